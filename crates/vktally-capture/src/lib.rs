@@ -1,0 +1,1 @@
+//! The capture file: model, writer and streaming reader.

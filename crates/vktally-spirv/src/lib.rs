@@ -1,0 +1,1 @@
+//! Reads SPIR-V, prices its instructions and rewrites it to count them.

@@ -1,0 +1,3 @@
+//! The `vktally` command.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! A small Vulkan program to profile.
+
+fn main() {}

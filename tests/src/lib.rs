@@ -1,0 +1,1 @@
+//! Vulkan programs run under vktally on real drivers, and their judges.
