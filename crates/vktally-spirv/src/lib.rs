@@ -1,1 +1,23 @@
 //! Reads SPIR-V, prices its instructions and rewrites it to count them.
+//!
+//! A [`Module`] indexes the words of a shader. [`instrument`] makes a counting [`Twin`] of one
+//! [`EntryPoint`], whose [`BlockMap`] turns the few counters that the twin writes into a count for
+//! every [`Segment`].
+
+#![forbid(unsafe_code)]
+
+mod block_map;
+mod entry_point;
+mod error;
+mod grammar;
+mod instruction;
+mod module;
+mod options;
+mod rewrite;
+
+pub use block_map::{BlockMap, Segment};
+pub use entry_point::{EntryPoint, ShaderId, Stage};
+pub use error::Error;
+pub use module::{MAX_ID_BOUND, MAX_WORDS, Module, words};
+pub use options::{Mode, Options, Route};
+pub use rewrite::{Twin, instrument, instrument_all};

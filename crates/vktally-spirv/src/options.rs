@@ -1,0 +1,69 @@
+//! How a twin counts, and what the device lets it use.
+
+/// How counters are placed and kept.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Mode {
+    /// The fewest counters, kept in registers until the invocation ends.
+    #[default]
+    Tuned,
+    /// One atomic in every segment: slow, and plain enough to judge the tuned mode by.
+    Simple,
+}
+
+/// How a twin finds its slot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Route {
+    /// The push constants hold the slot's buffer device address.
+    Address {
+        /// Where the 8 bytes of the address start; a multiple of 8.
+        offset: u32,
+    },
+    /// Binding 0 of a descriptor set is a storage buffer that starts at the slot.
+    Descriptor {
+        /// A set that the shader does not use.
+        set: u32,
+    },
+}
+
+impl Default for Route {
+    /// The last 8 of the 128 push constant bytes that every device has.
+    fn default() -> Self {
+        Self::Address { offset: 120 }
+    }
+}
+
+/// The settings of a rewrite. The default asks the least of a device.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Options {
+    /// How counters are placed and kept.
+    pub mode: Mode,
+    /// How the twin finds its slot.
+    pub route: Route,
+    /// Counter `i` is the little-endian `u64` at byte `8 * (first + i * stride)` of the slot.
+    pub first: u32,
+    /// See `first`; at least 1.
+    pub stride: u32,
+    /// Basic, ballot, arithmetic and vote subgroup operations work in this stage, and the device
+    /// takes SPIR-V 1.3.
+    pub subgroups: bool,
+    /// `shaderInt64` and `shaderBufferInt64Atomics` are on. Otherwise the twin adds to the low
+    /// word and carries.
+    pub atomics64: bool,
+    /// The pipeline's state allows adding `EarlyFragmentTests`.
+    pub early_tests: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            mode: Mode::default(),
+            route: Route::default(),
+            first: 0,
+            stride: 1,
+            subgroups: false,
+            atomics64: false,
+            early_tests: false,
+        }
+    }
+}
