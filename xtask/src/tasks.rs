@@ -1,0 +1,106 @@
+//! What `test`, `demo` and `bench` do once the machine is set up.
+
+use crate::setup;
+use crate::shell::{self, command};
+use anyhow::Result;
+use std::env;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+/// Everything that CI checks, the quickest checks first.
+pub fn test(args: &[String]) -> Result<()> {
+    let tools = setup::everything()?;
+    let mut doc = cargo(&["doc", "--workspace", "--locked", "--no-deps"]);
+    doc.env("RUSTDOCFLAGS", "-D warnings");
+    let mut test = cargo(&["test", "--workspace", "--locked", "--no-fail-fast"]);
+    test.args(args);
+    let steps = [
+        cargo(&["fmt", "--all", "--check"]),
+        command("shellcheck", &[".ci/run"]),
+        cargo(&[
+            "clippy",
+            "--workspace",
+            "--locked",
+            "--all-targets",
+            "--",
+            "-D",
+            "warnings",
+        ]),
+        doc,
+        // `cargo test` alone does not build the layer, which no test links.
+        cargo(&["build", "--workspace", "--locked"]),
+        test,
+    ];
+    for mut step in steps {
+        announce(with_tools(&mut step, &tools)?)?;
+    }
+    Ok(())
+}
+
+/// Profiles the demo program and annotates its shaders.
+pub fn demo(args: &[String]) -> Result<()> {
+    setup::for_demo()?;
+    let packages = ["-p", "vktally", "-p", "vktally-layer", "-p", "vktally-demo"];
+    announce(
+        cargo(&["build", "--release", "--locked"])
+            .args(packages)
+            .current_dir(root()),
+    )?;
+    let (vktally, demo) = (built("vktally")?, built("vktally-demo")?);
+    announce(
+        command(&vktally, &["run", "-o", "demo.tally", "--"])
+            .arg(demo)
+            .args(args),
+    )?;
+    announce(&mut command(&vktally, &["annotate", "demo.tally"]))?;
+    shell::say("edit a shader in demo/shaders and run this again, or look further:");
+    shell::say(format_args!(
+        "  {} report demo.tally --by draw",
+        vktally.display()
+    ));
+    Ok(())
+}
+
+/// Runs the benchmark on an optimised build.
+pub fn bench(args: &[String]) -> Result<()> {
+    let tools = setup::everything()?;
+    announce(cargo(&["build", "--release", "--locked", "--workspace"]).current_dir(root()))?;
+    shell::run(with_tools(
+        Command::new(built("vktally-bench")?).args(args),
+        &tools,
+    )?)
+}
+
+fn announce(command: &mut Command) -> Result<()> {
+    shell::say(shell::line(command));
+    shell::run(command)
+}
+
+fn cargo(args: &[&str]) -> Command {
+    command("cargo", args)
+}
+
+/// Makes a command run at the top of the project and find our tools before the system's.
+fn with_tools<'a>(command: &'a mut Command, tools: &Path) -> Result<&'a mut Command> {
+    let inherited = env::var_os("PATH").unwrap_or_default();
+    let path = [tools.join("bin")]
+        .into_iter()
+        .chain(env::split_paths(&inherited));
+    command
+        .env("PATH", env::join_paths(path)?)
+        .env("VKTALLY_TOOLS", tools);
+    Ok(command.current_dir(root()))
+}
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("")
+}
+
+/// A release binary. We were built into the same target folder, wherever Cargo was told to put it.
+fn built(name: &str) -> Result<PathBuf> {
+    let mut path = env::current_exe()?;
+    path.pop();
+    path.set_file_name("release");
+    path.push(name);
+    Ok(path)
+}
