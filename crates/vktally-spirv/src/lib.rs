@@ -11,13 +11,17 @@ mod entry_point;
 mod error;
 mod grammar;
 mod instruction;
+mod metric;
 mod module;
 mod options;
 mod rewrite;
+mod specialization;
 
 pub use block_map::{BlockMap, Segment};
 pub use entry_point::{EntryPoint, ShaderId, Stage};
 pub use error::Error;
+pub use metric::{Metric, Metrics};
 pub use module::{MAX_ID_BOUND, MAX_WORDS, Module, words};
 pub use options::{Mode, Options, Route};
 pub use rewrite::{Twin, instrument, instrument_all};
+pub use specialization::Specialization;

@@ -1,0 +1,144 @@
+//! The table of metrics that reports, exports and extensions share, and a value for each.
+
+use std::fmt;
+use std::ops::{AddAssign, Index, IndexMut};
+
+macro_rules! metrics {
+    ($($variant:ident $name:literal $description:literal)*) => {
+        /// One thing that is counted. Ids and names are only ever appended to.
+        ///
+        /// These are SPIR-V operations as executed, not hardware cycles.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[non_exhaustive]
+        pub enum Metric {
+            $(#[doc = $description] $variant,)*
+        }
+
+        impl Metric {
+            /// How many metrics there are.
+            pub const COUNT: usize = [$($name),*].len();
+
+            /// Every metric, in the order of their ids.
+            pub const ALL: [Metric; Self::COUNT] = [$(Self::$variant),*];
+
+            /// The name in reports, exports and extensions.
+            pub const fn name(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $name,)*
+                }
+            }
+
+            /// What it counts, in one line.
+            pub const fn description(self) -> &'static str {
+                match self {
+                    $(Self::$variant => $description,)*
+                }
+            }
+        }
+    };
+}
+
+metrics! {
+    Executions "executions" "Entries into a basic block"
+    Invocations "invocations" "Entries into the shader's entry point"
+    Ops "ops" "SPIR-V operations executed (not cycles): the sum of float to ray"
+    Float "float" "Floating-point arithmetic and comparison, per component"
+    Int "int" "Integer, bit and boolean operations, per component"
+    Special "special" "Division, roots, powers, logarithms and trigonometry, per component"
+    Convert "convert" "Conversions, packing and unpacking, per component"
+    Load "load" "Reads of buffer, image or workgroup memory, per instruction"
+    Store "store" "Writes to buffer, image or workgroup memory, per instruction"
+    Atomic "atomic" "Atomic instructions"
+    Texture "texture" "Samples, fetches and gathers"
+    Varying "varying" "Components of stage inputs read and outputs written"
+    Branch "branch" "Conditional branches and switches"
+    Sync "sync" "Barriers, subgroup operations and derivatives"
+    Matrix "matrix" "Cooperative matrix and vector work, in multiply-adds per invocation"
+    Ray "ray" "Ray traces and ray query steps"
+    LoadBytes "load_bytes" "Bytes that loads ask for"
+    StoreBytes "store_bytes" "Bytes that stores write"
+}
+
+impl Metric {
+    /// The number that identifies the metric in the extensions.
+    pub const fn id(self) -> u32 {
+        self as u32
+    }
+
+    /// The metric with this id.
+    pub fn from_id(id: u32) -> Option<Self> {
+        Self::ALL.get(id as usize).copied()
+    }
+
+    /// The metric with this name.
+    pub fn from_name(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|metric| metric.name() == name)
+    }
+
+    /// Whether it is one of the metrics that add up to [`Metric::Ops`].
+    pub fn is_op(self) -> bool {
+        (Self::Float..=Self::Ray).contains(&self)
+    }
+}
+
+impl fmt::Display for Metric {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// A total for every metric. Sums saturate, so that no input can make them panic.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Metrics([u64; Metric::COUNT]);
+
+impl Metrics {
+    /// Adds `other`, `times` times.
+    #[inline]
+    pub fn add_scaled(&mut self, other: &Self, times: u64) {
+        for (total, value) in self.0.iter_mut().zip(other.0) {
+            *total = total.saturating_add(value.saturating_mul(times));
+        }
+    }
+
+    /// Every metric with its value, in the order of their ids.
+    pub fn iter(&self) -> impl Iterator<Item = (Metric, u64)> + use<> {
+        Metric::ALL.into_iter().zip(self.0)
+    }
+}
+
+impl Index<Metric> for Metrics {
+    type Output = u64;
+
+    #[inline]
+    fn index(&self, metric: Metric) -> &u64 {
+        &self.0[metric as usize]
+    }
+}
+
+impl IndexMut<Metric> for Metrics {
+    #[inline]
+    fn index_mut(&mut self, metric: Metric) -> &mut u64 {
+        &mut self.0[metric as usize]
+    }
+}
+
+impl AddAssign<&Metrics> for Metrics {
+    #[inline]
+    fn add_assign(&mut self, other: &Metrics) {
+        self.add_scaled(other, 1);
+    }
+}
+
+impl AddAssign for Metrics {
+    #[inline]
+    fn add_assign(&mut self, other: Metrics) {
+        *self += &other;
+    }
+}
+
+impl fmt::Debug for Metrics {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let nonzero = self.iter().filter(|&(_, value)| value != 0);
+        f.debug_map().entries(nonzero).finish()
+    }
+}
