@@ -1,1 +1,35 @@
-//! The capture file: model, writer and streaming reader.
+//! The vktally capture file: model, writer and streaming reader.
+//!
+//! - A [`Writer`] appends [`Record`]s. Several processes may append to one file.
+//! - A [`Capture`] holds what a file defines, such as shaders and pipelines, and streams its
+//!   [`Commands`] in flat memory.
+//! - A [`Follower`] watches a file that is still growing.
+//!
+//! ```no_run
+//! let capture = vktally_capture::Capture::open("vktally.tally")?;
+//! let mut commands = capture.commands();
+//! while let Some(command) = commands.next_command()? {
+//!     for (shader, counters) in command.shaders() {
+//!         println!("{} {} {counters:?}", command.name, capture.shaders()[shader].id);
+//!     }
+//! }
+//! # Ok::<(), vktally_capture::Error>(())
+//! ```
+
+#![forbid(unsafe_code)]
+
+mod capture;
+mod chunk;
+mod commands;
+mod error;
+mod follower;
+mod passes;
+mod record;
+mod writer;
+
+pub use capture::{Capture, CapturedPipeline, CapturedShader, Run};
+pub use commands::{Commands, Executed};
+pub use error::Error;
+pub use follower::{Follower, Progress};
+pub use record::{Command, Device, Outcome, Pipeline, Record, Shader, Submit};
+pub use writer::Writer;

@@ -1,0 +1,348 @@
+//! Opens a capture: loads everything but its submits, and numbers it across streams.
+
+use std::collections::{HashMap, HashSet};
+use std::fs::File;
+use std::io::{Cursor, Read, SeekFrom};
+use std::iter::successors;
+use std::path::Path;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use vktally_spirv::{BlockMap, EntryPoint, Module, ShaderId, Specialization};
+
+use crate::chunk::{Chunk, Input, Kind, Scanner, take};
+use crate::commands::Commands;
+use crate::error::{Damage, Error};
+use crate::record::{Device, Pipeline, Record, Shader};
+
+/// A program that never closes its labels nests them without end, so paths are cut to this.
+const MAX_LABEL_DEPTH: usize = 256;
+
+/// Indexing a module takes memory for its id bound, however few words it has. This is how far
+/// the bounds of all modules together may exceed their sizes.
+const MAX_UNUSED_IDS: usize = 1 << 26;
+
+/// One launch of a program.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Run {
+    /// The program and its arguments.
+    pub command: Vec<String>,
+    /// Milliseconds since the Unix epoch.
+    pub started: u64,
+    /// The version of vktally that recorded it.
+    pub version: String,
+    /// The program's exit status, if the capture goes that far.
+    pub status: Option<i32>,
+}
+
+/// A [`Shader`] joined with its module.
+#[derive(Clone)]
+#[non_exhaustive]
+pub struct CapturedShader {
+    /// The hash of module and entry point. Other devices and specializations repeat it.
+    pub id: ShaderId,
+    /// The module, as the program gave it.
+    pub module: Arc<Module>,
+    /// The entry point.
+    pub entry: EntryPoint,
+    /// The debug name that the program gave.
+    pub name: Option<String>,
+    /// The values of its specialization constants.
+    pub specialization: Specialization,
+    /// How its counters give the count of every block.
+    pub map: BlockMap,
+    /// Counts include fragments that early tests would reject.
+    pub hidden_fragments: bool,
+}
+
+/// A [`Pipeline`] with capture-wide indices.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CapturedPipeline {
+    /// The debug name that the program gave.
+    pub name: Option<String>,
+    /// Indices into [`Capture::shaders`].
+    pub shaders: Vec<usize>,
+}
+
+/// What one stream has defined, by the stream's own indices.
+#[derive(Default)]
+pub(crate) struct Stream {
+    pub device: usize,
+    pub pipelines: Vec<usize>,
+    pub labels: Vec<usize>,
+    pub texts: Vec<Arc<str>>,
+    modules: Vec<Arc<Module>>,
+    shaders: Vec<usize>,
+    ended: bool,
+}
+
+/// Looks up an index that a record gave.
+pub(crate) fn defined<'a, T>(table: &'a [T], index: u32, what: &str) -> Result<&'a T, Damage> {
+    let undefined = || Damage(format!("{what} {index} is used but not defined"));
+    table.get(index as usize).ok_or_else(undefined)
+}
+
+/// An open capture. Its definitions are in memory, and its commands stay in the file.
+pub struct Capture {
+    input: Mutex<Box<dyn Input>>,
+    size: u64,
+    torn: bool,
+    runs: Vec<Run>,
+    devices: Vec<Device>,
+    shaders: Vec<CapturedShader>,
+    pipelines: Vec<CapturedPipeline>,
+    labels: Vec<(Option<usize>, Arc<str>)>,
+    warnings: Vec<String>,
+    sources: Vec<(String, String)>,
+    streams: HashMap<u64, Stream>,
+    presenting: HashSet<u64>,
+    unused_ids: usize,
+}
+
+impl Capture {
+    /// Opens a file. Damage among its commands shows only when they are read.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let mut file = File::open(path)?;
+        if file.metadata()?.is_file() {
+            return Self::load(Box::new(file));
+        }
+        // A pipe can be read only once. Its start is checked first, as it may be endless.
+        let mut bytes = Vec::new();
+        (&mut file).take(64).read_to_end(&mut bytes)?;
+        Scanner::new(0, bytes.len() as u64).next_chunk(&mut Cursor::new(&bytes))?;
+        file.read_to_end(&mut bytes)?;
+        Self::from_bytes(bytes)
+    }
+
+    /// Opens a capture that is in memory.
+    pub fn from_bytes(bytes: Vec<u8>) -> Result<Self, Error> {
+        Self::load(Box::new(Cursor::new(bytes)))
+    }
+
+    /// False if the file was cut short, or the recording ended before all work was collected.
+    pub fn complete(&self) -> bool {
+        let started = !(self.runs.is_empty() && self.streams.is_empty());
+        started
+            && !self.torn
+            && self.runs.iter().all(|run| run.status.is_some())
+            && self.streams.values().all(|stream| stream.ended)
+    }
+
+    /// The launches that made the capture. There are none if the layer was enabled by hand.
+    pub fn runs(&self) -> &[Run] {
+        &self.runs
+    }
+
+    /// Every device that the programs created.
+    pub fn devices(&self) -> &[Device] {
+        &self.devices
+    }
+
+    /// The shaders of all devices.
+    pub fn shaders(&self) -> &[CapturedShader] {
+        &self.shaders
+    }
+
+    /// The pipelines of all devices.
+    pub fn pipelines(&self) -> &[CapturedPipeline] {
+        &self.pipelines
+    }
+
+    /// The names of a label and those around it, outermost first; at most the innermost 256.
+    pub fn label_path(&self, label: usize) -> Vec<&str> {
+        let inside_out = successors(self.labels.get(label), |(parent, _)| {
+            self.labels.get((*parent)?)
+        });
+        let names = inside_out.take(MAX_LABEL_DEPTH).map(|(_, name)| &**name);
+        let mut path: Vec<_> = names.collect();
+        path.reverse();
+        path
+    }
+
+    /// What the user must be told about the recording.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// The name and text of each source file that the user had stored with the capture.
+    pub fn sources(&self) -> &[(String, String)] {
+        &self.sources
+    }
+
+    /// The bytes that [`Commands::position`] counts up to.
+    pub fn size(&self) -> u64 {
+        self.size
+    }
+
+    /// Streams the executed commands, from the first.
+    pub fn commands(&self) -> Commands<'_> {
+        Commands::new(self)
+    }
+
+    pub(crate) fn input(&self) -> MutexGuard<'_, Box<dyn Input>> {
+        self.input.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) fn stream(&self, id: u64) -> Result<&Stream, Damage> {
+        self.streams.get(&id).ok_or_else(|| not_begun(id))
+    }
+
+    pub(crate) fn presents(&self, process: u64) -> bool {
+        self.presenting.contains(&process)
+    }
+
+    fn load(mut input: Box<dyn Input>) -> Result<Self, Error> {
+        let size = input.seek(SeekFrom::End(0))?;
+        let mut capture = Self::empty(input);
+        let mut scanner = Scanner::new(0, size);
+        loop {
+            let Some(chunk) = scanner.next_chunk(&mut **capture.input())? else {
+                break;
+            };
+            let added = match chunk.kind {
+                Kind::Definitions => {
+                    let payload = scanner.payload(&mut **capture.input(), &chunk)?;
+                    capture.add_all(&chunk, payload)
+                }
+                // Work after an `End`, as from a static destructor, needs an `End` of its own.
+                Kind::Submits => (capture.streams.get_mut(&chunk.stream))
+                    .map(|stream| stream.ended = false)
+                    .ok_or_else(|| not_begun(chunk.stream)),
+            };
+            added.map_err(|damage| damage.at(chunk.offset))?;
+        }
+        capture.size = scanner.position();
+        capture.torn = capture.size < size;
+        Ok(capture)
+    }
+
+    fn empty(input: Box<dyn Input>) -> Self {
+        Self {
+            input: Mutex::new(input),
+            size: 0,
+            torn: false,
+            runs: Vec::new(),
+            devices: Vec::new(),
+            shaders: Vec::new(),
+            pipelines: Vec::new(),
+            labels: Vec::new(),
+            warnings: Vec::new(),
+            sources: Vec::new(),
+            streams: HashMap::new(),
+            presenting: HashSet::new(),
+            unused_ids: 0,
+        }
+    }
+
+    fn add_all(&mut self, chunk: &Chunk, mut payload: &[u8]) -> Result<(), Damage> {
+        while !payload.is_empty() {
+            self.add(chunk.stream, take(&mut payload)?)?;
+        }
+        Ok(())
+    }
+
+    fn add(&mut self, id: u64, record: Record) -> Result<(), Damage> {
+        match record {
+            Record::Run {
+                command,
+                started,
+                version,
+            } => self.runs.push(Run {
+                command,
+                started,
+                version,
+                status: None,
+            }),
+            Record::Exit { status } => {
+                self.runs.last_mut().ok_or("an exit has no run")?.status = Some(status);
+            }
+            Record::Begin(device) => {
+                let stream = Stream {
+                    device: push(&mut self.devices, device),
+                    ..Stream::default()
+                };
+                if self.streams.insert(id, stream).is_some() {
+                    return Err(Damage(format!("stream {id} begins twice")));
+                }
+            }
+            Record::Warning(text) => self.warnings.push(text),
+            Record::Source { name, text } => self.sources.push((name, text)),
+            other => self.add_to_stream(id, other)?,
+        }
+        Ok(())
+    }
+
+    fn add_to_stream(&mut self, id: u64, record: Record) -> Result<(), Damage> {
+        let stream = self.streams.get_mut(&id).ok_or_else(|| not_begun(id))?;
+        match record {
+            Record::End => stream.ended = true,
+            Record::Presented => _ = self.presenting.insert(self.devices[stream.device].process),
+            Record::Text(text) => stream.texts.push(text.into()),
+            Record::Module(words) => {
+                let module = Module::parse(words)?;
+                let bound = module.words()[3] as usize;
+                self.unused_ids += bound.saturating_sub(module.words().len());
+                if self.unused_ids > MAX_UNUSED_IDS {
+                    return Err("its modules claim far more ids than they use".into());
+                }
+                stream.modules.push(Arc::new(module));
+            }
+            Record::Shader(shader) => {
+                let shader = stream.resolve_shader(shader)?;
+                stream.shaders.push(push(&mut self.shaders, shader));
+            }
+            Record::Pipeline(pipeline) => {
+                let pipeline = stream.resolve_pipeline(pipeline)?;
+                stream.pipelines.push(push(&mut self.pipelines, pipeline));
+            }
+            Record::Label { parent, text } => {
+                let name = defined(&stream.texts, text, "text")?.clone();
+                let label = (stream.label(parent)?, name);
+                stream.labels.push(push(&mut self.labels, label));
+            }
+            _ => return Err("a submit lies among the definitions".into()),
+        }
+        Ok(())
+    }
+}
+
+impl Stream {
+    pub fn label(&self, label: Option<u32>) -> Result<Option<usize>, Damage> {
+        let resolve = |index| defined(&self.labels, index, "label").copied();
+        label.map(resolve).transpose()
+    }
+
+    fn resolve_shader(&self, shader: Shader) -> Result<CapturedShader, Damage> {
+        let module = defined(&self.modules, shader.module, "module")?;
+        let entry = module.entry_point(&shader.entry, shader.stage)?;
+        Ok(CapturedShader {
+            id: module.shader_id(entry),
+            module: module.clone(),
+            entry: entry.clone(),
+            name: shader.name,
+            specialization: shader.specialization,
+            map: shader.map,
+            hidden_fragments: shader.hidden_fragments,
+        })
+    }
+
+    fn resolve_pipeline(&self, pipeline: Pipeline) -> Result<CapturedPipeline, Damage> {
+        let resolve = |&index| defined(&self.shaders, index, "shader").copied();
+        let shaders: Result<_, _> = pipeline.shaders.iter().map(resolve).collect();
+        Ok(CapturedPipeline {
+            name: pipeline.name,
+            shaders: shaders?,
+        })
+    }
+}
+
+fn not_begun(stream: u64) -> Damage {
+    Damage(format!("stream {stream} is used before it begins"))
+}
+
+/// Appends a value and returns its index.
+fn push<T>(table: &mut Vec<T>, value: T) -> usize {
+    table.push(value);
+    table.len() - 1
+}

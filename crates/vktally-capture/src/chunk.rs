@@ -1,0 +1,181 @@
+//! The container: a header, then checksummed chunks. It knows nothing of what chunks hold.
+//!
+//! A chunk's header has a checksum of its own. That tells a damaged length from a file that was
+//! cut short, and lets readers step over payloads that they do not need.
+
+use std::io::{Read, Seek, SeekFrom};
+
+use serde::Deserialize;
+
+use crate::error::{Damage, Error};
+
+const MAGIC: [u8; 8] = *b"\x89vktally";
+pub(crate) const VERSION: u32 = 1;
+const FILE_HEADER: usize = MAGIC.len() + 4;
+
+/// Payload length, kind, stream, the payload's checksum, and the checksum of those four.
+pub(crate) const HEADER: usize = 4 + 1 + 8 + 4 + 4;
+
+/// The largest payload, and so the largest record.
+pub(crate) const MAX_PAYLOAD: usize = 256 << 20;
+
+/// How much a scanner reads at once, so that small chunks do not cost a system call each.
+const READ_AHEAD: u64 = 16 << 10;
+
+/// What a chunk holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// Records other than submits.
+    Definitions = 1,
+    /// Packed submits.
+    Submits = 2,
+}
+
+/// The bytes that every capture starts with.
+pub(crate) fn file_header() -> Vec<u8> {
+    [&MAGIC[..], &VERSION.to_le_bytes()].concat()
+}
+
+/// Appends a whole chunk to `out`. The payload is at most [`MAX_PAYLOAD`] bytes.
+pub(crate) fn append(out: &mut Vec<u8>, kind: Kind, stream: u64, payload: &[u8]) {
+    let start = out.len();
+    out.extend((payload.len() as u32).to_le_bytes());
+    out.push(kind as u8);
+    out.extend(stream.to_le_bytes());
+    out.extend(crc32fast::hash(payload).to_le_bytes());
+    out.extend(crc32fast::hash(&out[start..]).to_le_bytes());
+    out.extend(payload);
+}
+
+/// Decodes one value from the front of `bytes`.
+pub(crate) fn take<'a, T: Deserialize<'a>>(bytes: &mut &'a [u8]) -> Result<T, Damage> {
+    let (value, rest) = postcard::take_from_bytes(bytes)?;
+    *bytes = rest;
+    Ok(value)
+}
+
+/// A chunk whose header is sound and whose payload lies wholly in the file.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Chunk {
+    pub offset: u64,
+    pub kind: Kind,
+    pub stream: u64,
+    length: usize,
+    checksum: u32,
+}
+
+impl Chunk {
+    fn decode(header: &[u8], offset: u64) -> Result<Self, Damage> {
+        let field = |start: usize, size: usize| little_endian(&header[start..start + size]);
+        if field(17, 4) != crc32fast::hash(&header[..17]).into() {
+            return Err("a chunk's header fails its checksum".into());
+        }
+        let length = field(0, 4) as usize;
+        if length > MAX_PAYLOAD {
+            let limit = MAX_PAYLOAD >> 20;
+            return Err(Damage(format!("a chunk is over the limit of {limit} MiB")));
+        }
+        let kind = match header[4] {
+            1 => Kind::Definitions,
+            2 => Kind::Submits,
+            other => return Err(Damage(format!("a chunk has the unknown kind {other}"))),
+        };
+        Ok(Self {
+            offset,
+            kind,
+            stream: field(5, 8),
+            length,
+            checksum: field(13, 4) as u32,
+        })
+    }
+}
+
+fn little_endian(bytes: &[u8]) -> u64 {
+    bytes.iter().rfold(0, |sum, &b| sum << 8 | u64::from(b))
+}
+
+/// A file, or bytes in memory.
+pub(crate) trait Input: Read + Seek + Send {}
+impl<T: Read + Seek + Send> Input for T {}
+
+/// Walks the chunks of a file. It seeks before each read, so several can share one input.
+#[derive(Default)]
+pub(crate) struct Scanner {
+    position: u64,
+    size: u64,
+    window: Vec<u8>,
+    window_start: u64,
+}
+
+impl Scanner {
+    /// Starts at 0, or at an earlier [`Scanner::position`], in a file of `size` bytes.
+    pub fn new(position: u64, size: u64) -> Self {
+        Self {
+            position,
+            size,
+            ..Self::default()
+        }
+    }
+
+    /// The end of the last chunk that was returned.
+    pub fn position(&self) -> u64 {
+        self.position
+    }
+
+    /// The next whole chunk. A torn one at the end of the file is none.
+    pub fn next_chunk(&mut self, input: &mut dyn Input) -> Result<Option<Chunk>, Error> {
+        if self.position == 0 {
+            self.check_file_header(input)?;
+        }
+        let offset = self.position;
+        if offset + HEADER as u64 > self.size {
+            return Ok(None);
+        }
+        let header = self.read(input, offset, HEADER)?;
+        let chunk = Chunk::decode(header, offset).map_err(|damage| damage.at(offset))?;
+        let end = offset + (HEADER + chunk.length) as u64;
+        if end > self.size {
+            return Ok(None);
+        }
+        self.position = end;
+        Ok(Some(chunk))
+    }
+
+    /// Reads a chunk's payload and verifies it.
+    pub fn payload(&mut self, input: &mut dyn Input, chunk: &Chunk) -> Result<&[u8], Error> {
+        let payload = self.read(input, chunk.offset + HEADER as u64, chunk.length)?;
+        if crc32fast::hash(payload) != chunk.checksum {
+            return Err(Damage::from("a chunk fails its checksum").at(chunk.offset));
+        }
+        Ok(payload)
+    }
+
+    fn check_file_header(&mut self, input: &mut dyn Input) -> Result<(), Error> {
+        let header = self.read(input, 0, self.size.min(FILE_HEADER as u64) as usize)?;
+        if header.iter().zip(&MAGIC).any(|(found, ours)| found != ours) {
+            return Err(Error::NotACapture);
+        }
+        if header.len() < FILE_HEADER {
+            return Err(Error::Empty);
+        }
+        match little_endian(&header[MAGIC.len()..]) as u32 {
+            0 => return Err(Error::NotACapture),
+            VERSION => self.position = FILE_HEADER as u64,
+            later => return Err(Error::Newer(later)),
+        }
+        Ok(())
+    }
+
+    /// `length` bytes at `offset`, which the caller knows to lie within `size`.
+    fn read(&mut self, input: &mut dyn Input, offset: u64, length: usize) -> Result<&[u8], Error> {
+        let window_end = self.window_start + self.window.len() as u64;
+        if offset < self.window_start || offset + length as u64 > window_end {
+            let ahead = READ_AHEAD.min(self.size - offset) as usize;
+            self.window.resize(length.max(ahead), 0);
+            self.window_start = offset;
+            input.seek(SeekFrom::Start(offset))?;
+            input.read_exact(&mut self.window)?;
+        }
+        Ok(&self.window[(offset - self.window_start) as usize..][..length])
+    }
+}

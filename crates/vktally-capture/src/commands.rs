@@ -1,0 +1,198 @@
+//! Streams a capture's executed commands, one chunk in memory at a time.
+
+use std::ops::Range;
+
+use serde::de::DeserializeOwned;
+
+use crate::capture::{Capture, CapturedShader, Stream, defined};
+use crate::chunk::{Kind, Scanner, take};
+use crate::error::{Damage, Error};
+use crate::passes::{Passes, Place};
+use crate::record::{Command, Outcome, PackedSubmit};
+
+/// One execution of a draw, dispatch or trace.
+#[derive(Clone, Copy)]
+pub struct Executed<'a> {
+    /// An index into [`Capture::devices`].
+    pub device: usize,
+    /// The frame, from 0 within the process. It ends at a present, or at each submit in a
+    /// process that never presents.
+    pub frame: u64,
+    /// The submit, from 0 within the process.
+    pub submit: u64,
+    /// The queue, numbered within the device.
+    pub queue: u32,
+    /// The render pass instance, from 0 within the frame.
+    pub pass: Option<u32>,
+    /// The Vulkan command, such as `vkCmdDraw`.
+    pub name: &'a str,
+    /// The innermost open label, for [`Capture::label_path`].
+    pub label: Option<usize>,
+    /// An index into [`Capture::pipelines`].
+    pub pipeline: Option<usize>,
+    /// Whether it was counted.
+    pub outcome: Outcome<&'a str>,
+    counted: &'a [usize],
+    counters: &'a [u64],
+    shaders: &'a [CapturedShader],
+}
+
+impl<'a> Executed<'a> {
+    /// Each counted shader, as an index into [`Capture::shaders`], with its counters.
+    pub fn shaders(&self) -> impl Iterator<Item = (usize, &'a [u64])> + use<'a> {
+        let (shaders, mut counters) = (self.shaders, self.counters);
+        self.counted.iter().map_while(move |&shader| {
+            let own = counters.split_off(..shaders[shader].map.counters())?;
+            Some((shader, own))
+        })
+    }
+}
+
+/// A cursor over a capture's commands, in the order in which their submits finished.
+pub struct Commands<'a> {
+    capture: &'a Capture,
+    scanner: Scanner,
+    /// The offset and the stream of the current chunk.
+    chunk: Option<(u64, &'a Stream)>,
+    payload: Vec<u8>,
+    /// The parts of `payload` that are still to be read.
+    submits: Range<usize>,
+    commands: Range<usize>,
+    counters: Range<usize>,
+    place: Place,
+    passes: Passes,
+    decoded: Vec<u64>,
+}
+
+impl<'a> Commands<'a> {
+    pub(crate) fn new(capture: &'a Capture) -> Self {
+        Self {
+            capture,
+            scanner: Scanner::new(0, capture.size()),
+            chunk: None,
+            payload: Vec::new(),
+            submits: 0..0,
+            commands: 0..0,
+            counters: 0..0,
+            place: Place::default(),
+            passes: Passes::default(),
+            decoded: Vec::new(),
+        }
+    }
+
+    /// How many of [`Capture::size`] bytes have been read.
+    pub fn position(&self) -> u64 {
+        self.scanner.position()
+    }
+
+    /// The next command, or none after the last.
+    pub fn next_command(&mut self) -> Result<Option<Executed<'_>>, Error> {
+        loop {
+            match self.chunk {
+                Some((offset, stream)) if !self.commands.is_empty() => {
+                    return self.command(stream).map(Some).map_err(|d| d.at(offset));
+                }
+                Some((offset, _)) if !self.counters.is_empty() => {
+                    return Err(Damage::from("a submit has counters left over").at(offset));
+                }
+                Some((offset, stream)) if !self.submits.is_empty() => {
+                    self.enter_submit(stream).map_err(|d| d.at(offset))?;
+                }
+                _ => {
+                    if !self.enter_chunk()? {
+                        return Ok(None);
+                    }
+                }
+            }
+        }
+    }
+
+    fn enter_chunk(&mut self) -> Result<bool, Error> {
+        let input = &mut **self.capture.input();
+        while let Some(chunk) = self.scanner.next_chunk(input)? {
+            if chunk.kind == Kind::Submits {
+                let stream = self.capture.stream(chunk.stream);
+                self.chunk = Some((chunk.offset, stream.map_err(|d| d.at(chunk.offset))?));
+                (self.scanner.payload(input, &chunk)?).clone_into(&mut self.payload);
+                self.submits = 0..self.payload.len();
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn enter_submit(&mut self, stream: &Stream) -> Result<(), Damage> {
+        let mut rest = &self.payload[self.submits.clone()];
+        let submit: PackedSubmit = take(&mut rest)?;
+        let range_of = |part: &[u8]| {
+            let start = part.as_ptr().addr() - self.payload.as_ptr().addr();
+            start..start + part.len()
+        };
+        self.submits.start = self.payload.len() - rest.len();
+        self.commands = range_of(submit.commands);
+        self.counters = range_of(submit.counters);
+        let process = self.capture.devices()[stream.device].process;
+        let presents = self.capture.presents(process).then_some(submit.presents);
+        self.place = Place {
+            process,
+            device: stream.device,
+            queue: submit.queue,
+            frame: presents.unwrap_or(submit.index),
+            submit: submit.index,
+        };
+        Ok(())
+    }
+
+    fn command(&mut self, stream: &'a Stream) -> Result<Executed<'_>, Damage> {
+        let command: Command = take_from(&self.payload, &mut self.commands)?;
+        let text = |index| defined(&stream.texts, index, "text").map(|text| &**text);
+        let pipeline = (command.pipeline)
+            .map(|index| defined(&stream.pipelines, index, "pipeline").copied())
+            .transpose()?;
+        let (outcome, counted) = match command.outcome {
+            Outcome::Counted => (Outcome::Counted, self.take_counters(pipeline)?),
+            Outcome::Merged => (Outcome::Merged, self.take_counters(pipeline)?),
+            Outcome::Deferred => (Outcome::Deferred, &[][..]),
+            Outcome::Uncounted { reason } => {
+                let reason = text(reason)?;
+                (Outcome::Uncounted { reason }, &[][..])
+            }
+        };
+        Ok(Executed {
+            device: self.place.device,
+            frame: self.place.frame,
+            submit: self.place.submit,
+            queue: self.place.queue,
+            pass: (command.pass).map(|pass| self.passes.number(&self.place, pass)),
+            name: text(command.name)?,
+            label: stream.label(command.label)?,
+            pipeline,
+            outcome,
+            counted,
+            counters: &self.decoded,
+            shaders: self.capture.shaders(),
+        })
+    }
+
+    /// Decodes the counters of a pipeline's shaders, and returns those shaders.
+    fn take_counters(&mut self, pipeline: Option<usize>) -> Result<&'a [usize], Damage> {
+        let pipeline = pipeline.ok_or("a counted command has no pipeline")?;
+        let shaders = &self.capture.pipelines()[pipeline].shaders;
+        self.decoded.clear();
+        for &shader in shaders {
+            for _ in 0..self.capture.shaders()[shader].map.counters() {
+                let counter = take_from(&self.payload, &mut self.counters);
+                (self.decoded).push(counter.map_err(|_| "a submit has too few counters")?);
+            }
+        }
+        Ok(shaders)
+    }
+}
+
+/// Decodes one value from the front of a part of `payload`.
+fn take_from<T: DeserializeOwned>(payload: &[u8], part: &mut Range<usize>) -> Result<T, Damage> {
+    let mut rest = &payload[part.clone()];
+    let value = take(&mut rest)?;
+    part.start = part.end - rest.len();
+    Ok(value)
+}

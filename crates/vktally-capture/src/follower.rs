@@ -1,0 +1,84 @@
+//! Watches a capture grow, for a live line of progress.
+
+use std::fs::File;
+use std::io::ErrorKind;
+use std::path::PathBuf;
+
+use crate::chunk::{Kind, Scanner, take};
+use crate::error::{Damage, Error};
+use crate::record::{PackedSubmit, Record};
+
+/// How much a growing capture holds so far.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Executed commands, counted or not.
+    pub commands: u64,
+    /// Submits, in the process that made the most.
+    pub submits: u64,
+    /// Frames, in the process that made the most; submits until a present is seen.
+    pub frames: u64,
+    /// Shaders.
+    pub shaders: u64,
+    /// The size of the capture.
+    pub bytes: u64,
+}
+
+/// Reads each part of a growing capture once, without decoding its commands.
+#[derive(Debug)]
+pub struct Follower {
+    path: PathBuf,
+    progress: Progress,
+    presents: u64,
+}
+
+impl Follower {
+    /// Follows the file at `path`, which need not exist yet.
+    pub fn new(path: impl Into<PathBuf>) -> Self {
+        Self {
+            path: path.into(),
+            progress: Progress::default(),
+            presents: 0,
+        }
+    }
+
+    /// Reads what was appended since the last call, and returns the totals.
+    pub fn poll(&mut self) -> Result<Progress, Error> {
+        match self.catch_up() {
+            Ok(()) | Err(Error::Empty) => Ok(self.progress),
+            Err(Error::Io(error)) if error.kind() == ErrorKind::NotFound => Ok(self.progress),
+            Err(error) => Err(error),
+        }
+    }
+
+    fn catch_up(&mut self) -> Result<(), Error> {
+        let mut file = File::open(&self.path)?;
+        let mut scanner = Scanner::new(self.progress.bytes, file.metadata()?.len());
+        while let Some(chunk) = scanner.next_chunk(&mut file)? {
+            let mut payload = scanner.payload(&mut file, &chunk)?;
+            while !payload.is_empty() {
+                let counted = self.count(chunk.kind, &mut payload);
+                counted.map_err(|damage| damage.at(chunk.offset))?;
+            }
+            self.progress.bytes = scanner.position();
+        }
+        Ok(())
+    }
+
+    fn count(&mut self, kind: Kind, payload: &mut &[u8]) -> Result<(), Damage> {
+        let progress = &mut self.progress;
+        if kind == Kind::Definitions {
+            progress.shaders += u64::from(matches!(take(payload)?, Record::Shader(_)));
+            return Ok(());
+        }
+        let submit: PackedSubmit = take(payload)?;
+        self.presents = self.presents.max(submit.presents);
+        progress.commands = progress.commands.saturating_add(submit.command_count);
+        progress.submits = progress.submits.max(submit.index.saturating_add(1));
+        progress.frames = match self.presents {
+            0 => progress.submits,
+            presents => presents.saturating_add(1),
+        };
+        Ok(())
+    }
+}

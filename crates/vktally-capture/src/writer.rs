@@ -1,0 +1,163 @@
+//! Appends records to a capture that other processes may be appending to as well.
+
+use std::fs::File;
+use std::io::{self, Seek, SeekFrom, Write};
+use std::path::Path;
+
+use serde::Serialize;
+
+use crate::chunk::{self, Kind, MAX_PAYLOAD, Scanner};
+use crate::error::Error;
+use crate::record::{PackedSubmit, Record, Submit};
+
+/// Records share a chunk up to this size: enough to hide the header, and little to lose in a cut.
+const CHUNK_TARGET: usize = 2 << 10;
+
+/// Buffers records, and appends them to a capture in whole chunks.
+///
+/// Dropping a writer discards what was not flushed, so a forked child cannot repeat its parent's
+/// records.
+#[derive(Debug)]
+pub struct Writer {
+    file: File,
+    /// The file is known to hold whole chunks up to here.
+    verified: u64,
+    /// Finished chunks that wait for a flush.
+    chunks: Vec<u8>,
+    /// The kind and stream of the unfinished chunk.
+    open: (Kind, u64),
+    payload: Vec<u8>,
+    failure: Option<io::Error>,
+}
+
+impl Writer {
+    /// Opens a capture for appending, and creates it if it is missing or empty.
+    ///
+    /// A file that is not a capture of this version is refused and left as it is.
+    pub fn append(path: impl AsRef<Path>) -> io::Result<Self> {
+        let mut options = File::options();
+        options.read(true).write(true).create(true).truncate(false);
+        let mut writer = Self {
+            file: options.open(path)?,
+            verified: 0,
+            chunks: Vec::new(),
+            open: (Kind::Definitions, 0),
+            payload: Vec::new(),
+            failure: None,
+        };
+        writer.append_under_lock()?;
+        Ok(writer)
+    }
+
+    /// Buffers a record of a stream. If it cannot be stored, the next flush says so.
+    pub fn write(&mut self, stream: u64, record: &Record) {
+        if self.failure.is_some() {
+            return;
+        }
+        let (kind, encoded) = match record {
+            Record::Submit(submit) => (Kind::Submits, pack(submit)),
+            other => (Kind::Definitions, postcard::to_stdvec(other)),
+        };
+        match encoded {
+            Ok(bytes) if bytes.len() <= MAX_PAYLOAD => self.buffer(kind, stream, &bytes),
+            Ok(_) => {
+                let message = format!("a record is over the limit of {} MiB", MAX_PAYLOAD >> 20);
+                self.failure = Some(io::Error::other(message));
+            }
+            Err(error) => self.failure = Some(io::Error::other(error)),
+        }
+    }
+
+    /// How many bytes wait for a flush.
+    pub fn pending(&self) -> usize {
+        self.chunks.len() + self.payload.len()
+    }
+
+    /// Appends everything buffered.
+    ///
+    /// A failure is final, because later records would refer to lost ones. The file stays
+    /// readable, and reads as incomplete.
+    pub fn flush(&mut self) -> io::Result<()> {
+        self.finish_chunk();
+        if !self.chunks.is_empty() {
+            if let Err(error) = self.append_under_lock() {
+                self.failure = Some(error);
+            }
+            self.chunks.clear();
+        }
+        match &self.failure {
+            Some(error) => Err(io::Error::new(error.kind(), error.to_string())),
+            None => Ok(()),
+        }
+    }
+
+    fn buffer(&mut self, kind: Kind, stream: u64, record: &[u8]) {
+        if self.open != (kind, stream) || self.payload.len() + record.len() > CHUNK_TARGET {
+            self.finish_chunk();
+            self.open = (kind, stream);
+        }
+        self.payload.extend(record);
+    }
+
+    fn finish_chunk(&mut self) {
+        if !self.payload.is_empty() {
+            let (kind, stream) = self.open;
+            chunk::append(&mut self.chunks, kind, stream, &self.payload);
+            self.payload.clear();
+        }
+    }
+
+    fn append_under_lock(&mut self) -> io::Result<()> {
+        self.file.lock()?;
+        let appended = self.append_chunks().map_err(|error| match error {
+            Error::Io(error) => error,
+            other => io::Error::new(io::ErrorKind::InvalidData, other),
+        });
+        appended.and(self.file.unlock())
+    }
+
+    fn append_chunks(&mut self) -> Result<(), Error> {
+        let end = self.repair_tail()?;
+        self.file.seek(SeekFrom::Start(end))?;
+        self.file.write_all(&self.chunks)?;
+        self.verified = end + self.chunks.len() as u64;
+        Ok(())
+    }
+
+    /// Makes the file end in a whole chunk, and returns its size. A process that is killed while
+    /// it writes leaves a torn chunk, which would make everything after it unreadable.
+    fn repair_tail(&mut self) -> Result<u64, Error> {
+        let size = self.file.metadata()?.len();
+        if size < self.verified {
+            let message = "the capture was truncated while it was being recorded";
+            return Err(io::Error::other(message).into());
+        }
+        if size == 0 {
+            let header = chunk::file_header();
+            self.file.write_all(&header)?;
+            return Ok(header.len() as u64);
+        }
+        let mut scanner = Scanner::new(self.verified, size);
+        while scanner.next_chunk(&mut self.file)?.is_some() {}
+        if scanner.position() < size {
+            self.file.set_len(scanner.position())?;
+        }
+        Ok(scanner.position())
+    }
+}
+
+fn pack(submit: &Submit) -> postcard::Result<Vec<u8>> {
+    postcard::to_stdvec(&PackedSubmit {
+        index: submit.index,
+        presents: submit.presents,
+        queue: submit.queue,
+        command_count: submit.commands.len() as u64,
+        commands: &concatenate(&submit.commands)?,
+        counters: &concatenate(&submit.counters)?,
+    })
+}
+
+fn concatenate(values: &[impl Serialize]) -> postcard::Result<Vec<u8>> {
+    let bytes = Vec::with_capacity(size_of_val(values) / 2);
+    (values.iter()).try_fold(bytes, |bytes, value| postcard::to_extend(value, bytes))
+}
