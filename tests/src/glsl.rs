@@ -1,0 +1,138 @@
+//! Compiles GLSL when a test runs, so that no SPIR-V is checked in.
+
+use std::fs;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::Path;
+use std::process::Command;
+
+use ash::vk;
+
+use crate::paths;
+
+/// How a module names its source lines.
+#[derive(Clone, Copy, Debug, Hash, PartialEq, Eq)]
+pub enum DebugInfo {
+    /// It does not.
+    None,
+    /// `OpLine`.
+    Lines,
+    /// `NonSemantic.Shader.DebugInfo.100`.
+    NonSemantic,
+}
+
+/// A shader's source and how to compile it.
+#[derive(Clone, Debug, Hash)]
+pub struct Glsl {
+    file: String,
+    source: String,
+    minor: u32,
+    debug_info: DebugInfo,
+    optimised: bool,
+}
+
+/// A compiled shader, with the entry point `main`.
+#[derive(Clone)]
+pub struct Spirv {
+    /// The entry point's stage.
+    pub stage: vk::ShaderStageFlags,
+    /// The module.
+    pub words: Vec<u32>,
+}
+
+impl Glsl {
+    /// Unoptimised SPIR-V 1.0 with `OpLine`. The extension of `file` gives the stage.
+    pub fn new(file: &str, source: &str) -> Self {
+        Self {
+            file: file.into(),
+            source: source.into(),
+            minor: 0,
+            debug_info: DebugInfo::Lines,
+            optimised: false,
+        }
+    }
+
+    /// Targets SPIR-V 1.`minor`.
+    pub fn spirv(self, minor: u32) -> Self {
+        Self { minor, ..self }
+    }
+
+    /// Chooses the kind of debug info.
+    pub fn debug_info(self, debug_info: DebugInfo) -> Self {
+        Self { debug_info, ..self }
+    }
+
+    /// Whether to run `spirv-opt -O`.
+    pub fn optimised(self, optimised: bool) -> Self {
+        Self { optimised, ..self }
+    }
+
+    /// Compiles, or fetches the result of another process: each shader is needed by several runs
+    /// on several drivers.
+    pub fn compile(&self) -> Spirv {
+        let mut hasher = DefaultHasher::new();
+        self.hash(&mut hasher);
+        let cache = paths::profile().join("test-shaders");
+        let path = cache.join(format!("{:016x}-{}.spv", hasher.finish(), self.file));
+        if !path.exists() {
+            fs::create_dir_all(&cache).unwrap();
+            let folder = tempfile::tempdir_in(&cache).unwrap();
+            self.compile_in(folder.path());
+            fs::rename(folder.path().join(OUTPUT), &path).unwrap();
+        }
+        let words = ash::util::read_spv(&mut fs::File::open(path).unwrap()).unwrap();
+        Spirv {
+            stage: self.stage(),
+            words,
+        }
+    }
+
+    fn compile_in(&self, folder: &Path) {
+        fs::write(folder.join(&self.file), &self.source).unwrap();
+        let mut glslang = Command::new("glslangValidator");
+        glslang.args(["-V", &self.file, "-o", OUTPUT, "--target-env"]);
+        glslang.arg(format!("spirv1.{}", self.minor));
+        glslang.args(match self.debug_info {
+            DebugInfo::None => None,
+            DebugInfo::Lines => Some("-g"),
+            DebugInfo::NonSemantic => Some("-gVS"),
+        });
+        self.run(glslang.current_dir(folder));
+        if self.optimised {
+            let mut optimiser = Command::new(paths::tool("spirv-opt"));
+            self.run(
+                optimiser
+                    .args(["-O", OUTPUT, "-o", OUTPUT])
+                    .current_dir(folder),
+            );
+        }
+    }
+
+    fn run(&self, command: &mut Command) {
+        let output = command
+            .output()
+            .unwrap_or_else(|error| panic!("{command:?}: {error}; run `cargo xtask setup`"));
+        assert!(
+            output.status.success(),
+            "{command:?} failed:\n{}{}\n{}",
+            String::from_utf8_lossy(&output.stdout),
+            String::from_utf8_lossy(&output.stderr),
+            self.source
+        );
+    }
+
+    fn stage(&self) -> vk::ShaderStageFlags {
+        match self.file.rsplit('.').next() {
+            Some("vert") => vk::ShaderStageFlags::VERTEX,
+            Some("tesc") => vk::ShaderStageFlags::TESSELLATION_CONTROL,
+            Some("tese") => vk::ShaderStageFlags::TESSELLATION_EVALUATION,
+            Some("geom") => vk::ShaderStageFlags::GEOMETRY,
+            Some("frag") => vk::ShaderStageFlags::FRAGMENT,
+            Some("comp") => vk::ShaderStageFlags::COMPUTE,
+            Some("task") => vk::ShaderStageFlags::TASK_EXT,
+            Some("mesh") => vk::ShaderStageFlags::MESH_EXT,
+            _ => panic!("the extension of {} names no stage", self.file),
+        }
+    }
+}
+
+const OUTPUT: &str = "out.spv";

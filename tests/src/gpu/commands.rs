@@ -1,0 +1,188 @@
+//! Records command buffers.
+
+use std::ffi::CString;
+
+use ash::vk;
+
+use super::{Buffer, Gpu, Layout, Occlusion, Pipeline};
+
+/// A command buffer that is being recorded. Calls chain.
+pub struct Commands<'a> {
+    gpu: &'a Gpu,
+    /// The command buffer, for commands that the kit does not wrap.
+    pub handle: vk::CommandBuffer,
+}
+
+impl Gpu {
+    /// Records a command buffer that may be submitted many times, and be pending twice. It has a
+    /// pool of its own, so any thread may call this.
+    pub fn record(&self, body: impl FnOnce(&Commands)) -> vk::CommandBuffer {
+        let pool = vk::CommandPoolCreateInfo::default()
+            .flags(vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
+        // SAFETY: the infos hold no pointers, and nobody else has the pool.
+        let handle = unsafe {
+            let info = vk::CommandBufferAllocateInfo::default()
+                .command_pool(self.own(self.device.create_command_pool(&pool, None)))
+                .command_buffer_count(1);
+            self.device.allocate_command_buffers(&info).unwrap()[0]
+        };
+        self.record_again(handle, body);
+        handle
+    }
+
+    /// Replaces the content of a command buffer that is not pending.
+    pub fn record_again(&self, handle: vk::CommandBuffer, body: impl FnOnce(&Commands)) {
+        let info = vk::CommandBufferBeginInfo::default()
+            .flags(vk::CommandBufferUsageFlags::SIMULTANEOUS_USE);
+        // SAFETY: the pool lets a begin reset its command buffers.
+        unsafe { self.device.begin_command_buffer(handle, &info) }.unwrap();
+        let commands = Commands { gpu: self, handle };
+        body(&commands);
+        // Later submits and the host may then read what this one wrote.
+        commands.barrier_to(vk::PipelineStageFlags::ALL_COMMANDS | vk::PipelineStageFlags::HOST);
+        // SAFETY: recording began above.
+        unsafe { self.device.end_command_buffer(handle) }.unwrap();
+    }
+}
+
+/// Calls a `vkCmd…` function whose arguments are all values or slices.
+macro_rules! command {
+    ($commands:ident.$function:ident($($argument:expr),*)) => {{
+        let (device, handle) = ($commands.device(), $commands.handle);
+        // SAFETY: a `Commands` exists only while its command buffer is being recorded.
+        unsafe { device.$function(handle, $($argument),*) };
+        $commands
+    }};
+}
+
+impl Commands<'_> {
+    /// The device, for commands that the kit does not wrap.
+    pub fn device(&self) -> &ash::Device {
+        &self.gpu.device
+    }
+
+    /// Binds a pipeline and its layout's descriptor sets.
+    pub fn bind(&self, pipeline: &Pipeline) -> &Self {
+        let (point, layout) = (pipeline.bind_point, &pipeline.layout);
+        if !layout.sets.is_empty() {
+            command!(self.cmd_bind_descriptor_sets(point, layout.handle, 0, &layout.sets, &[]));
+        }
+        command!(self.cmd_bind_pipeline(point, pipeline.handle))
+    }
+
+    /// Pushes `words` at byte `offset`, for the stages whose range holds that byte.
+    pub fn push(&self, layout: &Layout, offset: u32, words: &[u32]) -> &Self {
+        let stages = layout
+            .ranges
+            .iter()
+            .filter(|range| (range.offset..range.offset + range.size).contains(&offset))
+            .fold(vk::ShaderStageFlags::empty(), |stages, range| {
+                stages | range.stage_flags
+            });
+        let bytes: Vec<u8> = words.iter().flat_map(|word| word.to_ne_bytes()).collect();
+        command!(self.cmd_push_constants(layout.handle, stages, offset, &bytes))
+    }
+
+    /// Dispatches a row of workgroups.
+    pub fn dispatch(&self, groups: u32) -> &Self {
+        command!(self.cmd_dispatch(groups, 1, 1))
+    }
+
+    /// Dispatches the three sizes at the start of `arguments`.
+    pub fn dispatch_indirect(&self, arguments: &Buffer) -> &Self {
+        command!(self.cmd_dispatch_indirect(arguments.handle, 0))
+    }
+
+    /// Draws the first `vertices` of each of `instances`.
+    pub fn draw(&self, vertices: u32, instances: std::ops::Range<u32>) -> &Self {
+        command!(self.cmd_draw(
+            vertices,
+            instances.end - instances.start,
+            0,
+            instances.start
+        ))
+    }
+
+    /// Draws one instance of the first `count` indices.
+    pub fn draw_indexed(&self, indices: &Buffer, count: u32) -> &Self {
+        self.bind_indices(indices);
+        command!(self.cmd_draw_indexed(count, 1, 0, 0, 0))
+    }
+
+    /// Draws `count` tightly packed `VkDrawIndirectCommand`s.
+    pub fn draw_indirect(&self, arguments: &Buffer, count: u32) -> &Self {
+        let stride = size_of::<vk::DrawIndirectCommand>() as u32;
+        command!(self.cmd_draw_indirect(arguments.handle, 0, count, stride))
+    }
+
+    /// Draws one `VkDrawIndexedIndirectCommand`.
+    pub fn draw_indexed_indirect(&self, indices: &Buffer, arguments: &Buffer) -> &Self {
+        self.bind_indices(indices);
+        command!(self.cmd_draw_indexed_indirect(arguments.handle, 0, 1, 0))
+    }
+
+    fn bind_indices(&self, indices: &Buffer) -> &Self {
+        command!(self.cmd_bind_index_buffer(indices.handle, 0, vk::IndexType::UINT32))
+    }
+
+    /// Puts `body` under a debug label.
+    pub fn label(&self, name: &str, body: impl FnOnce()) -> &Self {
+        let name = CString::new(name).unwrap();
+        let label = vk::DebugUtilsLabelEXT::default().label_name(&name);
+        // SAFETY: `label` borrows the name, and the instance has the extension.
+        unsafe {
+            self.gpu
+                .debug_utils
+                .cmd_begin_debug_utils_label(self.handle, &label)
+        };
+        body();
+        // SAFETY: the label began above.
+        unsafe { self.gpu.debug_utils.cmd_end_debug_utils_label(self.handle) };
+        self
+    }
+
+    /// Resets `queries`, runs `body`, which must use each once, and copies the results out.
+    pub fn with_queries(&self, queries: &Occlusion, body: impl FnOnce()) -> &Self {
+        let Occlusion {
+            pool,
+            results,
+            count,
+        } = *queries;
+        command!(self.cmd_reset_query_pool(pool, 0, count));
+        body();
+        let wait = vk::QueryResultFlags::WAIT;
+        command!(self.cmd_copy_query_pool_results(pool, 0, count, results.handle, 0, 4, wait))
+    }
+
+    /// Counts the samples of `draws` that pass every test.
+    pub fn query(&self, queries: &Occlusion, index: u32, draws: impl FnOnce()) -> &Self {
+        command!(self.cmd_begin_query(queries.pool, index, vk::QueryControlFlags::PRECISE));
+        draws();
+        command!(self.cmd_end_query(queries.pool, index))
+    }
+
+    /// Makes every later command wait for every earlier one, and see its writes.
+    pub fn barrier(&self) -> &Self {
+        self.barrier_to(vk::PipelineStageFlags::ALL_COMMANDS)
+    }
+
+    fn barrier_to(&self, stages: vk::PipelineStageFlags) -> &Self {
+        let barrier = vk::MemoryBarrier::default()
+            .src_access_mask(vk::AccessFlags::MEMORY_WRITE)
+            .dst_access_mask(vk::AccessFlags::MEMORY_READ | vk::AccessFlags::MEMORY_WRITE);
+        self.pipeline_barrier(stages, &[barrier], &[])
+    }
+
+    pub(super) fn pipeline_barrier(
+        &self,
+        to: vk::PipelineStageFlags,
+        memory: &[vk::MemoryBarrier],
+        images: &[vk::ImageMemoryBarrier],
+    ) -> &Self {
+        let (from, flags) = (
+            vk::PipelineStageFlags::ALL_COMMANDS,
+            vk::DependencyFlags::empty(),
+        );
+        command!(self.cmd_pipeline_barrier(from, to, flags, memory, &[], images))
+    }
+}

@@ -1,0 +1,170 @@
+//! Creates the instance and the device that a program asks for.
+
+use std::ffi::{CStr, c_void};
+use std::sync::Mutex;
+
+use ash::{ext, vk};
+
+use super::Gpu;
+
+/// What a program asks of Vulkan. The default is Vulkan 1.1 with no features and no validation.
+pub struct Setup {
+    minor: u32,
+    validated: bool,
+    extensions: Vec<&'static CStr>,
+    core: Option<vk::PhysicalDeviceFeatures>,
+    chain: Vec<Box<dyn vk::ExtendsDeviceCreateInfo>>,
+}
+
+impl Default for Setup {
+    fn default() -> Self {
+        Self::vulkan(1)
+    }
+}
+
+impl Setup {
+    /// A Vulkan 1.`minor` program.
+    pub fn vulkan(minor: u32) -> Self {
+        Self {
+            minor,
+            validated: false,
+            extensions: Vec::new(),
+            core: None,
+            chain: Vec::new(),
+        }
+    }
+
+    /// Enables the Khronos validation layer, with synchronization validation. The loader puts a
+    /// program's own layers below those that the environment names, so below ours.
+    pub fn validated(self) -> Self {
+        Self {
+            validated: true,
+            ..self
+        }
+    }
+
+    /// Enables a device extension.
+    pub fn extension(mut self, name: &'static CStr) -> Self {
+        self.extensions.push(name);
+        self
+    }
+
+    /// Sets `pEnabledFeatures`.
+    pub fn features(self, features: vk::PhysicalDeviceFeatures) -> Self {
+        Self {
+            core: Some(features),
+            ..self
+        }
+    }
+
+    /// Puts a structure at the front of the device's `pNext` chain.
+    pub fn chain(mut self, structure: impl vk::ExtendsDeviceCreateInfo + 'static) -> Self {
+        self.chain.push(Box::new(structure));
+        self
+    }
+
+    fn instance(&self, entry: &ash::Entry) -> ash::Instance {
+        let version = vk::make_api_version(0, 1, self.minor, 0);
+        let application = vk::ApplicationInfo::default().api_version(version);
+        let layers = [c"VK_LAYER_KHRONOS_validation".as_ptr()];
+        let mut extensions = vec![ext::debug_utils::NAME.as_ptr()];
+        let mut messenger = messenger_info();
+        let mut checks = vk::ValidationFeaturesEXT::default()
+            .enabled_validation_features(&[
+                vk::ValidationFeatureEnableEXT::SYNCHRONIZATION_VALIDATION,
+            ])
+            .disabled_validation_features(&[
+                vk::ValidationFeatureDisableEXT::SHADER_VALIDATION_CACHE,
+            ]);
+        let mut info = vk::InstanceCreateInfo::default().application_info(&application);
+        if self.validated {
+            extensions.push(ext::validation_features::NAME.as_ptr());
+            info = info
+                .enabled_layer_names(&layers)
+                .push_next(&mut checks)
+                .push_next(&mut messenger);
+        }
+        // SAFETY: `info` borrows all that it points to.
+        unsafe { entry.create_instance(&info.enabled_extension_names(&extensions), None) }
+            .expect("vkCreateInstance")
+    }
+
+    fn device(mut self, instance: &ash::Instance, physical: vk::PhysicalDevice) -> ash::Device {
+        let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
+        let extensions: Vec<_> = self.extensions.iter().map(|name| name.as_ptr()).collect();
+        let mut info = vk::DeviceCreateInfo::default()
+            .queue_create_infos(&queues)
+            .enabled_extension_names(&extensions);
+        if let Some(core) = &self.core {
+            info = info.enabled_features(core);
+        }
+        for structure in &mut self.chain {
+            info = info.push_next(structure.as_mut());
+        }
+        // SAFETY: `info` borrows all that it points to.
+        unsafe { instance.create_device(physical, &info, None) }.expect("vkCreateDevice")
+    }
+}
+
+impl Gpu {
+    /// Opens the first device of the driver that the environment selects.
+    pub fn new(setup: Setup) -> Self {
+        // SAFETY: the library is the system's Vulkan loader, and `entry` keeps it loaded.
+        let entry = unsafe { ash::Entry::load() }.expect("the Vulkan loader is installed");
+        let instance = setup.instance(&entry);
+        let debug_utils = ext::debug_utils::Instance::new(&entry, &instance);
+        // SAFETY: the instance is alive and has the extension.
+        let (messenger, physical) = unsafe {
+            (
+                debug_utils
+                    .create_debug_utils_messenger(&messenger_info(), None)
+                    .unwrap(),
+                instance
+                    .enumerate_physical_devices()
+                    .expect("a Vulkan device")[0],
+            )
+        };
+        let device = setup.device(&instance, physical);
+        Self {
+            // SAFETY: the device was made with this queue.
+            queue: Mutex::new(unsafe { device.get_device_queue(0, 0) }),
+            debug_utils: ext::debug_utils::Device::new(&instance, &device),
+            objects: Mutex::default(),
+            buffers: Mutex::default(),
+            entry,
+            instance,
+            physical,
+            device,
+            messenger,
+        }
+    }
+}
+
+fn messenger_info() -> vk::DebugUtilsMessengerCreateInfoEXT<'static> {
+    use vk::{
+        DebugUtilsMessageSeverityFlagsEXT as Severity, DebugUtilsMessageTypeFlagsEXT as Type,
+    };
+    vk::DebugUtilsMessengerCreateInfoEXT::default()
+        .message_severity(Severity::WARNING | Severity::ERROR)
+        .message_type(Type::VALIDATION)
+        .pfn_user_callback(Some(print_message))
+}
+
+/// Prints each message as one line, `validation: ID: text`, so that it survives a crash.
+unsafe extern "system" fn print_message(
+    _: vk::DebugUtilsMessageSeverityFlagsEXT,
+    _: vk::DebugUtilsMessageTypeFlagsEXT,
+    data: *const vk::DebugUtilsMessengerCallbackDataEXT<'_>,
+    _: *mut c_void,
+) -> vk::Bool32 {
+    // SAFETY: the data and its strings are valid during the callback.
+    let (id, text) = unsafe {
+        (
+            (*data).message_id_name_as_c_str(),
+            (*data).message_as_c_str(),
+        )
+    };
+    let [id, text] = [id, text].map(|part| part.unwrap_or_default().to_string_lossy());
+    eprintln!("validation: {id}: {}", text.replace('\n', " "));
+    vk::FALSE
+}

@@ -1,0 +1,44 @@
+//! Where the build and `cargo xtask setup` leave what the tests use.
+
+use std::env;
+use std::path::PathBuf;
+
+/// `target/<profile>`, for test binaries (which lie in `deps/`) and ordinary ones alike.
+pub fn profile() -> PathBuf {
+    let mut path = env::current_exe().expect("the running binary has a path");
+    path.pop();
+    if path.ends_with("deps") {
+        path.pop();
+    }
+    path
+}
+
+pub fn vktally() -> PathBuf {
+    let path = profile().join("vktally");
+    assert!(
+        path.exists(),
+        "{} is missing: run `cargo build --workspace`",
+        path.display()
+    );
+    path
+}
+
+pub fn tools() -> PathBuf {
+    let variable = |name| {
+        env::var_os(name)
+            .filter(|value| !value.is_empty())
+            .map(PathBuf::from)
+    };
+    variable("VKTALLY_TOOLS").unwrap_or_else(|| {
+        let cache = variable("XDG_CACHE_HOME").or_else(|| Some(variable("HOME")?.join(".cache")));
+        cache
+            .expect("set HOME or VKTALLY_TOOLS")
+            .join("vktally-tools")
+    })
+}
+
+/// The tools folder's build of a program, which is newer than the distribution's, if it has one.
+pub fn tool(name: &str) -> PathBuf {
+    let path = tools().join("bin").join(name);
+    if path.exists() { path } else { name.into() }
+}

@@ -1,0 +1,140 @@
+//! Runs a test's Vulkan program in child processes, with and without vktally.
+//!
+//! The child is the test binary again, told to run the same test. When it reaches
+//! [`Driver::program`] it runs the closure, saves its outputs and exits.
+
+use std::cell::{Cell, OnceCell};
+use std::ffi::OsString;
+use std::path::Path;
+use std::{env, fs, process};
+
+use crate::recording::{CAPTURE, OUTPUTS};
+use crate::{Driver, Gpu, Recording, Run, Setup, paths};
+
+/// Set in a child process.
+const CHILD: &str = "VKTALLY_TEST_CHILD";
+
+/// A Vulkan program that can be run any number of times.
+pub struct Program {
+    driver: Driver,
+    command: Vec<OsString>,
+    plain: OnceCell<Run>,
+    recordings: Cell<u32>,
+}
+
+impl Driver {
+    /// The program `body`, under the validation layer. What the test does before this call, each
+    /// child does too.
+    pub fn program(&self, setup: Setup, body: impl FnOnce(&Gpu)) -> Program {
+        if env::var_os(CHILD).is_some() {
+            let gpu = Gpu::new(setup.validated());
+            body(&gpu);
+            gpu.wait();
+            save_outputs(&gpu);
+            drop(gpu);
+            process::exit(0);
+        }
+        let binary = env::current_exe().unwrap();
+        let binary = binary.to_str().expect("a UTF-8 path");
+        self.external(&[
+            binary,
+            &self.test,
+            "--exact",
+            "--nocapture",
+            "--include-ignored",
+        ])
+    }
+
+    /// A program that is not ours, as its command line.
+    pub fn external(&self, command: &[&str]) -> Program {
+        Program {
+            driver: self.clone(),
+            command: command.iter().map(OsString::from).collect(),
+            plain: OnceCell::new(),
+            recordings: Cell::new(0),
+        }
+    }
+}
+
+impl Gpu {
+    /// Ends a program at once, with its outputs saved but nothing waited for or destroyed.
+    pub fn exit_without_clean_up(&self) -> ! {
+        save_outputs(self);
+        process::exit(0)
+    }
+}
+
+fn save_outputs(gpu: &Gpu) {
+    fs::write(OUTPUTS, serde_json::to_vec(&gpu.outputs()).unwrap()).unwrap();
+}
+
+impl Program {
+    /// The run without vktally, which happens once.
+    pub fn plain(&self) -> &Run {
+        self.plain.get_or_init(|| self.run("plain", &[], &[]))
+    }
+
+    /// Records the program. It must be valid, behave as it does plainly, and be counted in full.
+    #[track_caller]
+    pub fn record(&self) -> Recording {
+        self.record_with(&[])
+    }
+
+    /// Like [`Program::record`], with more environment variables, such as `VKTALLY_MODE`.
+    #[track_caller]
+    pub fn record_with(&self, variables: &[(&str, &str)]) -> Recording {
+        self.plain().assert_valid();
+        let recording = self.record_unchecked(variables);
+        recording.assert_same_as(self.plain());
+        recording.assert_all_counted();
+        recording
+    }
+
+    /// Records the program, and checks only that it exits with success.
+    #[track_caller]
+    pub fn record_unchecked(&self, variables: &[(&str, &str)]) -> Recording {
+        let name = format!(
+            "recorded-{}",
+            self.recordings.replace(self.recordings.get() + 1)
+        );
+        let vktally = paths::vktally();
+        let launcher = [
+            vktally.to_str().expect("a UTF-8 path"),
+            "record",
+            "-o",
+            CAPTURE,
+            "--",
+        ];
+        Recording(self.run(&name, &launcher, variables))
+    }
+
+    #[track_caller]
+    fn run(&self, name: &str, launcher: &[&str], variables: &[(&str, &str)]) -> Run {
+        let folder = self.driver.folder(name);
+        let mut command = self.driver.command();
+        command
+            .args(launcher)
+            .args(&self.command)
+            .current_dir(&folder);
+        command.env(CHILD, "1").envs(variables.iter().copied());
+        let script = folder.join("again.sh");
+        fs::write(&script, format!("{command:?}\n")).unwrap();
+        let output = command.output().expect("`timeout` is installed");
+        let log = [output.stdout, output.stderr].concat();
+        let log = String::from_utf8_lossy(&log).into_owned();
+        fs::write(folder.join("log"), &log).unwrap();
+        println!("ran {}", script.display());
+        assert!(
+            output.status.success(),
+            "the {name} run ended with {}:\n{log}",
+            output.status
+        );
+        let run = Run::load(folder, log);
+        let ours = Path::new(&self.command[0]) == env::current_exe().unwrap();
+        assert!(
+            !ours || run.folder.join(OUTPUTS).exists(),
+            "the child never reached its program"
+        );
+        run
+    }
+}

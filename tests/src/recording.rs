@@ -1,0 +1,136 @@
+//! What a run left behind, and the checks that vktally did it no harm.
+
+use std::collections::BTreeMap;
+use std::fs;
+use std::ops::Deref;
+use std::path::PathBuf;
+use std::process::Command;
+
+use crate::{Report, paths};
+
+pub(crate) const CAPTURE: &str = "test.tally";
+pub(crate) const OUTPUTS: &str = "outputs.json";
+
+/// A finished run of a program.
+pub struct Run {
+    /// The program's working directory.
+    pub folder: PathBuf,
+    /// Its standard output, then its standard error.
+    pub log: String,
+    outputs: BTreeMap<String, Vec<u32>>,
+}
+
+impl Run {
+    pub(crate) fn load(folder: PathBuf, log: String) -> Self {
+        let outputs = fs::read(folder.join(OUTPUTS))
+            .map(|json| serde_json::from_slice(&json).unwrap())
+            .unwrap_or_default();
+        Self {
+            folder,
+            log,
+            outputs,
+        }
+    }
+
+    /// The final content of a buffer, target or set of queries.
+    #[track_caller]
+    pub fn output(&self, name: &str) -> &[u32] {
+        self.outputs
+            .get(name)
+            .unwrap_or_else(|| panic!("no output is named {name}"))
+    }
+
+    /// The ids of the validation layer's messages, with how often each came.
+    pub fn validation(&self) -> BTreeMap<&str, usize> {
+        let mut counts = BTreeMap::new();
+        for (_, message) in self
+            .log
+            .lines()
+            .filter_map(|line| line.split_once("validation: "))
+        {
+            let id = message.split_once(": ").map_or(message, |(id, _)| id);
+            *counts.entry(id).or_default() += 1;
+        }
+        counts
+    }
+
+    /// The validation layer had nothing to say.
+    #[track_caller]
+    pub fn assert_valid(&self) {
+        assert!(
+            self.validation().is_empty(),
+            "the program is not valid:\n{}",
+            self.log
+        );
+    }
+
+    /// Every output is the same as in `plain`, and validation reports nothing new.
+    #[track_caller]
+    pub fn assert_same_as(&self, plain: &Run) {
+        let known = plain.validation();
+        for (id, count) in self.validation() {
+            assert!(
+                Some(&count) <= known.get(id),
+                "{id} is new under vktally:\n{}",
+                self.log
+            );
+        }
+        for (name, expected) in &plain.outputs {
+            let found = self.output(name);
+            assert_eq!(found.len(), expected.len(), "the length of {name}");
+            for (index, (found, expected)) in found.iter().zip(expected).enumerate() {
+                assert_eq!(
+                    found, expected,
+                    "word {index} of {name} differs under vktally"
+                );
+            }
+        }
+    }
+}
+
+/// A run under `vktally record`.
+pub struct Recording(pub(crate) Run);
+
+impl Deref for Recording {
+    type Target = Run;
+
+    fn deref(&self) -> &Run {
+        &self.0
+    }
+}
+
+impl Recording {
+    /// The capture file.
+    pub fn capture(&self) -> PathBuf {
+        self.folder.join(CAPTURE)
+    }
+
+    /// The standard output of `vktally COMMAND CAPTURE OPTIONS…`, which must succeed.
+    #[track_caller]
+    pub fn vktally(&self, command: &str, options: &[&str]) -> String {
+        let mut vktally = Command::new(paths::vktally());
+        let output = vktally
+            .arg(command)
+            .arg(self.capture())
+            .args(options)
+            .output()
+            .unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.success(), "{vktally:?} failed:\n{errors}");
+        String::from_utf8(output.stdout).unwrap()
+    }
+
+    /// `vktally report --by BY`.
+    #[track_caller]
+    pub fn report(&self, by: &str) -> Report {
+        serde_json::from_str(&self.vktally("report", &["--by", by, "--format", "json"])).unwrap()
+    }
+
+    /// The capture is complete, and lists nothing as uncounted.
+    #[track_caller]
+    pub fn assert_all_counted(&self) {
+        let report = self.report("shader");
+        assert!(report.complete, "the capture is incomplete:\n{}", self.log);
+        assert_eq!(report.uncounted, [], "work ran uncounted:\n{}", self.log);
+    }
+}
