@@ -30,10 +30,24 @@ macro_rules! on_drivers {
     };
 }
 
+/// The drivers that `cargo xtask setup` provides.
+pub const DRIVERS: [&str; 3] = ["lavapipe22", "lavapipe25", "swiftshader"];
+
+/// The environment variables that select one of [`DRIVERS`].
+pub fn driver_environment(name: &str) -> Vec<(String, String)> {
+    let path = paths::tools().join(format!("drivers/{name}.env"));
+    fs::read_to_string(&path)
+        .unwrap_or_else(|error| panic!("{}: {error}; run `cargo xtask setup`", path.display()))
+        .lines()
+        .filter_map(|line| line.split_once('='))
+        .map(|(key, value)| (key.into(), value.into()))
+        .collect()
+}
+
 /// The driver that a test runs on.
 #[derive(Clone)]
 pub struct Driver {
-    /// `lavapipe22`, `lavapipe25` or `swiftshader`.
+    /// One of [`DRIVERS`].
     pub name: &'static str,
     pub(crate) test: String,
     case: usize,
@@ -70,13 +84,9 @@ impl Driver {
 
     /// A command that sees this driver alone, and is ended with its children if it hangs.
     pub(crate) fn command(&self) -> Command {
-        let path = paths::tools().join(format!("drivers/{}.env", self.name));
-        let settings = fs::read_to_string(&path)
-            .unwrap_or_else(|error| panic!("{}: {error}; run `cargo xtask setup`", path.display()));
-        let settings = settings.lines().filter(|line| !line.starts_with('#'));
         let mut command = Command::new("timeout");
         command.args(["--verbose", "--kill-after=5", "180"]);
-        command.envs(settings.filter_map(|line| line.split_once('=')));
+        command.envs(driver_environment(self.name));
         command.env(CASE, self.case.to_string());
         command
     }

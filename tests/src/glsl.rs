@@ -9,6 +9,8 @@ use ash::vk;
 
 use crate::paths;
 
+const OUTPUT: &str = "out.spv";
+
 /// How a module names its source lines.
 #[derive(Clone, Copy, Debug, Hash, PartialEq, Eq)]
 pub enum DebugInfo {
@@ -108,16 +110,13 @@ impl Glsl {
     }
 
     fn run(&self, command: &mut Command) {
-        let output = command
-            .output()
-            .unwrap_or_else(|error| panic!("{command:?}: {error}; run `cargo xtask setup`"));
-        assert!(
-            output.status.success(),
-            "{command:?} failed:\n{}{}\n{}",
-            String::from_utf8_lossy(&output.stdout),
-            String::from_utf8_lossy(&output.stderr),
-            self.source
-        );
+        run(command).unwrap_or_else(|complaint| {
+            panic!(
+                "{complaint}
+{}",
+                self.source
+            )
+        });
     }
 
     fn stage(&self) -> vk::ShaderStageFlags {
@@ -135,4 +134,32 @@ impl Glsl {
     }
 }
 
-const OUTPUT: &str = "out.spv";
+impl Spirv {
+    /// `spirv-val` accepts the module for Vulkan 1.3. The error is its complaint.
+    pub fn validate(&self) -> Result<(), String> {
+        let file = tempfile::NamedTempFile::new().unwrap();
+        let bytes: Vec<u8> = self
+            .words
+            .iter()
+            .flat_map(|word| word.to_ne_bytes())
+            .collect();
+        fs::write(&file, bytes).unwrap();
+        run(Command::new(paths::tool("spirv-val"))
+            .args(["--target-env", "vulkan1.3"])
+            .arg(file.path()))
+    }
+}
+
+fn run(command: &mut Command) -> Result<(), String> {
+    let output = command
+        .output()
+        .map_err(|error| format!("{command:?}: {error}; run `cargo xtask setup`"))?;
+    if output.status.success() {
+        return Ok(());
+    }
+    let complaint = [output.stdout, output.stderr].concat();
+    Err(format!(
+        "{command:?} failed:\n{}",
+        String::from_utf8_lossy(&complaint)
+    ))
+}

@@ -32,12 +32,13 @@ mod recording;
 mod report;
 
 pub use ash::{self, vk};
-pub use driver::Driver;
+pub use driver::{DRIVERS, Driver, driver_environment};
 pub use glsl::{DebugInfo, Glsl, Spirv};
 pub use gpu::{
     Bindings, Buffer, Commands, FULL_SCREEN, Gpu, Graphics, Layout, Occlusion, Pipeline, Resource,
     Setup, Target,
 };
+pub use paths::vktally;
 pub use program::Program;
-pub use recording::{Recording, Run};
+pub use recording::{BlockCounts, Recording, Run};
 pub use report::{Report, Row};

@@ -13,6 +13,7 @@ pub fn profile() -> PathBuf {
     path
 }
 
+/// The command, as built in the same profile as the running binary.
 pub fn vktally() -> PathBuf {
     let path = profile().join("vktally");
     assert!(

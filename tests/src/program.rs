@@ -5,7 +5,6 @@
 
 use std::cell::{Cell, OnceCell};
 use std::ffi::OsString;
-use std::path::Path;
 use std::{env, fs, process};
 
 use crate::recording::{CAPTURE, OUTPUTS};
@@ -14,10 +13,20 @@ use crate::{Driver, Gpu, Recording, Run, Setup, paths};
 /// Set in a child process.
 const CHILD: &str = "VKTALLY_TEST_CHILD";
 
+/// Validates a program that does not ask for it. `vktally record` puts its layer above these.
+const VALIDATION: [(&str, &str); 2] = [
+    ("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation"),
+    (
+        "VK_LAYER_ENABLES",
+        "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT",
+    ),
+];
+
 /// A Vulkan program that can be run any number of times.
 pub struct Program {
     driver: Driver,
     command: Vec<OsString>,
+    ours: bool,
     plain: OnceCell<Run>,
     recordings: Cell<u32>,
 }
@@ -36,20 +45,25 @@ impl Driver {
         }
         let binary = env::current_exe().unwrap();
         let binary = binary.to_str().expect("a UTF-8 path");
-        self.external(&[
+        let command = [
             binary,
             &self.test,
             "--exact",
             "--nocapture",
             "--include-ignored",
-        ])
+        ];
+        Program {
+            ours: true,
+            ..self.external(&command)
+        }
     }
 
-    /// A program that is not ours, as its command line.
+    /// A program that is not ours, as its command line. It too runs under the validation layer.
     pub fn external(&self, command: &[&str]) -> Program {
         Program {
             driver: self.clone(),
             command: command.iter().map(OsString::from).collect(),
+            ours: false,
             plain: OnceCell::new(),
             recordings: Cell::new(0),
         }
@@ -116,7 +130,12 @@ impl Program {
             .args(launcher)
             .args(&self.command)
             .current_dir(&folder);
-        command.env(CHILD, "1").envs(variables.iter().copied());
+        if self.ours {
+            command.env(CHILD, "1");
+        } else {
+            command.envs(VALIDATION);
+        }
+        command.envs(variables.iter().copied());
         let script = folder.join("again.sh");
         fs::write(&script, format!("{command:?}\n")).unwrap();
         let output = command.output().expect("`timeout` is installed");
@@ -130,9 +149,8 @@ impl Program {
             output.status
         );
         let run = Run::load(folder, log);
-        let ours = Path::new(&self.command[0]) == env::current_exe().unwrap();
         assert!(
-            !ours || run.folder.join(OUTPUTS).exists(),
+            !self.ours || run.folder.join(OUTPUTS).exists(),
             "the child never reached its program"
         );
         run

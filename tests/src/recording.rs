@@ -6,6 +6,9 @@ use std::ops::Deref;
 use std::path::PathBuf;
 use std::process::Command;
 
+use vktally_capture::Capture;
+use vktally_spirv::Stage;
+
 use crate::{Report, paths};
 
 pub(crate) const CAPTURE: &str = "test.tally";
@@ -43,12 +46,7 @@ impl Run {
     /// The ids of the validation layer's messages, with how often each came.
     pub fn validation(&self) -> BTreeMap<&str, usize> {
         let mut counts = BTreeMap::new();
-        for (_, message) in self
-            .log
-            .lines()
-            .filter_map(|line| line.split_once("validation: "))
-        {
-            let id = message.split_once(": ").map_or(message, |(id, _)| id);
+        for id in self.log.lines().filter_map(message_id) {
             *counts.entry(id).or_default() += 1;
         }
         counts
@@ -88,6 +86,17 @@ impl Run {
     }
 }
 
+/// The id in a line from the kit's messenger, or from the validation layer's own log.
+fn message_id(line: &str) -> Option<&str> {
+    let starts = [
+        "validation: ",
+        "Validation Error: [ ",
+        "Validation Warning: [ ",
+    ];
+    let (_, message) = starts.iter().find_map(|start| line.split_once(start))?;
+    message.split([':', ' ']).next()
+}
+
 /// A run under `vktally record`.
 pub struct Recording(pub(crate) Run);
 
@@ -99,7 +108,39 @@ impl Deref for Recording {
     }
 }
 
+/// What one shader did in one executed command.
+#[derive(Debug, PartialEq)]
+pub struct BlockCounts {
+    /// The shader's stage.
+    pub stage: Stage,
+    /// The count of each segment of its block map.
+    pub counts: Vec<u64>,
+    /// Whether counting turned early fragment tests off.
+    pub hidden_fragments: bool,
+}
+
 impl Recording {
+    /// Each shader of each executed command, in order, straight from the capture.
+    pub fn blocks(&self) -> Vec<BlockCounts> {
+        let capture = Capture::open(self.capture()).unwrap();
+        let mut commands = capture.commands();
+        let mut blocks = Vec::new();
+        while let Some(command) = commands.next_command().unwrap() {
+            blocks.extend(command.shaders().map(|(index, counters)| {
+                let shader = &capture.shaders()[index];
+                BlockCounts {
+                    stage: shader.entry.stage,
+                    counts: shader
+                        .map
+                        .derive(counters)
+                        .expect("counters that can be true"),
+                    hidden_fragments: shader.hidden_fragments,
+                }
+            }));
+        }
+        blocks
+    }
+
     /// The capture file.
     pub fn capture(&self) -> PathBuf {
         self.folder.join(CAPTURE)

@@ -40,6 +40,14 @@ pub struct Gpu {
     buffers: Mutex<Vec<(String, Buffer)>>,
 }
 
+impl Gpu {
+    /// The device's limits.
+    pub fn limits(&self) -> vk::PhysicalDeviceLimits {
+        // SAFETY: the physical device belongs to the instance.
+        unsafe { self.instance.get_physical_device_properties(self.physical) }.limits
+    }
+}
+
 impl Drop for Gpu {
     fn drop(&mut self) {
         // A failed program may have left a submit waiting for ever.

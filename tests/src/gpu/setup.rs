@@ -1,6 +1,7 @@
 //! Creates the instance and the device that a program asks for.
 
 use std::ffi::{CStr, c_void};
+use std::fmt;
 use std::sync::Mutex;
 
 use ash::{ext, vk};
@@ -14,6 +15,16 @@ pub struct Setup {
     extensions: Vec<&'static CStr>,
     core: Option<vk::PhysicalDeviceFeatures>,
     chain: Vec<Box<dyn vk::ExtendsDeviceCreateInfo>>,
+}
+
+impl fmt::Debug for Setup {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        write!(
+            formatter,
+            "Vulkan 1.{} with {:?}",
+            self.minor, self.extensions
+        )
+    }
 }
 
 impl Default for Setup {

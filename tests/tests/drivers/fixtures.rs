@@ -1,6 +1,8 @@
 //! Pipelines for tests that are about the calls around a shader, not about the shader.
 
-use vktally_tests::{FULL_SCREEN, Glsl, Gpu, Graphics, Layout, Pipeline, Resource, Spirv, Target};
+use vktally_tests::{
+    FULL_SCREEN, Glsl, Gpu, Graphics, Layout, Pipeline, Resource, Setup, Spirv, Target, vk,
+};
 
 /// Invocations in a workgroup of [`adder`]: no multiple of any subgroup size.
 pub const GROUP: u64 = 10;
@@ -55,4 +57,23 @@ pub fn painter(gpu: &Gpu, target: &Target) -> Pipeline {
             ..Default::default()
         },
     )
+}
+
+/// The settings that make the layer count in another way. All must give the same counts.
+pub const FALLBACKS: [(&str, &str); 3] = [
+    ("VKTALLY_MODE", "simple"),
+    ("VKTALLY_DISABLE", "subgroups"),
+    ("VKTALLY_DISABLE", "atomics64"),
+];
+
+/// Vulkan 1.3, with what shaders in SPIR-V 1.6 and precise occlusion queries need.
+pub fn modern() -> Setup {
+    Setup::vulkan(3)
+        .features(vk::PhysicalDeviceFeatures::default().occlusion_query_precise(true))
+        .chain(
+            vk::PhysicalDeviceVulkan13Features::default()
+                .maintenance4(true)
+                .shader_demote_to_helper_invocation(true)
+                .shader_terminate_invocation(true),
+        )
 }

@@ -1,4 +1,15 @@
 //! Vulkan programs run with and without vktally on each driver. One binary, so that it links once.
 
 mod commands;
+mod devices;
 mod fixtures;
+mod fragments;
+mod large_counts;
+mod lifetimes;
+mod lines;
+mod push_constants;
+mod random;
+mod stages;
+mod submits;
+mod validation;
+mod vkcube;

@@ -1,0 +1,133 @@
+//! Each execution of a command buffer has its own counts, however it reaches the queue.
+
+use std::thread;
+use std::time::Duration;
+
+use vktally_tests::{Driver, Gpu, Pipeline, Program, Setup, on_drivers, vk};
+
+use crate::fixtures::{GROUP, adder};
+
+on_drivers!(
+    both_submit_commands,
+    resubmitted_with_new_data,
+    recorded_again,
+    pending_twice,
+    several_batches_are_one_frame,
+    waiting_for_a_later_signal,
+);
+
+fn timelines() -> Setup {
+    Setup::vulkan(2).chain(vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true))
+}
+
+fn dispatch(gpu: &Gpu, pipeline: &Pipeline, groups: u32) -> vk::CommandBuffer {
+    gpu.record(|commands| {
+        commands.bind(pipeline).dispatch(groups);
+    })
+}
+
+/// The program executed these dispatches of the adder, each as its frame and its workgroups.
+#[track_caller]
+fn assert_dispatches(program: &Program, expected: &[(u64, u64)]) {
+    let expected: Vec<_> = expected
+        .iter()
+        .map(|(frame, groups)| (*frame, groups * GROUP))
+        .collect();
+    let total: u64 = expected.iter().map(|(_, invocations)| invocations).sum();
+    assert_eq!(program.plain().output("sum"), [total as u32]);
+    let report = program.record().report("draw");
+    let found: Vec<_> = report
+        .column("frame")
+        .into_iter()
+        .zip(report.column("invocations"))
+        .collect();
+    assert_eq!(found, expected);
+}
+
+fn both_submit_commands(driver: &Driver) {
+    let features = vk::PhysicalDeviceVulkan13Features::default().synchronization2(true);
+    let program = driver.program(Setup::vulkan(3).chain(features), |gpu| {
+        let pipeline = adder(gpu);
+        let [one, two, three] = [1, 2, 3].map(|groups| dispatch(gpu, &pipeline, groups));
+        gpu.submit(&[one, two]);
+        gpu.submit2(&[three, one]);
+        gpu.submit(&[two]);
+    });
+    assert_dispatches(&program, &[(0, 1), (0, 2), (1, 3), (1, 1), (2, 2)]);
+}
+
+fn resubmitted_with_new_data(driver: &Driver) {
+    let program = driver.program(Setup::default(), |gpu| {
+        let pipeline = adder(gpu);
+        let arguments = gpu.buffer("arguments", &[0, 1, 1]);
+        let buffer = gpu.record(|commands| {
+            commands.bind(&pipeline).dispatch_indirect(&arguments);
+        });
+        for groups in [5, 0, 2, 9] {
+            gpu.map(&arguments, |words| words[0] = groups);
+            gpu.submit(&[buffer]);
+            gpu.wait();
+        }
+    });
+    assert_dispatches(&program, &[(0, 5), (1, 0), (2, 2), (3, 9)]);
+}
+
+/// The program may reuse a command buffer as soon as it has run, whatever we have yet to collect.
+fn recorded_again(driver: &Driver) {
+    let program = driver.program(Setup::default(), |gpu| {
+        let pipeline = adder(gpu);
+        let buffer = dispatch(gpu, &pipeline, 1000);
+        for groups in 0..50 {
+            gpu.record_again(buffer, |commands| {
+                commands.bind(&pipeline).dispatch(groups);
+            });
+            gpu.submit(&[buffer]);
+            gpu.wait();
+        }
+    });
+    assert_dispatches(
+        &program,
+        &Vec::from_iter((0..50).map(|frame| (frame, frame))),
+    );
+}
+
+fn pending_twice(driver: &Driver) {
+    let program = driver.program(timelines(), |gpu| {
+        let buffer = dispatch(gpu, &adder(gpu), 3);
+        let gate = gpu.timeline();
+        gpu.submit_after(gate, 1, &[buffer, buffer]);
+        gpu.submit_after(gate, 1, &[buffer]);
+        gpu.signal(gate, 1);
+    });
+    assert_dispatches(&program, &[(0, 3), (0, 3), (1, 3)]);
+}
+
+fn several_batches_are_one_frame(driver: &Driver) {
+    let program = driver.program(Setup::default(), |gpu| {
+        let pipeline = adder(gpu);
+        let [one, two] = [1, 2].map(|groups| [dispatch(gpu, &pipeline, groups)]);
+        let batches = [&one[..], &[], &two, &one]
+            .map(|buffers| vk::SubmitInfo::default().command_buffers(buffers));
+        gpu.submit_batches(&batches, vk::Fence::null());
+        gpu.submit(&two);
+    });
+    assert_dispatches(&program, &[(0, 1), (0, 2), (0, 1), (1, 2)]);
+}
+
+/// Any wait of ours, in a submit or while the program makes and records more, would never end.
+fn waiting_for_a_later_signal(driver: &Driver) {
+    let program = driver.program(timelines(), |gpu| {
+        let pipeline = adder(gpu);
+        let gate = gpu.timeline();
+        for value in 1..=40 {
+            gpu.submit_after(gate, value, &[dispatch(gpu, &pipeline, value as u32)]);
+        }
+        // Long enough for the layer to look at the unfinished work.
+        thread::sleep(Duration::from_millis(250));
+        gpu.signal(gate, 40);
+    });
+    assert_dispatches(
+        &program,
+        &Vec::from_iter((0..40).map(|frame| (frame, frame + 1))),
+    );
+}

@@ -1,0 +1,42 @@
+//! A program that is not ours: Vulkan 1.0, a window, command buffers recorded once, no debug info.
+
+use vktally_tests::{Driver, on_drivers};
+
+on_drivers!(counts_are_sane_and_repeat);
+
+const FRAMES: u64 = 100;
+const SIZE: u64 = 200;
+/// Six faces of two triangles, with no index buffer.
+const VERTICES: u64 = 36;
+
+fn counts_are_sane_and_repeat(driver: &Driver) {
+    let (frames, size) = (FRAMES.to_string(), SIZE.to_string());
+    let program = driver.external(&[
+        "xvfb-run", "-a", "vkcube", "--c", &frames, "--width", &size, "--height", &size,
+    ]);
+    let first = program.record();
+    let draws = first.report("draw");
+    assert_eq!(draws.column("frame"), Vec::from_iter(0..FRAMES));
+    assert_eq!(draws.texts("command"), ["vkCmdDraw"; FRAMES as usize]);
+    // The fragment shader samples once, and the cube is convex, culled and always in view.
+    let pixels = draws.column("texture");
+    assert!(
+        pixels
+            .iter()
+            .all(|count| (SIZE * SIZE / 10..SIZE * SIZE).contains(count)),
+        "{pixels:?}"
+    );
+    assert_ne!(pixels[0], pixels[10], "the cube turns");
+
+    let shaders = first.report("shader");
+    assert_eq!(
+        shaders.row("stage", "vertex").number("invocations"),
+        FRAMES * VERTICES
+    );
+    assert_eq!(
+        shaders.row("stage", "fragment").number("invocations"),
+        pixels.iter().sum::<u64>()
+    );
+
+    assert_eq!(program.record().blocks(), first.blocks());
+}
