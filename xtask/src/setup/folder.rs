@@ -106,7 +106,7 @@ fn make_swiftshader(folder: &Path) -> Result<()> {
     step(
         "tar",
         &[
-            "-xf",
+            "-xof",
             archive.trim(),
             "--strip-components=2",
             "package/bin/swiftshader.tar.br",
@@ -116,7 +116,7 @@ fn make_swiftshader(folder: &Path) -> Result<()> {
     step(
         "tar",
         &[
-            "-xf",
+            "-xof",
             "swiftshader.tar",
             SWIFTSHADER,
             "libvk_swiftshader.so",
