@@ -1,0 +1,12 @@
+// A tight loop: a handful of operations between one branch and the next.
+
+vec4 shade(vec2 uv) {
+    vec2 c = uv * 3.0 - vec2(2.0, 1.5);
+    vec2 z = vec2(0.0);
+    int steps = 0;
+    while (steps < 256 && dot(z, z) < 4.0) {
+        z = vec2(z.x * z.x - z.y * z.y, 2.0 * z.x * z.y) + c;
+        steps++;
+    }
+    return vec4(float(steps) / 256.0, z * 0.1, 1.0);
+}
