@@ -1,1 +1,26 @@
-//! The Vulkan layer that counts what shaders execute.
+//! `VK_LAYER_VKTALLY_profiler`: the Vulkan layer that counts what shaders execute.
+//!
+//! Data moves one way:
+//!
+//! 1. `entry` takes the program's calls, turns pointers into values and passes the calls on.
+//! 2. `engine` makes counting twins, gives each command a slot and collects the counters.
+//! 3. Consumers, such as `capture`, receive the counters of every executed command.
+//!
+//! `vulkan` wraps the next layer for all of them. Unsafe code lives only there, in `entry` and
+//! in `os`.
+
+#![deny(unsafe_code)]
+
+mod capture;
+mod engine;
+#[allow(unsafe_code)]
+mod entry;
+#[allow(unsafe_code)]
+mod os;
+mod registry;
+mod settings;
+mod trouble;
+#[allow(unsafe_code)]
+mod vulkan;
+
+use vulkanalia_sys as vk;

@@ -1,0 +1,55 @@
+//! What counting may rely on, on one device.
+
+use vktally_spirv::Stage;
+
+use super::Reason;
+use crate::vk::ShaderStageFlags as Stages;
+
+#[derive(Clone, Debug, Default)]
+pub struct Abilities {
+    /// Why nothing can be counted on this device, if so.
+    pub obstacle: Option<Reason>,
+    /// The stages that the program's features and extensions allow.
+    pub stages: Stages,
+    /// The stages that may write to buffers.
+    pub writing_stages: Stages,
+    /// The stages that have the subgroup operations that we sum with.
+    pub subgroup_stages: Stages,
+    pub atomics64: bool,
+    pub addresses: bool,
+    pub push_constant_bytes: u32,
+}
+
+impl Abilities {
+    pub fn none(reason: &str) -> Self {
+        Self {
+            obstacle: Some(reason.into()),
+            ..Self::default()
+        }
+    }
+}
+
+/// Each stage under its two names.
+const STAGES: [(Stage, Stages); 14] = [
+    (Stage::Vertex, Stages::VERTEX),
+    (Stage::TessellationControl, Stages::TESSELLATION_CONTROL),
+    (
+        Stage::TessellationEvaluation,
+        Stages::TESSELLATION_EVALUATION,
+    ),
+    (Stage::Geometry, Stages::GEOMETRY),
+    (Stage::Fragment, Stages::FRAGMENT),
+    (Stage::Compute, Stages::COMPUTE),
+    (Stage::Task, Stages::TASK_EXT),
+    (Stage::Mesh, Stages::MESH_EXT),
+    (Stage::RayGeneration, Stages::RAYGEN_KHR),
+    (Stage::Intersection, Stages::INTERSECTION_KHR),
+    (Stage::AnyHit, Stages::ANY_HIT_KHR),
+    (Stage::ClosestHit, Stages::CLOSEST_HIT_KHR),
+    (Stage::Miss, Stages::MISS_KHR),
+    (Stage::Callable, Stages::CALLABLE_KHR),
+];
+
+pub fn stage_of(flag: Stages) -> Option<Stage> {
+    (STAGES.iter().find(|(_, known)| *known == flag)).map(|&(stage, _)| stage)
+}

@@ -1,0 +1,138 @@
+//! The thread that watches pending batches and feeds the consumers.
+
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use super::Consumer;
+use super::batch::{Batch, Progress};
+use crate::trouble::{guard, lock};
+
+/// The pause between looks at pending work, and between ticks when there is none.
+const BUSY_PAUSE: Duration = Duration::from_millis(5);
+const IDLE_PAUSE: Duration = Duration::from_millis(50);
+
+pub(super) struct Worker {
+    /// Submits take only this lock, and never for long.
+    inbox: Mutex<Inbox>,
+    stopping: Condvar,
+    desk: Mutex<Desk>,
+}
+
+#[derive(Default)]
+struct Inbox {
+    batches: Vec<Batch>,
+    stop: bool,
+}
+
+struct Desk {
+    pending: Vec<Batch>,
+    /// Batches given up on, which the device may still be using.
+    abandoned: Vec<Batch>,
+    consumers: Vec<Box<dyn Consumer>>,
+}
+
+impl Worker {
+    pub fn new(consumers: Vec<Box<dyn Consumer>>) -> Self {
+        Self {
+            inbox: Mutex::default(),
+            stopping: Condvar::new(),
+            desk: Mutex::new(Desk {
+                pending: Vec::new(),
+                abandoned: Vec::new(),
+                consumers,
+            }),
+        }
+    }
+
+    pub fn add(&self, batch: Batch) {
+        lock(&self.inbox).batches.push(batch);
+    }
+
+    pub fn run(&self) {
+        loop {
+            let busy = self.collect();
+            lock(&self.desk).tell(|consumer| consumer.tick());
+            let pause = if busy { BUSY_PAUSE } else { IDLE_PAUSE };
+            let woken = self
+                .stopping
+                .wait_timeout_while(lock(&self.inbox), pause, |inbox| !inbox.stop);
+            if woken.unwrap_or_else(PoisonError::into_inner).0.stop {
+                return;
+            }
+        }
+    }
+
+    pub fn stop(&self) {
+        lock(&self.inbox).stop = true;
+        self.stopping.notify_all();
+    }
+
+    /// Delivers the batches that have finished. Returns whether there was any work to look at.
+    fn collect(&self) -> bool {
+        let mut desk = lock(&self.desk);
+        desk.pending.append(&mut lock(&self.inbox).batches);
+        let busy = !desk.pending.is_empty();
+        let mut running_queues = Vec::new();
+        for batch in std::mem::take(&mut desk.pending) {
+            let queue = Arc::as_ptr(&batch.queue);
+            let progress = match running_queues.contains(&queue) {
+                true => Progress::Running,
+                false => batch.progress(),
+            };
+            match progress {
+                Progress::Finished => desk.deliver(batch),
+                Progress::Lost(reason) => desk.abandon(batch, reason),
+                Progress::Running => {
+                    if !running_queues.contains(&queue) {
+                        running_queues.push(queue);
+                    }
+                    desk.pending.push(batch);
+                }
+            }
+        }
+        busy
+    }
+
+    /// Delivers all that finishes within `patience`, reports the rest, and closes the consumers.
+    pub fn close(&self, patience: Duration) {
+        let start = Instant::now();
+        self.collect();
+        while !lock(&self.desk).pending.is_empty() && start.elapsed() < patience {
+            thread::sleep(BUSY_PAUSE);
+            self.collect();
+        }
+        let mut desk = lock(&self.desk);
+        for batch in std::mem::take(&mut desk.pending) {
+            desk.abandon(batch, "it had not finished when the program ended");
+        }
+        desk.tell(|consumer| consumer.close());
+    }
+
+    /// Lets go of everything, once the device is idle.
+    pub fn release(&self) {
+        let mut desk = lock(&self.desk);
+        desk.abandoned.clear();
+        desk.consumers.clear();
+    }
+}
+
+impl Desk {
+    fn deliver(&mut self, batch: Batch) {
+        let submit = batch.view(None);
+        self.tell(|consumer| consumer.consume(&submit));
+        batch.recycle();
+    }
+
+    fn abandon(&mut self, batch: Batch, reason: &'static str) {
+        let submit = batch.view(Some(reason));
+        self.tell(|consumer| consumer.consume(&submit));
+        self.abandoned.push(batch);
+    }
+
+    /// A consumer that panics is dropped without being closed, so its output shows as cut short.
+    fn tell(&mut self, news: impl Fn(&mut dyn Consumer)) {
+        (self.consumers)
+            .retain_mut(|consumer| guard("collecting counts", || news(&mut **consumer)).is_some());
+    }
+}

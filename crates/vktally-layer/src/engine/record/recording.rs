@@ -1,0 +1,56 @@
+//! What a command buffer does each time that it is executed.
+
+use std::sync::Arc;
+
+use super::{Slot, Span};
+use crate::engine::Reason;
+use crate::engine::shaders::ShaderSet;
+
+#[derive(Default)]
+pub struct Recording {
+    pub steps: Vec<Step>,
+    /// The shaders that its commands run.
+    pub sets: Vec<Arc<ShaderSet>>,
+    /// Where its counters are once it has run, with those of its secondaries.
+    pub spans: Vec<Span>,
+    /// Whether another execution may count into the same spans before they are read.
+    pub shared: bool,
+    /// Whether its first render pass resumes one from another command buffer.
+    pub resumes: bool,
+    /// Whether its last render pass is left suspended; `None` if it has no pass.
+    pub suspends: Option<bool>,
+}
+
+pub enum Step {
+    /// A draw, dispatch or trace.
+    Command {
+        name: &'static str,
+        /// A position in [`Recording::sets`].
+        set: Option<u32>,
+        slot: Result<Slot, Reason>,
+    },
+    Execute {
+        secondary: Arc<Recording>,
+        /// Where the secondary's spans start among this recording's.
+        first_span: u32,
+    },
+    BeginLabel(Arc<str>),
+    EndLabel,
+    BeginPass,
+    EndPass,
+}
+
+impl Recording {
+    /// Takes in how the next passes begin and end.
+    pub(super) fn follow_passes(&mut self, resumes: bool, suspends: Option<bool>) {
+        self.resumes |= resumes && self.suspends.is_none();
+        self.suspends = suspends.or(self.suspends);
+    }
+
+    pub(super) fn add_set(&mut self, set: &Arc<ShaderSet>) -> u32 {
+        if !self.sets.last().is_some_and(|last| Arc::ptr_eq(last, set)) {
+            self.sets.push(set.clone());
+        }
+        self.sets.len() as u32 - 1
+    }
+}

@@ -1,0 +1,150 @@
+//! The memory that a command buffer's commands count into.
+//!
+//! A slot's address is recorded with its command, so every execution counts into the same slot.
+//! Each is given its own counts by moving the counters out in between. The one place where that
+//! cannot be done is inside a render pass.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::Recording;
+use crate::engine::Reason;
+use crate::engine::chunks::{Chunk, ChunkPool};
+use crate::vulkan::{Commands, Refused, Region};
+
+/// Chunks double from the smallest up to this many counters, so long recordings need few.
+const LARGEST_CHUNK: usize = 32 * 1024;
+
+/// Where a command's counters are among its recording's spans.
+#[derive(Clone, Copy, Debug)]
+pub struct Slot {
+    pub span: u32,
+    pub offset: u32,
+}
+
+/// The used start of a chunk: slots that lie side by side.
+#[derive(Clone)]
+pub struct Span {
+    pub chunk: Arc<Chunk>,
+    pub len: usize,
+    pub repeat: Repeat,
+}
+
+/// How an execution relates to others that counted into the same span before it could be read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Repeat {
+    /// There were none.
+    Alone,
+    /// A later one has this one's counts.
+    Deferred,
+    /// It has the counts of the earlier ones too.
+    Merged,
+}
+
+impl Span {
+    pub fn region(&self) -> Region<'_> {
+        self.chunk.region(0, self.len)
+    }
+}
+
+/// For spans that are read at one time, in the order of execution: how each repeats another.
+pub fn repeats<'a>(spans: impl Iterator<Item = &'a Span>) -> Vec<Repeat> {
+    let mut latest = FxHashMap::default();
+    let mut repeats = Vec::new();
+    for (index, span) in spans.enumerate() {
+        repeats.push(span.repeat);
+        if span.repeat != Repeat::Deferred
+            && let Some(earlier) = latest.insert(Arc::as_ptr(&span.chunk), index)
+        {
+            repeats[earlier] = Repeat::Deferred;
+            repeats[index] = Repeat::Merged;
+        }
+    }
+    repeats
+}
+
+/// The spans of a recording in progress.
+#[derive(Default)]
+pub struct Spans {
+    spans: Vec<Span>,
+    /// The span that new slots go to.
+    open: Option<usize>,
+    /// Spans of secondaries that may be executed again.
+    shared: Vec<usize>,
+}
+
+impl Spans {
+    /// A new slot of `len` counters, and its address.
+    #[inline]
+    pub fn slot(&mut self, pool: &Arc<ChunkPool>, len: usize) -> Result<(Slot, u64), Reason> {
+        let has_room = |span: &Span| span.len + len <= span.chunk.len();
+        let index = match self.open {
+            Some(open) if has_room(&self.spans[open]) => open,
+            _ => (self.open_span(pool, len))
+                .map_err(|error| format!("there is no memory for its counters ({error})"))?,
+        };
+        let span = &mut self.spans[index];
+        let offset = span.len;
+        span.len += len;
+        let slot = Slot {
+            span: index as u32,
+            offset: offset as u32,
+        };
+        Ok((slot, span.chunk.address(offset)))
+    }
+
+    #[cold]
+    fn open_span(&mut self, pool: &Arc<ChunkPool>, at_least: usize) -> Result<usize, Refused> {
+        let last = self.open.map_or(0, |open| self.spans[open].chunk.len());
+        self.spans.push(Span {
+            chunk: Arc::new(pool.take((2 * last).min(LARGEST_CHUNK).max(at_least))?),
+            len: 0,
+            repeat: Repeat::Alone,
+        });
+        Ok(*self.open.insert(self.spans.len() - 1))
+    }
+
+    /// Adds the spans of an executed secondary, and returns the position of the first.
+    pub fn include(&mut self, secondary: &Recording) -> u32 {
+        let first = self.spans.len();
+        self.spans.extend_from_slice(&secondary.spans);
+        if secondary.shared {
+            self.shared.extend(first..self.spans.len());
+        }
+        first as u32
+    }
+
+    /// Moves the counters of shared spans to spans of our own.
+    pub fn claim_shared(&mut self, pool: &Arc<ChunkPool>, commands: Commands) {
+        let shared = std::mem::take(&mut self.shared);
+        let repeats = repeats(shared.iter().map(|&index| &self.spans[index]));
+        let mut moves = Vec::new();
+        for (index, repeat) in shared.into_iter().zip(repeats) {
+            let span = &mut self.spans[index];
+            span.repeat = repeat;
+            if repeat == Repeat::Deferred || span.chunk.is_spoiled() {
+                continue;
+            }
+            match pool.take(span.len) {
+                Ok(chunk) => {
+                    let from = span.clone();
+                    span.chunk = Arc::new(chunk);
+                    moves.push((from, span.clone()));
+                }
+                // It is read later, and any execution in between is reported as a repeat.
+                Err(_) => self.shared.push(index),
+            }
+        }
+        let regions: Vec<_> = moves
+            .iter()
+            .map(|(from, to)| (from.region(), to.region()))
+            .collect();
+        commands.move_counters(&regions);
+    }
+
+    pub fn finish(self, recording: &mut Recording) {
+        recording.shared |= !self.shared.is_empty();
+        recording.spans = self.spans;
+    }
+}

@@ -1,0 +1,42 @@
+//! A module of SPIR-V as the program gave it.
+
+use std::sync::{Arc, Mutex};
+
+use vktally_spirv::Module;
+
+use crate::engine::Reason;
+use crate::trouble::lock;
+
+pub struct ShaderModule {
+    pub(super) parsed: Result<Arc<Module>, Reason>,
+    pub(super) name: Arc<Name>,
+}
+
+impl ShaderModule {
+    pub fn new(words: &[u32]) -> Self {
+        let parsed = Module::parse(words.to_vec());
+        Self {
+            parsed: (parsed.map(Arc::new))
+                .map_err(|error| format!("its SPIR-V cannot be read: {error}").into()),
+            name: Arc::default(),
+        }
+    }
+
+    pub fn rename(&self, name: Option<&str>) {
+        self.name.set(name);
+    }
+}
+
+/// A debug name, which the program may give or change at any time.
+#[derive(Default)]
+pub(super) struct Name(Mutex<Option<String>>);
+
+impl Name {
+    pub fn set(&self, name: Option<&str>) {
+        *lock(&self.0) = name.filter(|name| !name.is_empty()).map(str::to_owned);
+    }
+
+    pub fn get(&self) -> Option<String> {
+        lock(&self.0).clone()
+    }
+}

@@ -1,0 +1,182 @@
+//! Works out what counting can use on a device, and adds that to the program's create info.
+
+use std::ffi::{CStr, c_char};
+use std::{io, ptr};
+
+use crate::engine::Abilities;
+use crate::settings::Disabled;
+use crate::vk::{self, ShaderStageFlags as Stages};
+use crate::vulkan::chain::Chain;
+use crate::vulkan::{Physical, raw};
+
+const VULKAN_1_1: u32 = vk::make_version(1, 1, 0);
+const VULKAN_1_2: u32 = vk::make_version(1, 2, 0);
+const ADDRESSES: &CStr = c"VK_KHR_buffer_device_address";
+const ATOMICS64: &CStr = c"VK_KHR_shader_atomic_int64";
+/// A device cannot have both this and the feature that we use.
+const OLD_ADDRESSES: &CStr = c"VK_EXT_buffer_device_address";
+
+const RAY_STAGES: Stages = (Stages::RAYGEN_KHR.union(Stages::INTERSECTION_KHR))
+    .union(Stages::ANY_HIT_KHR.union(Stages::CLOSEST_HIT_KHR))
+    .union(Stages::MISS_KHR.union(Stages::CALLABLE_KHR));
+const EXTENSION_STAGES: [(&CStr, Stages); 2] = [
+    (
+        c"VK_EXT_mesh_shader",
+        Stages::TASK_EXT.union(Stages::MESH_EXT),
+    ),
+    (c"VK_KHR_ray_tracing_pipeline", RAY_STAGES),
+];
+
+/// The program's create info, with what we add to it.
+pub struct DeviceRequest<'a> {
+    info: vk::DeviceCreateInfo,
+    chain: Chain<'a>,
+    extensions: Vec<&'a CStr>,
+    /// Used where the chain has no `VkPhysicalDeviceFeatures2`.
+    features: vk::PhysicalDeviceFeatures,
+}
+
+impl<'a> DeviceRequest<'a> {
+    /// # Safety
+    /// `info` is valid, with all that it points at.
+    pub unsafe fn new(info: &'a vk::DeviceCreateInfo) -> Self {
+        // SAFETY: the caller's promise.
+        unsafe {
+            Self {
+                info: *info,
+                chain: Chain::new(info.next),
+                extensions: raw::names(info.enabled_extension_names, info.enabled_extension_count),
+                features: info.enabled_features.as_ref().copied().unwrap_or_default(),
+            }
+        }
+    }
+
+    /// Turns on what counting needs and the device has. `version` is the one that may be used.
+    pub fn enable_counting(
+        &mut self,
+        physical: Physical,
+        version: u32,
+        disabled: Disabled,
+    ) -> io::Result<Abilities> {
+        let group = self.chain.find::<vk::DeviceGroupDeviceCreateInfo>();
+        if group.is_some_and(|group| group.physical_device_count > 1) {
+            return Ok(Abilities::none("its device is a group of several GPUs"));
+        }
+        if version < VULKAN_1_1 {
+            return Ok(Abilities::none("its driver is older than Vulkan 1.1"));
+        }
+        let offered = physical.features();
+        let has = |extension| version >= VULKAN_1_2 || physical.has_extension(extension);
+        let addresses = !disabled.addresses
+            && !self.extensions.contains(&OLD_ADDRESSES)
+            && has(ADDRESSES)
+            && (physical.features_of::<vk::PhysicalDeviceBufferDeviceAddressFeatures>())
+                .buffer_device_address
+                == vk::TRUE;
+        let atomics64 = !disabled.atomics64
+            && offered.shader_int64 == vk::TRUE
+            && has(ATOMICS64)
+            && (physical.features_of::<vk::PhysicalDeviceShaderAtomicInt64Features>())
+                .shader_buffer_int64_atomics
+                == vk::TRUE;
+
+        let stages = self.stages();
+        let abilities = Abilities {
+            obstacle: None,
+            stages,
+            writing_stages: stages - read_only_stages(&offered),
+            subgroup_stages: match disabled.subgroups {
+                true => Stages::empty(),
+                false => subgroup_stages(physical.properties_of()),
+            },
+            atomics64,
+            addresses,
+            push_constant_bytes: physical.properties().limits.max_push_constants_size,
+        };
+        self.enable_features(&offered, &abilities)?;
+        for (extension, wanted) in [(ADDRESSES, addresses), (ATOMICS64, atomics64)] {
+            if wanted && version < VULKAN_1_2 && !self.extensions.contains(&extension) {
+                self.extensions.push(extension);
+            }
+        }
+        Ok(abilities)
+    }
+
+    fn stages(&self) -> Stages {
+        let enabled = EXTENSION_STAGES
+            .iter()
+            .filter(|(name, _)| self.extensions.contains(name));
+        enabled.fold(
+            Stages::ALL_GRAPHICS | Stages::COMPUTE,
+            |all, &(_, stages)| all | stages,
+        )
+    }
+
+    /// A feature goes where the program has put its like: it may never be in two structures.
+    fn enable_features(
+        &mut self,
+        offered: &vk::PhysicalDeviceFeatures,
+        abilities: &Abilities,
+    ) -> io::Result<()> {
+        let (addresses, atomics64) = (abilities.addresses, abilities.atomics64);
+        let core = match self.chain.edit::<vk::PhysicalDeviceFeatures2>()? {
+            Some(node) => &mut node.features,
+            None => &mut self.features,
+        };
+        core.vertex_pipeline_stores_and_atomics |= offered.vertex_pipeline_stores_and_atomics;
+        core.fragment_stores_and_atomics |= offered.fragment_stores_and_atomics;
+        core.shader_int64 |= u32::from(atomics64);
+
+        if let Some(node) = self.chain.edit::<vk::PhysicalDeviceVulkan12Features>()? {
+            node.buffer_device_address |= u32::from(addresses);
+            node.shader_buffer_int64_atomics |= u32::from(atomics64);
+            return Ok(());
+        }
+        if addresses {
+            let node =
+                (self.chain).edit_or_add::<vk::PhysicalDeviceBufferDeviceAddressFeatures>()?;
+            node.buffer_device_address = vk::TRUE;
+        }
+        if atomics64 {
+            let node = (self.chain).edit_or_add::<vk::PhysicalDeviceShaderAtomicInt64Features>()?;
+            node.shader_buffer_int64_atomics = vk::TRUE;
+        }
+        Ok(())
+    }
+
+    /// Calls `create` with the finished info.
+    pub fn with_info<R>(mut self, create: impl FnOnce(&vk::DeviceCreateInfo) -> R) -> R {
+        let names: Vec<*const c_char> = self.extensions.iter().map(|name| name.as_ptr()).collect();
+        let chained = self.chain.contains::<vk::PhysicalDeviceFeatures2>();
+        create(&vk::DeviceCreateInfo {
+            next: self.chain.head(),
+            enabled_extension_count: names.len() as u32,
+            enabled_extension_names: names.as_ptr(),
+            enabled_features: if chained { ptr::null() } else { &self.features },
+            ..self.info
+        })
+    }
+}
+
+fn read_only_stages(offered: &vk::PhysicalDeviceFeatures) -> Stages {
+    let mut stages = Stages::empty();
+    let before_fragment = Stages::ALL_GRAPHICS - Stages::FRAGMENT;
+    stages.set(
+        before_fragment,
+        offered.vertex_pipeline_stores_and_atomics == vk::FALSE,
+    );
+    stages.set(
+        Stages::FRAGMENT,
+        offered.fragment_stores_and_atomics == vk::FALSE,
+    );
+    stages
+}
+
+fn subgroup_stages(subgroups: vk::PhysicalDeviceSubgroupProperties) -> Stages {
+    use vk::SubgroupFeatureFlags as Operations;
+    let needed = Operations::BASIC | Operations::VOTE | Operations::BALLOT | Operations::ARITHMETIC;
+    match subgroups.supported_operations.contains(needed) {
+        true => subgroups.supported_stages,
+        false => Stages::empty(),
+    }
+}

@@ -1,0 +1,165 @@
+//! Finds our state from the program's dispatchable handles.
+
+use std::cell::Cell;
+use std::sync::{Arc, Mutex};
+
+use rustc_hash::FxHashSet;
+
+use super::work::WorkTable;
+use crate::engine::Engine;
+use crate::engine::record::Recorder;
+use crate::registry::{Recent, Registry};
+use crate::settings::Settings;
+use crate::trouble::{guard, lock};
+use crate::vk::{self, DispatchableHandle};
+use crate::vulkan::table::{DeviceTable, InstanceTable, Missing};
+use crate::vulkan::{Commands, Driver};
+
+/// By the loader's dispatch key, which an instance shares with its physical devices.
+pub static INSTANCES: Registry<usize, Instance> = Registry::new();
+/// By the loader's dispatch key, which a device shares with its queues and command buffers.
+pub static DEVICES: Registry<usize, Device> = Registry::new();
+pub static COMMAND_BUFFERS: Registry<vk::CommandBuffer, CommandBuffer> = Registry::new();
+
+pub struct Instance {
+    pub handle: vk::Instance,
+    pub next: InstanceTable,
+    pub next_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
+    pub next_physical_proc_addr: Option<vk::layer::PFN_vkGetPhysicalDeviceProcAddr>,
+    pub settings: Settings,
+    /// The version that the next layer was asked for.
+    pub api_version: u32,
+}
+
+pub struct Device {
+    pub driver: Arc<Driver>,
+    pub work: WorkTable,
+    pub next_proc_addr: vk::PFN_vkGetDeviceProcAddr,
+    /// `None` where nobody wants counts.
+    pub engine: Option<Engine>,
+    pub pools: Registry<vk::CommandPool, Pool>,
+    /// The family of each queue, in the order that the program listed them.
+    pub queue_families: Vec<u32>,
+    /// The process that made it. A forked child inherits this state, but not the device.
+    pub process: u32,
+}
+
+pub struct Pool {
+    pub protected: bool,
+    pub command_buffers: Mutex<FxHashSet<vk::CommandBuffer>>,
+}
+
+pub struct CommandBuffer {
+    pub device: Arc<Device>,
+    pub secondary: bool,
+    pub protected: bool,
+    /// Never contended: the program synchronises its command buffers.
+    pub recorder: Mutex<Recorder>,
+}
+
+impl Instance {
+    /// # Safety
+    /// `handle` is a live instance or physical device.
+    pub unsafe fn of(handle: impl DispatchableHandle) -> Option<Arc<Self>> {
+        // SAFETY: the caller's promise.
+        INSTANCES.get(unsafe { handle.dispatch_key() })
+    }
+}
+
+impl Device {
+    /// # Safety
+    /// `handle` is a live device, queue or command buffer.
+    pub unsafe fn of(handle: impl DispatchableHandle) -> Option<Arc<Self>> {
+        // SAFETY: the caller's promise.
+        DEVICES.get(unsafe { handle.dispatch_key() })
+    }
+
+    pub fn next(&self) -> &DeviceTable {
+        &self.driver.next
+    }
+
+    /// Runs `work` on the engine, if there is one, and contains its panics.
+    pub fn track<R>(&self, doing: &str, work: impl FnOnce(&Engine) -> R) -> Option<R> {
+        let engine = self.engine.as_ref()?;
+        guard(doing, || work(engine))
+    }
+}
+
+/// Runs `work` on the device of a handle.
+///
+/// # Safety
+/// As for [`Device::of`].
+pub unsafe fn with_device<R: Missing>(
+    handle: impl DispatchableHandle,
+    work: impl FnOnce(&Arc<Device>) -> R,
+) -> R {
+    // SAFETY: the caller's promise.
+    unsafe { Device::of(handle) }
+        .as_ref()
+        .map_or(R::MISSING, work)
+}
+
+/// A call on a command buffer.
+pub struct Call<'a> {
+    pub device: &'a Device,
+    pub state: Option<&'a CommandBuffer>,
+    commands: Commands<'a>,
+}
+
+impl Call<'_> {
+    #[inline]
+    pub fn next(&self) -> &DeviceTable {
+        self.device.next()
+    }
+
+    /// Runs `work` on the recorder. After a panic, the rest of the recording runs uncounted.
+    #[inline]
+    pub fn track<R>(&self, work: impl FnOnce(&mut Recorder, &Engine, Commands) -> R) -> Option<R> {
+        const DOING: &str = "following a command buffer";
+        let engine = self.device.engine.as_ref()?;
+        let mut recorder = lock(&self.state?.recorder);
+        let result = guard(DOING, || work(&mut recorder, engine, self.commands));
+        if result.is_none() {
+            guard(DOING, || recorder.abandon(self.commands));
+        }
+        result
+    }
+}
+
+/// Runs `work` for a call on a command buffer. A thread that keeps to one takes no shared lock.
+///
+/// # Safety
+/// `handle` is live, and this thread's alone.
+#[inline]
+pub unsafe fn with_command_buffer<R: Missing>(
+    handle: vk::CommandBuffer,
+    work: impl FnOnce(Call) -> R,
+) -> R {
+    thread_local! {
+        static RECENT: Cell<Recent<vk::CommandBuffer, CommandBuffer>> = Cell::default();
+    }
+    // Static destructors call us after thread-locals are gone.
+    let mut recent = RECENT.try_with(Cell::take).unwrap_or_default();
+    let state = COMMAND_BUFFERS
+        .get_recent(&mut recent, handle)
+        .map(Arc::as_ref);
+    // SAFETY: the caller's promise.
+    let untracked = state
+        .is_none()
+        .then(|| unsafe { Device::of(handle) })
+        .flatten();
+    let result = match state.map(|state| &state.device).or(untracked.as_ref()) {
+        Some(device) => {
+            // SAFETY: the caller's promise.
+            let commands = unsafe { Commands::new(&device.driver, handle) };
+            work(Call {
+                device,
+                state,
+                commands,
+            })
+        }
+        None => R::MISSING,
+    };
+    let _ = RECENT.try_with(|cell| cell.set(recent));
+    result
+}

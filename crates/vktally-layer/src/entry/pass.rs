@@ -1,0 +1,59 @@
+//! The begins and ends of render passes, of both kinds.
+
+use super::hooks;
+use super::objects::with_command_buffer;
+use crate::vk::{self, RenderingFlags};
+use crate::vulkan::table::call;
+
+hooks! {
+    vkCmdBeginRenderPass: PFN_vkCmdBeginRenderPass = begin_pass,
+    vkCmdBeginRenderPass2 | vkCmdBeginRenderPass2KHR: PFN_vkCmdBeginRenderPass2 = begin_pass2,
+    vkCmdBeginRendering | vkCmdBeginRenderingKHR: PFN_vkCmdBeginRendering = begin_rendering,
+    vkCmdEndRenderPass: PFN_vkCmdEndRenderPass = end_pass,
+    vkCmdEndRenderPass2 | vkCmdEndRenderPass2KHR: PFN_vkCmdEndRenderPass2 = end_pass2,
+    vkCmdEndRendering | vkCmdEndRenderingKHR: PFN_vkCmdEndRendering = end_rendering,
+    vkCmdEndRendering2KHR | vkCmdEndRendering2EXT: PFN_vkCmdEndRendering2KHR = end_rendering2,
+}
+
+macro_rules! begins {
+    ($($function:ident = $command:ident($($argument:ident: $type:ty),*) with $flags:expr;)*) => {$(
+        unsafe extern "system" fn $function(handle: vk::CommandBuffer, $($argument: $type),*) {
+            // SAFETY: the contract.
+            unsafe {
+                with_command_buffer(handle, |call| {
+                    call.track(|recorder, _, _| recorder.begin_pass($flags));
+                    call!(call.next(), $command(handle, $($argument),*));
+                });
+            }
+        }
+    )*};
+}
+
+macro_rules! ends {
+    ($($function:ident = $command:ident($($argument:ident: $type:ty),*);)*) => {$(
+        unsafe extern "system" fn $function(handle: vk::CommandBuffer, $($argument: $type),*) {
+            // SAFETY: the contract.
+            unsafe {
+                with_command_buffer(handle, |call| {
+                    call!(call.next(), $command(handle, $($argument),*));
+                    call.track(|recorder, engine, commands| recorder.end_pass(engine, commands));
+                });
+            }
+        }
+    )*};
+}
+
+begins! {
+    begin_pass = vkCmdBeginRenderPass(info: *const vk::RenderPassBeginInfo, contents: vk::SubpassContents)
+        with RenderingFlags::empty();
+    begin_pass2 = vkCmdBeginRenderPass2(info: *const vk::RenderPassBeginInfo, subpass: *const vk::SubpassBeginInfo)
+        with RenderingFlags::empty();
+    begin_rendering = vkCmdBeginRendering(info: *const vk::RenderingInfo) with (*info).flags;
+}
+
+ends! {
+    end_pass = vkCmdEndRenderPass();
+    end_pass2 = vkCmdEndRenderPass2(info: *const vk::SubpassEndInfo);
+    end_rendering = vkCmdEndRendering();
+    end_rendering2 = vkCmdEndRendering2KHR(info: *const vk::RenderingEndInfoKHR);
+}

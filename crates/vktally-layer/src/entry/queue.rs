@@ -1,0 +1,238 @@
+//! Queues, submits and presents.
+
+use std::ptr;
+
+use super::command_buffer::recording_of;
+use super::objects::{Device, with_device};
+use super::{exit, hooks};
+use crate::engine::collect::Readback;
+use crate::engine::frames;
+use crate::trouble::guard;
+use crate::vk::{self, Handle};
+use crate::vulkan::chain::Chain;
+use crate::vulkan::raw;
+use crate::vulkan::table::{DeviceTable, call};
+
+hooks! {
+    vkGetDeviceQueue: PFN_vkGetDeviceQueue = get_queue,
+    vkGetDeviceQueue2: PFN_vkGetDeviceQueue2 = get_queue2,
+    vkQueueSubmit: PFN_vkQueueSubmit = submit::<vk::SubmitInfo>,
+    vkQueueSubmit2 | vkQueueSubmit2KHR: PFN_vkQueueSubmit2 = submit::<vk::SubmitInfo2>,
+    vkQueuePresentKHR: PFN_vkQueuePresentKHR = present,
+}
+
+const DOING: &str = "following a submit";
+
+fn add_queue(device: &Device, queue: vk::Queue, family: u32, index: u32) {
+    let first = device.queue_families.iter().position(|&of| of == family);
+    let number = first.unwrap_or(0) as u32 + index;
+    device.track("noting a queue", |engine| {
+        engine.collector.add_queue(queue, family, number)
+    });
+}
+
+unsafe extern "system" fn get_queue(
+    device: vk::Device,
+    family: u32,
+    index: u32,
+    queue: *mut vk::Queue,
+) {
+    // SAFETY: the contract.
+    unsafe {
+        with_device(device, |state| {
+            call!(state.next(), vkGetDeviceQueue(device, family, index, queue));
+            add_queue(state, *queue, family, index);
+        });
+    }
+}
+
+unsafe extern "system" fn get_queue2(
+    device: vk::Device,
+    info: *const vk::DeviceQueueInfo2,
+    queue: *mut vk::Queue,
+) {
+    // SAFETY: the contract.
+    unsafe {
+        with_device(device, |state| {
+            call!(state.next(), vkGetDeviceQueue2(device, info, queue));
+            add_queue(
+                state,
+                *queue,
+                (*info).queue_family_index,
+                (*info).queue_index,
+            );
+        });
+    }
+}
+
+unsafe extern "system" fn present(queue: vk::Queue, info: *const vk::PresentInfoKHR) -> vk::Result {
+    frames::present();
+    // SAFETY: the contract.
+    unsafe {
+        with_device(queue, |state| {
+            call!(state.next(), vkQueuePresentKHR(queue, info))
+        })
+    }
+}
+
+type Submit<T> = unsafe extern "system" fn(vk::Queue, u32, *const T, vk::Fence) -> vk::Result;
+
+/// A kind of submit info.
+trait Kind: Copy {
+    /// How it lists a command buffer.
+    type Item: Copy;
+
+    fn command(next: &DeviceTable) -> Option<Submit<Self>>;
+
+    fn items(&self) -> (*const Self::Item, u32);
+
+    fn handle(item: &Self::Item) -> vk::CommandBuffer;
+
+    fn item(handle: vk::CommandBuffer) -> Self::Item;
+
+    /// Uses `items`, which must outlive the call, as must the chain that is returned.
+    ///
+    /// # Safety
+    /// `self` is valid.
+    unsafe fn set_items<'a>(&mut self, items: &[Self::Item]) -> Option<Chain<'a>>;
+}
+
+impl Kind for vk::SubmitInfo {
+    type Item = vk::CommandBuffer;
+
+    fn command(next: &DeviceTable) -> Option<Submit<Self>> {
+        next.vkQueueSubmit
+    }
+
+    fn items(&self) -> (*const Self::Item, u32) {
+        (self.command_buffers, self.command_buffer_count)
+    }
+
+    fn handle(item: &Self::Item) -> vk::CommandBuffer {
+        *item
+    }
+
+    fn item(handle: vk::CommandBuffer) -> Self::Item {
+        handle
+    }
+
+    unsafe fn set_items<'a>(&mut self, items: &[Self::Item]) -> Option<Chain<'a>> {
+        (self.command_buffers, self.command_buffer_count) = (items.as_ptr(), items.len() as u32);
+        // SAFETY: the caller's promise.
+        let mut chain = unsafe { Chain::new(self.next) };
+        // It has a mask per command buffer, and says nothing on the single GPUs that we count on.
+        chain.remove::<vk::DeviceGroupSubmitInfo>().ok()?;
+        self.next = chain.head();
+        Some(chain)
+    }
+}
+
+impl Kind for vk::SubmitInfo2 {
+    type Item = vk::CommandBufferSubmitInfo;
+
+    fn command(next: &DeviceTable) -> Option<Submit<Self>> {
+        next.vkQueueSubmit2
+    }
+
+    fn items(&self) -> (*const Self::Item, u32) {
+        (self.command_buffer_infos, self.command_buffer_info_count)
+    }
+
+    fn handle(item: &Self::Item) -> vk::CommandBuffer {
+        item.command_buffer
+    }
+
+    fn item(command_buffer: vk::CommandBuffer) -> Self::Item {
+        vk::CommandBufferSubmitInfo {
+            command_buffer,
+            ..Default::default()
+        }
+    }
+
+    unsafe fn set_items<'a>(&mut self, items: &[Self::Item]) -> Option<Chain<'a>> {
+        self.command_buffer_infos = items.as_ptr();
+        self.command_buffer_info_count = items.len() as u32;
+        None
+    }
+}
+
+/// The program's submit infos with our command buffers among theirs, and what they point at.
+struct Extended<'a, T: Kind> {
+    readback: Readback<'a>,
+    infos: Vec<T>,
+    _storage: Vec<(Vec<T::Item>, Option<Chain<'a>>)>,
+}
+
+/// # Safety
+/// `infos` are valid.
+unsafe fn extend<'a, T: Kind>(mut readback: Readback<'a>, infos: &'a [T]) -> Extended<'a, T> {
+    let (mut infos, mut storage) = (infos.to_vec(), Vec::new());
+    for info in &mut infos {
+        let (first, count) = info.items();
+        let mut items = Vec::with_capacity(count as usize + 1);
+        // SAFETY: the caller's promise.
+        for item in unsafe { raw::slice(first, count) } {
+            let ours = recording_of(T::handle(item)).and_then(|recording| readback.add(recording));
+            items.push(*item);
+            items.extend(ours.map(T::item));
+        }
+        items.extend(readback.read().map(T::item));
+        if items.len() > count as usize {
+            // SAFETY: the caller's promise.
+            let chain = unsafe { info.set_items(&items) };
+            storage.push((items, chain));
+        }
+    }
+    Extended {
+        readback,
+        infos,
+        _storage: storage,
+    }
+}
+
+unsafe extern "system" fn submit<T: Kind>(
+    queue: vk::Queue,
+    count: u32,
+    infos: *const T,
+    fence: vk::Fence,
+) -> vk::Result {
+    // SAFETY: the contract, by which the queue is ours for a second submit too.
+    unsafe {
+        with_device(queue, |state| {
+            let Some(submit) = T::command(state.next()) else {
+                return vk::Result::ERROR_DEVICE_LOST;
+            };
+            let own = raw::slice(infos, count);
+            let has_work = own.iter().any(|info| info.items().1 > 0);
+            let extended = (state.engine.as_ref().filter(|_| has_work)).and_then(|engine| {
+                guard(DOING, || {
+                    Some(extend(engine.collector.readback(queue)?, own))
+                })?
+            });
+            let Some(Extended {
+                readback,
+                infos,
+                _storage,
+            }) = extended
+            else {
+                return submit(queue, count, infos, fence);
+            };
+
+            // A submit has room for one fence, so ours follows alone if the program has its own.
+            let (first, second) = match readback.fence() {
+                Some(ours) if fence.is_null() => (ours, None),
+                ours => (fence, ours),
+            };
+            let result = submit(queue, count, infos.as_ptr(), first);
+            if result == vk::Result::SUCCESS {
+                let fenced =
+                    second.is_none_or(|ours| submit(queue, 0, ptr::null(), ours) == result);
+                guard(DOING, || readback.submitted(fenced));
+                exit::watch_late_submit();
+            } else {
+                guard(DOING, || readback.refused());
+            }
+            result
+        })
+    }
+}

@@ -1,0 +1,85 @@
+//! The commands that run shaders. Adding one is adding a row.
+
+use super::hooks;
+use super::objects::with_command_buffer;
+use crate::engine::record::BindPoint;
+use crate::vk::{self, Buffer};
+use crate::vulkan::table::{call, table};
+
+/// A row is `name | aliases: type(arguments) on bind point`, and `but reason` if it goes uncounted.
+macro_rules! work {
+    ($($command:ident $(| $alias:ident)*: $type:ident($($argument:ident: $of:ty),*)
+        on $point:ident $(but $obstacle:expr)?;)*) => {
+        table! {
+            /// The next layer's commands that run shaders.
+            WorkTable { $($command $(| $alias)*: $type,)* }
+        }
+        hooks! { $($command $(| $alias)*: $type = $command,)* }
+        $(
+            #[allow(non_snake_case)]
+            unsafe extern "system" fn $command(handle: vk::CommandBuffer, $($argument: $of),*) {
+                let obstacle = None$(.or(Some($obstacle)))?;
+                // SAFETY: the contract.
+                unsafe {
+                    with_command_buffer(handle, |call| {
+                        call.track(|recorder, engine, commands| {
+                            let name = stringify!($command);
+                            recorder.command(engine, commands, name, BindPoint::$point, obstacle);
+                        });
+                        call!(call.device.work, $command(handle, $($argument),*));
+                    });
+                }
+            }
+        )*
+    };
+}
+
+type Table = *const vk::StridedDeviceAddressRegionKHR;
+
+const VENDOR: &str = "vktally does not count this vendor's command";
+const GENERATED: &str = "vktally does not count generated commands";
+
+work! {
+    vkCmdDraw: PFN_vkCmdDraw(vertices: u32, instances: u32, first: u32, first_instance: u32) on Graphics;
+    vkCmdDrawIndexed: PFN_vkCmdDrawIndexed(indices: u32, instances: u32, first: u32, base: i32, first_instance: u32) on Graphics;
+    vkCmdDrawIndirect: PFN_vkCmdDrawIndirect(buffer: Buffer, offset: u64, draws: u32, stride: u32) on Graphics;
+    vkCmdDrawIndexedIndirect: PFN_vkCmdDrawIndexedIndirect(buffer: Buffer, offset: u64, draws: u32, stride: u32) on Graphics;
+    vkCmdDrawIndirectCount | vkCmdDrawIndirectCountKHR | vkCmdDrawIndirectCountAMD:
+        PFN_vkCmdDrawIndirectCount(buffer: Buffer, offset: u64, count: Buffer, at: u64, most: u32, stride: u32) on Graphics;
+    vkCmdDrawIndexedIndirectCount | vkCmdDrawIndexedIndirectCountKHR | vkCmdDrawIndexedIndirectCountAMD:
+        PFN_vkCmdDrawIndexedIndirectCount(buffer: Buffer, offset: u64, count: Buffer, at: u64, most: u32, stride: u32) on Graphics;
+    vkCmdDrawIndirectByteCountEXT:
+        PFN_vkCmdDrawIndirectByteCountEXT(instances: u32, first: u32, counter: Buffer, at: u64, offset: u32, stride: u32) on Graphics;
+    vkCmdDrawMultiEXT:
+        PFN_vkCmdDrawMultiEXT(draws: u32, infos: *const vk::MultiDrawInfoEXT, instances: u32, first: u32, stride: u32) on Graphics;
+    vkCmdDrawMultiIndexedEXT:
+        PFN_vkCmdDrawMultiIndexedEXT(draws: u32, infos: *const vk::MultiDrawIndexedInfoEXT, instances: u32, first: u32, stride: u32, base: *const i32) on Graphics;
+    vkCmdDrawMeshTasksEXT: PFN_vkCmdDrawMeshTasksEXT(x: u32, y: u32, z: u32) on Graphics;
+    vkCmdDrawMeshTasksIndirectEXT: PFN_vkCmdDrawMeshTasksIndirectEXT(buffer: Buffer, offset: u64, draws: u32, stride: u32) on Graphics;
+    vkCmdDrawMeshTasksIndirectCountEXT:
+        PFN_vkCmdDrawMeshTasksIndirectCountEXT(buffer: Buffer, offset: u64, count: Buffer, at: u64, most: u32, stride: u32) on Graphics;
+
+    vkCmdDispatch: PFN_vkCmdDispatch(x: u32, y: u32, z: u32) on Compute;
+    vkCmdDispatchBase | vkCmdDispatchBaseKHR:
+        PFN_vkCmdDispatchBase(base_x: u32, base_y: u32, base_z: u32, x: u32, y: u32, z: u32) on Compute;
+    vkCmdDispatchIndirect: PFN_vkCmdDispatchIndirect(buffer: Buffer, offset: u64) on Compute;
+
+    vkCmdTraceRaysKHR:
+        PFN_vkCmdTraceRaysKHR(generation: Table, miss: Table, hit: Table, callable: Table, x: u32, y: u32, z: u32) on RayTracing;
+    vkCmdTraceRaysIndirectKHR:
+        PFN_vkCmdTraceRaysIndirectKHR(generation: Table, miss: Table, hit: Table, callable: Table, size: u64) on RayTracing;
+    vkCmdTraceRaysIndirect2KHR: PFN_vkCmdTraceRaysIndirect2KHR(command: u64) on RayTracing;
+
+    vkCmdDrawMeshTasksNV: PFN_vkCmdDrawMeshTasksNV(tasks: u32, first: u32) on Graphics but VENDOR;
+    vkCmdDrawMeshTasksIndirectNV:
+        PFN_vkCmdDrawMeshTasksIndirectNV(buffer: Buffer, offset: u64, draws: u32, stride: u32) on Graphics but VENDOR;
+    vkCmdDrawMeshTasksIndirectCountNV:
+        PFN_vkCmdDrawMeshTasksIndirectCountNV(buffer: Buffer, offset: u64, count: Buffer, at: u64, most: u32, stride: u32) on Graphics but VENDOR;
+    vkCmdDrawClusterHUAWEI: PFN_vkCmdDrawClusterHUAWEI(x: u32, y: u32, z: u32) on Graphics but VENDOR;
+    vkCmdDrawClusterIndirectHUAWEI: PFN_vkCmdDrawClusterIndirectHUAWEI(buffer: Buffer, offset: u64) on Graphics but VENDOR;
+    vkCmdDispatchTileQCOM: PFN_vkCmdDispatchTileQCOM(info: *const vk::DispatchTileInfoQCOM) on Compute but VENDOR;
+    vkCmdExecuteGeneratedCommandsEXT:
+        PFN_vkCmdExecuteGeneratedCommandsEXT(preprocessed: u32, info: *const vk::GeneratedCommandsInfoEXT) on Graphics but GENERATED;
+    vkCmdExecuteGeneratedCommandsNV:
+        PFN_vkCmdExecuteGeneratedCommandsNV(preprocessed: u32, info: *const vk::GeneratedCommandsInfoNV) on Graphics but GENERATED;
+}

@@ -1,0 +1,72 @@
+//! What the user asked of the layer.
+
+use std::env;
+use std::path::PathBuf;
+
+use vktally_spirv::Mode;
+
+use crate::trouble::warn;
+
+/// The layer's settings, read when an instance is made.
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    /// The capture to append to.
+    pub capture: Option<PathBuf>,
+    pub mode: Mode,
+    pub disabled: Disabled,
+}
+
+/// Abilities to do without even where the device has them, so that tests reach the fallbacks.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Disabled {
+    pub subgroups: bool,
+    pub atomics64: bool,
+    pub addresses: bool,
+}
+
+impl Settings {
+    pub fn from_environment() -> Self {
+        let text = |name| env::var(name).unwrap_or_default();
+        Self {
+            capture: env::var_os("VKTALLY_CAPTURE")
+                .filter(|path| !path.is_empty())
+                .map(PathBuf::from),
+            mode: parse_mode(&text("VKTALLY_MODE")),
+            disabled: Disabled::parse(&text("VKTALLY_DISABLE")),
+        }
+    }
+
+    /// Whether anyone wants counts. If not, every call reaches the driver untouched.
+    pub fn counts(&self) -> bool {
+        self.capture.is_some()
+    }
+}
+
+fn parse_mode(text: &str) -> Mode {
+    match text {
+        "" | "tuned" => Mode::Tuned,
+        "simple" => Mode::Simple,
+        _ => {
+            warn(format!("ignoring VKTALLY_MODE={text}: use tuned or simple"));
+            Mode::Tuned
+        }
+    }
+}
+
+impl Disabled {
+    fn parse(list: &str) -> Self {
+        let mut disabled = Self::default();
+        for name in list.split(',').map(str::trim) {
+            match name {
+                "" => {}
+                "subgroups" => disabled.subgroups = true,
+                "atomics64" => disabled.atomics64 = true,
+                "addresses" => disabled.addresses = true,
+                _ => warn(format!(
+                    "ignoring {name} in VKTALLY_DISABLE: use subgroups, atomics64 or addresses"
+                )),
+            }
+        }
+        disabled
+    }
+}

@@ -1,0 +1,35 @@
+//! The way down: safe wrappers over the next layer, for the calls that we make ourselves.
+
+pub mod chain;
+mod commands;
+mod driver;
+mod memory;
+mod physical;
+mod queue;
+pub mod raw;
+pub mod table;
+
+pub use commands::{Commands, Region};
+pub use driver::{Driver, Owned};
+pub use memory::{Buffer, Place};
+pub use physical::Physical;
+pub use queue::{CommandPool, Fence};
+
+use crate::vk;
+
+/// A call of ours that the driver refused.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Refused(pub vk::Result);
+
+impl std::fmt::Display for Refused {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "VK_{:?}", self.0)
+    }
+}
+
+pub fn check(result: vk::Result) -> Result<(), Refused> {
+    match result {
+        vk::Result::SUCCESS => Ok(()),
+        other => Err(Refused(other)),
+    }
+}

@@ -1,0 +1,104 @@
+//! What a physical device offers.
+
+use std::ffi::{CStr, c_void};
+use std::ptr;
+
+use super::chain::Node;
+use super::table::{InstanceTable, call};
+use crate::vk;
+
+/// A physical device, seen through the next layer.
+#[derive(Clone, Copy)]
+pub struct Physical<'a> {
+    next: &'a InstanceTable,
+    handle: vk::PhysicalDevice,
+}
+
+/// Returns a default `T` after `fill` has written to it.
+fn filled<T: Default>(fill: impl FnOnce(*mut T)) -> T {
+    let mut value = T::default();
+    fill(&raw mut value);
+    value
+}
+
+impl<'a> Physical<'a> {
+    /// # Safety
+    /// `handle` belongs to the instance of `next`, which lives for `'a`.
+    pub unsafe fn new(next: &'a InstanceTable, handle: vk::PhysicalDevice) -> Self {
+        Self { next, handle }
+    }
+
+    pub fn properties(self) -> vk::PhysicalDeviceProperties {
+        // SAFETY: `new`'s promise.
+        filled(|out| unsafe { call!(self.next, vkGetPhysicalDeviceProperties(self.handle, out)) })
+    }
+
+    pub fn features(self) -> vk::PhysicalDeviceFeatures {
+        // SAFETY: `new`'s promise.
+        filled(|out| unsafe { call!(self.next, vkGetPhysicalDeviceFeatures(self.handle, out)) })
+    }
+
+    pub fn memory(self) -> vk::PhysicalDeviceMemoryProperties {
+        // SAFETY: `new`'s promise.
+        filled(|out| unsafe {
+            call!(
+                self.next,
+                vkGetPhysicalDeviceMemoryProperties(self.handle, out)
+            );
+        })
+    }
+
+    /// One structure of properties. A driver that does not know it leaves it zero.
+    pub fn properties_of<T: Node>(self) -> T {
+        filled(|node: *mut T| {
+            let mut head = vk::PhysicalDeviceProperties2 {
+                next: node.cast::<c_void>(),
+                ..Default::default()
+            };
+            // SAFETY: `new`'s promise, and a chain of one node.
+            unsafe {
+                call!(
+                    self.next,
+                    vkGetPhysicalDeviceProperties2(self.handle, &mut head)
+                )
+            }
+        })
+    }
+
+    /// One structure of features. A driver that does not know it leaves it zero.
+    pub fn features_of<T: Node>(self) -> T {
+        filled(|node: *mut T| {
+            let mut head = vk::PhysicalDeviceFeatures2 {
+                next: node.cast::<c_void>(),
+                ..Default::default()
+            };
+            // SAFETY: `new`'s promise, and a chain of one node.
+            unsafe {
+                call!(
+                    self.next,
+                    vkGetPhysicalDeviceFeatures2(self.handle, &mut head)
+                )
+            }
+        })
+    }
+
+    pub fn extensions(self) -> Vec<vk::ExtensionProperties> {
+        // SAFETY: `new`'s promise; `out` is null or has room for `count` values.
+        let list = |count: &mut u32, out| unsafe {
+            call!(
+                self.next,
+                vkEnumerateDeviceExtensionProperties(self.handle, ptr::null(), count, out)
+            )
+        };
+        let mut count = 0;
+        let _ = list(&mut count, ptr::null_mut());
+        let mut extensions = vec![Default::default(); count as usize];
+        let _ = list(&mut count, extensions.as_mut_ptr());
+        extensions.truncate(count as usize);
+        extensions
+    }
+
+    pub fn has_extension(self, name: &CStr) -> bool {
+        (self.extensions().iter()).any(|extension| extension.extension_name.as_cstr() == name)
+    }
+}
