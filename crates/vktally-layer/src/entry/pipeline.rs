@@ -126,10 +126,12 @@ impl Kind for vk::GraphicsPipelineCreateInfo {
             let rasterizes = dynamic.contains(&Dynamic::RASTERIZER_DISCARD_ENABLE)
                 || (self.rasterization_state.as_ref())
                     .is_some_and(|state| state.rasterizer_discard_enable == vk::FALSE);
-            let Some(state) = rasterizes
-                .then(|| self.multisample_state.as_ref())
-                .flatten()
-            else {
+            let state = if rasterizes {
+                self.multisample_state
+            } else {
+                ptr::null()
+            };
+            let Some(state) = state.as_ref() else {
                 return true;
             };
             let samples = match dynamic.contains(&Dynamic::RASTERIZATION_SAMPLES_EXT) {

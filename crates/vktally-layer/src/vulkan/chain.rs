@@ -66,7 +66,6 @@ impl Storage {
 
 /// A chain: our own nodes, followed by what is left of the program's.
 pub struct Chain<'a> {
-    #[expect(clippy::vec_box, reason = "nodes point at each other")]
     own: Vec<Box<Storage>>,
     shared: *const vk::BaseInStructure,
     program: PhantomData<&'a c_void>,
@@ -87,9 +86,8 @@ impl<'a> Chain<'a> {
     pub fn shared(&self) -> impl Iterator<Item = *const vk::BaseInStructure> + use<'a> {
         let some = |node: *const vk::BaseInStructure| (!node.is_null()).then_some(node);
         // SAFETY: `new`'s promise.
-        iter::successors(some(self.shared), move |&node| {
-            some(unsafe { (*node).next })
-        })
+        let next = |node: *const vk::BaseInStructure| unsafe { (*node).next };
+        iter::successors(some(self.shared), move |&node| some(next(node)))
     }
 
     /// The program's `T`, unless it was edited or removed.
