@@ -9,6 +9,7 @@
 mod block_map;
 mod entry_point;
 mod error;
+mod flow;
 mod grammar;
 mod instruction;
 mod metric;

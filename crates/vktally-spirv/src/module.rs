@@ -281,6 +281,17 @@ impl Module {
         self.range(0..first.map_or(self.instruction_count(), |f| f.instructions.start))
     }
 
+    /// The words of a range of instructions.
+    pub(crate) fn words_of(&self, range: Range<u32>) -> &[u32] {
+        let offset = |index: u32| {
+            let head = self.heads.get(index as usize);
+            head.map_or(self.words.len(), |head| head.offset as usize)
+        };
+        self.words
+            .get(offset(range.start)..offset(range.end))
+            .unwrap_or_default()
+    }
+
     fn view(&self, index: u32, head: &Head) -> Instruction<'_> {
         let words = &self.words[head.offset as usize..];
         Instruction {

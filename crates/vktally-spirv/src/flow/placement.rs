@@ -1,0 +1,197 @@
+//! Chooses the fewest nodes to count, and derives the other nodes' counts from theirs.
+//!
+//! This is the method of Knuth and Stevenson, "Optimal measurement points for program frequency
+//! counts" (BIT 13, 1973). Every edge joins the end of one node to the start of another in one
+//! *junction*, and a function's exits join its entry. Each node is then an arc between two
+//! junctions, and as much flows into a junction as out of it. So the arcs of a spanning forest
+//! follow from the arcs outside it, and only those need counters. No edge is split, which keeps
+//! structured control flow valid.
+//!
+//! The hottest nodes enter the forest first, so counters land on the coldest. A callee's entry is
+//! neither counted nor in the forest: it is the sum of its calls.
+
+use super::frequency::{Frequency, UNLIMITED};
+use super::{Graph, Routine};
+use crate::block_map::Term;
+use petgraph::unionfind::UnionFind;
+
+/// Where the counters are, and the recipe of a [`BlockMap`](crate::BlockMap) for the rest.
+#[derive(Debug, Default)]
+pub(crate) struct Placement {
+    /// The node of each counter, ascending.
+    pub counted: Vec<usize>,
+    pub sums: Vec<Vec<Term>>,
+    /// The value of each node.
+    pub values: Vec<u32>,
+}
+
+/// A node, as an arc between the junctions at its start and at its end.
+#[derive(Clone, Copy)]
+struct Arc {
+    from: usize,
+    to: usize,
+}
+
+pub(crate) fn place(graph: &Graph, frequencies: &[Frequency]) -> Placement {
+    let runs = |node: &usize| frequencies[*node].limit > 0;
+    let arcs = arcs(graph, runs);
+    let (counted, derived) = choose(graph, frequencies, &arcs);
+
+    // The first sum is empty: the value of every node that never runs.
+    let mut values = vec![counted.len() as u32; graph.len()];
+    for (counter, &node) in (0..).zip(&counted) {
+        values[node] = counter;
+    }
+    let mut solver = Solver {
+        placement: Placement {
+            counted,
+            sums: vec![Vec::new()],
+            values,
+        },
+        junctions: vec![Junction::default(); 2 * graph.len()],
+        unknown: derived,
+        arcs,
+    };
+    for routine in &graph.routines {
+        solver.sum_calls(routine);
+        solver.solve(routine.nodes.clone().filter(runs));
+    }
+    solver.placement
+}
+
+fn arcs(graph: &Graph, runs: impl Fn(&usize) -> bool) -> Vec<Arc> {
+    let (start, end) = (|node| 2 * node, |node| 2 * node + 1);
+    let mut junctions = UnionFind::new(2 * graph.len());
+    for routine in &graph.routines {
+        for node in routine.nodes.clone().filter(&runs) {
+            for next in graph.successors(node) {
+                junctions.union(end(node), start(next));
+            }
+            if graph.node(node).exits {
+                junctions.union(end(node), start(routine.nodes.start));
+            }
+        }
+    }
+    let arc = |node| Arc {
+        from: junctions.find_mut(start(node)),
+        to: junctions.find_mut(end(node)),
+    };
+    (0..graph.len()).map(arc).collect()
+}
+
+/// Kruskal's algorithm. Returns the nodes to count, and for each node whether it is in the forest.
+fn choose(graph: &Graph, frequencies: &[Frequency], arcs: &[Arc]) -> (Vec<usize>, Vec<bool>) {
+    // A node with a limit is always the colder: its counter needs only a few bits.
+    let rank = |node: usize| {
+        let Frequency { limit, heat } = frequencies[node];
+        (limit == UNLIMITED, heat.to_bits(), node)
+    };
+    let mut forest = UnionFind::new(2 * graph.len());
+    let mut counted = Vec::new();
+    let mut derived = vec![false; graph.len()];
+    for routine in &graph.routines {
+        let nodes = routine
+            .nodes
+            .clone()
+            .skip(usize::from(!routine.callers.is_empty()));
+        let mut ranked: Vec<_> = nodes
+            .filter(|&n| frequencies[n].limit > 0)
+            .map(rank)
+            .collect();
+        ranked.sort_unstable();
+        for (.., node) in ranked.into_iter().rev() {
+            derived[node] = !routine.opaque && forest.union(arcs[node].from, arcs[node].to);
+            counted.extend((!derived[node]).then_some(node));
+        }
+    }
+    counted.sort_unstable();
+    (counted, derived)
+}
+
+#[derive(Clone, Default)]
+struct Junction {
+    /// The nodes that start or end here, but not both.
+    nodes: Vec<usize>,
+    /// How many of them have no value yet.
+    unknown: usize,
+}
+
+/// Works out the forest's arcs from its leaves inwards.
+struct Solver {
+    placement: Placement,
+    arcs: Vec<Arc>,
+    junctions: Vec<Junction>,
+    unknown: Vec<bool>,
+}
+
+impl Solver {
+    fn sum_calls(&mut self, routine: &Routine) {
+        if !routine.callers.is_empty() {
+            let terms = routine
+                .callers
+                .iter()
+                .map(|&caller| self.term(caller, false));
+            self.define(routine.nodes.start, terms.collect());
+        }
+    }
+
+    fn solve(&mut self, nodes: impl Iterator<Item = usize>) {
+        let mut pending = Vec::new();
+        for node in nodes {
+            let Arc { from, to } = self.arcs[node];
+            for junction in [from, to].into_iter().filter(|_| from != to) {
+                self.junctions[junction].nodes.push(node);
+                self.junctions[junction].unknown += usize::from(self.unknown[node]);
+                pending.push(junction);
+            }
+        }
+        while let Some(junction) = pending.pop() {
+            pending.extend(self.solve_leaf(junction));
+        }
+    }
+
+    /// Derives the one unknown node of a junction, and returns the junction at its other end.
+    fn solve_leaf(&mut self, junction: usize) -> Option<usize> {
+        let nodes = &Some(&self.junctions[junction])
+            .filter(|j| j.unknown == 1)?
+            .nodes;
+        let node = *nodes.iter().find(|&&node| self.unknown[node])?;
+        let enters = |node: usize| self.arcs[node].to == junction;
+        let others = nodes.iter().filter(|&&other| other != node);
+        let terms = others.map(|&other| self.term(other, enters(other) == enters(node)));
+        self.define(node, terms.collect());
+
+        let Arc { from, to } = self.arcs[node];
+        self.unknown[node] = false;
+        self.junctions[from].unknown -= 1;
+        self.junctions[to].unknown -= 1;
+        Some(if from == junction { to } else { from })
+    }
+
+    fn term(&self, node: usize, negative: bool) -> Term {
+        Term {
+            value: self.placement.values[node],
+            negative,
+        }
+    }
+
+    fn define(&mut self, node: usize, terms: Vec<Term>) {
+        let Placement {
+            counted,
+            sums,
+            values,
+        } = &mut self.placement;
+        values[node] = match terms[..] {
+            [
+                Term {
+                    value,
+                    negative: false,
+                },
+            ] => value,
+            _ => {
+                sums.push(terms);
+                (counted.len() + sums.len() - 1) as u32
+            }
+        };
+    }
+}
