@@ -7,7 +7,7 @@ use std::iter::successors;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use vktally_spirv::{BlockMap, EntryPoint, Module, ShaderId, Specialization};
+use vktally_spirv::{BlockMap, Costs, EntryPoint, Module, ShaderId, Specialization};
 
 use crate::chunk::{Chunk, Input, Kind, Scanner, take};
 use crate::commands::Commands;
@@ -53,6 +53,17 @@ pub struct CapturedShader {
     pub map: BlockMap,
     /// Counts include fragments that early tests would reject.
     pub hidden_fragments: bool,
+    /// The size of its subgroups, if the capture says.
+    pub subgroup_size: Option<u32>,
+}
+
+impl CapturedShader {
+    /// Prices the shader as it ran. Fails if the map is of another module.
+    pub fn costs(&self) -> Result<Costs, vktally_spirv::Error> {
+        let (module, entry) = (&self.module, &self.entry);
+        let size = self.subgroup_size.unwrap_or(Costs::DEFAULT_SUBGROUP_SIZE);
+        Costs::with_subgroup_size(module, entry, &self.map, &self.specialization, size)
+    }
 }
 
 /// A [`Pipeline`] with capture-wide indices.
@@ -74,6 +85,7 @@ pub(crate) struct Stream {
     pub texts: Vec<Arc<str>>,
     modules: Vec<Arc<Module>>,
     shaders: Vec<usize>,
+    subgroup_size: Option<u32>,
     ended: bool,
 }
 
@@ -278,6 +290,7 @@ impl Capture {
         match record {
             Record::End => stream.ended = true,
             Record::Presented => _ = self.presenting.insert(self.devices[stream.device].process),
+            Record::SubgroupSize(size) => stream.subgroup_size = Some(size),
             Record::Text(text) => stream.texts.push(text.into()),
             Record::Module(words) => {
                 let module = Module::parse(words)?;
@@ -324,6 +337,7 @@ impl Stream {
             specialization: shader.specialization,
             map: shader.map,
             hidden_fragments: shader.hidden_fragments,
+            subgroup_size: self.subgroup_size,
         })
     }
 

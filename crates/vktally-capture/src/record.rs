@@ -58,6 +58,8 @@ pub enum Record {
         /// Its content.
         text: String,
     },
+    /// The subgroup size of the stream's later shaders, which prices cooperative matrices.
+    SubgroupSize(u32),
 }
 
 /// The device behind a stream.

@@ -7,8 +7,11 @@
 #![forbid(unsafe_code)]
 
 mod block_map;
+mod cost;
+mod disassemble;
 mod entry_point;
 mod error;
+mod extended;
 mod flow;
 mod grammar;
 mod instruction;
@@ -16,13 +19,17 @@ mod metric;
 mod module;
 mod options;
 mod rewrite;
+mod source;
 mod specialization;
 
 pub use block_map::{BlockMap, Segment};
+pub use cost::Costs;
+pub use disassemble::disassemble;
 pub use entry_point::{EntryPoint, ShaderId, Stage};
 pub use error::Error;
 pub use metric::{Metric, Metrics};
 pub use module::{MAX_ID_BOUND, MAX_WORDS, Module, words};
 pub use options::{Mode, Options, Route};
 pub use rewrite::{Twin, instrument, instrument_all};
+pub use source::{Compiler, File, Line, Source};
 pub use specialization::Specialization;

@@ -1,0 +1,143 @@
+//! The values of a module's integer and boolean constants under a specialization. Array lengths,
+//! cooperative matrix sizes and workgroup sizes are such constants.
+
+use crate::instruction::Instruction;
+use crate::{Module, Specialization};
+use spirv::{Decoration, Op};
+use std::collections::HashMap;
+
+/// Values by id, extended with zeros to 64 bits.
+pub(super) struct Constants<'a> {
+    module: &'a Module,
+    values: HashMap<u32, u64>,
+}
+
+impl<'a> Constants<'a> {
+    /// Constants are defined before use, so one pass finds them all.
+    pub fn new(module: &'a Module, specialization: &Specialization) -> Self {
+        let given: HashMap<u32, u64> = specialization.0.iter().copied().collect();
+        let mut overrides = HashMap::new();
+        let values = HashMap::new();
+        let mut constants = Self { module, values };
+        for instruction in module.globals() {
+            if instruction.is(Op::Decorate)
+                && let &[id, decoration, spec_id] = instruction.operands()
+                && decoration == Decoration::SpecId as u32
+            {
+                overrides.extend(given.get(&spec_id).map(|&bits| (id, bits)));
+            } else if let Some(id) = instruction.result_id()
+                && let Some(width) = constants.width(id)
+                && let Some(bits) = (overrides.remove(&id)).or_else(|| constants.fold(instruction))
+            {
+                let value = match width {
+                    1 => u64::from(bits != 0),
+                    _ => bits & (u64::MAX >> (64 - width)),
+                };
+                constants.values.insert(id, value);
+            }
+        }
+        constants
+    }
+
+    pub fn get(&self, id: u32) -> Option<u64> {
+        self.values.get(&id).copied()
+    }
+
+    /// The bits in an integer or boolean scalar.
+    fn width(&self, id: u32) -> Option<u32> {
+        let scalar = self.module.type_of(id)?;
+        match scalar.op? {
+            Op::TypeBool => Some(1),
+            Op::TypeInt => scalar.operand(0).filter(|width| (1..=64).contains(width)),
+            _ => None,
+        }
+    }
+
+    fn signed(&self, id: u32) -> Option<i64> {
+        let unused = 64 - self.width(id)?;
+        Some((self.get(id)? << unused).cast_signed() >> unused)
+    }
+
+    fn fold(&self, constant: Instruction) -> Option<u64> {
+        match (constant.op?, constant.operands()) {
+            (Op::ConstantTrue | Op::SpecConstantTrue, _) => Some(1),
+            (Op::ConstantFalse | Op::SpecConstantFalse | Op::ConstantNull, _) => Some(0),
+            (Op::Constant | Op::SpecConstant, &[low]) => Some(low.into()),
+            (Op::Constant | Op::SpecConstant, &[low, high]) => {
+                Some(u64::from(high) << 32 | u64::from(low))
+            }
+            (Op::SpecConstantOp, [opcode, operands @ ..]) => {
+                self.operation(Op::from_u32(*opcode)?, operands)
+            }
+            _ => None,
+        }
+    }
+
+    fn operation(&self, op: Op, operands: &[u32]) -> Option<u64> {
+        match (op, operands) {
+            (Op::CompositeExtract, [composite, path @ ..]) => self.extract(*composite, path),
+            (Op::Select, &[condition, a, b]) => {
+                self.get(if self.get(condition)? != 0 { a } else { b })
+            }
+            (Op::UConvert, &[a]) => self.get(a),
+            (Op::SConvert, &[a]) => Some(self.signed(a)?.cast_unsigned()),
+            (Op::SNegate, &[a]) => Some(self.get(a)?.wrapping_neg()),
+            (Op::Not, &[a]) => Some(!self.get(a)?),
+            (Op::LogicalNot, &[a]) => Some(self.get(a)? ^ 1),
+            (_, &[a, b]) => unsigned_binary(op, self.get(a)?, self.get(b)?).or_else(|| {
+                signed_binary(op, self.signed(a)?, self.signed(b)?).map(i64::cast_unsigned)
+            }),
+            _ => None,
+        }
+    }
+
+    /// A scalar inside a constant composite.
+    pub fn extract(&self, composite: u32, path: &[u32]) -> Option<u64> {
+        let step = |id, &index: &u32| {
+            let composite = self.module.definition(id)?;
+            match composite.op? {
+                Op::ConstantComposite | Op::SpecConstantComposite => {
+                    composite.operand(index as usize)
+                }
+                _ => None,
+            }
+        };
+        self.get(path.iter().try_fold(composite, step)?)
+    }
+}
+
+fn unsigned_binary(op: Op, a: u64, b: u64) -> Option<u64> {
+    Some(match op {
+        Op::IAdd => a.wrapping_add(b),
+        Op::ISub => a.wrapping_sub(b),
+        Op::IMul => a.wrapping_mul(b),
+        Op::UDiv => a.checked_div(b)?,
+        Op::UMod => a.checked_rem(b)?,
+        Op::ShiftLeftLogical => a.checked_shl(b.try_into().ok()?)?,
+        Op::ShiftRightLogical => a.checked_shr(b.try_into().ok()?)?,
+        Op::BitwiseOr | Op::LogicalOr => a | b,
+        Op::BitwiseAnd | Op::LogicalAnd => a & b,
+        Op::BitwiseXor => a ^ b,
+        Op::IEqual | Op::LogicalEqual => (a == b).into(),
+        Op::INotEqual | Op::LogicalNotEqual => (a != b).into(),
+        Op::ULessThan => (a < b).into(),
+        Op::ULessThanEqual => (a <= b).into(),
+        Op::UGreaterThan => (a > b).into(),
+        Op::UGreaterThanEqual => (a >= b).into(),
+        _ => return None,
+    })
+}
+
+fn signed_binary(op: Op, a: i64, b: i64) -> Option<i64> {
+    Some(match op {
+        Op::SDiv => a.checked_div(b)?,
+        Op::SRem => a.checked_rem(b)?,
+        Op::SMod => a.checked_rem(b)?.checked_add(b)?.checked_rem(b)?,
+        Op::ShiftRightArithmetic => a.checked_shr(b.try_into().ok()?)?,
+        Op::SLessThan => (a < b).into(),
+        Op::SLessThanEqual => (a <= b).into(),
+        Op::SGreaterThan => (a > b).into(),
+        Op::SGreaterThanEqual => (a >= b).into(),
+        _ => return None,
+    })
+}

@@ -1,0 +1,114 @@
+//! Where a module's instructions come from: files, lines and functions.
+//!
+//! Everything comes from the module itself. No name in it is ever opened as a path.
+
+mod carry;
+mod compiler;
+mod file;
+mod files;
+mod lines;
+
+pub use compiler::Compiler;
+pub use file::File;
+
+use crate::Module;
+use crate::extended::Sets;
+use crate::instruction::Instruction;
+use files::Files;
+use spirv::{NonsemanticShaderDebuginfo100Op as Debug, Op};
+use std::collections::HashMap;
+use std::ops::Range;
+
+/// Function names are cut to this many words, as many functions may share one long string.
+const MAX_NAME_WORDS: usize = 64;
+
+/// A line of a source file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Line {
+    /// An index into [`Source::files`].
+    pub file: usize,
+    /// The number that the compiler gave it, from 1.
+    pub line: u32,
+}
+
+/// A module's debug information. What is missing or malformed is left out; nothing fails.
+#[derive(Clone, Debug)]
+pub struct Source {
+    files: Vec<File>,
+    lines: Vec<Option<Line>>,
+    functions: Vec<(Range<u32>, String)>,
+    compiler: Compiler,
+}
+
+impl Source {
+    /// Reads `OpLine` and `OpSource`, and `NonSemantic.Shader.DebugInfo` in any version.
+    pub fn new(module: &Module) -> Self {
+        let sets = Sets::new(module);
+        let mut files = Files::new(module, &sets);
+        let mut lines = lines::assign(module, &sets, &mut files);
+        if compiler::is_glslang(module) {
+            carry::carry_into_blocks(module, &sets, &mut lines);
+        }
+        Self {
+            files: files.finish(),
+            lines,
+            functions: function_names(module, &sets),
+            compiler: Compiler::of(module),
+        }
+    }
+
+    /// The files that the module names.
+    pub fn files(&self) -> &[File] {
+        &self.files
+    }
+
+    /// The line of an instruction, by its index in the module.
+    pub fn line(&self, instruction: u32) -> Option<Line> {
+        *self.lines.get(instruction as usize)?
+    }
+
+    /// The name of the function that holds an instruction.
+    pub fn function_name(&self, instruction: u32) -> Option<&str> {
+        let after = (self.functions).partition_point(|(range, _)| range.end <= instruction);
+        let (range, name) = self.functions.get(after)?;
+        range.contains(&instruction).then_some(name)
+    }
+
+    /// Who made the module.
+    pub fn compiler(&self) -> Compiler {
+        self.compiler
+    }
+}
+
+/// The operation and arguments of an instruction of `NonSemantic.Shader.DebugInfo`.
+fn debug_info<'a>(sets: &Sets, instruction: Instruction<'a>) -> Option<(Debug, &'a [u32])> {
+    let (set, number, arguments) = sets.call(instruction)?;
+    let op = Debug::from_u32(number).filter(|_| set.is_shader_debug_info())?;
+    Some((op, arguments))
+}
+
+/// Names from entry points, `OpName` and `DebugFunction`. Each comes later in a module than the
+/// one before, and is the better name.
+fn function_names(module: &Module, sets: &Sets) -> Vec<(Range<u32>, String)> {
+    let name_of = |instruction| match debug_info(sets, instruction) {
+        Some((Debug::DebugFunctionDefinition, &[description, function])) => {
+            let (_, arguments) = debug_info(sets, module.definition(description)?)?;
+            let name = module.definition(*arguments.first()?)?;
+            Some((function, name.operands()))
+        }
+        _ => match (instruction.op?, instruction.operands()) {
+            (Op::EntryPoint, [_, id, name @ ..]) | (Op::Name, [id, name @ ..]) => Some((*id, name)),
+            _ => None,
+        },
+    };
+    let names: HashMap<u32, &[u32]> = module.instructions().filter_map(name_of).collect();
+    let named = module.functions().iter().filter_map(|function| {
+        let words = names.get(&function.id)?.iter().take(MAX_NAME_WORDS);
+        let bytes = words.flat_map(|word| word.to_le_bytes());
+        // glslang appends the types of the parameters: `shade(vf3;f1;`.
+        let name: Vec<u8> = bytes.take_while(|byte| !b"\0(".contains(byte)).collect();
+        let name = String::from_utf8_lossy(&name).into_owned();
+        (!name.is_empty()).then(|| (function.instructions.clone(), name))
+    });
+    named.collect()
+}
