@@ -1,3 +1,43 @@
 //! The `vktally` command.
+//!
+//! Data moves one way. [`launch`] runs a program under the layer, which writes a capture.
+//! [`profile`] reads captures and derives their counts, [`views`] arrange those in rows, and
+//! [`formats`] write the rows. Each file of [`commands`] puts these together for one command.
 
-fn main() {}
+mod commands;
+mod formats;
+mod launch;
+mod os;
+mod output_file;
+mod probe;
+mod profile;
+mod source_dirs;
+mod terminal;
+mod views;
+
+use std::io;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// The status for bad usage or bad input.
+const BAD_INPUT: u8 = 2;
+
+fn main() -> ExitCode {
+    match commands::Cli::parse().run() {
+        Ok(status) => status,
+        Err(error) if is_closed_pipe(&error) => ExitCode::SUCCESS,
+        Err(error) => {
+            terminal::tell(terminal::ERROR, format_args!("{error:#}"));
+            ExitCode::from(BAD_INPUT)
+        }
+    }
+}
+
+/// Whether the reader of our output has seen enough, as `head` does.
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
+    let mut causes = error
+        .chain()
+        .filter_map(|cause| cause.downcast_ref::<io::Error>());
+    causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+}

@@ -1,0 +1,171 @@
+//! `vktally annotate`: each shader's source, or else its SPIR-V, with counts in the margin.
+
+use std::cmp::Reverse;
+use std::io;
+use std::process::ExitCode;
+
+use anyhow::{Result, ensure};
+use clap::Args;
+use vktally_spirv::Metric;
+
+use super::arguments::{self, Input};
+use crate::formats::notes;
+use crate::formats::text::mix;
+use crate::profile::{Line, Listing, Profile, Shader};
+use crate::terminal::table::{Cell, Layout, Table};
+use crate::terminal::{BOLD, DIM, NAME, PLAIN, Screen, heat, number};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  vktally annotate                        every shader in vktally.tally, hottest first
+  vktally annotate --top 1                only the hottest
+  vktally annotate --shader blur --spirv  the instructions of the shaders named like 'blur'";
+
+/// Lines further than this from any code of the shader are folded away.
+const CONTEXT: usize = 10;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// Only shaders whose name has this text, whose id starts with it, or whose stage it is
+    #[arg(long, value_name = "TEXT")]
+    shader: Option<String>,
+    /// Only the N hottest shaders
+    #[arg(long, value_name = "N", value_parser = arguments::top)]
+    top: Option<usize>,
+    /// The metric in the margin, which also orders the shaders
+    #[arg(long, default_value = "ops", value_parser = arguments::metric())]
+    metric: Metric,
+    /// SPIR-V, even where there is source
+    #[arg(long)]
+    spirv: bool,
+    /// Whole files, with the lines that are far from the shader's code
+    #[arg(long)]
+    all: bool,
+    #[command(flatten)]
+    input: Input,
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    let profile = arguments.input.open()?.profile()?;
+    let shaders = choose(&profile, arguments)?;
+    let mut screen = Screen::stdout();
+    notes::heading(&mut screen, &profile)?;
+    for shader in &shaders {
+        let total = profile.total[arguments.metric];
+        annotate(&mut screen, shader, total, arguments)?;
+    }
+    screen.blank()?;
+    notes::missing_lines(&mut screen, shaders)?;
+    notes::footer(&mut screen, &profile)?;
+    screen.finish()?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn choose<'a>(profile: &'a Profile, arguments: &Arguments) -> Result<Vec<&'a Shader>> {
+    let mut shaders: Vec<_> = profile.shaders.iter().collect();
+    if let Some(text) = &arguments.shader {
+        shaders.retain(|shader| {
+            shader.name().contains(text)
+                || shader.id.to_string().starts_with(text)
+                || shader.stage.name() == text
+        });
+        ensure!(
+            !shaders.is_empty(),
+            "no shader matches '{text}'\n`vktally report` lists them."
+        );
+    }
+    shaders.sort_by_key(|shader| Reverse(shader.metrics[arguments.metric]));
+    shaders.truncate(arguments.top.unwrap_or(usize::MAX));
+    Ok(shaders)
+}
+
+fn annotate(
+    screen: &mut Screen,
+    shader: &Shader,
+    total: u64,
+    arguments: &Arguments,
+) -> io::Result<()> {
+    screen.blank()?;
+    screen.line(
+        BOLD,
+        format_args!("{} ({} shader {})", shader.name(), shader.stage, shader.id),
+    )?;
+    let (metric, metrics) = (arguments.metric, &shader.metrics);
+    let (value, invocations) = (metrics[metric], metrics[Metric::Invocations]);
+    let summary = format!(
+        "{} {metric} ({} of all), {} per invocation; {}",
+        number::short(value),
+        number::percent(number::share(value, total)),
+        number::average(value, invocations),
+        mix(metrics),
+    );
+    screen.line(PLAIN, summary.trim_end_matches("; "))?;
+    let listings = match arguments.spirv {
+        true => vec![shader.spirv_listing()],
+        false => shader.listings(),
+    };
+    for listing in &listings {
+        screen.blank()?;
+        print_listing(screen, listing, value, arguments)?;
+        if listing.lacks_text() {
+            screen.tagged(BOLD, "hint", &notes::missing_text(shader, listing))?;
+        }
+    }
+    Ok(())
+}
+
+/// Shares are of `whole`, the shader's own total.
+fn print_listing(
+    screen: &mut Screen,
+    listing: &Listing,
+    whole: u64,
+    arguments: &Arguments,
+) -> io::Result<()> {
+    let lines: Vec<_> = listing.lines.iter().collect();
+    let mut rows = Vec::new();
+    let mut folding = false;
+    for (position, &(&number, line)) in lines.iter().enumerate() {
+        let mut near = lines[position.saturating_sub(CONTEXT)..]
+            .iter()
+            .take(2 * CONTEXT + 1);
+        let shown =
+            arguments.all || !listing.is_source() || near.any(|(_, line)| line.metrics.is_some());
+        if shown {
+            rows.push(row(number, line, whole, arguments.metric));
+        } else if !folding {
+            rows.push(["", "", "", "⋮", ""].map(|text| Cell::new(DIM, text)));
+        }
+        folding = !shown;
+    }
+    let margin = ["share", arguments.metric.name(), "executions", "line"];
+    let columns = margin.map(|title| (title, Layout::Number));
+    let mut table = Table::new(
+        columns
+            .into_iter()
+            .chain([(listing.file.as_str(), Layout::Last)]),
+    );
+    rows.iter().for_each(|row| table.measure(row));
+    table.start(screen)?;
+    rows.iter().try_for_each(|row| table.print(screen, row))
+}
+
+fn row(number: u32, line: &Line, whole: u64, metric: Metric) -> [Cell; 5] {
+    let value = line.metrics.map_or(0, |metrics| metrics[metric]);
+    let executions = line.metrics.map(|metrics| metrics[Metric::Executions]);
+    let share = number::share(value, whole);
+    let figure = |text: String| Cell::new(heat(share), if value > 0 { &text } else { "" });
+    let never_ran = executions == Some(0);
+    [
+        figure(number::percent(share)),
+        figure(number::exact(value)),
+        match executions {
+            Some(0) => Cell::new(NAME, "never"),
+            _ => Cell::new(PLAIN, executions.map(number::exact).unwrap_or_default()),
+        },
+        Cell::new(DIM, number.to_string()),
+        Cell::new(
+            if never_ran { DIM } else { heat(share) },
+            line.text.as_deref().unwrap_or_default().trim_end(),
+        ),
+    ]
+}

@@ -1,0 +1,62 @@
+//! Arguments that several commands share.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueEnum};
+use vktally_spirv::Metric;
+
+use crate::profile::Captures;
+use crate::source_dirs::SourceDirs;
+
+pub const DEFAULT_CAPTURE: &str = "vktally.tally";
+
+/// The captures to read.
+#[derive(Args)]
+pub struct Input {
+    /// Captures, which add up
+    #[arg(value_name = "FILE", default_value = DEFAULT_CAPTURE)]
+    files: Vec<PathBuf>,
+    /// Look here for source that the capture names but does not hold; may be repeated
+    #[arg(long, value_name = "DIR")]
+    source_dir: Vec<PathBuf>,
+}
+
+impl Input {
+    pub fn open(&self) -> Result<Captures> {
+        Captures::open(&self.files, SourceDirs::new(&self.source_dir)?)
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Mode {
+    /// The fewest counters, kept in registers
+    Tuned,
+    /// One atomic in every block: much slower, with the same counts
+    Simple,
+}
+
+/// A parser for the name of one of `choices`, which `describe` names and explains.
+pub fn one_of<T: Copy + Send + Sync + 'static>(
+    choices: &'static [T],
+    describe: fn(T) -> (&'static str, &'static str),
+) -> impl TypedValueParser<Value = T> {
+    let described = choices.iter().map(|&choice| describe(choice));
+    let values = described.map(|(name, help)| PossibleValue::new(name).help(help));
+    PossibleValuesParser::new(values).try_map(move |name| {
+        let found = choices.iter().find(|&&choice| describe(choice).0 == name);
+        found.copied().ok_or("unknown name")
+    })
+}
+
+pub fn metric() -> impl TypedValueParser<Value = Metric> {
+    one_of(&Metric::ALL, |metric| (metric.name(), metric.description()))
+}
+
+/// A parser for how many of something to show.
+pub fn top(text: &str) -> Result<usize, &'static str> {
+    let top = text.parse().map(NonZeroUsize::get);
+    top.map_err(|_| "give a whole number from 1 up")
+}

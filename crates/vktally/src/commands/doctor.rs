@@ -1,0 +1,171 @@
+//! `vktally doctor`: what each device lets us count, how, and what to do about the rest.
+
+use std::io;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use ash::vk::{self, ShaderStageFlags};
+
+use crate::launch::layer::Layer;
+use crate::os;
+use crate::probe::{self, Device};
+use crate::terminal::table::{Cell, Layout, Table};
+use crate::terminal::{BOLD, ERROR, GOOD, PLAIN, Screen, WARNING};
+
+/// The layer keeps its address within this many bytes of push constants.
+const MOST_PUSH_BYTES: u32 = 256;
+
+const STAGES: [(&str, ShaderStageFlags); 5] = [
+    ("compute", ShaderStageFlags::COMPUTE),
+    ("vertex", ShaderStageFlags::VERTEX),
+    ("tessellation", ShaderStageFlags::TESSELLATION_CONTROL),
+    ("geometry", ShaderStageFlags::GEOMETRY),
+    ("fragment", ShaderStageFlags::FRAGMENT),
+];
+
+pub fn run() -> Result<ExitCode> {
+    let mut screen = Screen::stdout();
+    let ready = examine(&mut screen)?;
+    screen.finish()?;
+    Ok(if ready {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
+}
+
+/// Prints the findings, and tells whether anything can be counted.
+fn examine(screen: &mut Screen) -> Result<bool> {
+    let machine = match probe::machine(None)? {
+        Ok(machine) => machine,
+        Err(fault) => {
+            problem(screen, &fault.explain())?;
+            return Ok(false);
+        }
+    };
+    let loader = format!("Vulkan {}", version(machine.loader_version));
+    screen.tagged(GOOD, "loader", &loader)?;
+    let layer_loads = examine_layer(screen)?;
+    for device in &machine.devices {
+        screen.blank()?;
+        describe(screen, device)?;
+    }
+    let counts = |device| obstacle(device, ShaderStageFlags::COMPUTE).is_none();
+    Ok(layer_loads && machine.devices.iter().any(counts))
+}
+
+fn examine_layer(screen: &mut Screen) -> Result<bool> {
+    let trouble = match Layer::prepare() {
+        Err(error) => format!("{error:#}"),
+        Ok(layer) => match probe::machine(Some(&layer))? {
+            Err(fault) => format!("with {}, {}", layer.library.display(), fault.explain()),
+            Ok(_) => {
+                screen.tagged(GOOD, "layer", &format!("{} loads", layer.library.display()))?;
+                return Ok(true);
+            }
+        },
+    };
+    problem(screen, &trouble)?;
+    Ok(false)
+}
+
+fn problem(screen: &mut Screen, explanation: &str) -> io::Result<()> {
+    let (cause, fix) = explanation.split_once('\n').unwrap_or((explanation, ""));
+    screen.tagged(ERROR, "problem", cause)?;
+    fix.lines()
+        .try_for_each(|fix| screen.tagged(BOLD, "fix", fix))
+}
+
+fn describe(screen: &mut Screen, device: &Device) -> io::Result<()> {
+    screen.line(BOLD, &device.name)?;
+    let api = version(device.api_version);
+    screen.line(PLAIN, format_args!("Vulkan {api}, {}", device.driver))?;
+    let present = |(_, stage): &(_, ShaderStageFlags)| device.stages & stage.as_raw() != 0;
+    let stages: Vec<_> = STAGES.into_iter().filter(present).collect();
+    let rows: Vec<_> = stages
+        .iter()
+        .map(|&(name, stage)| row(device, name, stage))
+        .collect();
+    let mut table = Table::new(["stage", "counted", "how"].map(|title| (title, Layout::Text)));
+    rows.iter().for_each(|row| table.measure(row));
+    table.start(screen)?;
+    rows.iter().try_for_each(|row| table.print(screen, row))?;
+    if stages
+        .iter()
+        .any(|&(_, stage)| obstacle(device, stage).is_some())
+    {
+        let fix = format!(
+            "update the driver, or count on lavapipe: {}",
+            os::INSTALL_DRIVER
+        );
+        return screen.tagged(BOLD, "fix", &fix);
+    }
+    let bytes = device.push_constant_bytes.min(MOST_PUSH_BYTES);
+    let route = format!(
+        "shaders find their counters through the last 8 of {bytes} push constant bytes. \
+         Reports list any pipeline that could not be counted, with the reason."
+    );
+    screen.tagged(BOLD, "note", &route)
+}
+
+fn row(device: &Device, name: &str, stage: ShaderStageFlags) -> [Cell; 3] {
+    let (verdict, detail) = match obstacle(device, stage) {
+        Some(missing) => (
+            Cell::new(WARNING, "no"),
+            format!("the device lacks {missing}"),
+        ),
+        None => (Cell::new(GOOD, "yes"), method(device, stage)),
+    };
+    [Cell::new(PLAIN, name), verdict, Cell::new(PLAIN, detail)]
+}
+
+/// What `device` lacks for counting `stage`.
+fn obstacle(device: &Device, stage: ShaderStageFlags) -> Option<&'static str> {
+    let stores = match stage {
+        ShaderStageFlags::COMPUTE => (true, ""),
+        ShaderStageFlags::FRAGMENT => (device.fragment_stores, "fragmentStoresAndAtomics"),
+        _ => (device.vertex_stores, "vertexPipelineStoresAndAtomics"),
+    };
+    let needs = [
+        (device.api_version >= vk::API_VERSION_1_1, "Vulkan 1.1"),
+        (device.addresses, "bufferDeviceAddress"),
+        stores,
+    ];
+    needs
+        .into_iter()
+        .find_map(|(met, need)| (!met).then_some(need))
+}
+
+fn method(device: &Device, stage: ShaderStageFlags) -> String {
+    let atomics = match device.atomics64 {
+        true => "64-bit atomics",
+        false => "32-bit atomics with carry",
+    };
+    match device.subgroup_stages & stage.as_raw() {
+        0 => format!("{atomics}, per invocation (slower)"),
+        _ => format!("{atomics}, per subgroup of {}", device.subgroup_size),
+    }
+}
+
+fn version(packed: u32) -> String {
+    let (major, minor) = (vk::api_version_major(packed), vk::api_version_minor(packed));
+    format!("{major}.{minor}.{}", vk::api_version_patch(packed))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_missing_feature_stops_only_its_own_stages() {
+        let device = Device {
+            api_version: vk::API_VERSION_1_1,
+            addresses: true,
+            fragment_stores: true,
+            ..Device::default()
+        };
+        let lacks = Some("vertexPipelineStoresAndAtomics");
+        let obstacles = STAGES.map(|(_, stage)| obstacle(&device, stage));
+        assert_eq!(obstacles, [None, lacks, lacks, lacks, None]);
+    }
+}

@@ -1,0 +1,71 @@
+//! The command line. A command is one file here, and one line in each of the two lists below.
+
+mod annotate;
+mod arguments;
+mod doctor;
+mod instrument;
+mod record;
+mod report;
+mod run;
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use crate::probe;
+
+const EXAMPLES: &str = "\
+Examples:
+  vktally run -- vkcube --c 100    count a program, and see where its work goes
+  vktally annotate                 its shaders' source, with counts in the margin
+  vktally report --by draw         every draw and dispatch
+  vktally doctor                   what this machine can count";
+
+#[derive(Parser)]
+#[command(version, about, before_help = EXAMPLES, arg_required_else_help = true)]
+pub struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Record a program, then show its top shaders, draws and lines
+    #[command(before_help = run::EXAMPLES)]
+    Run(run::Arguments),
+    /// Count an unmodified program into a capture file
+    #[command(before_help = record::EXAMPLES)]
+    Record(record::Arguments),
+    /// Print a table of the counts in captures
+    #[command(before_help = report::EXAMPLES)]
+    Report(report::Arguments),
+    /// Print source, or else SPIR-V, with counts in the margin
+    #[command(before_help = annotate::EXAMPLES)]
+    Annotate(annotate::Arguments),
+    /// Rewrite a SPIR-V module as the layer would, for bug reports and validation
+    #[command(before_help = instrument::EXAMPLES)]
+    Instrument(instrument::Arguments),
+    /// Tell what each device can count, how, and what to do about the rest
+    Doctor,
+    /// The child process of `probe::machine`.
+    #[command(hide = true)]
+    Probe {
+        #[arg(long)]
+        layer: bool,
+    },
+}
+
+impl Cli {
+    pub fn run(self) -> Result<ExitCode> {
+        match self.command {
+            Command::Run(arguments) => run::run(&arguments),
+            Command::Record(arguments) => record::run(&arguments),
+            Command::Report(arguments) => report::run(&arguments),
+            Command::Annotate(arguments) => annotate::run(&arguments),
+            Command::Instrument(arguments) => instrument::run(&arguments),
+            Command::Doctor => doctor::run(),
+            Command::Probe { layer } => probe::answer(layer),
+        }
+    }
+}

@@ -1,0 +1,216 @@
+//! `vktally record`: counts an unmodified program into one capture.
+
+use std::collections::{BTreeMap, HashSet};
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::{Duration, SystemTime};
+
+use anyhow::{Context, Result};
+use clap::Args;
+use vktally_capture::{Capture, Follower, Progress, Record, Writer};
+use vktally_spirv::Source;
+
+use super::arguments::{DEFAULT_CAPTURE, Mode};
+use crate::launch::{self, layer::Layer};
+use crate::os::SignalRelay;
+use crate::output_file::OutputFile;
+use crate::source_dirs::SourceDirs;
+use crate::terminal::number::{self, counted};
+use crate::terminal::{ERROR, GOOD, WARNING, tell};
+use crate::{probe, profile};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  vktally record -- vkcube --c 100
+  vktally record -o before.tally --source-dir shaders -- ./game --level 3";
+
+/// The stream of the launcher's own records.
+const LAUNCHER: u64 = 0;
+
+#[derive(Args)]
+#[group(id = "record")]
+pub struct Arguments {
+    /// The capture to write
+    #[arg(short, long, value_name = "FILE", default_value = DEFAULT_CAPTURE)]
+    pub output: PathBuf,
+    /// How shaders count [default: VKTALLY_MODE, or else tuned]
+    #[arg(long)]
+    mode: Option<Mode>,
+    /// Store source from here that shaders name but do not hold; may be repeated
+    #[arg(long, value_name = "DIR")]
+    source_dir: Vec<PathBuf>,
+    /// Show no progress, and say nothing unless something is wrong
+    #[arg(short, long)]
+    quiet: bool,
+    /// The program and its arguments
+    #[arg(value_name = "PROGRAM", required = true, trailing_var_arg = true)]
+    program: Vec<OsString>,
+}
+
+/// How a recording ended.
+pub struct Recording {
+    /// The program's own status.
+    pub status: ExitCode,
+    /// What the capture holds, if one was written and has any commands.
+    pub held: Option<Progress>,
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    let recording = record(arguments)?;
+    if let Some(held) = recording.held.filter(|_| !arguments.quiet) {
+        let output = arguments.output.display();
+        tell(GOOD, format_args!("wrote {output}: {}", describe(held)));
+    }
+    Ok(recording.status)
+}
+
+/// Fails only before the program has started. Later trouble is told, and the status stays its own.
+pub fn record(arguments: &Arguments) -> Result<Recording> {
+    // First in and last out, so that no signal leaves our temporary files behind.
+    let signals = SignalRelay::install();
+    let source_dirs = SourceDirs::new(&arguments.source_dir)?;
+    let output = OutputFile::create(&arguments.output)?;
+    let layer = Layer::prepare()?;
+    let mut command = launch::command(&layer, &arguments.program)?;
+    command.env("VKTALLY_CAPTURE", output.path());
+    match arguments.mode {
+        Some(Mode::Tuned) => _ = command.env("VKTALLY_MODE", "tuned"),
+        Some(Mode::Simple) => _ = command.env("VKTALLY_MODE", "simple"),
+        None => {}
+    }
+    append(output.path(), [run_record(&arguments.program)])
+        .with_context(|| format!("cannot write {}", arguments.output.display()))?;
+
+    let mut follower = Follower::new(output.path());
+    let status = launch::run(&mut command, &signals, |elapsed| {
+        (!arguments.quiet).then(|| status_message(&mut follower, elapsed))
+    })?;
+    let held = keep(arguments, output, &layer, &source_dirs, status).unwrap_or_else(|error| {
+        tell(ERROR, format_args!("{error:#}"));
+        None
+    });
+    Ok(Recording {
+        status: status.into(),
+        held,
+    })
+}
+
+/// Closes the capture, and gives it its name unless that would trade an earlier one for nothing.
+fn keep(
+    arguments: &Arguments,
+    output: OutputFile,
+    layer: &Layer,
+    source_dirs: &SourceDirs,
+    status: u8,
+) -> Result<Option<Progress>> {
+    let name = arguments.output.display();
+    let capture = profile::open(output.path())?;
+    let exit = Record::Exit {
+        status: status.into(),
+    };
+    // On a full disk the work that was written is still worth keeping.
+    if let Err(error) = append(output.path(), sources(&capture, source_dirs).chain([exit])) {
+        tell(
+            WARNING,
+            format_args!("cannot finish {name}, so it is incomplete: {error}"),
+        );
+    }
+    let held = Follower::new(output.path()).poll()?;
+    if held.commands > 0 {
+        output.commit()?;
+        return Ok(Some(held));
+    }
+    let fate = if output.would_replace() {
+        format!("The earlier {name} is kept as it was.")
+    } else if capture.devices().is_empty() {
+        "No capture was written.".into()
+    } else {
+        output.commit()?;
+        format!("{name} has no commands.")
+    };
+    let cause = why_empty(&arguments.program[0], &capture, layer, status)?;
+    tell(
+        WARNING,
+        format_args!("nothing was counted: {cause}\n{fate}"),
+    );
+    Ok(None)
+}
+
+/// The cause, and on the next line the fix.
+fn why_empty(program: &OsString, capture: &Capture, layer: &Layer, status: u8) -> Result<String> {
+    let program = program.display();
+    if capture.devices().is_empty() {
+        // Without a driver the loader fails before it loads any layer, so we have to look.
+        if let Err(fault) = probe::machine(Some(layer))? {
+            return Ok(fault.explain());
+        }
+    }
+    let cause = match capture.devices() {
+        [] => "never created a Vulkan device",
+        _ => "used Vulkan, but finished no draw or dispatch",
+    };
+    let fix = match (status, capture.devices()) {
+        (0, []) => "If it has several graphics back ends, choose Vulkan. If it hands its work to \
+                    a process that is already running, record that one."
+            .into(),
+        (0, _) => "Run it for longer, or on input that makes it use its shaders.".into(),
+        _ => format!("It ended with status {status}; check that it runs without vktally."),
+    };
+    Ok(format!("{program} {cause}\n{fix}"))
+}
+
+fn run_record(program: &[OsString]) -> Record {
+    let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
+    Record::Run {
+        command: program
+            .iter()
+            .map(|word| word.to_string_lossy().into())
+            .collect(),
+        started: since_epoch.as_millis() as u64,
+        version: env!("CARGO_PKG_VERSION").into(),
+    }
+}
+
+/// The files in `source_dirs` that shaders name without holding their text.
+fn sources(capture: &Capture, source_dirs: &SourceDirs) -> impl Iterator<Item = Record> {
+    let mut texts = BTreeMap::new();
+    let mut seen = HashSet::new();
+    let shaders = capture.shaders().iter();
+    for shader in shaders.filter(|shader| !source_dirs.is_empty() && seen.insert(shader.id)) {
+        let source = Source::new(&shader.module);
+        for file in source.files().iter().filter(|file| file.text.is_none()) {
+            texts
+                .entry(file.name.clone())
+                .or_insert_with(|| source_dirs.read(&file.name));
+        }
+    }
+    texts
+        .into_iter()
+        .filter_map(|(name, text)| Some(Record::Source { name, text: text? }))
+}
+
+fn append(path: &Path, records: impl IntoIterator<Item = Record>) -> std::io::Result<()> {
+    let mut writer = Writer::append(path)?;
+    records
+        .into_iter()
+        .for_each(|record| writer.write(LAUNCHER, &record));
+    writer.flush()
+}
+
+fn status_message(follower: &mut Follower, elapsed: Duration) -> String {
+    let state = match follower.poll() {
+        Ok(held) if held.commands > 0 => describe(held),
+        Ok(_) => "waiting for the first draw or dispatch".into(),
+        Err(error) => error.to_string(),
+    };
+    format!("vktally: {} s, {state}. Ctrl-C stops.", elapsed.as_secs())
+}
+
+fn describe(held: Progress) -> String {
+    let (commands, frames) = (
+        counted(held.commands, "command"),
+        counted(held.frames, "frame"),
+    );
+    format!("{commands} in {frames}, {}", number::bytes(held.bytes))
+}

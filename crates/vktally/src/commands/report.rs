@@ -1,0 +1,87 @@
+//! `vktally report`: one view of captures, in one format.
+
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use vktally_spirv::Metric;
+
+use super::arguments::{self, Input};
+use crate::formats::text::Figures;
+use crate::formats::{self, Report};
+use crate::views::selection::Selection;
+use crate::views::{self, View};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  vktally report                                  the shaders in vktally.tally
+  vktally report --by line --sort texture         the lines that sample the most
+  vktally report --by frame --top 5               the five heaviest frames
+  vktally report a.tally b.tally --format json    two captures, added up";
+
+/// The rows of a text table, unless the user says otherwise.
+const DEFAULT_TEXT_ROWS: usize = 40;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// What a row is
+    #[arg(long, value_name = "VIEW", default_value = "shader")]
+    #[arg(value_parser = arguments::one_of(views::ALL, |view| (view.name, view.about)))]
+    by: View,
+    /// How to write the rows
+    #[arg(long, default_value = "text")]
+    format: Format,
+    /// Put the largest first, and give shares of this metric
+    #[arg(long, value_name = "METRIC", value_parser = arguments::metric())]
+    sort: Option<Metric>,
+    /// Only the N largest rows
+    #[arg(long, value_name = "N", value_parser = arguments::top)]
+    top: Option<usize>,
+    /// Text: every row, instead of the first 40
+    #[arg(long, conflicts_with = "top")]
+    all: bool,
+    /// Text: add columns for these metrics, separated by commas
+    #[arg(
+        long,
+        value_name = "METRICS",
+        value_delimiter = ',',
+        hide_possible_values = true
+    )]
+    #[arg(value_parser = arguments::metric())]
+    metrics: Vec<Metric>,
+    /// Text: every digit of large numbers
+    #[arg(long)]
+    exact: bool,
+    #[command(flatten)]
+    input: Input,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    Csv,
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    let limited = arguments.format == Format::Text && !arguments.all;
+    let report = Report {
+        captures: &arguments.input.open()?,
+        view: arguments.by,
+        selection: Selection {
+            sort: arguments.sort.or(arguments.top.and(Some(Metric::Ops))),
+            limit: arguments.top.or(limited.then_some(DEFAULT_TEXT_ROWS)),
+        },
+    };
+    let figures = Figures {
+        lead: arguments.sort.unwrap_or(Metric::Ops),
+        extra: arguments.metrics.clone(),
+        exact: arguments.exact,
+    };
+    match arguments.format {
+        Format::Text => formats::text::write(&report, &figures)?,
+        Format::Json => formats::json::write(&report)?,
+        Format::Csv => formats::csv::write(&report)?,
+    }
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,109 @@
+//! `vktally run`: records a program, then sums it up on standard error.
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::Args;
+use vktally_spirv::Metric;
+
+use super::arguments::{self, DEFAULT_CAPTURE};
+use super::record;
+use crate::formats::notes;
+use crate::formats::text::{Figures, TextTable};
+use crate::profile::{Captures, Profile};
+use crate::source_dirs::SourceDirs;
+use crate::terminal::{BOLD, DIM, ERROR, Screen, tell};
+use crate::views::selection::{Selected, Selection};
+use crate::views::{self, View};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  vktally run -- vkcube --c 100
+  vktally run --top 20 --source-dir shaders -- ./game --level 3";
+
+const SECTIONS: [(&str, View); 3] = [
+    ("Shaders", views::shader::VIEW),
+    (
+        "Draws and dispatches, over all frames",
+        views::draw_group::VIEW,
+    ),
+    ("Hottest lines", views::line::VIEW),
+];
+
+#[derive(Args)]
+pub struct Arguments {
+    /// Rows in each table of the summary
+    #[arg(long, value_name = "N", default_value_t = 8, value_parser = arguments::top)]
+    top: usize,
+    #[command(flatten)]
+    record: record::Arguments,
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    let recording = record::record(&arguments.record)?;
+    if recording.held.is_some()
+        && let Err(error) = summarize(&arguments.record.output, arguments.top)
+    {
+        tell(ERROR, format_args!("{error:#}"));
+    }
+    Ok(recording.status)
+}
+
+fn summarize(capture: &Path, top: usize) -> Result<()> {
+    let selection = Selection {
+        sort: Some(Metric::Ops),
+        limit: Some(top),
+    };
+    let mut sections = SECTIONS.map(|(_, view)| Selected::new(&view, selection));
+    let profile = Captures::open(&[capture.into()], SourceDirs::default())?.read(|execution| {
+        // Sorted rows come only at the end.
+        sections
+            .iter_mut()
+            .try_for_each(|rows| rows.execution(execution, &mut |_| Ok(())))
+    })?;
+    let file = match capture == Path::new(DEFAULT_CAPTURE) {
+        true => String::new(),
+        false => format!(" {}", capture.display()),
+    };
+    let mut screen = Screen::stderr();
+    screen.blank()?;
+    notes::heading(&mut screen, &profile)?;
+    for ((title, view), rows) in SECTIONS.into_iter().zip(sections) {
+        screen.blank()?;
+        screen.line(BOLD, title)?;
+        section(&mut screen, &profile, view, rows, &file)?;
+    }
+    screen.blank()?;
+    notes::missing_lines(&mut screen, &profile.shaders)?;
+    notes::footer(&mut screen, &profile)?;
+    let capture = capture.display();
+    screen.line(
+        DIM,
+        format_args!("Wrote {capture}. Next: vktally annotate{file}"),
+    )?;
+    Ok(screen.finish()?)
+}
+
+fn section(
+    screen: &mut Screen,
+    profile: &Profile,
+    view: View,
+    rows: Selected,
+    file: &str,
+) -> Result<()> {
+    let mut table = TextTable::new(view, Figures::default());
+    let mut held = Vec::new();
+    let omitted = rows.finish(profile, &mut |row| {
+        table.measure(&row);
+        held.push(row);
+        Ok(())
+    })?;
+    table.start(screen, profile)?;
+    held.iter().try_for_each(|row| table.print(screen, row))?;
+    Ok(table.end(
+        screen,
+        omitted,
+        &format!("vktally report{file} --by {}", view.name),
+    )?)
+}

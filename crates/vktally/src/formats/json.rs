@@ -1,0 +1,102 @@
+//! JSON, streamed with one row on each line. What is known only at the end follows the rows.
+
+use std::io::{self, BufWriter, Write};
+
+use anyhow::Result;
+use serde::{Serialize, Serializer};
+use serde_json::json;
+use vktally_spirv::{Metric, Metrics};
+
+use super::{BUFFER_BYTES, Report};
+use crate::profile::Profile;
+use crate::views::Value;
+
+/// The version of the report's layout. Adding a key does not change it.
+const VERSION: u32 = 1;
+
+pub fn write(report: &Report) -> Result<()> {
+    let out = &mut BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
+    let keys: Vec<_> = keys(report.data_names().chain(Metric::ALL.map(Metric::name)));
+    let (value_keys, metric_keys) = keys.split_at(keys.len() - Metric::ALL.len());
+    let opening = format!(
+        r#"{{"version":{VERSION},"by":"{}","rows":["#,
+        report.view.name
+    );
+    // Held back until there is a row, so that bad input leaves standard output empty.
+    let mut opening = Some(opening);
+    let (profile, omitted) = report.rows(&mut |row| {
+        out.write_all(opening.take().as_deref().unwrap_or(",").as_bytes())?;
+        out.write_all(b"\n")?;
+        for (key, value) in value_keys.iter().zip(report.data(&row)) {
+            member(out, key, value)?;
+        }
+        for (key, metric) in metric_keys.iter().zip(Metric::ALL) {
+            member(out, key, &row.metrics[metric])?;
+        }
+        Ok(out.write_all(b"}")?)
+    })?;
+    write!(out, "{}\n]", opening.unwrap_or_default())?;
+    for (name, value) in closing(&profile, omitted) {
+        write!(out, ",\n\"{name}\":{value}")?;
+    }
+    writeln!(out, "}}")?;
+    Ok(out.flush()?)
+}
+
+/// What precedes each member of an object, made once because rows come by the million.
+fn keys<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
+    let key = |(index, name)| format!("{}\"{name}\":", if index == 0 { '{' } else { ',' });
+    names.enumerate().map(key).collect()
+}
+
+fn member(out: &mut impl Write, key: &str, value: &impl Serialize) -> io::Result<()> {
+    out.write_all(key.as_bytes())?;
+    Ok(serde_json::to_writer(out, value)?)
+}
+
+fn closing(profile: &Profile, omitted: usize) -> Vec<(&'static str, serde_json::Value)> {
+    let shaders = || profile.shaders.iter();
+    let hidden = shaders().filter(|shader| shader.hidden_fragments);
+    let hidden: Vec<_> = hidden.map(|shader| shader.id.to_string()).collect();
+    let unpriced = shaders().filter(|shader| !shader.unpriced.is_empty());
+    let unpriced =
+        unpriced.map(|shader| json!({"shader": shader.id.to_string(), "opcodes": shader.unpriced}));
+    let uncounted = profile.uncounted.iter().map(|((what, reason), commands)| {
+        json!({"what": &**what, "reason": &**reason, "commands": commands})
+    });
+    vec![
+        ("omitted_rows", json!(omitted)),
+        ("total", by_name(&profile.total)),
+        ("frames", json!(profile.frames)),
+        ("commands", json!(profile.commands)),
+        ("programs", json!(profile.programs)),
+        ("devices", json!(profile.devices)),
+        ("complete", json!(profile.complete)),
+        ("uncounted", uncounted.collect()),
+        ("warnings", json!(profile.warnings)),
+        ("unpriced", unpriced.collect()),
+        ("hidden_fragments", json!(hidden)),
+        ("merged", json!(profile.merged)),
+    ]
+}
+
+fn by_name(metrics: &Metrics) -> serde_json::Value {
+    Metric::ALL
+        .map(|metric| (metric.name(), metrics[metric]))
+        .into_iter()
+        .collect()
+}
+
+impl Serialize for Value {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self {
+            Self::Null => serializer.serialize_none(),
+            Self::Number(number) => serializer.serialize_u64(*number),
+            Self::Word(word) => serializer.serialize_str(word),
+            Self::Text(text) => serializer.serialize_str(text),
+            Self::Labels(labels) => serializer.collect_seq(labels.iter().map(|label| &**label)),
+            Self::Shader(id) => serializer.collect_str(id),
+            Self::Shaders(ids) => serializer.collect_seq(ids.iter().map(|id| Self::Shader(*id))),
+        }
+    }
+}

@@ -1,0 +1,137 @@
+//! What a person must know beside the numbers: where they came from and what they leave out.
+
+use std::collections::BTreeSet;
+use std::io;
+
+use crate::profile::{Listing, Profile, Shader};
+use crate::terminal::number::{counted, short};
+use crate::terminal::{BOLD, DIM, PLAIN, Screen, WARNING};
+use vktally_spirv::Metric;
+
+/// The most shaders that one note names.
+const NAMED_SHADERS: usize = 5;
+
+/// What ran, where, and how much of it.
+pub fn heading(screen: &mut Screen, profile: &Profile) -> io::Result<()> {
+    let list = |names: &BTreeSet<String>| Vec::from_iter(names.iter().cloned()).join(", ");
+    if !profile.devices.is_empty() {
+        let (programs, devices) = (list(&profile.programs), list(&profile.devices));
+        screen.line(BOLD, format_args!("{programs} on {devices}"))?;
+    }
+    let ops = profile.total[Metric::Ops];
+    let mut totals = format!(
+        "{} ops in {}, {} and {}",
+        short(ops),
+        counted(profile.frames, "frame"),
+        counted(profile.commands, "command"),
+        counted(profile.shaders.len() as u64, "shader"),
+    );
+    if profile.frames > 1 {
+        totals += &format!(" ({} ops per frame)", short(ops / profile.frames));
+    }
+    screen.line(PLAIN, totals)
+}
+
+/// Ends a report: the caveats, and what the unit means.
+pub fn footer(screen: &mut Screen, profile: &Profile) -> io::Result<()> {
+    caveats(screen, profile)?;
+    screen.line(
+        DIM,
+        "Ops are SPIR-V operations as executed, not hardware cycles or time.",
+    )
+}
+
+/// Every way in which the counts fall short of all the work, exactly attributed.
+pub fn caveats(screen: &mut Screen, profile: &Profile) -> io::Result<()> {
+    if !profile.complete {
+        let message = "the recording was cut short, so its last work may be missing";
+        screen.tagged(WARNING, "incomplete", message)?;
+    }
+    for ((what, reason), &commands) in &profile.uncounted {
+        let message = format!("{what}, {}: {reason}", counted(commands, "command"));
+        screen.tagged(WARNING, "uncounted", &message)?;
+    }
+    for warning in &profile.warnings {
+        screen.tagged(WARNING, "warning", warning)?;
+    }
+    for shader in profile
+        .shaders
+        .iter()
+        .filter(|shader| !shader.unpriced.is_empty())
+    {
+        let opcodes = Vec::from_iter(shader.unpriced.iter().cloned()).join(", ");
+        let message = format!(
+            "{} uses {opcodes}, which no metric includes",
+            shader.title()
+        );
+        screen.tagged(WARNING, "unpriced", &message)?;
+    }
+    if let Some(shaders) = titles(
+        profile
+            .shaders
+            .iter()
+            .filter(|shader| shader.hidden_fragments),
+    ) {
+        let message = format!(
+            "the counts of {shaders} include hidden fragments, which early depth and stencil \
+             tests might have skipped"
+        );
+        screen.tagged(WARNING, "note", &message)?;
+    }
+    if profile.merged > 0 {
+        let message = format!(
+            "{} ran again within the same render pass. Totals are exact, but the work of the \
+             repeats is merged into the last one.",
+            counted(profile.merged, "command")
+        );
+        screen.tagged(WARNING, "note", &message)?;
+    }
+    Ok(())
+}
+
+/// How to get source lines for those of `shaders` that have none, once per compiler.
+pub fn missing_lines<'a>(
+    screen: &mut Screen,
+    shaders: impl IntoIterator<Item = &'a Shader>,
+) -> io::Result<()> {
+    let bare: Vec<_> = shaders
+        .into_iter()
+        .filter(|shader| !shader.has_lines())
+        .collect();
+    let advice: BTreeSet<_> = bare.iter().map(|shader| shader.advice()).collect();
+    for advice in advice {
+        let shaders = titles(
+            bare.iter()
+                .copied()
+                .filter(|shader| shader.advice() == advice),
+        );
+        let message = format!(
+            "no debug info in {}, so lines are those of the SPIR-V. {advice}",
+            shaders.unwrap_or_default()
+        );
+        screen.tagged(BOLD, "hint", &message)?;
+    }
+    Ok(())
+}
+
+/// How to get the text of a file that a shader only names.
+pub fn missing_text(shader: &Shader, listing: &Listing) -> String {
+    format!(
+        "the shader names '{}' but does not hold its text. Add `--source-dir DIR`. {}",
+        listing.file,
+        shader.advice()
+    )
+}
+
+fn titles<'a>(mut shaders: impl Iterator<Item = &'a Shader>) -> Option<String> {
+    let named: Vec<_> = shaders
+        .by_ref()
+        .take(NAMED_SHADERS)
+        .map(Shader::title)
+        .collect();
+    match shaders.count() {
+        _ if named.is_empty() => None,
+        0 => Some(named.join(", ")),
+        more => Some(format!("{} and {more} more", named.join(", "))),
+    }
+}

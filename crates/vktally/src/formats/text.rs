@@ -1,0 +1,194 @@
+//! Tables for people: each row's share of the work first, then what the row is.
+
+use std::cmp::Reverse;
+use std::io;
+
+use anyhow::Result;
+use vktally_spirv::{Metric, Metrics};
+
+use super::{Report, flatten, notes};
+use crate::profile::{Profile, short_id};
+use crate::terminal::table::{Cell, Layout, Table};
+use crate::terminal::{DIM, NAME, PLAIN, Screen, heat, number};
+use crate::views::{self, Row, Value, View};
+
+/// The most rows that are held for measuring. A longer table is read a second time to print.
+const HELD_ROWS: usize = 10_000;
+const BAR_WIDTH: usize = 8;
+
+/// How the figures of a table are shown.
+#[derive(Clone)]
+pub struct Figures {
+    /// The metric that shares are of.
+    pub lead: Metric,
+    /// Further metrics to give columns to.
+    pub extra: Vec<Metric>,
+    /// Every digit, instead of three.
+    pub exact: bool,
+}
+
+impl Default for Figures {
+    fn default() -> Self {
+        Self {
+            lead: Metric::Ops,
+            extra: Vec::new(),
+            exact: false,
+        }
+    }
+}
+
+pub fn write(report: &Report, figures: &Figures) -> Result<()> {
+    let mut table = TextTable::new(report.view, figures.clone());
+    let mut held = Vec::new();
+    let (profile, omitted) = report.rows(&mut |row| {
+        table.measure(&row);
+        if held.len() <= HELD_ROWS {
+            held.push(row);
+        }
+        Ok(())
+    })?;
+    let mut screen = Screen::stdout();
+    notes::heading(&mut screen, &profile)?;
+    screen.blank()?;
+    table.start(&mut screen, &profile)?;
+    if held.len() <= HELD_ROWS {
+        held.iter()
+            .try_for_each(|row| table.print(&mut screen, row))?;
+    } else {
+        report.rows(&mut |row| Ok(table.print(&mut screen, &row)?))?;
+    }
+    table.end(&mut screen, omitted, "--all")?;
+    screen.blank()?;
+    if report.view.name == views::line::VIEW.name {
+        notes::missing_lines(&mut screen, &profile.shaders)?;
+    }
+    notes::footer(&mut screen, &profile)?;
+    Ok(screen.finish()?)
+}
+
+/// The table of one view. Every row goes through `measure`, and after `start` through `print`.
+pub struct TextTable {
+    view: View,
+    figures: Figures,
+    table: Table,
+    /// Of the lead metric: in the whole profile, and in the rows printed so far.
+    total: u64,
+    printed: u64,
+}
+
+impl TextTable {
+    pub fn new(view: View, mut figures: Figures) -> Self {
+        // A line is not invoked; what matters there is how often it ran.
+        let (runs, ratio) = match is_by_line(&view) {
+            true => (Metric::Executions, ""),
+            false => (Metric::Invocations, "ops/inv"),
+        };
+        let mut metrics = vec![figures.lead];
+        for metric in [Metric::Ops, runs].into_iter().chain(figures.extra) {
+            if !metrics.contains(&metric) {
+                metrics.push(metric);
+            }
+        }
+        let names = metrics.iter().map(|metric| metric.name()).chain([ratio]);
+        let own = view
+            .columns
+            .iter()
+            .filter_map(|column| Some((column.name, column.layout?)));
+        let columns = [("share", Layout::Number), ("", Layout::Extra)]
+            .into_iter()
+            .chain(names.map(|name| (name, Layout::Number)))
+            .chain(own)
+            .chain([("mostly", Layout::Extra)]);
+        let table = Table::new(columns);
+        figures.extra = metrics;
+        Self {
+            view,
+            figures,
+            table,
+            total: 0,
+            printed: 0,
+        }
+    }
+
+    pub fn measure(&mut self, row: &Row) {
+        // The total is not known yet, so leave room for the widest share and bar.
+        self.table.measure(&self.cells(row, 0.999));
+    }
+
+    pub fn start(&mut self, screen: &mut Screen, profile: &Profile) -> io::Result<()> {
+        self.total = profile.total[self.figures.lead];
+        self.table.start(screen)
+    }
+
+    pub fn print(&mut self, screen: &mut Screen, row: &Row) -> io::Result<()> {
+        let value = row.metrics[self.figures.lead];
+        self.printed = self.printed.saturating_add(value);
+        self.table
+            .print(screen, &self.cells(row, number::share(value, self.total)))
+    }
+
+    /// Accounts for the rows that were left out, and says `how` to see them.
+    pub fn end(&self, screen: &mut Screen, omitted: usize, how: &str) -> io::Result<()> {
+        if omitted == 0 {
+            return Ok(());
+        }
+        let rest = number::share(self.total.saturating_sub(self.printed), self.total);
+        let (rest, rows) = (
+            number::percent(rest),
+            number::counted(omitted as u64, "more row"),
+        );
+        screen.line(DIM, format_args!("{rest:>5}  in {rows}: {how}"))
+    }
+
+    fn cells(&self, row: &Row, share: f64) -> Vec<Cell> {
+        let metrics = &row.metrics;
+        let digits = if self.figures.exact {
+            number::exact
+        } else {
+            number::short
+        };
+        let mut cells = vec![
+            Cell::new(heat(share), number::percent(share)),
+            Cell::new(heat(share), number::bar(share, BAR_WIDTH)),
+        ];
+        let figures = self.figures.extra.iter();
+        cells.extend(figures.map(|&metric| Cell::new(PLAIN, digits(metrics[metric]))));
+        let by_line = is_by_line(&self.view);
+        let ratio = number::average(metrics[Metric::Ops], metrics[Metric::Invocations]);
+        cells.push(Cell::new(PLAIN, if by_line { "" } else { &ratio }));
+        let own = self.view.columns.iter().zip(&row.values);
+        cells.extend(own.filter_map(|(column, value)| Some(cell(column.layout?, value))));
+        cells.push(Cell::new(
+            DIM,
+            if by_line { String::new() } else { mix(metrics) },
+        ));
+        cells
+    }
+}
+
+fn is_by_line(view: &View) -> bool {
+    view.name == views::line::VIEW.name
+}
+
+fn cell(layout: Layout, value: &Value) -> Cell {
+    match value {
+        Value::Number(number) => Cell::new(PLAIN, number::exact(*number)),
+        Value::Shader(id) => Cell::new(DIM, short_id(*id)),
+        _ if layout == Layout::Path => Cell::new(NAME, flatten(value)),
+        _ => Cell::new(PLAIN, flatten(value)),
+    }
+}
+
+/// The two largest kinds of operation: `float 71%, texture 12%`.
+pub fn mix(metrics: &Metrics) -> String {
+    let mut kinds: Vec<_> = Metric::ALL
+        .into_iter()
+        .filter(|metric| metric.is_op())
+        .collect();
+    kinds.sort_by_key(|&kind| Reverse(metrics[kind]));
+    let shares = kinds.iter().take(2).filter_map(|&kind| {
+        let percent = 100.0 * number::share(metrics[kind], metrics[Metric::Ops]);
+        (percent >= 1.0).then(|| format!("{} {percent:.0}%", kind.name()))
+    });
+    shares.collect::<Vec<_>>().join(", ")
+}

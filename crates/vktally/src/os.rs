@@ -1,0 +1,123 @@
+//! Everything that is specific to Linux: signals, file modes, terminals and library names.
+
+use std::fs::Permissions;
+use std::os::fd::{AsFd, AsRawFd};
+use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::ExitStatusExt;
+use std::process::{Child, ExitStatus};
+use std::sync::atomic::{AtomicI32, Ordering};
+use std::{io, mem, ptr};
+
+/// The file name of the layer's library.
+pub const LAYER_LIBRARY: &str = "libvktally_layer.so";
+/// What separates the entries of the loader's list variables.
+pub const LIST_SEPARATOR: &str = ":";
+/// How to get a Vulkan loader.
+pub const INSTALL_LOADER: &str =
+    "sudo apt install libvulkan1 (Fedora: vulkan-loader; Arch: vulkan-icd-loader)";
+/// How to get a Vulkan driver, even on a machine with no GPU.
+pub const INSTALL_DRIVER: &str =
+    "sudo apt install mesa-vulkan-drivers (the same name on Fedora; Arch: vulkan-swrast)";
+
+/// The mode of an ordinary new file, before the umask.
+pub fn ordinary_permissions() -> Permissions {
+    Permissions::from_mode(0o666)
+}
+
+/// The mode of a directory that only its owner may enter.
+pub fn private_permissions() -> Permissions {
+    Permissions::from_mode(0o700)
+}
+
+/// A program's status as a shell gives it: 128 + N for signal N.
+pub fn shell_status(status: ExitStatus) -> u8 {
+    let code = status.code().or(status.signal().map(|signal| 128 + signal));
+    code.map_or(u8::MAX, |code| code as u8)
+}
+
+/// The signal that was sent to us and has yet to be passed on, or 0.
+static PENDING: AtomicI32 = AtomicI32::new(0);
+
+extern "C" fn note_signal(signal: i32, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
+    // SAFETY: the kernel gives a handler installed with SA_SIGINFO a valid `info`.
+    let from_terminal = unsafe { (*info).si_code } == libc::SI_KERNEL;
+    // The keyboard signals the whole process group, so the program has those already.
+    if !from_terminal || signal == libc::SIGHUP {
+        PENDING.store(signal, Ordering::Relaxed);
+    }
+}
+
+/// While this lives, the signals that would end us are meant for the program instead.
+pub struct SignalRelay {
+    previous: Vec<(i32, libc::sigaction)>,
+}
+
+impl SignalRelay {
+    /// Starts catching signals. One that we inherited as ignored, as under `nohup`, stays
+    /// ignored, so that the program inherits it too.
+    pub fn install() -> Self {
+        let mut previous = Vec::new();
+        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT] {
+            // SAFETY: all zeros is a valid `sigaction`, and the handler only stores an atomic.
+            unsafe {
+                let mut old: libc::sigaction = mem::zeroed();
+                libc::sigaction(signal, ptr::null(), &mut old);
+                if old.sa_sigaction != libc::SIG_IGN {
+                    let mut new: libc::sigaction = mem::zeroed();
+                    new.sa_sigaction = note_signal as *const () as usize;
+                    new.sa_flags = libc::SA_SIGINFO | libc::SA_RESTART;
+                    libc::sigaction(signal, &new, ptr::null_mut());
+                    previous.push((signal, old));
+                }
+            }
+        }
+        Self { previous }
+    }
+
+    /// Passes a caught signal on to `child`, and gives its status if it has ended.
+    pub fn poll(&self, child: &mut Child) -> io::Result<Option<ExitStatus>> {
+        let status = child.try_wait()?;
+        let signal = PENDING.swap(0, Ordering::Relaxed);
+        if status.is_none() && signal != 0 {
+            // SAFETY: the child has not been reaped, so the id is still its own.
+            unsafe { libc::kill(child.id() as libc::pid_t, signal) };
+        }
+        Ok(status)
+    }
+}
+
+impl Drop for SignalRelay {
+    fn drop(&mut self) {
+        for (signal, old) in &self.previous {
+            // SAFETY: `old` is what `sigaction` gave for this signal.
+            unsafe { libc::sigaction(*signal, old, ptr::null_mut()) };
+        }
+    }
+}
+
+/// The size of a terminal, in characters.
+#[derive(Clone, Copy, PartialEq)]
+pub struct TerminalSize {
+    pub rows: usize,
+    pub columns: usize,
+}
+
+/// The size of the terminal behind `stream`, if there is one.
+pub fn terminal_size(stream: &impl AsFd) -> Option<TerminalSize> {
+    // SAFETY: TIOCGWINSZ fills in one `winsize`, for which all zeros is valid.
+    let size = unsafe {
+        let mut size: libc::winsize = mem::zeroed();
+        libc::ioctl(stream.as_fd().as_raw_fd(), libc::TIOCGWINSZ, &mut size);
+        size
+    };
+    (size.ws_row > 0 && size.ws_col > 0).then_some(TerminalSize {
+        rows: size.ws_row.into(),
+        columns: size.ws_col.into(),
+    })
+}
+
+/// Whether `stream` is a terminal that has us as its foreground job.
+pub fn in_foreground(stream: &impl AsFd) -> bool {
+    // SAFETY: neither call touches memory.
+    unsafe { libc::tcgetpgrp(stream.as_fd().as_raw_fd()) == libc::getpgrp() }
+}

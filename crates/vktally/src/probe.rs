@@ -1,0 +1,211 @@
+//! Asks Vulkan what this machine has. It does so in a child process, because a broken driver
+//! or layer may crash.
+
+use std::env;
+use std::ffi::CStr;
+use std::io::{self, Write};
+use std::process::{Command, ExitCode, Stdio};
+
+use anyhow::{Context, Result};
+use ash::vk;
+use serde::{Deserialize, Serialize};
+
+use crate::launch::layer::{self, Layer};
+use crate::os;
+
+/// Marks the answer among whatever drivers and layers print.
+const MARKER: &str = "vktally-probe ";
+
+/// The variables that narrow the loader's choice of drivers.
+const DRIVER_VARIABLES: [&str; 4] = [
+    "VK_DRIVER_FILES",
+    "VK_ICD_FILENAMES",
+    "VK_LOADER_DRIVERS_SELECT",
+    "VK_LOADER_DRIVERS_DISABLE",
+];
+
+/// What the loader offers.
+#[derive(Serialize, Deserialize)]
+pub struct Machine {
+    pub loader_version: u32,
+    pub devices: Vec<Device>,
+}
+
+/// The abilities of a device that decide how it is counted.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Device {
+    pub name: String,
+    pub driver: String,
+    pub api_version: u32,
+    pub addresses: bool,
+    pub atomics64: bool,
+    pub vertex_stores: bool,
+    pub fragment_stores: bool,
+    /// The stages that the device has, as `VkShaderStageFlags`.
+    pub stages: u32,
+    /// Those with every subgroup operation that counting uses.
+    pub subgroup_stages: u32,
+    pub subgroup_size: u32,
+    pub push_constant_bytes: u32,
+}
+
+/// Why there is no device to use.
+#[derive(Serialize, Deserialize)]
+pub enum Fault {
+    NoLoader,
+    NoDriver,
+    LayerNotFound,
+    Failed(String),
+}
+
+impl Fault {
+    /// The cause, and on the next line the fix.
+    pub fn explain(&self) -> String {
+        match self {
+            Self::NoLoader => format!(
+                "the Vulkan loader is not installed\nInstall it: {}",
+                os::INSTALL_LOADER
+            ),
+            Self::NoDriver => format!("Vulkan finds no driver\n{}", driver_fix()),
+            Self::LayerNotFound => format!(
+                "the Vulkan loader does not find vktally's layer\n\
+                 Close vkconfig if it is running, or update the loader: {}",
+                os::INSTALL_LOADER
+            ),
+            Self::Failed(cause) => {
+                format!("{cause}\nTo see why, run `VK_LOADER_DEBUG=error,warn vktally doctor`.")
+            }
+        }
+    }
+}
+
+fn driver_fix() -> String {
+    let set = |name| Some((name, env::var_os(name)?));
+    match DRIVER_VARIABLES.into_iter().find_map(set) {
+        Some((name, value)) => format!(
+            "{name} is set to '{}'. Correct it, or `unset {name}`.",
+            value.display()
+        ),
+        None => format!(
+            "Install your GPU's driver, or lavapipe, which needs no GPU: {}",
+            os::INSTALL_DRIVER
+        ),
+    }
+}
+
+/// Looks at the machine as a program would see it, alone or under `layer`.
+pub fn machine(layer: Option<&Layer>) -> Result<Result<Machine, Fault>> {
+    let mut command = Command::new(env::current_exe()?);
+    command.arg("probe").env_remove("VKTALLY_CAPTURE");
+    if let Some(layer) = layer {
+        layer.enable(command.arg("--layer"));
+    }
+    if env::var_os("VK_LOADER_DEBUG").is_some() {
+        command.stderr(Stdio::inherit());
+    }
+    let output = command.output().context("cannot start a probe of Vulkan")?;
+    let answer = String::from_utf8_lossy(&output.stdout)
+        .lines()
+        .find_map(|line| serde_json::from_str(line.strip_prefix(MARKER)?).ok());
+    let crash = || format!("Vulkan crashed while starting ({})", output.status);
+    Ok(answer.unwrap_or_else(|| Err(Fault::Failed(crash()))))
+}
+
+/// The child's side of [`machine`].
+pub fn answer(with_layer: bool) -> Result<ExitCode> {
+    let answer = serde_json::to_string(&ask_vulkan(with_layer))?;
+    writeln!(io::stdout(), "\n{MARKER}{answer}")?;
+    Ok(ExitCode::SUCCESS)
+}
+
+fn ask_vulkan(with_layer: bool) -> Result<Machine, Fault> {
+    let layer_name = format!("{}\0", layer::NAME);
+    let layers = [layer_name.as_ptr().cast()];
+    let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
+    let info = vk::InstanceCreateInfo::default()
+        .application_info(&application)
+        .enabled_layer_names(if with_layer { &layers } else { &[] });
+    // SAFETY: this loads the system's loader. `info` outlives the call that takes it, and the
+    // devices are used only while their instance lives.
+    unsafe {
+        let entry = ash::Entry::load().map_err(|_| Fault::NoLoader)?;
+        let loader_version = entry.try_enumerate_instance_version().map_err(fault)?;
+        let instance = entry.create_instance(&info, None).map_err(fault)?;
+        let handles = instance.enumerate_physical_devices().unwrap_or_default();
+        let describe = |handle| describe(&instance, handle);
+        let devices: Vec<_> = handles.into_iter().map(describe).collect();
+        instance.destroy_instance(None);
+        if devices.is_empty() {
+            return Err(Fault::NoDriver);
+        }
+        Ok(Machine {
+            loader_version: loader_version.unwrap_or(vk::API_VERSION_1_0),
+            devices,
+        })
+    }
+}
+
+fn fault(result: vk::Result) -> Fault {
+    match result {
+        vk::Result::ERROR_INCOMPATIBLE_DRIVER => Fault::NoDriver,
+        vk::Result::ERROR_LAYER_NOT_PRESENT => Fault::LayerNotFound,
+        other => Fault::Failed(format!("vkCreateInstance fails with {other:?}")),
+    }
+}
+
+/// # Safety
+/// `handle` must belong to `instance`.
+unsafe fn describe(instance: &ash::Instance, handle: vk::PhysicalDevice) -> Device {
+    let text = |text: Result<&CStr, _>| text.unwrap_or(c"").to_string_lossy().into_owned();
+    let mut driver = vk::PhysicalDeviceDriverProperties::default();
+    let mut subgroups = vk::PhysicalDeviceSubgroupProperties::default();
+    let mut addresses = vk::PhysicalDeviceBufferDeviceAddressFeatures::default();
+    let mut atomics = vk::PhysicalDeviceShaderAtomicInt64Features::default();
+    // SAFETY: the handle is the instance's. Chains are queried only from Vulkan 1.1 on, where
+    // drivers must skip the structures that they do not know.
+    let (properties, features) = unsafe {
+        let properties = instance.get_physical_device_properties(handle);
+        if properties.api_version >= vk::API_VERSION_1_1 {
+            let chain = vk::PhysicalDeviceProperties2::default().push_next(&mut driver);
+            instance.get_physical_device_properties2(handle, &mut chain.push_next(&mut subgroups));
+            let chain = vk::PhysicalDeviceFeatures2::default().push_next(&mut addresses);
+            instance.get_physical_device_features2(handle, &mut chain.push_next(&mut atomics));
+        }
+        (properties, instance.get_physical_device_features(handle))
+    };
+    let driver = [driver.driver_name_as_c_str(), driver.driver_info_as_c_str()].map(text);
+    Device {
+        name: text(properties.device_name_as_c_str()),
+        driver: driver.join(" ").trim().into(),
+        api_version: properties.api_version,
+        addresses: addresses.buffer_device_address != 0,
+        atomics64: features.shader_int64 != 0 && atomics.shader_buffer_int64_atomics != 0,
+        vertex_stores: features.vertex_pipeline_stores_and_atomics != 0,
+        fragment_stores: features.fragment_stores_and_atomics != 0,
+        stages: stages(&features).as_raw(),
+        subgroup_stages: subgroup_stages(&subgroups).as_raw(),
+        subgroup_size: subgroups.subgroup_size,
+        push_constant_bytes: properties.limits.max_push_constants_size,
+    }
+}
+
+fn stages(features: &vk::PhysicalDeviceFeatures) -> vk::ShaderStageFlags {
+    use vk::ShaderStageFlags as Stages;
+    let mut stages = Stages::COMPUTE | Stages::VERTEX | Stages::FRAGMENT;
+    if features.tessellation_shader != 0 {
+        stages |= Stages::TESSELLATION_CONTROL | Stages::TESSELLATION_EVALUATION;
+    }
+    if features.geometry_shader != 0 {
+        stages |= Stages::GEOMETRY;
+    }
+    stages
+}
+
+fn subgroup_stages(subgroups: &vk::PhysicalDeviceSubgroupProperties) -> vk::ShaderStageFlags {
+    use vk::SubgroupFeatureFlags as Operations;
+    let needed = Operations::BASIC | Operations::BALLOT | Operations::ARITHMETIC | Operations::VOTE;
+    match subgroups.supported_operations.contains(needed) {
+        true => subgroups.supported_stages,
+        false => vk::ShaderStageFlags::empty(),
+    }
+}

@@ -1,0 +1,70 @@
+//! One executed command, with its names resolved. Names are shared, so keeping them is cheap.
+
+use std::rc::Rc;
+
+use vktally_capture::Executed;
+use vktally_spirv::{Metrics, ShaderId};
+
+use super::shader::Variant;
+
+/// The debug labels around a command, outermost first.
+pub type Labels = Rc<[Rc<str>]>;
+
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Pipeline {
+    pub shaders: Rc<[ShaderId]>,
+    /// Its debug name, or else the titles of its shaders.
+    pub name: Rc<str>,
+}
+
+/// How a command's metrics relate to its work.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Counted {
+    Exact,
+    /// They include the work of its earlier, deferred executions.
+    Merged,
+    /// They are zero, and its work is in a later, merged execution.
+    Deferred,
+    /// They are zero, and the profile says why.
+    Uncounted,
+}
+
+impl Counted {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Exact => "exact",
+            Self::Merged => "merged",
+            Self::Deferred => "deferred",
+            Self::Uncounted => "uncounted",
+        }
+    }
+}
+
+/// One execution of a draw, dispatch or trace.
+pub struct Execution<'a> {
+    /// The position of its capture among those being read.
+    pub capture: usize,
+    pub frame: u64,
+    /// The render pass instance, from 0 within the frame.
+    pub pass: Option<u32>,
+    /// Such as `vkCmdDraw`.
+    pub command: &'a Rc<str>,
+    pub pipeline: &'a Pipeline,
+    pub labels: &'a Labels,
+    pub counted: Counted,
+    pub(super) executed: Executed<'a>,
+    pub(super) variants: &'a [Option<Variant>],
+}
+
+impl Execution<'_> {
+    /// The work of all its shaders. This is computed on each call.
+    pub fn metrics(&self) -> Metrics {
+        let mut metrics = Metrics::default();
+        for (shader, counters) in self.executed.shaders() {
+            if let Some(variant) = &self.variants[shader] {
+                metrics += variant.costs.total(counters);
+            }
+        }
+        metrics
+    }
+}

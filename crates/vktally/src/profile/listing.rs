@@ -1,0 +1,131 @@
+//! A shader's counts by line, of its source or of its SPIR-V. No work is left off the lines.
+
+use std::collections::BTreeMap;
+
+use vktally_spirv::{File, Metric, Metrics, disassemble};
+
+use super::Shader;
+
+/// The file name of a disassembly, whose line N is the module's Nth instruction.
+const SPIRV: &str = "<spirv>";
+
+/// One file of one shader.
+pub struct Listing {
+    pub file: String,
+    /// By line number. Line 0 has the work that the debug info gives no line for.
+    pub lines: BTreeMap<u32, Line>,
+}
+
+#[derive(Default)]
+pub struct Line {
+    pub text: Option<String>,
+    /// None for a line without code. As in gcov, `executions` is the largest count among the
+    /// line's instructions; the other metrics are sums.
+    pub metrics: Option<Metrics>,
+}
+
+impl Line {
+    fn add(&mut self, instruction: &Metrics) {
+        let metrics = self.metrics.get_or_insert_default();
+        let executions = metrics[Metric::Executions].max(instruction[Metric::Executions]);
+        *metrics += instruction;
+        metrics[Metric::Executions] = executions;
+    }
+}
+
+impl Listing {
+    fn new(file: &File) -> Self {
+        let line = |(number, text): (u32, &str)| {
+            (
+                number,
+                Line {
+                    text: Some(text.into()),
+                    metrics: None,
+                },
+            )
+        };
+        Self {
+            file: file.name.clone(),
+            lines: file.lines().map(line).collect(),
+        }
+    }
+
+    pub fn is_source(&self) -> bool {
+        self.file != SPIRV
+    }
+
+    /// Whether it has line numbers, but not the text that they refer to.
+    pub fn lacks_text(&self) -> bool {
+        self.lines.range(1..).all(|(_, line)| line.text.is_none())
+    }
+}
+
+impl Shader {
+    /// The source files that have code of this shader, or else its SPIR-V.
+    pub fn listings(&self) -> Vec<Listing> {
+        let instructions = self.instructions();
+        let mut located = instructions
+            .keys()
+            .filter_map(|&index| self.source.line(index));
+        let Some(first) = located.next() else {
+            return vec![self.spirv_listing()];
+        };
+        let mut listings = BTreeMap::new();
+        let mut invocations = 0;
+        for (&index, instruction) in &instructions {
+            // The entry's label has no line, so its invocations go to the next line that comes.
+            invocations += instruction.metrics[Metric::Invocations];
+            let (file, number) = match self.source.line(index) {
+                Some(line) => (line.file, line.line),
+                None if instruction.priced => (first.file, 0),
+                None => continue,
+            };
+            let mut metrics = instruction.metrics;
+            metrics[Metric::Invocations] = std::mem::take(&mut invocations);
+            let listing = listings
+                .entry(file)
+                .or_insert_with(|| Listing::new(&self.files[file]));
+            listing.lines.entry(number).or_default().add(&metrics);
+        }
+        let mut listings: Vec<_> = listings.into_values().collect();
+        for line in listings
+            .iter_mut()
+            .filter_map(|listing| listing.lines.get_mut(&0))
+        {
+            line.text = Some("(code without a line)".into());
+        }
+        listings
+    }
+
+    /// The disassembly of the functions that the entry point reaches.
+    pub fn spirv_listing(&self) -> Listing {
+        let instructions = self.instructions();
+        let mut lines = BTreeMap::new();
+        let mut function = Vec::new();
+        for (index, text) in (0..).zip(disassemble(&self.module)) {
+            let opcode = text.split_whitespace().find(|word| word.starts_with("Op"));
+            let (starts, ends) = (
+                opcode == Some("OpFunction"),
+                opcode == Some("OpFunctionEnd"),
+            );
+            if starts {
+                function.clear();
+            }
+            let shown = instructions
+                .get(&index)
+                .filter(|it| it.priced || it.starts_segment);
+            let line = Line {
+                text: Some(text),
+                metrics: shown.map(|it| it.metrics),
+            };
+            function.push((index + 1, line));
+            if ends && function.iter().any(|(_, line)| line.metrics.is_some()) {
+                lines.extend(function.drain(..));
+            }
+        }
+        Listing {
+            file: SPIRV.into(),
+            lines,
+        }
+    }
+}

@@ -1,0 +1,107 @@
+//! Turns captures into counts: the one place that every report and export reads from.
+//!
+//! [`Captures::read`] streams each executed command past its caller as an [`Execution`], and
+//! meanwhile only sums the counters of each shader. Counts are derived from those sums once, at
+//! the end, into a [`Profile`].
+
+mod execution;
+mod listing;
+mod read;
+mod shader;
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, ErrorKind, IsTerminal};
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use anyhow::{Result, anyhow};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use vktally_capture::{Capture, Error};
+use vktally_spirv::Metrics;
+
+use crate::source_dirs::SourceDirs;
+pub use execution::{Counted, Execution, Labels, Pipeline};
+pub use listing::{Line, Listing};
+pub use shader::{Shader, short_id};
+
+/// Reading less than this is over before a progress bar could be read.
+const LONG_READ_BYTES: u64 = 16 << 20;
+
+/// The totals of one or more captures, and all that they leave out.
+#[derive(Default)]
+pub struct Profile {
+    /// The shaders of counted commands, in the order of their first use.
+    pub shaders: Vec<Shader>,
+    pub total: Metrics,
+    /// From the first frame with a command to the last, summed over processes.
+    pub frames: u64,
+    pub commands: u64,
+    pub programs: BTreeSet<String>,
+    pub devices: BTreeSet<String>,
+    pub complete: bool,
+    /// The number of commands, by what ran uncounted and why.
+    pub uncounted: BTreeMap<(Rc<str>, Rc<str>), u64>,
+    pub warnings: BTreeSet<String>,
+    /// The number of commands whose work is in the row of a later one.
+    pub merged: u64,
+}
+
+/// Open captures that add up to one profile. They can be read any number of times.
+pub struct Captures {
+    files: Vec<(PathBuf, Capture)>,
+    source_dirs: SourceDirs,
+}
+
+impl Captures {
+    pub fn open(paths: &[PathBuf], source_dirs: SourceDirs) -> Result<Self> {
+        let files = paths.iter().map(|path| Ok((path.clone(), open(path)?)));
+        Ok(Self {
+            files: files.collect::<Result<_>>()?,
+            source_dirs,
+        })
+    }
+
+    /// Shows every executed command to `visit`, in order, and gives the totals.
+    pub fn read(&self, mut visit: impl FnMut(&Execution) -> Result<()>) -> Result<Profile> {
+        let progress = self.progress_bar()?;
+        let mut reader = read::Reader::new(&self.source_dirs, &progress);
+        for (path, capture) in &self.files {
+            reader.add(path, capture, &mut visit)?;
+        }
+        Ok(reader.finish())
+    }
+
+    /// The totals alone.
+    pub fn profile(&self) -> Result<Profile> {
+        self.read(|_| Ok(()))
+    }
+
+    /// Shown only for long reads, and only on a terminal.
+    fn progress_bar(&self) -> Result<ProgressBar> {
+        let bytes = self.files.iter().map(|(_, capture)| capture.size()).sum();
+        if bytes < LONG_READ_BYTES || !io::stderr().is_terminal() {
+            return Ok(ProgressBar::hidden());
+        }
+        let style = ProgressStyle::with_template("reading {wide_bar} {percent}%, {eta} left")?;
+        Ok(ProgressBar::new(bytes)
+            .with_style(style)
+            .with_finish(ProgressFinish::AndClear))
+    }
+}
+
+/// Opens one capture, with errors that name it.
+pub fn open(path: &Path) -> Result<Capture> {
+    Capture::open(path).map_err(|error| match error {
+        Error::Io(error) if error.kind() == ErrorKind::NotFound => anyhow!(
+            "there is no capture {}\nName another, or make one with `vktally record -- PROGRAM`.",
+            path.display()
+        ),
+        other => unreadable(path, other),
+    })
+}
+
+fn unreadable(path: &Path, error: impl Into<anyhow::Error>) -> anyhow::Error {
+    error
+        .into()
+        .context(format!("cannot read {}", path.display()))
+}

@@ -1,0 +1,279 @@
+//! The pass over the commands of each capture. It allocates nothing for a repeated command.
+
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeSet, HashMap};
+use std::path::Path;
+use std::rc::Rc;
+
+use anyhow::Result;
+use indicatif::ProgressBar;
+use vktally_capture::{Capture, CapturedShader, Executed, Outcome};
+use vktally_spirv::ShaderId;
+
+use super::shader::{Shader, Variant};
+use super::{Counted, Execution, Labels, Pipeline, Profile, unreadable};
+use crate::source_dirs::SourceDirs;
+
+/// How many label paths are kept resolved. A program may make a new one for every draw.
+const CACHED_LABELS: usize = 4096;
+const COMMANDS_PER_REDRAW: u64 = 1 << 14;
+
+/// Builds a profile from captures.
+pub struct Reader<'a> {
+    source_dirs: &'a SourceDirs,
+    progress: &'a ProgressBar,
+    profile: Profile,
+    /// Positions in `profile.shaders`.
+    positions: HashMap<ShaderId, usize>,
+    captures: usize,
+    bytes: u64,
+}
+
+/// What has been resolved of one capture, by the capture's own indices.
+struct Resolved<'a> {
+    capture: &'a Capture,
+    variants: Vec<Option<Variant>>,
+    pipelines: Vec<Option<Pipeline>>,
+    no_pipeline: Pipeline,
+    labels: Vec<(Option<usize>, Labels)>,
+    texts: BTreeSet<Rc<str>>,
+    /// The first and last frame of each device.
+    frames: Vec<Option<(u64, u64)>>,
+    /// Numbers of commands, by what ran and why it was not counted.
+    uncounted: HashMap<(Work, Rc<str>), u64>,
+}
+
+/// The best name for uncounted work.
+#[derive(PartialEq, Eq, Hash)]
+enum Work {
+    Pipeline(usize),
+    Command(Rc<str>),
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(source_dirs: &'a SourceDirs, progress: &'a ProgressBar) -> Self {
+        Self {
+            source_dirs,
+            progress,
+            profile: Profile {
+                complete: true,
+                ..Profile::default()
+            },
+            positions: HashMap::new(),
+            captures: 0,
+            bytes: 0,
+        }
+    }
+
+    pub fn add(
+        &mut self,
+        path: &Path,
+        capture: &Capture,
+        visit: &mut impl FnMut(&Execution) -> Result<()>,
+    ) -> Result<()> {
+        let mut resolved = Resolved::new(capture);
+        let mut commands = capture.commands();
+        while let Some(executed) = commands.next_command().map_err(|e| unreadable(path, e))? {
+            self.count(&mut resolved, &executed)
+                .map_err(|e| unreadable(path, e))?;
+            let command = resolved.text(executed.name);
+            let labels = resolved.labels(executed.label);
+            visit(&Execution {
+                capture: self.captures,
+                frame: executed.frame,
+                pass: executed.pass,
+                command: &command,
+                pipeline: resolved.pipeline(executed.pipeline),
+                labels: &labels,
+                counted: counted(executed.outcome),
+                executed,
+                variants: &resolved.variants,
+            })?;
+            if self.profile.commands.is_multiple_of(COMMANDS_PER_REDRAW) {
+                self.progress.set_position(self.bytes + commands.position());
+            }
+        }
+        self.close(resolved);
+        Ok(())
+    }
+
+    pub fn finish(mut self) -> Profile {
+        self.profile.shaders.retain(Shader::was_counted);
+        for shader in &self.profile.shaders {
+            self.profile.total += shader.metrics;
+        }
+        self.profile
+    }
+
+    fn count(&mut self, resolved: &mut Resolved, executed: &Executed) -> Result<()> {
+        self.profile.commands += 1;
+        let frame = executed.frame;
+        let (first, last) = resolved.frames[executed.device].get_or_insert((frame, frame));
+        (*first, *last) = (frame.min(*first), frame.max(*last));
+        if let Some(index) = executed
+            .pipeline
+            .filter(|&i| resolved.pipelines[i].is_none())
+        {
+            resolved.pipelines[index] = Some(self.pipeline(resolved.capture, index));
+        }
+        for (index, counters) in executed.shaders() {
+            let variant = match &mut resolved.variants[index] {
+                Some(variant) => variant,
+                unused => unused.insert(Variant::new(&resolved.capture.shaders()[index])?),
+            };
+            variant.add(counters);
+        }
+        match executed.outcome {
+            Outcome::Deferred => self.profile.merged += 1,
+            Outcome::Uncounted { reason } => {
+                let what = match executed.pipeline {
+                    Some(pipeline) => Work::Pipeline(pipeline),
+                    None => Work::Command(resolved.text(executed.name)),
+                };
+                let reason = resolved.text(reason);
+                *resolved.uncounted.entry((what, reason)).or_default() += 1;
+            }
+            Outcome::Counted | Outcome::Merged => {}
+        }
+        Ok(())
+    }
+
+    fn pipeline(&mut self, capture: &Capture, index: usize) -> Pipeline {
+        let pipeline = &capture.pipelines()[index];
+        let shaders = || {
+            pipeline
+                .shaders
+                .iter()
+                .map(|&shader| &capture.shaders()[shader])
+        };
+        let mut titles: Vec<_> = shaders().map(|s| self.shader(capture, s).title()).collect();
+        titles.dedup();
+        let name = match &pipeline.name {
+            Some(name) => name.clone(),
+            None if titles.is_empty() => "unnamed".into(),
+            None => titles.join(" + "),
+        };
+        Pipeline {
+            shaders: shaders().map(|shader| shader.id).collect(),
+            name: name.into(),
+        }
+    }
+
+    fn shader(&mut self, capture: &Capture, captured: &CapturedShader) -> &mut Shader {
+        let shaders = &mut self.profile.shaders;
+        let position = match self.positions.entry(captured.id) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => {
+                shaders.push(Shader::new(captured, capture, self.source_dirs));
+                *new.insert(shaders.len() - 1)
+            }
+        };
+        &mut shaders[position]
+    }
+
+    /// Adds what is known of a capture once its commands are read.
+    fn close(&mut self, resolved: Resolved) {
+        let capture = resolved.capture;
+        self.profile.frames = self.profile.frames.saturating_add(resolved.frame_count());
+        for ((what, reason), &commands) in &resolved.uncounted {
+            let what = match what {
+                Work::Command(name) => name.clone(),
+                Work::Pipeline(index) => {
+                    format!("pipeline '{}'", resolved.pipeline(Some(*index)).name).into()
+                }
+            };
+            *self
+                .profile
+                .uncounted
+                .entry((what, reason.clone()))
+                .or_default() += commands;
+        }
+        for (captured, variant) in capture.shaders().iter().zip(resolved.variants) {
+            let Some(variant) = variant else { continue };
+            let commands = variant.commands;
+            let shader = self.shader(capture, captured);
+            if let Err(reason) = shader.add(captured, variant) {
+                let key = (
+                    format!("shader '{}'", shader.title()).into(),
+                    reason.to_string().into(),
+                );
+                *self.profile.uncounted.entry(key).or_default() += commands;
+            }
+        }
+        for device in capture.devices() {
+            self.profile.programs.insert(device.program.clone());
+            self.profile.devices.insert(device.name.clone());
+        }
+        self.profile
+            .warnings
+            .extend(capture.warnings().iter().cloned());
+        self.profile.complete &= capture.complete();
+        self.captures += 1;
+        self.bytes += capture.size();
+    }
+}
+
+impl<'a> Resolved<'a> {
+    fn new(capture: &'a Capture) -> Self {
+        Self {
+            capture,
+            variants: capture.shaders().iter().map(|_| None).collect(),
+            pipelines: vec![None; capture.pipelines().len()],
+            no_pipeline: Pipeline {
+                shaders: Rc::default(),
+                name: Rc::default(),
+            },
+            labels: vec![(None, Labels::default()); CACHED_LABELS],
+            texts: BTreeSet::new(),
+            frames: vec![None; capture.devices().len()],
+            uncounted: HashMap::new(),
+        }
+    }
+
+    fn pipeline(&self, index: Option<usize>) -> &Pipeline {
+        let known = index.and_then(|index| self.pipelines[index].as_ref());
+        known.unwrap_or(&self.no_pipeline)
+    }
+
+    fn text(&mut self, text: &str) -> Rc<str> {
+        self.texts.get(text).cloned().unwrap_or_else(|| {
+            let shared = Rc::<str>::from(text);
+            self.texts.insert(shared.clone());
+            shared
+        })
+    }
+
+    fn labels(&mut self, label: Option<usize>) -> Labels {
+        let slot = label.map_or(0, |label| (label + 1) % CACHED_LABELS);
+        let (cached, labels) = &mut self.labels[slot];
+        if *cached != label {
+            let path = label.map(|label| self.capture.label_path(label));
+            *labels = path.into_iter().flatten().map(Rc::from).collect();
+            *cached = label;
+        }
+        labels.clone()
+    }
+
+    /// The devices of one process share its frames.
+    fn frame_count(&self) -> u64 {
+        let mut spans = HashMap::new();
+        for (device, span) in self.capture.devices().iter().zip(&self.frames) {
+            let Some((first, last)) = *span else { continue };
+            let span = spans.entry(device.process).or_insert((first, last));
+            *span = (first.min(span.0), last.max(span.1));
+        }
+        let lengths = spans
+            .values()
+            .map(|(first, last)| (last - first).saturating_add(1));
+        lengths.fold(0, u64::saturating_add)
+    }
+}
+
+fn counted(outcome: Outcome<&str>) -> Counted {
+    match outcome {
+        Outcome::Counted => Counted::Exact,
+        Outcome::Merged => Counted::Merged,
+        Outcome::Deferred => Counted::Deferred,
+        Outcome::Uncounted { .. } => Counted::Uncounted,
+    }
+}

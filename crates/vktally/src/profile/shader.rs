@@ -1,0 +1,207 @@
+//! The counts of one shader, over every pipeline, device and capture that used it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ops::Range;
+use std::sync::Arc;
+
+use vktally_capture::{Capture, CapturedShader};
+use vktally_spirv::{Costs, Error, File, Metric, Metrics, Module, ShaderId, Source, Stage};
+
+use crate::source_dirs::{SourceDirs, file_name};
+
+/// A shader as one pipeline has it, with counters and prices of its own, while it is summed.
+pub(super) struct Variant {
+    pub costs: Costs,
+    pub commands: u64,
+    sums: Vec<u64>,
+}
+
+impl Variant {
+    pub fn new(shader: &CapturedShader) -> Result<Self, Error> {
+        Ok(Self {
+            costs: shader.costs()?,
+            commands: 0,
+            sums: vec![0; shader.map.counters()],
+        })
+    }
+
+    pub fn add(&mut self, counters: &[u64]) {
+        self.commands += 1;
+        for (sum, &counter) in self.sums.iter_mut().zip(counters) {
+            *sum = sum.saturating_add(counter);
+        }
+    }
+}
+
+/// How often each segment of a variant ran.
+struct Counts {
+    costs: Costs,
+    segments: Vec<(Range<u32>, u64)>,
+}
+
+/// What one instruction did.
+#[derive(Default)]
+pub(super) struct Instruction {
+    /// `executions` is its own count, and the entry's first instruction has the `invocations`.
+    pub metrics: Metrics,
+    /// Whether it would cost anything if it ran.
+    pub priced: bool,
+    pub starts_segment: bool,
+}
+
+pub struct Shader {
+    pub id: ShaderId,
+    pub stage: Stage,
+    pub entry: String,
+    pub metrics: Metrics,
+    /// The counts include fragments that early tests might have rejected.
+    pub hidden_fragments: bool,
+    /// Its opcodes that have no price.
+    pub unpriced: BTreeSet<String>,
+    debug_name: Option<String>,
+    /// The file of the entry point. Without one, the shader has no lines at all.
+    main_file: Option<usize>,
+    pub(super) module: Arc<Module>,
+    pub(super) source: Source,
+    /// The files of `source`, with the text that the module lacks found elsewhere.
+    pub(super) files: Vec<File>,
+    counts: Vec<Counts>,
+}
+
+impl Shader {
+    pub(super) fn new(captured: &CapturedShader, capture: &Capture, dirs: &SourceDirs) -> Self {
+        let source = Source::new(&captured.module);
+        let with_text = |file: &File| {
+            let stored = || {
+                capture
+                    .sources()
+                    .iter()
+                    .find(|(name, _)| *name == file.name)
+            };
+            let text = (file.text.clone())
+                .or_else(|| stored().map(|(_, text)| text.clone()))
+                .or_else(|| dirs.read(&file.name));
+            File::new(file.name.clone(), text)
+        };
+        Self {
+            id: captured.id,
+            stage: captured.entry.stage,
+            entry: captured.entry.name.clone(),
+            metrics: Metrics::default(),
+            hidden_fragments: false,
+            unpriced: BTreeSet::new(),
+            debug_name: captured.name.clone(),
+            main_file: main_file(captured, &source),
+            module: captured.module.clone(),
+            files: source.files().iter().map(with_text).collect(),
+            source,
+            counts: Vec::new(),
+        }
+    }
+
+    /// Derives the counts of a variant from its summed counters, and adds them.
+    pub(super) fn add(&mut self, captured: &CapturedShader, variant: Variant) -> Result<(), Error> {
+        let Variant { costs, sums, .. } = variant;
+        let counts = captured.map.derive(&sums)?;
+        for (segment, &count) in counts.iter().enumerate() {
+            self.metrics.add_scaled(costs.segment(segment), count);
+        }
+        self.hidden_fragments |= captured.hidden_fragments;
+        self.unpriced.extend(costs.unpriced().iter().cloned());
+        self.debug_name = self.debug_name.take().or_else(|| captured.name.clone());
+        let ranges = captured
+            .map
+            .segments()
+            .iter()
+            .map(|segment| segment.instructions.clone());
+        self.counts.push(Counts {
+            costs,
+            segments: ranges.zip(counts).collect(),
+        });
+        Ok(())
+    }
+
+    /// Whether any command that used it was counted.
+    pub(super) fn was_counted(&self) -> bool {
+        !self.counts.is_empty()
+    }
+
+    /// Its debug name, or else its file and any entry point other than `main`.
+    pub fn name(&self) -> String {
+        let file = self.main_file.map(|file| file_name(&self.files[file].name));
+        match (
+            &self.debug_name,
+            file.unwrap_or_default(),
+            self.entry.as_str(),
+        ) {
+            (Some(name), ..) => name.clone(),
+            (None, "", entry) => entry.into(),
+            (None, file, "main") => file.into(),
+            (None, file, entry) => format!("{file}:{entry}"),
+        }
+    }
+
+    /// Its name, unless that is `main`, which would not tell it from the others.
+    pub fn title(&self) -> String {
+        match self.name() {
+            name if name == "main" => format!("{} {}", self.stage, short_id(self.id)),
+            name => name,
+        }
+    }
+
+    pub fn has_lines(&self) -> bool {
+        self.main_file.is_some()
+    }
+
+    /// How to get source lines and text from its compiler.
+    pub fn advice(&self) -> String {
+        let compiler = self.source.compiler();
+        match compiler.flag {
+            Some(flag) => format!("For source, compile with `{flag}` ({}).", compiler.name),
+            None => "For source, turn on debug info in the compiler (usually `-g`).".into(),
+        }
+    }
+
+    /// Every instruction that the entry point can reach, by its index in the module.
+    pub(super) fn instructions(&self) -> BTreeMap<u32, Instruction> {
+        let mut instructions = BTreeMap::<_, Instruction>::new();
+        for Counts { costs, segments } in &self.counts {
+            for (segment, (range, count)) in segments.iter().enumerate() {
+                let mut invocations = costs.segment(segment)[Metric::Invocations];
+                for index in range.clone() {
+                    let mut cost = costs.instruction(index);
+                    cost[Metric::Executions] = 1;
+                    cost[Metric::Invocations] = std::mem::take(&mut invocations);
+                    let instruction = instructions.entry(index).or_default();
+                    instruction.metrics.add_scaled(&cost, *count);
+                    instruction.priced |= cost[Metric::Ops] > 0;
+                    instruction.starts_segment |= index == range.start;
+                }
+            }
+        }
+        instructions
+    }
+}
+
+/// The file of the entry point's function if its name is known, or else of the last function,
+/// since included files come before the code that uses them.
+fn main_file(shader: &CapturedShader, source: &Source) -> Option<usize> {
+    let segments = shader.map.segments().iter();
+    let instructions = segments.flat_map(|segment| segment.instructions.clone());
+    let mut last = None;
+    for index in instructions {
+        let Some(line) = source.line(index) else {
+            continue;
+        };
+        last = Some(line.file);
+        if source.function_name(index) == Some(&shader.entry.name) {
+            break;
+        }
+    }
+    last
+}
+
+/// The start of an id, which is enough to tell shaders apart and to select one.
+pub fn short_id(id: ShaderId) -> String {
+    format!("{:08x}", id.0 >> 32)
+}

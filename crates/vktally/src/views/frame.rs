@@ -1,0 +1,31 @@
+//! One row per frame. Frames with the same number in several captures or processes add up.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+
+use super::{COMMANDS, Column, Emit, Group, Layout, Rows, Value, View};
+use crate::profile::{Execution, Profile};
+
+pub const VIEW: View = View {
+    name: "frame",
+    about: "each frame, which ends at a present, or else is one submit",
+    columns: &[COMMANDS, Column::new("frame", Layout::Number)],
+    ranked: false,
+    start: || Box::<Frames>::default(),
+};
+
+#[derive(Default)]
+struct Frames(BTreeMap<u64, Group>);
+
+impl Rows for Frames {
+    fn execution(&mut self, execution: &Execution, _: Emit) -> Result<()> {
+        self.0.entry(execution.frame).or_default().add(execution);
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>, _: &Profile, emit: Emit) -> Result<()> {
+        let mut frames = self.0.into_iter();
+        frames.try_for_each(|(frame, group)| emit(group.row([Value::Number(frame)])))
+    }
+}

@@ -1,0 +1,65 @@
+//! One row per line of each shader, with the lines that never ran.
+
+use anyhow::Result;
+
+use super::{Column, Emit, Layout, Row, Rows, Value, View};
+use crate::profile::{Listing, Profile, Shader};
+use crate::source_dirs::file_name;
+
+pub const VIEW: View = View {
+    name: "line",
+    about: "each line of source, or of SPIR-V where there is no debug info",
+    columns: &[
+        Column::data_only("shader"),
+        Column::data_only("stage"),
+        Column::data_only("file"),
+        Column::data_only("line"),
+        Column::text_only("line", Layout::Path),
+        Column::new("text", Layout::Text),
+    ],
+    ranked: true,
+    start: || Box::new(Lines),
+};
+
+struct Lines;
+
+impl Rows for Lines {
+    fn finish(self: Box<Self>, profile: &Profile, emit: Emit) -> Result<()> {
+        for shader in &profile.shaders {
+            for listing in shader.listings() {
+                emit_listing(shader, &listing, emit)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn emit_listing(shader: &Shader, listing: &Listing, emit: Emit) -> Result<()> {
+    let title = match listing.is_source() && !listing.file.is_empty() {
+        true => file_name(&listing.file).into(),
+        false => shader.title(),
+    };
+    for (&number, line) in &listing.lines {
+        let Some(metrics) = line.metrics else {
+            continue;
+        };
+        let place = match number {
+            0 => shader.title(),
+            _ => format!("{title}:{number}"),
+        };
+        emit(Row {
+            values: vec![
+                Value::Shader(shader.id),
+                Value::Word(shader.stage.name()),
+                Value::text(listing.file.as_str()),
+                Value::Number(number.into()),
+                Value::text(place),
+                line.text
+                    .as_ref()
+                    .map_or(Value::Null, |text| Value::text(text.trim())),
+            ],
+            metrics,
+        })?;
+    }
+    Ok(())
+}

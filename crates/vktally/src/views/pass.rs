@@ -1,0 +1,53 @@
+//! One row per render pass instance, and one per frame for the work outside any.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+
+use super::{COMMANDS, Column, Emit, Group, Layout, Rows, Value, View};
+use crate::profile::{Execution, Labels, Profile};
+
+pub const VIEW: View = View {
+    name: "pass",
+    about: "each render pass of each frame, and the frame's work outside any",
+    columns: &[
+        COMMANDS,
+        Column::new("frame", Layout::Number),
+        Column::data_only("pass"),
+        Column::text_only("pass", Layout::Number),
+        Column::new("labels", Layout::Path),
+    ],
+    ranked: false,
+    start: || Box::<Passes>::default(),
+};
+
+/// By frame and pass: the labels that all its commands share, and their work.
+#[derive(Default)]
+struct Passes(BTreeMap<(u64, Option<u32>), (Labels, Group)>);
+
+impl Rows for Passes {
+    fn execution(&mut self, execution: &Execution, _: Emit) -> Result<()> {
+        let pass = self.0.entry((execution.frame, execution.pass));
+        let (labels, group) = pass.or_insert_with(|| (execution.labels.clone(), Group::default()));
+        let pairs = labels.iter().zip(execution.labels.iter());
+        let shared = pairs.take_while(|(ours, theirs)| ours == theirs).count();
+        if shared < labels.len() {
+            *labels = labels[..shared].into();
+        }
+        group.add(execution);
+        Ok(())
+    }
+
+    fn finish(self: Box<Self>, _: &Profile, emit: Emit) -> Result<()> {
+        self.0
+            .into_iter()
+            .try_for_each(|((frame, pass), (labels, group))| {
+                emit(group.row([
+                    Value::Number(frame),
+                    Value::number_or_null(pass),
+                    pass.map_or(Value::Word("none"), |pass| Value::Number(pass.into())),
+                    Value::Labels(labels),
+                ]))
+            })
+    }
+}

@@ -1,0 +1,38 @@
+//! One row per shader.
+
+use anyhow::Result;
+
+use super::{Column, Emit, Layout, Row, Rows, Value, View};
+use crate::profile::Profile;
+
+pub const VIEW: View = View {
+    name: "shader",
+    about: "each shader that ran",
+    columns: &[
+        Column::new("shader", Layout::Text),
+        Column::new("stage", Layout::Text),
+        Column::new("name", Layout::Path),
+        Column::data_only("entry"),
+    ],
+    ranked: true,
+    start: || Box::new(Shaders),
+};
+
+struct Shaders;
+
+impl Rows for Shaders {
+    fn finish(self: Box<Self>, profile: &Profile, emit: Emit) -> Result<()> {
+        profile.shaders.iter().try_for_each(|shader| {
+            let values = vec![
+                Value::Shader(shader.id),
+                Value::Word(shader.stage.name()),
+                Value::text(shader.name()),
+                Value::text(shader.entry.as_str()),
+            ];
+            emit(Row {
+                values,
+                metrics: shader.metrics,
+            })
+        })
+    }
+}

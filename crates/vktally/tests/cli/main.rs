@@ -1,0 +1,11 @@
+//! Runs the `vktally` binary as a user would.
+//!
+//! Reports are tested on captures written here, whose counts are worked out by hand from the
+//! table of metrics. Whether the layer counts correctly is tested in the workspace's `tests`.
+
+mod annotate;
+mod doctor;
+mod fixture;
+mod instrument;
+mod record;
+mod report;
