@@ -1,0 +1,7 @@
+//! Writes captures and reads them back, whole, cut, damaged and growing.
+
+mod damage;
+mod kit;
+mod reading;
+mod scale;
+mod writing;
