@@ -7,6 +7,8 @@ mod calls;
 pub(crate) mod frequency;
 pub(crate) mod placement;
 mod terminator;
+#[cfg(test)]
+mod tests;
 
 use crate::{EntryPoint, Error, Module, Segment};
 use calls::Calls;
