@@ -8,5 +8,6 @@ vec4 shade(vec2 uv) {
         z = vec2(z.x * z.x - z.y * z.y, 2.0 * z.x * z.y) + c;
         steps++;
     }
-    return vec4(float(steps) / 256.0, z * 0.1, 1.0);
+    // Not z: lavapipe 22 gets its value after the loop wrong in the optimised, plain shader.
+    return vec4(vec3(float(steps) / 256.0), 1.0);
 }
