@@ -2,7 +2,8 @@
 //!
 //! A [`Module`] indexes the words of a shader. [`instrument`] makes a counting [`Twin`] of one
 //! [`EntryPoint`], whose [`BlockMap`] turns the few counters that the twin writes into a count for
-//! every [`Segment`].
+//! every [`Segment`]. [`Costs`] turns those counts into [`Metrics`]. [`Source`] and
+//! [`disassemble`] give the text to show them beside.
 
 #![forbid(unsafe_code)]
 

@@ -8,6 +8,8 @@ mod formula;
 mod pricer;
 mod shapes;
 mod table;
+#[cfg(test)]
+mod tests;
 
 use crate::extended::Sets;
 use crate::{BlockMap, EntryPoint, Error, Metric, Metrics, Module, Specialization};

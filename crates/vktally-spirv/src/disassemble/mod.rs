@@ -67,8 +67,8 @@ impl Printer<'_> {
         let is_result = |kind| matches!(kind, Kind::IdResult | Kind::IdResultType);
         for operand in grammar.iter().filter(|operand| !is_result(operand.kind)) {
             self.operand(operand.kind)?;
-            while operand.quantifier == OperandQuantifier::ZeroOrMore {
-                self.operand(operand.kind)?;
+            if operand.quantifier == OperandQuantifier::ZeroOrMore {
+                while self.operand(operand.kind).is_some() {}
             }
         }
         Some(())

@@ -2,7 +2,7 @@
 //! information.
 
 use super::file::{File, number_lines, unescaped};
-use super::{Debug, debug_info};
+use super::{Debug, debug_info, string_bytes};
 use crate::Module;
 use crate::extended::Sets;
 use crate::instruction::Instruction;
@@ -106,8 +106,7 @@ impl<'a> Files<'a> {
             return;
         };
         self.budget = budget;
-        let bytes = words.iter().flat_map(|word| word.to_le_bytes());
-        let mut bytes = bytes.take_while(|&byte| byte != 0).peekable();
+        let mut bytes = string_bytes(words).peekable();
         if bytes.peek().is_some() {
             self.files[index].1.get_or_insert_default().extend(bytes);
         }

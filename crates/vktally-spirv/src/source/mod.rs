@@ -19,8 +19,8 @@ use spirv::{NonsemanticShaderDebuginfo100Op as Debug, Op};
 use std::collections::HashMap;
 use std::ops::Range;
 
-/// Function names are cut to this many words, as many functions may share one long string.
-const MAX_NAME_WORDS: usize = 64;
+/// Function names are cut to this many bytes, as many functions may share one long string.
+const MAX_NAME: usize = 256;
 
 /// A line of a source file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -87,6 +87,12 @@ fn debug_info<'a>(sets: &Sets, instruction: Instruction<'a>) -> Option<(Debug, &
     Some((op, arguments))
 }
 
+/// The bytes of the string that `words` start with. They need not be whole characters.
+fn string_bytes(words: &[u32]) -> impl Iterator<Item = u8> {
+    let bytes = words.iter().flat_map(|word| word.to_le_bytes());
+    bytes.take_while(|&byte| byte != 0)
+}
+
 /// Names from entry points, `OpName` and `DebugFunction`. Each comes later in a module than the
 /// one before, and is the better name.
 fn function_names(module: &Module, sets: &Sets) -> Vec<(Range<u32>, String)> {
@@ -103,10 +109,9 @@ fn function_names(module: &Module, sets: &Sets) -> Vec<(Range<u32>, String)> {
     };
     let names: HashMap<u32, &[u32]> = module.instructions().filter_map(name_of).collect();
     let named = module.functions().iter().filter_map(|function| {
-        let words = names.get(&function.id)?.iter().take(MAX_NAME_WORDS);
-        let bytes = words.flat_map(|word| word.to_le_bytes());
+        let bytes = string_bytes(names.get(&function.id)?).take(MAX_NAME);
         // glslang appends the types of the parameters: `shade(vf3;f1;`.
-        let name: Vec<u8> = bytes.take_while(|byte| !b"\0(".contains(byte)).collect();
+        let name: Vec<u8> = bytes.take_while(|&byte| byte != b'(').collect();
         let name = String::from_utf8_lossy(&name).into_owned();
         (!name.is_empty()).then(|| (function.instructions.clone(), name))
     });

@@ -1,0 +1,9 @@
+//! Prices, source lines and disassembly of shaders that real compilers made.
+
+mod costs;
+mod disassembly;
+#[expect(dead_code, reason = "the rewriter's tests use the rest")]
+#[path = "../rewrite/tools.rs"]
+mod shared;
+mod source;
+mod tools;
