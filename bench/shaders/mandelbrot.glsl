@@ -2,7 +2,7 @@
 
 vec4 shade(vec2 uv) {
     vec2 c = uv * 3.0 - vec2(2.0, 1.5);
-    vec2 z = vec2(0.0);
+    precise vec2 z = vec2(0.0); // or a driver may round the plain shader and its twin apart
     int steps = 0;
     while (steps < 256 && dot(z, z) < 4.0) {
         z = vec2(z.x * z.x - z.y * z.y, 2.0 * z.x * z.y) + c;
