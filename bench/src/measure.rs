@@ -11,17 +11,20 @@ use std::process::{Child, ChildStdout, Command, Stdio};
 use vktally_tests::{Report, driver_environment, vktally};
 
 /// Untimed runs, in which drivers compile the shader and fault its memory in.
-const WARM_UP: usize = 2;
+const WARM_UP: usize = 1;
+
+/// The simple mode is too slow to run in every round, and needs no second digit.
+const SIMPLE_ROUNDS: usize = 3;
 
 const FAILED: &str = "a worker failed; its own message is above";
 
 /// How to measure.
 #[derive(clap::Args)]
 pub struct Method {
-    /// Timed runs of each mode
+    /// Timed runs of the plain and the counted shader
     #[arg(long, default_value_t = 21, value_parser = clap::value_parser!(u16).range(1..))]
     pub rounds: u16,
-    /// Leave out the simple mode, which takes most of the time
+    /// Leave out the simple mode
     #[arg(long)]
     pub no_simple: bool,
     /// Leave the shaders as glslang makes them, without `spirv-opt -O`
@@ -36,7 +39,7 @@ pub struct Sample {
     pub cpu: f64,
 }
 
-/// One sample of each mode for each round.
+/// Each mode's samples, in the order of the rounds.
 pub struct Samples {
     pub plain: Vec<Sample>,
     pub tuned: Vec<Sample>,
@@ -52,9 +55,13 @@ pub fn measure(driver: &str, case: &Case, method: &Method) -> Result<Samples> {
     }
     for round in 0..WARM_UP + usize::from(method.rounds) {
         // Each round starts with another worker, so that none always has the coldest caches.
-        for turn in 0..workers.len() {
-            let index = (round + turn) % workers.len();
-            workers[index].run()?;
+        let playing = if round < WARM_UP + SIMPLE_ROUNDS {
+            workers.len()
+        } else {
+            2
+        };
+        for turn in 0..playing {
+            workers[(round + turn) % playing].run()?;
         }
     }
     let pictures: Vec<_> = workers
