@@ -7,7 +7,9 @@ use crate::fixtures::{FALLBACKS, PIXELS, SIZE, full_screen, gradient, modern, pa
 
 on_drivers!(
     leaving_inside_a_call,
+    demote_inside_a_loop,
     derivatives,
+    partly_hidden_quads,
     overdraw,
     late_tests_keep_their_image
 );
@@ -113,6 +115,76 @@ void main() {
                 },
             );
         },
+    );
+}
+
+/// A demoted invocation goes on round the loop, as a helper.
+fn demote_inside_a_loop(driver: &Driver) {
+    const SOURCE: &str = "#version 450
+#extension GL_EXT_demote_to_helper_invocation : enable
+layout(location = 0) out vec4 colour;
+void main() {
+    uint key = uint(gl_FragCoord.x) + uint(gl_FragCoord.y);
+    for (uint i = 0u; i < 3u; i++) {
+        key += 3u; // loop
+        if (i == 0u && key % 3u == 0u) {
+            demote;
+        }
+    }
+    colour = vec4(float(key) / 99.0); // survivor
+}
+";
+    draw_slivers(
+        driver,
+        &Glsl::new("loop.frag", SOURCE),
+        |recording, covered, passed| {
+            assert!(passed < covered);
+            let report = recording.report("line");
+            assert_eq!(
+                report.executions("loop.frag", SOURCE, "loop"),
+                Some(covered + 2 * passed)
+            );
+            assert_eq!(
+                report.executions("loop.frag", SOURCE, "survivor"),
+                Some(passed)
+            );
+        },
+    );
+}
+
+/// A layer behind the slivers: along their edges, only part of a quad fails the depth test.
+fn partly_hidden_quads(driver: &Driver) {
+    let program = driver.program(modern(), |gpu| {
+        let target = gpu.target("image", SIZE);
+        let vertices = [Glsl::new("slivers.vert", SLIVERS).compile(), full_screen()];
+        let [front, back] = vertices.map(|vertex| {
+            let state = Graphics {
+                shaders: &[&vertex, &gradient()],
+                depth_test: true,
+                ..Default::default()
+            };
+            gpu.graphics(&gpu.layout(&[]), &target, state)
+        });
+        let queries = gpu.occlusion("samples", 1);
+        gpu.run(|commands| {
+            commands.with_queries(&queries, || {
+                commands.render(&target, || {
+                    commands.query(&queries, 0, || {
+                        commands
+                            .bind(&front)
+                            .draw(3, 0..5)
+                            .bind(&back)
+                            .draw(3, 12..13);
+                    });
+                });
+            });
+        });
+    });
+    assert_eq!(program.plain().output("samples"), [PIXELS as u32]);
+    let report = program.record().report("shader");
+    assert_eq!(
+        report.row("stage", "fragment").number("invocations"),
+        PIXELS
     );
 }
 
@@ -229,7 +301,12 @@ fn late_tests_keep_their_image(driver: &Driver) {
     driver.cases(cases, |driver, (body, alpha_to_coverage)| {
         let (passed, invocations, hidden) =
             draw_layers(driver, body, alpha_to_coverage, FRONT_TO_BACK);
-        assert_eq!((passed, invocations), (PIXELS, 8 * PIXELS));
+        assert_eq!(passed, PIXELS);
+        // lavapipe 22 still tests early, and writes depth late. Each layer fills a third of the
+        // pixels, so it shades all of the first, two thirds of the second and a third of the third.
+        let tests_early = driver.name == "lavapipe22" && !body.contains("gl_FragDepth");
+        let culled = tests_early && invocations == 2 * PIXELS;
+        assert!(culled || invocations == 8 * PIXELS, "{invocations}");
         // A shader that writes depth runs for hidden fragments without us too.
         assert!(
             hidden || body.contains("gl_FragDepth"),

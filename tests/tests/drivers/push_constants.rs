@@ -2,12 +2,13 @@
 
 use vktally_tests::{Driver, Glsl, Gpu, Graphics, Pipeline, Resource, Setup, on_drivers, vk};
 
-use crate::fixtures::{PIXELS, SIZE, painter};
+use crate::fixtures::{PIXELS, SIZE, gradient, painter};
 
 on_drivers!(
     survive_another_layout,
     the_last_bytes_survive_too,
-    a_range_for_each_stage
+    a_range_for_each_stage,
+    a_range_for_one_stage
 );
 
 /// A pipeline that copies the last two of its `bytes` of push constants to the output `copy`.
@@ -73,13 +74,15 @@ fn the_last_bytes_survive_too(driver: &Driver) {
     );
 }
 
-fn a_range_for_each_stage(driver: &Driver) {
-    const VERTEX: &str = "#version 450
+/// Covers the target when `scale` is 4, and nothing when it is 0.
+const VERTEX: &str = "#version 450
 layout(push_constant) uniform Push { uint scale; };
 void main() {
     gl_Position = vec4(vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1) * float(scale) - 1.0, 0.0, 1.0);
 }
 ";
+
+fn a_range_for_each_stage(driver: &Driver) {
     const FRAGMENT: &str = "#version 450
 layout(push_constant) uniform Push { layout(offset = 16) uint pixel; };
 layout(location = 0) out vec4 colour;
@@ -127,4 +130,30 @@ void main() {
         program.record().report("draw").column("invocations"),
         [3, 3 + PIXELS]
     );
+}
+
+/// The fragment shader reads no push constants, but its twin does.
+fn a_range_for_one_stage(driver: &Driver) {
+    let program = driver.program(Setup::default(), |gpu| {
+        let target = gpu.target("image", SIZE);
+        let layout = gpu.layout_with(&[], &[(vk::ShaderStageFlags::VERTEX, 0..4)]);
+        let shaders = &[&Glsl::new("scale.vert", VERTEX).compile(), &gradient()];
+        let pipeline = gpu.graphics(
+            &layout,
+            &target,
+            Graphics {
+                shaders,
+                ..Default::default()
+            },
+        );
+        gpu.run(|commands| {
+            commands.bind(&pipeline).render(&target, || {
+                for scale in [4, 0, 4] {
+                    commands.push(&layout, 0, &[scale]).draw(3, 0..1);
+                }
+            });
+        });
+    });
+    let report = program.record().report("draw");
+    assert_eq!(report.column("invocations"), [3 + PIXELS, 3, 3 + PIXELS]);
 }

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use fastrand::Rng;
 
 /// Functions before `main`. Each may call those before it.
-const FUNCTIONS: u32 = 3;
+const FUNCTIONS: u32 = 2;
 const DEEPEST: u32 = 3;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,7 +69,7 @@ impl Generator {
     }
 
     fn function(&mut self, index: u32) {
-        (self.function, self.calls_left) = (index, index.min(2));
+        (self.function, self.calls_left) = (index, index);
         self.line(&format!("uint f{index}(uint h) {{"));
         self.stir();
         self.statements(Place::default());

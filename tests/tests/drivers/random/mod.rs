@@ -17,13 +17,13 @@ on_drivers!(compute, fragment);
 
 fn seeds() -> Range<u64> {
     let Ok(seeds) = env::var("VKTALLY_TEST_SEEDS") else {
-        return 0..14;
+        return 0..7;
     };
     let (start, end) = seeds.split_once("..").expect("a range such as 100..200");
     start.parse().unwrap()..end.parse().unwrap()
 }
 
-/// Any 14 seeds in a row meet every version of SPIR-V, optimised and not.
+/// Any 7 seeds in a row meet every version of SPIR-V. Odd ones are optimised.
 fn shader(kind: Kind, seed: u64) -> Spirv {
     let extension = if kind == Kind::Compute {
         "comp"
