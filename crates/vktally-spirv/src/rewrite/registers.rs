@@ -11,7 +11,7 @@
 use super::editor::{Editor, version};
 use super::slot::Slot;
 use crate::flow::Stop;
-use spirv::{Capability, GroupOperation, Op, Scope};
+use spirv::{Capability, GroupOperation, Op, Scope, StorageClass};
 
 /// A sum over a subgroup, which has at most 128 invocations, needs this many more bits.
 const SUM_BITS: u32 = 7;
@@ -185,9 +185,13 @@ fn flush_batch(
     subgroups: bool,
 ) {
     let zero = editor.constant(0);
+    let pointer = editor.pointer_type(StorageClass::Private, editor.uint);
     let take = |register: &Register| {
-        let value = editor.value(Op::Load, editor.uint, &[register.variable]);
-        editor.emit(Op::Store, &[register.variable, zero]);
+        // The copy keeps `spirv-opt` from turning the variable into phis. SwiftShader runs it, and
+        // pays more for a phi at every merge than for a variable. Mesa sees through it.
+        let pointer = editor.value(Op::CopyObject, pointer, &[register.variable]);
+        let value = editor.value(Op::Load, editor.uint, &[pointer]);
+        editor.emit(Op::Store, &[pointer, zero]);
         value
     };
     let values: Vec<u32> = batch.iter().map(take).collect();

@@ -93,13 +93,10 @@ fn a_function_with_an_unknown_terminator_is_counted_directly() {
     let simple = twin(&module, &options(|o| o.mode = Mode::Simple));
     assert_eq!(tuned.map.segments(), simple.map.segments());
 
-    // `main` has two segments. The entry of `inner` is its one call; its other two have a counter
-    // each, even if they contradict the edges that we can see.
-    let counts = tuned
-        .map
-        .derive(&[9, 9, 7, 8, 9][5 - tuned.map.counters()..])
-        .unwrap();
-    assert_eq!(counts[3..5], [7, 8]);
+    // Two counters for `main`, and one for each block of `inner` but the first, which is its call.
+    // `outer` adds one for the part after its call.
+    assert_eq!(tuned.map.counters(), 5);
+    assert_eq!(twin(&known, &best()).map.counters(), 4);
     let opcodes = opcodes(&tuned.words);
     let flushed = [Op::FunctionCall as u32, UNKNOWN_OPCODE];
     assert!(opcodes.windows(2).any(|pair| pair == flushed));
