@@ -45,8 +45,8 @@ pub struct Options {
     /// See `first`; at least 1.
     pub stride: u32,
     /// Basic, ballot, arithmetic and vote subgroup operations work in this stage, and the device
-    /// takes SPIR-V 1.3. In a fragment shader, every active invocation whose atomics have no
-    /// effect must also be a helper, which is not so on SwiftShader.
+    /// takes SPIR-V 1.3. Every active lane whose atomics have no effect must be a helper
+    /// invocation, which on SwiftShader holds only in compute shaders.
     pub subgroups: bool,
     /// `shaderInt64` and `shaderBufferInt64Atomics` are on. Otherwise the twin adds to the low
     /// word and carries.

@@ -14,7 +14,7 @@ mod slot;
 
 use crate::block_map::Recipe;
 use crate::flow::placement::{Placement, place};
-use crate::flow::{Flow, frequency};
+use crate::flow::{Flow, Stop, frequency};
 use crate::{BlockMap, EntryPoint, Error, Mode, Module, Options, Stage};
 use early_tests::EarlyTests;
 use editor::Editor;
@@ -112,9 +112,16 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
 
 /// The simple mode. It looks at no edge, so that it can judge placement.
 fn count_directly(editor: &mut Editor, flow: &Flow, slot: &Slot) -> Placement {
-    let one = editor.constant(1);
+    // A helper's atomics should do nothing, but SwiftShader revives those of an invocation that was
+    // demoted in a loop. So the step falls to 0 when the counting ends.
+    let (zero, one) = (editor.constant(0), editor.constant(1));
+    let step = editor.private(editor.uint, one);
     for (counter, site) in (0..).zip(&flow.sites) {
-        slot.add(editor, counter, one);
+        let amount = editor.value(Op::Load, editor.uint, &[step]);
+        slot.add(editor, counter, amount);
+        if site.stop == Some(Stop::Always) {
+            editor.emit(Op::Store, &[step, zero]);
+        }
         editor.insert_before(site.before);
     }
     let count = flow.sites.len();
