@@ -1,12 +1,14 @@
 //! Everything that is specific to Linux: signals, file modes, terminals and library names.
 
+use std::ffi::OsStr;
 use std::fs::Permissions;
 use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::ExitStatusExt;
-use std::process::{Child, ExitStatus};
+use std::path::Path;
+use std::process::{Child, Command, ExitStatus};
 use std::sync::atomic::{AtomicI32, Ordering};
-use std::{io, mem, ptr};
+use std::{env, io, mem, ptr};
 
 /// The file name of the layer's library.
 pub const LAYER_LIBRARY: &str = "libvktally_layer.so";
@@ -27,6 +29,13 @@ pub fn ordinary_permissions() -> Permissions {
 /// The mode of a directory that only its owner may enter.
 pub fn private_permissions() -> Permissions {
     Permissions::from_mode(0o700)
+}
+
+/// Makes `command` search `directory` for configuration, before the system's directories.
+pub fn add_config_directory(command: &mut Command, directory: &Path) {
+    let users = env::var_os("XDG_CONFIG_DIRS").filter(|list| !list.is_empty());
+    let list = [directory.into(), users.unwrap_or_else(|| "/etc/xdg".into())];
+    command.env("XDG_CONFIG_DIRS", list.join(OsStr::new(LIST_SEPARATOR)));
 }
 
 /// A program's status as a shell gives it: 128 + N for signal N.

@@ -24,13 +24,6 @@ const DRIVER_VARIABLES: [&str; 4] = [
     "VK_LOADER_DRIVERS_DISABLE",
 ];
 
-/// What the loader offers.
-#[derive(Serialize, Deserialize)]
-pub struct Machine {
-    pub loader_version: u32,
-    pub devices: Vec<Device>,
-}
-
 /// The abilities of a device that decide how it is counted.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Device {
@@ -93,8 +86,8 @@ fn driver_fix() -> String {
     }
 }
 
-/// Looks at the machine as a program would see it, alone or under `layer`.
-pub fn machine(layer: Option<&Layer>) -> Result<Result<Machine, Fault>> {
+/// The devices that a program would see, alone or under `layer`.
+pub fn devices(layer: Option<&Layer>) -> Result<Result<Vec<Device>, Fault>> {
     let mut command = Command::new(env::current_exe()?);
     command.arg("probe").env_remove("VKTALLY_CAPTURE");
     if let Some(layer) = layer {
@@ -111,14 +104,21 @@ pub fn machine(layer: Option<&Layer>) -> Result<Result<Machine, Fault>> {
     Ok(answer.unwrap_or_else(|| Err(Fault::Failed(crash()))))
 }
 
-/// The child's side of [`machine`].
+/// The loader's version, if there is a loader. Asking loads no driver, so it needs no child.
+pub fn loader_version() -> Option<u32> {
+    // SAFETY: this loads the system's loader, and calls a command that takes no handles.
+    let version = unsafe { ash::Entry::load().ok()?.try_enumerate_instance_version() };
+    Some(version.ok()?.unwrap_or(vk::API_VERSION_1_0))
+}
+
+/// The child's side of [`devices`].
 pub fn answer(with_layer: bool) -> Result<ExitCode> {
     let answer = serde_json::to_string(&ask_vulkan(with_layer))?;
     writeln!(io::stdout(), "\n{MARKER}{answer}")?;
     Ok(ExitCode::SUCCESS)
 }
 
-fn ask_vulkan(with_layer: bool) -> Result<Machine, Fault> {
+fn ask_vulkan(with_layer: bool) -> Result<Vec<Device>, Fault> {
     let layer_name = format!("{}\0", layer::NAME);
     let layers = [layer_name.as_ptr().cast()];
     let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
@@ -129,7 +129,6 @@ fn ask_vulkan(with_layer: bool) -> Result<Machine, Fault> {
     // devices are used only while their instance lives.
     unsafe {
         let entry = ash::Entry::load().map_err(|_| Fault::NoLoader)?;
-        let loader_version = entry.try_enumerate_instance_version().map_err(fault)?;
         let instance = entry.create_instance(&info, None).map_err(fault)?;
         let handles = instance.enumerate_physical_devices().unwrap_or_default();
         let describe = |handle| describe(&instance, handle);
@@ -138,10 +137,7 @@ fn ask_vulkan(with_layer: bool) -> Result<Machine, Fault> {
         if devices.is_empty() {
             return Err(Fault::NoDriver);
         }
-        Ok(Machine {
-            loader_version: loader_version.unwrap_or(vk::API_VERSION_1_0),
-            devices,
-        })
+        Ok(devices)
     }
 }
 
@@ -173,6 +169,10 @@ unsafe fn describe(instance: &ash::Instance, handle: vk::PhysicalDevice) -> Devi
         }
         (properties, instance.get_physical_device_features(handle))
     };
+    if driver.driver_id == vk::DriverId::GOOGLE_SWIFTSHADER {
+        // Its graphics stages have lanes that only pad the subgroup, so the layer sums none there.
+        subgroups.supported_stages &= vk::ShaderStageFlags::COMPUTE;
+    }
     let driver = [driver.driver_name_as_c_str(), driver.driver_info_as_c_str()].map(text);
     Device {
         name: text(properties.device_name_as_c_str()),

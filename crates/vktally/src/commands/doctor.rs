@@ -36,28 +36,29 @@ pub fn run() -> Result<ExitCode> {
 
 /// Prints the findings, and tells whether anything can be counted.
 fn examine(screen: &mut Screen) -> Result<bool> {
-    let machine = match probe::machine(None)? {
-        Ok(machine) => machine,
+    let devices = match probe::devices(None)? {
+        Ok(devices) => devices,
         Err(fault) => {
             problem(screen, &fault.explain())?;
             return Ok(false);
         }
     };
-    let loader = format!("Vulkan {}", version(machine.loader_version));
-    screen.tagged(GOOD, "loader", &loader)?;
+    if let Some(loader) = probe::loader_version() {
+        screen.tagged(GOOD, "loader", &format!("Vulkan {}", version(loader)))?;
+    }
     let layer_loads = examine_layer(screen)?;
-    for device in &machine.devices {
+    for device in &devices {
         screen.blank()?;
         describe(screen, device)?;
     }
     let counts = |device| obstacle(device, ShaderStageFlags::COMPUTE).is_none();
-    Ok(layer_loads && machine.devices.iter().any(counts))
+    Ok(layer_loads && devices.iter().any(counts))
 }
 
 fn examine_layer(screen: &mut Screen) -> Result<bool> {
     let trouble = match Layer::prepare() {
         Err(error) => format!("{error:#}"),
-        Ok(layer) => match probe::machine(Some(&layer))? {
+        Ok(layer) => match probe::devices(Some(&layer))? {
             Err(fault) => format!("with {}, {}", layer.library.display(), fault.explain()),
             Ok(_) => {
                 screen.tagged(GOOD, "layer", &format!("{} loads", layer.library.display()))?;

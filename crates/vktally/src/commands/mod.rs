@@ -48,7 +48,7 @@ enum Command {
     Instrument(instrument::Arguments),
     /// Tell what each device can count, how, and what to do about the rest
     Doctor,
-    /// The child process of `probe::machine`.
+    /// The child process of `probe::devices`.
     #[command(hide = true)]
     Probe {
         #[arg(long)]

@@ -142,7 +142,7 @@ fn why_empty(program: &OsString, capture: &Capture, layer: &Layer, status: u8) -
     let program = program.display();
     if capture.devices().is_empty() {
         // Without a driver the loader fails before it loads any layer, so we have to look.
-        if let Err(fault) = probe::machine(Some(layer))? {
+        if let Err(fault) = probe::devices(Some(layer))? {
             return Ok(fault.explain());
         }
     }

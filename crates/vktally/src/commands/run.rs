@@ -92,7 +92,7 @@ fn section(
     rows: Selected,
     file: &str,
 ) -> Result<()> {
-    let mut table = TextTable::new(view, Figures::default());
+    let mut table = TextTable::new(view, &Figures::default());
     let mut held = Vec::new();
     let omitted = rows.finish(profile, &mut |row| {
         table.measure(&row);

@@ -6,9 +6,9 @@ use std::io::{self, BufWriter, Write};
 use anyhow::Result;
 use vktally_spirv::Metric;
 
+use super::memo::{Memo, write_number};
 use super::{BUFFER_BYTES, Report, flatten, notes};
 use crate::terminal::{Screen, text};
-use crate::views::Value;
 
 pub fn write(report: &Report) -> Result<()> {
     let mut out = BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
@@ -18,20 +18,17 @@ pub fn write(report: &Report) -> Result<()> {
         .collect();
     // Held back until there is a row, so that bad input leaves standard output empty.
     let mut header = Some(names.join(",") + "\n");
-    let mut digits = itoa::Buffer::new();
+    let mut memo = Memo::new(|value, out| out.write_all(field(&flatten(value)).as_bytes()));
     let (profile, _) = report.rows(&mut |row| {
         out.write_all(header.take().unwrap_or_default().as_bytes())?;
         let mut separator: &[u8] = b"";
         for value in report.data(&row) {
             out.write_all(std::mem::replace(&mut separator, b","))?;
-            match value {
-                Value::Number(number) => out.write_all(digits.format(*number).as_bytes())?,
-                _ => out.write_all(field(&flatten(value)).as_bytes())?,
-            }
+            memo.write(&mut out, value)?;
         }
         for metric in Metric::ALL {
             out.write_all(b",")?;
-            out.write_all(digits.format(row.metrics[metric]).as_bytes())?;
+            write_number(&mut out, row.metrics[metric])?;
         }
         Ok(out.write_all(b"\n")?)
     })?;

@@ -7,6 +7,7 @@ use serde::{Serialize, Serializer};
 use serde_json::json;
 use vktally_spirv::{Metric, Metrics};
 
+use super::memo::{Memo, write_number};
 use super::{BUFFER_BYTES, Report};
 use crate::profile::Profile;
 use crate::views::Value;
@@ -24,14 +25,17 @@ pub fn write(report: &Report) -> Result<()> {
     );
     // Held back until there is a row, so that bad input leaves standard output empty.
     let mut opening = Some(opening);
+    let mut memo = Memo::new(|value, out| Ok(serde_json::to_writer(out, value)?));
     let (profile, omitted) = report.rows(&mut |row| {
         out.write_all(opening.take().as_deref().unwrap_or(",").as_bytes())?;
         out.write_all(b"\n")?;
         for (key, value) in value_keys.iter().zip(report.data(&row)) {
-            member(out, key, value)?;
+            out.write_all(key.as_bytes())?;
+            memo.write(out, value)?;
         }
         for (key, metric) in metric_keys.iter().zip(Metric::ALL) {
-            member(out, key, &row.metrics[metric])?;
+            out.write_all(key.as_bytes())?;
+            write_number(out, row.metrics[metric])?;
         }
         Ok(out.write_all(b"}")?)
     })?;
@@ -47,11 +51,6 @@ pub fn write(report: &Report) -> Result<()> {
 fn keys<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
     let key = |(index, name)| format!("{}\"{name}\":", if index == 0 { '{' } else { ',' });
     names.enumerate().map(key).collect()
-}
-
-fn member(out: &mut impl Write, key: &str, value: &impl Serialize) -> io::Result<()> {
-    out.write_all(key.as_bytes())?;
-    Ok(serde_json::to_writer(out, value)?)
 }
 
 fn closing(profile: &Profile, omitted: usize) -> Vec<(&'static str, serde_json::Value)> {

@@ -2,6 +2,7 @@
 
 pub mod csv;
 pub mod json;
+mod memo;
 pub mod notes;
 pub mod text;
 

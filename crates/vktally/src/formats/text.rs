@@ -17,7 +17,6 @@ const HELD_ROWS: usize = 10_000;
 const BAR_WIDTH: usize = 8;
 
 /// How the figures of a table are shown.
-#[derive(Clone)]
 pub struct Figures {
     /// The metric that shares are of.
     pub lead: Metric,
@@ -38,7 +37,7 @@ impl Default for Figures {
 }
 
 pub fn write(report: &Report, figures: &Figures) -> Result<()> {
-    let mut table = TextTable::new(report.view, figures.clone());
+    let mut table = TextTable::new(report.view, figures);
     let mut held = Vec::new();
     let (profile, omitted) = report.rows(&mut |row| {
         table.measure(&row);
@@ -69,27 +68,37 @@ pub fn write(report: &Report, figures: &Figures) -> Result<()> {
 /// The table of one view. Every row goes through `measure`, and after `start` through `print`.
 pub struct TextTable {
     view: View,
-    figures: Figures,
+    /// The metrics that have a column. Shares are of the first.
+    metrics: Vec<Metric>,
+    digits: fn(u64) -> String,
     table: Table,
-    /// Of the lead metric: in the whole profile, and in the rows printed so far.
+    /// Of the first metric: in the whole profile, and in the rows printed so far.
     total: u64,
     printed: u64,
 }
 
 impl TextTable {
-    pub fn new(view: View, mut figures: Figures) -> Self {
+    pub fn new(view: View, figures: &Figures) -> Self {
         // A line is not invoked; what matters there is how often it ran.
-        let (runs, ratio) = match is_by_line(&view) {
-            true => (Metric::Executions, ""),
-            false => (Metric::Invocations, "ops/inv"),
+        let runs = match is_by_line(&view) {
+            true => Metric::Executions,
+            false => Metric::Invocations,
         };
         let mut metrics = vec![figures.lead];
-        for metric in [Metric::Ops, runs].into_iter().chain(figures.extra) {
+        for metric in [Metric::Ops]
+            .iter()
+            .chain(&figures.extra)
+            .copied()
+            .chain([runs])
+        {
             if !metrics.contains(&metric) {
                 metrics.push(metric);
             }
         }
-        let names = metrics.iter().map(|metric| metric.name()).chain([ratio]);
+        let names = metrics
+            .iter()
+            .map(|metric| metric.name())
+            .chain(["ops/inv"]);
         let own = view
             .columns
             .iter()
@@ -100,10 +109,14 @@ impl TextTable {
             .chain(own)
             .chain([("mostly", Layout::Extra)]);
         let table = Table::new(columns);
-        figures.extra = metrics;
         Self {
             view,
-            figures,
+            metrics,
+            digits: if figures.exact {
+                number::exact
+            } else {
+                number::short
+            },
             table,
             total: 0,
             printed: 0,
@@ -116,12 +129,12 @@ impl TextTable {
     }
 
     pub fn start(&mut self, screen: &mut Screen, profile: &Profile) -> io::Result<()> {
-        self.total = profile.total[self.figures.lead];
+        self.total = profile.total[self.metrics[0]];
         self.table.start(screen)
     }
 
     pub fn print(&mut self, screen: &mut Screen, row: &Row) -> io::Result<()> {
-        let value = row.metrics[self.figures.lead];
+        let value = row.metrics[self.metrics[0]];
         self.printed = self.printed.saturating_add(value);
         self.table
             .print(screen, &self.cells(row, number::share(value, self.total)))
@@ -142,17 +155,12 @@ impl TextTable {
 
     fn cells(&self, row: &Row, share: f64) -> Vec<Cell> {
         let metrics = &row.metrics;
-        let digits = if self.figures.exact {
-            number::exact
-        } else {
-            number::short
-        };
         let mut cells = vec![
             Cell::new(heat(share), number::percent(share)),
             Cell::new(heat(share), number::bar(share, BAR_WIDTH)),
         ];
-        let figures = self.figures.extra.iter();
-        cells.extend(figures.map(|&metric| Cell::new(PLAIN, digits(metrics[metric]))));
+        let figures = self.metrics.iter();
+        cells.extend(figures.map(|&metric| Cell::new(PLAIN, (self.digits)(metrics[metric]))));
         let by_line = is_by_line(&self.view);
         let ratio = number::average(metrics[Metric::Ops], metrics[Metric::Invocations]);
         cells.push(Cell::new(PLAIN, if by_line { "" } else { &ratio }));

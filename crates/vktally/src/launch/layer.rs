@@ -9,10 +9,16 @@ use anyhow::{Context, Result};
 use serde_json::json;
 use tempfile::TempDir;
 
-use crate::os;
+use crate::{os, probe};
 
 /// The layer's name, as the loader knows it.
 pub const NAME: &str = "VK_LAYER_VKTALLY_profiler";
+
+/// Loaders before this one may not know `VK_ADD_LAYER_PATH`.
+const KNOWS_ADD_LAYER_PATH: u32 = ash::vk::make_api_version(0, 1, 3, 239);
+
+/// Where a loader looks below each of its configuration directories.
+const MANIFESTS: &str = "vulkan/explicit_layer.d";
 
 /// The layer, with its manifest in a private directory that lasts as long as this value.
 pub struct Layer {
@@ -29,7 +35,9 @@ impl Layer {
             .permissions(os::private_permissions())
             .tempdir()
             .and_then(|directory| {
-                fs::write(directory.path().join("vktally.json"), manifest).map(|()| directory)
+                let manifests = directory.path().join(MANIFESTS);
+                fs::create_dir_all(&manifests)?;
+                fs::write(manifests.join("vktally.json"), manifest).map(|()| directory)
             })
             .context("cannot write the layer's manifest; set TMPDIR to a writable directory")?;
         Ok(Self { library, directory })
@@ -40,17 +48,15 @@ impl Layer {
     /// Some loaders order layers as `VK_INSTANCE_LAYERS` does, and others, such as 1.3.239, in
     /// the order they find the manifests. So ours goes first in both lists.
     pub fn enable(&self, command: &mut Command) {
-        // Even an empty VK_LAYER_PATH makes the loader ignore VK_ADD_LAYER_PATH.
-        let search_path = match env::var_os("VK_LAYER_PATH") {
-            Some(_) => "VK_LAYER_PATH",
-            None => "VK_ADD_LAYER_PATH",
-        };
-        prepend(
-            command,
-            search_path,
-            self.directory.path(),
-            os::LIST_SEPARATOR,
-        );
+        let manifests = self.directory.path().join(MANIFESTS);
+        // Even an empty VK_LAYER_PATH makes the loader ignore every other place.
+        if env::var_os("VK_LAYER_PATH").is_some() {
+            prepend(command, "VK_LAYER_PATH", manifests, os::LIST_SEPARATOR);
+        } else if probe::loader_version().is_some_and(|version| version < KNOWS_ADD_LAYER_PATH) {
+            os::add_config_directory(command, self.directory.path());
+        } else {
+            prepend(command, "VK_ADD_LAYER_PATH", manifests, os::LIST_SEPARATOR);
+        }
         prepend(command, "VK_INSTANCE_LAYERS", NAME, os::LIST_SEPARATOR);
         if env::var_os("VK_LOADER_LAYERS_DISABLE").is_some() {
             prepend(command, "VK_LOADER_LAYERS_ENABLE", NAME, ",");

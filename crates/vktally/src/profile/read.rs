@@ -193,10 +193,11 @@ impl<'a> Reader<'a> {
             let commands = variant.commands;
             let shader = self.shader(capture, captured);
             if let Err(reason) = shader.add(captured, variant) {
-                let key = (
-                    format!("shader '{}'", shader.title()).into(),
-                    reason.to_string().into(),
-                );
+                let what = format!("shader '{}'", shader.title());
+                self.profile.warnings.insert(format!(
+                    "the draws, frames, passes and labels that use {what} have unreliable counts"
+                ));
+                let key = (what.into(), reason.to_string().into());
                 *self.profile.uncounted.entry(key).or_default() += commands;
             }
         }

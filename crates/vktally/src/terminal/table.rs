@@ -9,7 +9,7 @@ use super::{DIM, Screen, text};
 
 const GAP: usize = 2;
 /// Text is not cut shorter than this, however narrow the terminal.
-const NARROWEST: usize = 16;
+const NARROWEST: usize = 10;
 
 /// What a column holds, which decides how it is aligned and cut.
 #[derive(Clone, Copy, PartialEq)]

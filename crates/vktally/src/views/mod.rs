@@ -97,6 +97,7 @@ pub struct Row {
     pub metrics: Metrics,
 }
 
+#[derive(Clone)]
 pub enum Value {
     Null,
     Number(u64),

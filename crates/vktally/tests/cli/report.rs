@@ -5,7 +5,7 @@ use std::process::Stdio;
 
 use serde_json::{Value, json};
 use vktally_capture::{Outcome, Record};
-use vktally_spirv::Metric;
+use vktally_spirv::{Metric, Module};
 
 use crate::fixture::*;
 
@@ -202,6 +202,21 @@ fn every_format_states_what_the_counts_leave_out() {
     has(&scratch.run("report").succeeds(), &notes);
     has(&scratch.run("annotate").succeeds(), &notes);
     scratch.run("report --format csv").says(0, &notes);
+}
+
+#[test]
+fn an_instruction_without_a_price_is_named() {
+    const FMUL: u32 = 5 << 16 | 133;
+    const UNKNOWN: u32 = 5 << 16 | 65_000;
+    let scratch = Scratch::new();
+    let mut words = scratch.compile(&[]).words().to_vec();
+    *words.iter_mut().find(|word| **word == FMUL).unwrap() = UNKNOWN;
+    scratch.write("vktally.tally", &scene(&Module::parse(words).unwrap()));
+
+    let report = scratch.json("");
+    assert_eq!(report["total"]["ops"], 2120 - 230);
+    has(&report["unpriced"][0]["opcodes"].to_string(), &["65000"]);
+    has(&scratch.run("report").succeeds(), &["unpriced", "65000"]);
 }
 
 #[test]
