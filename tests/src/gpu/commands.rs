@@ -32,14 +32,21 @@ impl Gpu {
 
     /// Replaces the content of a command buffer that is not pending.
     pub fn record_again(&self, handle: vk::CommandBuffer, body: impl FnOnce(&Commands)) {
+        self.record_exactly(handle, |commands| {
+            body(commands);
+            // Later submits and the host may then read what this one wrote.
+            commands
+                .barrier_to(vk::PipelineStageFlags::ALL_COMMANDS | vk::PipelineStageFlags::HOST);
+        });
+    }
+
+    /// Like [`Gpu::record_again`], without the closing barrier, which may hide a missing one of ours.
+    pub fn record_exactly(&self, handle: vk::CommandBuffer, body: impl FnOnce(&Commands)) {
         let info = vk::CommandBufferBeginInfo::default()
             .flags(vk::CommandBufferUsageFlags::SIMULTANEOUS_USE);
         // SAFETY: the pool lets a begin reset its command buffers.
         unsafe { self.device.begin_command_buffer(handle, &info) }.unwrap();
-        let commands = Commands { gpu: self, handle };
-        body(&commands);
-        // Later submits and the host may then read what this one wrote.
-        commands.barrier_to(vk::PipelineStageFlags::ALL_COMMANDS | vk::PipelineStageFlags::HOST);
+        body(&Commands { gpu: self, handle });
         // SAFETY: recording began above.
         unsafe { self.device.end_command_buffer(handle) }.unwrap();
     }

@@ -5,12 +5,13 @@ use std::time::Duration;
 
 use vktally_tests::{Driver, Gpu, Pipeline, Program, Setup, on_drivers, vk};
 
-use crate::fixtures::{GROUP, adder};
+use crate::fixtures::{GROUP, PIXELS, SIZE, adder, painter};
 
 on_drivers!(
     both_submit_commands,
     resubmitted_with_new_data,
     recorded_again,
+    ending_with_a_render_pass,
     pending_twice,
     several_batches_are_one_frame,
     waiting_for_a_later_signal,
@@ -88,6 +89,28 @@ fn recorded_again(driver: &Driver) {
     assert_dispatches(
         &program,
         &Vec::from_iter((0..50).map(|frame| (frame, frame))),
+    );
+}
+
+/// Nothing of the program's waits for the fragments, so our read-back must.
+fn ending_with_a_render_pass(driver: &Driver) {
+    let program = driver.program(Setup::default(), |gpu| {
+        let target = gpu.target("image", SIZE);
+        let pipeline = painter(gpu, &target);
+        let buffer = gpu.record(|_| {});
+        gpu.record_exactly(buffer, |commands| {
+            commands.pass(&target, || {
+                commands.bind(&pipeline).draw(3, 0..1);
+            });
+        });
+        for _ in 0..3 {
+            gpu.submit(&[buffer]);
+            gpu.wait();
+        }
+    });
+    assert_eq!(
+        program.record().report("draw").column("invocations"),
+        [3 + PIXELS; 3]
     );
 }
 
