@@ -7,6 +7,7 @@ mod fragments;
 mod large_counts;
 mod lifetimes;
 mod lines;
+mod long_invocations;
 mod push_constants;
 mod random;
 mod stages;
