@@ -28,13 +28,13 @@ pub struct Capture {
 
 impl Capture {
     /// Starts a device's stream in the capture, or warns.
-    pub fn open(path: &Path, device: Device) -> Option<Self> {
+    pub fn open(path: &Path, device: Device, subgroup_size: u32) -> Option<Self> {
         let writer = Writer::append(path)
             .inspect_err(|error| warn(path, error))
             .ok()?;
         let mut capture = Self {
             path: path.to_owned(),
-            stream: Some(Stream::begin(writer, device)),
+            stream: Some(Stream::begin(writer, device, subgroup_size)),
             closed: false,
             appended: Instant::now(),
         };

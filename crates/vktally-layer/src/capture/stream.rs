@@ -71,7 +71,7 @@ impl<K: Hash + Eq> Table<K> {
 }
 
 impl Stream {
-    pub fn begin(writer: Writer, device: Device) -> Self {
+    pub fn begin(writer: Writer, device: Device, subgroup_size: u32) -> Self {
         let hasher = RandomState::new();
         let mut stream = Self {
             writer,
@@ -88,6 +88,7 @@ impl Stream {
             hasher,
         };
         stream.write(&Record::Begin(device));
+        stream.write(&Record::SubgroupSize(subgroup_size.max(1)));
         stream
     }
 

@@ -154,8 +154,9 @@ unsafe fn new_device(
 }
 
 fn consumers(instance: &Instance, physical: Physical) -> Vec<Box<dyn Consumer>> {
+    let subgroups = physical.properties_of::<vk::PhysicalDeviceSubgroupProperties>();
     let capture = (instance.settings.capture.as_deref())
-        .and_then(|path| Capture::open(path, describe(physical)));
+        .and_then(|path| Capture::open(path, describe(physical), subgroups.subgroup_size));
     capture
         .into_iter()
         .map(|capture| Box::new(capture) as _)

@@ -87,7 +87,7 @@ impl<'a> DeviceRequest<'a> {
             writing_stages: stages - read_only_stages(&offered),
             subgroup_stages: match disabled.subgroups {
                 true => Stages::empty(),
-                false => subgroup_stages(physical.properties_of()),
+                false => subgroup_stages(physical),
             },
             atomics64,
             addresses,
@@ -172,11 +172,20 @@ fn read_only_stages(offered: &vk::PhysicalDeviceFeatures) -> Stages {
     stages
 }
 
-fn subgroup_stages(subgroups: vk::PhysicalDeviceSubgroupProperties) -> Stages {
+fn subgroup_stages(physical: Physical) -> Stages {
     use vk::SubgroupFeatureFlags as Operations;
+    let subgroups = physical.properties_of::<vk::PhysicalDeviceSubgroupProperties>();
     let needed = Operations::BASIC | Operations::VOTE | Operations::BALLOT | Operations::ARITHMETIC;
-    match subgroups.supported_operations.contains(needed) {
-        true => subgroups.supported_stages,
-        false => Stages::empty(),
+    if !subgroups.supported_operations.contains(needed) {
+        return Stages::empty();
+    }
+    match physical
+        .properties_of::<vk::PhysicalDeviceDriverProperties>()
+        .driver_id
+    {
+        // There, a lane that fails an early depth test goes on, and is not marked as a helper.
+        // Only its own atomics are masked, so no sum over the subgroup can leave it out.
+        vk::DriverId::GOOGLE_SWIFTSHADER => subgroups.supported_stages - Stages::FRAGMENT,
+        _ => subgroups.supported_stages,
     }
 }

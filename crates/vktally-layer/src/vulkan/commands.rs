@@ -64,10 +64,9 @@ impl<'a> Commands<'a> {
     /// first. Later commands and the host see the result. Not allowed inside a render pass.
     pub fn move_counters(self, moves: &[(Region<'_>, Region<'_>)]) {
         use vk::{AccessFlags as Access, PipelineStageFlags as Stage};
-        if moves.is_empty() {
+        let Some(&(_, first)) = moves.first() else {
             return;
-        }
-        let bytes = |counters: usize| 8 * counters as u64;
+        };
         let any = Access::MEMORY_READ | Access::MEMORY_WRITE;
         let transfer = (
             Stage::TRANSFER,
@@ -75,6 +74,9 @@ impl<'a> Commands<'a> {
         );
         let next = &self.driver.next;
 
+        // Lavapipe 22 skips a barrier that starts a command buffer, and the fragment shaders of
+        // the one before may still be running. So something harmless comes first.
+        self.zero(Region { len: 1, ..first });
         self.barrier(
             (
                 Stage::ALL_COMMANDS,
@@ -93,15 +95,28 @@ impl<'a> Commands<'a> {
             unsafe { call!(next, vkCmdCopyBuffer(self.handle, from, to, 1, &region)) }
         }
         self.barrier(transfer, transfer);
-        for (from, _) in moves {
-            let (buffer, start, size) = (from.buffer.handle(), bytes(from.start), bytes(from.len));
-            // SAFETY: `new`'s promise.
-            unsafe { call!(next, vkCmdFillBuffer(self.handle, buffer, start, size, 0)) }
+        for &(from, _) in moves {
+            self.zero(from);
         }
         self.barrier(
             transfer,
             (Stage::ALL_COMMANDS | Stage::HOST, any | Access::HOST_READ),
         );
+    }
+
+    fn zero(self, region: Region) {
+        let (buffer, start, size) = (
+            region.buffer.handle(),
+            bytes(region.start),
+            bytes(region.len),
+        );
+        // SAFETY: `new`'s promise.
+        unsafe {
+            call!(
+                self.driver.next,
+                vkCmdFillBuffer(self.handle, buffer, start, size, 0)
+            )
+        }
     }
 
     fn barrier(
@@ -134,4 +149,8 @@ impl<'a> Commands<'a> {
             );
         }
     }
+}
+
+fn bytes(counters: usize) -> u64 {
+    8 * counters as u64
 }
