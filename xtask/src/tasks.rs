@@ -37,7 +37,7 @@ pub fn test(args: &[String]) -> Result<()> {
     Ok(())
 }
 
-/// Profiles the demo program and annotates its shaders.
+/// Profiles the demo program and annotates its hottest shader.
 pub fn demo(args: &[String]) -> Result<()> {
     setup::for_demo()?;
     let packages = ["-p", "vktally", "-p", "vktally-layer", "-p", "vktally-demo"];
@@ -52,12 +52,14 @@ pub fn demo(args: &[String]) -> Result<()> {
             .arg(demo)
             .args(args),
     )?;
-    announce(&mut command(&vktally, &["annotate", "demo.tally"]))?;
+    announce(&mut command(
+        &vktally,
+        &["annotate", "demo.tally", "--top", "1"],
+    ))?;
     shell::say("edit a shader in demo/shaders and run this again, or look further:");
-    shell::say(format_args!(
-        "  {} report demo.tally --by draw",
-        vktally.display()
-    ));
+    for view in ["annotate demo.tally", "report demo.tally --by draw"] {
+        shell::say(format_args!("  {} {view}", vktally.display()));
+    }
     Ok(())
 }
 
