@@ -59,7 +59,7 @@ fn main() -> Result<()> {
         "{:>9} {:>12} {:>12} {:>7}",
         "bytes", "vktally", "spirv-opt", "ratio"
     );
-    for functions in [50, 500, 5000] {
+    for functions in [50, 500] {
         std::fs::write(folder.join("in.frag"), source(functions))?;
         run(
             folder,
