@@ -183,9 +183,9 @@ fn subgroup_stages(physical: Physical) -> Stages {
         .properties_of::<vk::PhysicalDeviceDriverProperties>()
         .driver_id
     {
-        // There, a lane that fails an early depth test goes on, and is not marked as a helper.
-        // Only its own atomics are masked, so no sum over the subgroup can leave it out.
-        vk::DriverId::GOOGLE_SWIFTSHADER => subgroups.supported_stages - Stages::FRAGMENT,
+        // There, lanes that pad a batch of vertices or fail an early depth test run on, and are
+        // not marked as helpers. Only their own atomics are masked, so no sum can leave them out.
+        vk::DriverId::GOOGLE_SWIFTSHADER => subgroups.supported_stages & Stages::COMPUTE,
         _ => subgroups.supported_stages,
     }
 }
