@@ -22,6 +22,8 @@ pub struct Disabled {
     pub subgroups: bool,
     pub atomics64: bool,
     pub addresses: bool,
+    /// The spare descriptor set.
+    pub sets: bool,
 }
 
 impl Settings {
@@ -62,8 +64,9 @@ impl Disabled {
                 "subgroups" => disabled.subgroups = true,
                 "atomics64" => disabled.atomics64 = true,
                 "addresses" => disabled.addresses = true,
+                "sets" => disabled.sets = true,
                 _ => warn(format!(
-                    "ignoring {name} in VKTALLY_DISABLE: use subgroups, atomics64 or addresses"
+                    "ignoring {name} in VKTALLY_DISABLE: use subgroups, atomics64, addresses or sets"
                 )),
             }
         }

@@ -26,7 +26,7 @@ pub struct Stream {
     shaders: Table<u64>,
     pipelines: Table<(Option<String>, Vec<u32>)>,
     /// Pipelines again, by a key that is quicker to make.
-    sets: Table<u64>,
+    sets: Table<(u64, u32)>,
     texts: Table<String>,
     paths: Table<(Option<u32>, u32)>,
     hasher: RandomState,
@@ -170,8 +170,8 @@ impl Stream {
     }
 
     fn pipeline(&mut self, set: &ShaderSet) -> u32 {
-        let serial = set.serial();
-        self.sets.get(&serial).unwrap_or_else(|| {
+        let set_key = set.key();
+        self.sets.get(&set_key).unwrap_or_else(|| {
             let shaders = set
                 .shaders
                 .iter()
@@ -183,7 +183,7 @@ impl Stream {
                 self.write(&Record::Pipeline(capture::Pipeline { name, shaders }));
                 self.pipelines.define(key)
             });
-            self.sets.remember(serial, number)
+            self.sets.remember(set_key, number)
         })
     }
 

@@ -3,7 +3,7 @@
 use vktally_spirv::Stage;
 
 use super::Reason;
-use crate::vk::ShaderStageFlags as Stages;
+use crate::vk::{self, ShaderStageFlags as Stages};
 
 #[derive(Clone, Debug, Default)]
 pub struct Abilities {
@@ -17,7 +17,7 @@ pub struct Abilities {
     pub subgroup_stages: Stages,
     pub atomics64: bool,
     pub addresses: bool,
-    pub push_constant_bytes: u32,
+    pub limits: vk::PhysicalDeviceLimits,
 }
 
 impl Abilities {

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use crate::trouble::lock;
+use crate::vk;
 use crate::vulkan::{Buffer, Driver, Place, Refused, Region};
 
 /// Counters in the smallest chunk. Every command buffer that counts holds at least one.
@@ -17,7 +18,8 @@ type Start = (Arc<Buffer>, usize);
 
 pub struct ChunkPool {
     driver: Arc<Driver>,
-    place: Place,
+    /// `None` once the device is going away.
+    place: Mutex<Option<Place>>,
     /// Unused chunks by size, which is a power of two.
     idle: Mutex<BTreeMap<usize, Vec<Start>>>,
 }
@@ -35,7 +37,7 @@ impl ChunkPool {
     pub fn new(driver: &Arc<Driver>, place: Place) -> Arc<Self> {
         Arc::new(Self {
             driver: driver.clone(),
-            place,
+            place: Mutex::new(Some(place)),
             idle: Mutex::default(),
         })
     }
@@ -57,7 +59,10 @@ impl ChunkPool {
     /// Cuts a new buffer into chunks of `len`, and returns the first.
     fn grow(&self, len: usize) -> Result<Start, Refused> {
         let total = len.max(BUFFER);
-        let buffer = Arc::new(Buffer::new(&self.driver, self.place, total)?);
+        let place = lock(&self.place)
+            .clone()
+            .ok_or(Refused(vk::Result::ERROR_DEVICE_LOST))?;
+        let buffer = Arc::new(Buffer::new(&self.driver, &place, total)?);
         let rest = (len..total)
             .step_by(len)
             .map(|start| (buffer.clone(), start));
@@ -67,6 +72,7 @@ impl ChunkPool {
 
     pub fn clear(&self) {
         lock(&self.idle).clear();
+        lock(&self.place).take();
     }
 }
 
@@ -78,6 +84,10 @@ impl Chunk {
     #[inline]
     pub fn address(&self, offset: usize) -> u64 {
         self.buffer.address(self.start + offset)
+    }
+
+    pub fn descriptor(&self, offset: usize) -> Option<(vk::DescriptorSet, u32)> {
+        self.buffer.descriptor(self.start + offset)
     }
 
     pub fn region(&self, offset: usize, len: usize) -> Region<'_> {

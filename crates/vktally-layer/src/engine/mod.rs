@@ -7,6 +7,7 @@
 mod abilities;
 mod chunks;
 pub mod collect;
+mod discard;
 pub mod frames;
 pub mod record;
 pub mod shaders;
@@ -17,12 +18,17 @@ pub use abilities::Abilities;
 
 use self::chunks::ChunkPool;
 use self::collect::{Collector, Consumer};
+use self::discard::Discard;
 use self::shaders::Shaders;
 use crate::settings::Settings;
-use crate::vulkan::{Driver, Place};
+use crate::vulkan::{Driver, Place, Refused, SlotSetLayout};
 
 /// Why some work goes uncounted, in words for the user.
 pub type Reason = Arc<str>;
+
+fn no_memory(error: Refused) -> Reason {
+    format!("there is no memory for its counters ({error})").into()
+}
 
 pub struct Engine {
     pub shaders: Shaders,
@@ -37,10 +43,24 @@ impl Engine {
         settings: &Settings,
         consumers: Vec<Box<dyn Consumer>>,
     ) -> Self {
+        let set_layout = (!settings.disabled.sets).then(|| SlotSetLayout::new(driver).ok());
+        let set_layout = set_layout.flatten().map(Arc::new);
+        let place = Place::Device {
+            addressed: abilities.addresses,
+            set_layout: set_layout.clone(),
+        };
+        let slots = ChunkPool::new(driver, place);
+        let discard = Discard::new(&slots);
         Self {
-            shaders: Shaders::new(driver, abilities, settings.mode),
+            shaders: Shaders::new(
+                driver,
+                abilities,
+                settings.mode,
+                set_layout.as_ref(),
+                discard,
+            ),
             collector: Collector::new(driver, consumers),
-            slots: ChunkPool::new(driver, Place::Device),
+            slots,
         }
     }
 

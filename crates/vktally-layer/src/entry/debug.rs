@@ -31,7 +31,12 @@ fn rename(device: &Device, kind: vk::ObjectType, object: u64, name: Option<&str>
             vk::ObjectType::PIPELINE => shaders
                 .pipelines
                 .get(Handle::from_raw(object))?
-                .set
+                .bare
+                .rename(name),
+            vk::ObjectType::SHADER_EXT => shaders
+                .objects
+                .get(Handle::from_raw(object))?
+                .bare
                 .rename(name),
             _ => {}
         }

@@ -147,7 +147,10 @@ unsafe fn new_device(
         driver,
         work,
         next_proc_addr,
+        unknown: Default::default(),
         pools: Registry::new(),
+        templates: Registry::new(),
+        binaries: Default::default(),
         queue_families,
         process: std::process::id(),
     }

@@ -16,6 +16,9 @@ const ATOMICS64: &CStr = c"VK_KHR_shader_atomic_int64";
 /// A device cannot have both this and the feature that we use.
 const OLD_ADDRESSES: &CStr = c"VK_EXT_buffer_device_address";
 
+/// With these, shaders get their data without the pipeline layouts that we make room in.
+const FOREIGN_BINDING: [&CStr; 2] = [c"VK_EXT_descriptor_heap", c"VK_NV_per_stage_descriptor_set"];
+
 const RAY_STAGES: Stages = (Stages::RAYGEN_KHR.union(Stages::INTERSECTION_KHR))
     .union(Stages::ANY_HIT_KHR.union(Stages::CLOSEST_HIT_KHR))
     .union(Stages::MISS_KHR.union(Stages::CALLABLE_KHR));
@@ -62,6 +65,15 @@ impl<'a> DeviceRequest<'a> {
         if group.is_some_and(|group| group.physical_device_count > 1) {
             return Ok(Abilities::none("its device is a group of several GPUs"));
         }
+        if let Some(name) = FOREIGN_BINDING
+            .iter()
+            .find(|name| self.extensions.contains(name))
+        {
+            let name = name.to_string_lossy();
+            return Ok(Abilities::none(&format!(
+                "its device enables {name}, which vktally does not support"
+            )));
+        }
         if version < VULKAN_1_1 {
             return Ok(Abilities::none("its driver is older than Vulkan 1.1"));
         }
@@ -91,7 +103,7 @@ impl<'a> DeviceRequest<'a> {
             },
             atomics64,
             addresses,
-            push_constant_bytes: physical.properties().limits.max_push_constants_size,
+            limits: physical.properties().limits,
         };
         self.enable_features(&offered, &abilities)?;
         for (extension, wanted) in [(ADDRESSES, addresses), (ATOMICS64, atomics64)] {

@@ -10,16 +10,21 @@
 
 mod command_buffer;
 mod debug;
+mod descriptor;
 mod device;
 mod exit;
 mod features;
+mod generated;
 mod instance;
+mod layout;
 mod objects;
 mod pass;
 mod pipeline;
 mod queue;
 mod shader;
+mod shader_object;
 mod state;
+mod unknown;
 mod work;
 
 use std::ffi::{CStr, c_char};
@@ -50,13 +55,17 @@ macro_rules! hooks {
 use hooks;
 
 /// Needed only on a device that counts.
-const COUNTING: [Hooks; 8] = [
+const COUNTING: &[Hooks] = &[
     command_buffer::hook,
     debug::hook,
+    descriptor::hook,
+    generated::hook,
+    layout::hook,
     pass::hook,
     pipeline::hook,
     queue::hook,
     shader::hook,
+    shader_object::hook,
     state::hook,
     work::hook,
 ];
@@ -125,7 +134,10 @@ unsafe extern "system" fn get_device_proc_addr(
         let state = Device::of(device)?;
         let next = (state.next_proc_addr)(device, name)?;
         // With nothing to count, the program calls the next layer directly.
-        let counting = || state.engine.as_ref().and_then(|_| counting_hook(text));
+        let counting = || {
+            state.engine.as_ref()?;
+            counting_hook(text).or_else(|| unknown::hook(&state, text, next))
+        };
         device::hook(text).or_else(counting).or(Some(next))
     }
 }

@@ -5,9 +5,12 @@ use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashSet;
 
+use super::descriptor::Template;
+use super::shader_object::Binaries;
+use super::unknown::UnknownTable;
 use super::work::WorkTable;
 use crate::engine::Engine;
-use crate::engine::record::Recorder;
+use crate::engine::record::{BindPoint, Recorder};
 use crate::registry::{Recent, Registry};
 use crate::settings::Settings;
 use crate::trouble::{guard, lock};
@@ -34,10 +37,13 @@ pub struct Instance {
 pub struct Device {
     pub driver: Arc<Driver>,
     pub work: WorkTable,
+    pub unknown: UnknownTable,
     pub next_proc_addr: vk::PFN_vkGetDeviceProcAddr,
     /// `None` where nobody wants counts.
     pub engine: Option<Engine>,
     pub pools: Registry<vk::CommandPool, Pool>,
+    pub templates: Registry<vk::DescriptorUpdateTemplate, Template>,
+    pub binaries: Binaries,
     /// The family of each queue, in the order that the program listed them.
     pub queue_families: Vec<u32>,
     /// The process that made it. A forked child inherits this state, but not the device.
@@ -112,6 +118,16 @@ impl Call<'_> {
         self.device.next()
     }
 
+    /// The bind points that `stages` mean on this device.
+    pub fn bind_points(&self, stages: vk::ShaderStageFlags) -> impl Iterator<Item = BindPoint> {
+        let known = self
+            .device
+            .engine
+            .as_ref()
+            .map(|engine| engine.shaders.stages());
+        BindPoint::of_stages(stages & known.unwrap_or_default())
+    }
+
     /// Runs `work` on the recorder. After a panic, the rest of the recording runs uncounted.
     #[inline]
     pub fn track<R>(&self, work: impl FnOnce(&mut Recorder, &Engine, Commands) -> R) -> Option<R> {
@@ -120,7 +136,7 @@ impl Call<'_> {
         let mut recorder = lock(&self.state?.recorder);
         let result = guard(DOING, || work(&mut recorder, engine, self.commands));
         if result.is_none() {
-            guard(DOING, || recorder.abandon(self.commands));
+            guard(DOING, || recorder.abandon(engine, self.commands));
         }
         result
     }

@@ -1,4 +1,4 @@
-//! What pipelines are made of: modules, stages and layouts.
+//! What pipelines are made of: modules and stages.
 
 use std::sync::Arc;
 
@@ -16,8 +16,6 @@ use crate::vulkan::table::call;
 hooks! {
     vkCreateShaderModule: PFN_vkCreateShaderModule = create_module,
     vkDestroyShaderModule: PFN_vkDestroyShaderModule = destroy_module,
-    vkCreatePipelineLayout: PFN_vkCreatePipelineLayout = create_layout,
-    vkDestroyPipelineLayout: PFN_vkDestroyPipelineLayout = destroy_layout,
 }
 
 /// # Safety
@@ -52,7 +50,7 @@ pub(super) unsafe fn read_stage(
 
 /// # Safety
 /// `info` is null or valid.
-unsafe fn read_specialization(info: *const vk::SpecializationInfo) -> Specialization {
+pub(super) unsafe fn read_specialization(info: *const vk::SpecializationInfo) -> Specialization {
     // SAFETY: the caller's promise.
     let (entries, data) = unsafe {
         let info = info.as_ref().copied().unwrap_or_default();
@@ -105,54 +103,6 @@ unsafe extern "system" fn destroy_module(
             call!(
                 state.next(),
                 vkDestroyShaderModule(device, module, allocator)
-            );
-        });
-    }
-}
-
-unsafe extern "system" fn create_layout(
-    device: vk::Device,
-    info: *const vk::PipelineLayoutCreateInfo,
-    allocator: *const vk::AllocationCallbacks,
-    layout: *mut vk::PipelineLayout,
-) -> vk::Result {
-    const DOING: &str = "widening a pipeline layout";
-    // SAFETY: the contract. The new ranges outlive the call.
-    unsafe {
-        with_device(device, |state| {
-            let mut info = *info;
-            let ranges = raw::slice(info.push_constant_ranges, info.push_constant_range_count);
-            let push = state.track(DOING, |engine| engine.shaders.layouts.push_layout(ranges));
-            if let Some(push) = &push {
-                info.push_constant_range_count = push.ranges.len() as u32;
-                info.push_constant_ranges = push.ranges.as_ptr();
-            }
-            let result = call!(
-                state.next(),
-                vkCreatePipelineLayout(device, &info, allocator, layout)
-            );
-            if let (vk::Result::SUCCESS, Some(push)) = (result, push) {
-                state.track(DOING, |engine| engine.shaders.layouts.insert(*layout, push));
-            }
-            result
-        })
-    }
-}
-
-unsafe extern "system" fn destroy_layout(
-    device: vk::Device,
-    layout: vk::PipelineLayout,
-    allocator: *const vk::AllocationCallbacks,
-) {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            state.track("forgetting a layout", |engine| {
-                engine.shaders.layouts.remove(layout)
-            });
-            call!(
-                state.next(),
-                vkDestroyPipelineLayout(device, layout, allocator)
             );
         });
     }

@@ -6,10 +6,10 @@ use crate::engine::record::BindPoint;
 use crate::vk::{self, Buffer};
 use crate::vulkan::table::{call, table};
 
-/// A row is `name | aliases: type(arguments) on bind point`, and `but reason` if it goes uncounted.
+/// A row is `name | aliases: type(arguments) on bind point`.
 macro_rules! work {
     ($($command:ident $(| $alias:ident)*: $type:ident($($argument:ident: $of:ty),*)
-        on $point:ident $(but $obstacle:expr)?;)*) => {
+        on $point:ident;)*) => {
         table! {
             /// The next layer's commands that run shaders.
             WorkTable { $($command $(| $alias)*: $type,)* }
@@ -18,13 +18,12 @@ macro_rules! work {
         $(
             #[allow(non_snake_case)]
             unsafe extern "system" fn $command(handle: vk::CommandBuffer, $($argument: $of),*) {
-                let obstacle = None$(.or(Some($obstacle)))?;
                 // SAFETY: the contract.
                 unsafe {
                     with_command_buffer(handle, |call| {
                         call.track(|recorder, engine, commands| {
                             let name = stringify!($command);
-                            recorder.command(engine, commands, name, BindPoint::$point, obstacle);
+                            recorder.command(engine, commands, name, BindPoint::$point);
                         });
                         call!(call.device.work, $command(handle, $($argument),*));
                     });
@@ -35,9 +34,6 @@ macro_rules! work {
 }
 
 type Table = *const vk::StridedDeviceAddressRegionKHR;
-
-const VENDOR: &str = "vktally does not count this vendor's command";
-const GENERATED: &str = "vktally does not count generated commands";
 
 work! {
     vkCmdDraw: PFN_vkCmdDraw(vertices: u32, instances: u32, first: u32, first_instance: u32) on Graphics;
@@ -69,17 +65,4 @@ work! {
     vkCmdTraceRaysIndirectKHR:
         PFN_vkCmdTraceRaysIndirectKHR(generation: Table, miss: Table, hit: Table, callable: Table, size: u64) on RayTracing;
     vkCmdTraceRaysIndirect2KHR: PFN_vkCmdTraceRaysIndirect2KHR(command: u64) on RayTracing;
-
-    vkCmdDrawMeshTasksNV: PFN_vkCmdDrawMeshTasksNV(tasks: u32, first: u32) on Graphics but VENDOR;
-    vkCmdDrawMeshTasksIndirectNV:
-        PFN_vkCmdDrawMeshTasksIndirectNV(buffer: Buffer, offset: u64, draws: u32, stride: u32) on Graphics but VENDOR;
-    vkCmdDrawMeshTasksIndirectCountNV:
-        PFN_vkCmdDrawMeshTasksIndirectCountNV(buffer: Buffer, offset: u64, count: Buffer, at: u64, most: u32, stride: u32) on Graphics but VENDOR;
-    vkCmdDrawClusterHUAWEI: PFN_vkCmdDrawClusterHUAWEI(x: u32, y: u32, z: u32) on Graphics but VENDOR;
-    vkCmdDrawClusterIndirectHUAWEI: PFN_vkCmdDrawClusterIndirectHUAWEI(buffer: Buffer, offset: u64) on Graphics but VENDOR;
-    vkCmdDispatchTileQCOM: PFN_vkCmdDispatchTileQCOM(info: *const vk::DispatchTileInfoQCOM) on Compute but VENDOR;
-    vkCmdExecuteGeneratedCommandsEXT:
-        PFN_vkCmdExecuteGeneratedCommandsEXT(preprocessed: u32, info: *const vk::GeneratedCommandsInfoEXT) on Graphics but GENERATED;
-    vkCmdExecuteGeneratedCommandsNV:
-        PFN_vkCmdExecuteGeneratedCommandsNV(preprocessed: u32, info: *const vk::GeneratedCommandsInfoNV) on Graphics but GENERATED;
 }

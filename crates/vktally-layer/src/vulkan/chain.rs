@@ -30,6 +30,9 @@ macro_rules! nodes {
 nodes! {
     DeviceGroupDeviceCreateInfo,
     DeviceGroupSubmitInfo,
+    GeneratedCommandsPipelineInfoEXT,
+    GeneratedCommandsShaderInfoEXT,
+    GraphicsPipelineLibraryCreateInfoEXT,
     PhysicalDeviceBufferDeviceAddressFeatures,
     PhysicalDeviceDriverProperties,
     PhysicalDeviceFeatures2,
@@ -39,8 +42,11 @@ nodes! {
     PipelineBinaryInfoKHR,
     PipelineCreateFlags2CreateInfo,
     PipelineCreationFeedbackCreateInfo,
+    PipelineLayoutCreateInfo,
     PipelineLibraryCreateInfoKHR,
+    PipelineShaderStageModuleIdentifierCreateInfoEXT,
     ShaderModuleCreateInfo,
+    WriteDescriptorSetAccelerationStructureKHR,
 }
 
 /// Room for any structure: the largest that a program can chain has a few hundred bytes.

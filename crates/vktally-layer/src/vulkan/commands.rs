@@ -5,7 +5,7 @@
 use std::ptr;
 
 use super::table::call;
-use super::{Buffer, Driver};
+use super::{Buffer, Descriptor, Driver};
 use crate::vk;
 
 /// A run of counters in one of our buffers.
@@ -40,6 +40,60 @@ impl<'a> Commands<'a> {
                 vkCmdBindPipeline(self.handle, point, pipeline)
             )
         }
+    }
+
+    pub fn bind_shader(self, stage: vk::ShaderStageFlags, shader: vk::ShaderEXT) {
+        // SAFETY: `new`'s promise, and one stage.
+        unsafe {
+            call!(
+                self.driver.next,
+                vkCmdBindShadersEXT(self.handle, 1, &stage, &shader)
+            )
+        }
+    }
+
+    pub fn bind_sets(
+        self,
+        point: vk::PipelineBindPoint,
+        layout: vk::PipelineLayout,
+        first: u32,
+        sets: &[vk::DescriptorSet],
+        offsets: &[u32],
+    ) {
+        let (set_count, offset_count) = (sets.len() as u32, offsets.len() as u32);
+        let (sets, offsets) = (sets.as_ptr(), offsets.as_ptr());
+        // SAFETY: `new`'s promise, and the counts fit their arrays.
+        unsafe {
+            call!(
+                self.driver.next,
+                vkCmdBindDescriptorSets(
+                    self.handle,
+                    point,
+                    layout,
+                    first,
+                    set_count,
+                    sets,
+                    offset_count,
+                    offsets
+                )
+            );
+        }
+    }
+
+    pub fn push_descriptor(
+        self,
+        point: vk::PipelineBindPoint,
+        layout: vk::PipelineLayout,
+        set: u32,
+        descriptor: &Descriptor,
+    ) {
+        // SAFETY: `new`'s promise, and one write.
+        descriptor.with_write(|write| unsafe {
+            call!(
+                self.driver.next,
+                vkCmdPushDescriptorSet(self.handle, point, layout, set, 1, write)
+            );
+        });
     }
 
     #[inline]

@@ -54,10 +54,17 @@ impl Driver {
     ) -> Result<Owned<H>, Refused> {
         let mut handle = H::null();
         check(create(&raw mut handle))?;
-        Ok(Owned {
+        // SAFETY: the caller's promise.
+        Ok(unsafe { self.adopt(handle) })
+    }
+
+    /// # Safety
+    /// `handle` is a new object of this device, made without an allocator.
+    pub unsafe fn adopt<H: Destroy>(self: &Arc<Self>, handle: H) -> Owned<H> {
+        Owned {
             driver: self.clone(),
             handle,
-        })
+        }
     }
 
     /// Makes a module of valid SPIR-V.
@@ -81,17 +88,21 @@ impl Driver {
         }
     }
 
-    /// Makes a layout with these push constant ranges and no sets.
-    pub fn push_layout(
+    pub fn pipeline_layout(
         self: &Arc<Self>,
+        flags: vk::PipelineLayoutCreateFlags,
+        sets: &[vk::DescriptorSetLayout],
         ranges: &[vk::PushConstantRange],
     ) -> Result<Owned<vk::PipelineLayout>, Refused> {
         let info = vk::PipelineLayoutCreateInfo {
+            flags,
+            set_layout_count: sets.len() as u32,
+            set_layouts: sets.as_ptr(),
             push_constant_range_count: ranges.len() as u32,
             push_constant_ranges: ranges.as_ptr(),
             ..Default::default()
         };
-        // SAFETY: `info` points at `ranges`.
+        // SAFETY: `info` points at `sets` and `ranges`.
         unsafe {
             self.own(|out| {
                 call!(
@@ -145,9 +156,12 @@ macro_rules! destroyed_by {
 destroyed_by! {
     Buffer: vkDestroyBuffer,
     CommandPool: vkDestroyCommandPool,
+    DescriptorPool: vkDestroyDescriptorPool,
+    DescriptorSetLayout: vkDestroyDescriptorSetLayout,
     DeviceMemory: vkFreeMemory,
     Fence: vkDestroyFence,
     Pipeline: vkDestroyPipeline,
     PipelineLayout: vkDestroyPipelineLayout,
+    ShaderEXT: vkDestroyShaderEXT,
     ShaderModule: vkDestroyShaderModule,
 }

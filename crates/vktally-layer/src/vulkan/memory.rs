@@ -4,21 +4,26 @@ use std::ops::Range;
 use std::ptr;
 use std::sync::Arc;
 
+use super::descriptor::SlotSet;
 use super::table::call;
-use super::{Driver, Owned, Refused, check};
+use super::{Driver, Owned, Refused, SlotSetLayout, WINDOW, check};
 use crate::vk;
 
 /// Who uses a buffer most.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone)]
 pub enum Place {
-    /// Shaders, which find it by its address.
-    Device,
+    /// Shaders, which find it by its address or through a descriptor set.
+    Device {
+        addressed: bool,
+        set_layout: Option<Arc<SlotSetLayout>>,
+    },
     /// The host, which reads it.
     Host,
 }
 
 /// A mapped buffer of 64-bit counters, which start at zero.
 pub struct Buffer {
+    set: Option<SlotSet>,
     buffer: Owned<vk::Buffer>,
     _memory: Owned<vk::DeviceMemory>,
     mapped: *mut u64,
@@ -32,10 +37,17 @@ unsafe impl Send for Buffer {}
 unsafe impl Sync for Buffer {}
 
 impl Buffer {
-    pub fn new(driver: &Arc<Driver>, place: Place, len: usize) -> Result<Self, Refused> {
+    pub fn new(driver: &Arc<Driver>, place: &Place, len: usize) -> Result<Self, Refused> {
         let (device, next) = (driver.handle, &driver.next);
-        let addressed = matches!(place, Place::Device);
-        let buffer = create(driver, addressed, len)?;
+        let (addressed, set_layout) = match place {
+            Place::Device {
+                addressed,
+                set_layout,
+            } => (*addressed, set_layout.as_deref()),
+            Place::Host => (false, None),
+        };
+        // A descriptor's range must fit behind the last slot too.
+        let buffer = create(driver, addressed, len + set_layout.map_or(0, |_| WINDOW))?;
         let mut needs = vk::MemoryRequirements::default();
         let mut mapped = ptr::null_mut();
         let info = vk::BufferDeviceAddressInfo {
@@ -69,6 +81,9 @@ impl Buffer {
             (memory, address.unwrap_or(0))
         };
         let buffer = Self {
+            set: set_layout
+                .map(|layout| layout.set(buffer.handle()))
+                .transpose()?,
             buffer,
             _memory: memory,
             mapped: mapped.cast(),
@@ -87,6 +102,11 @@ impl Buffer {
     #[inline]
     pub fn address(&self, index: usize) -> u64 {
         self.address + 8 * index as u64
+    }
+
+    /// The descriptor set and the dynamic offset that lead to a counter.
+    pub fn descriptor(&self, index: usize) -> Option<(vk::DescriptorSet, u32)> {
+        Some((self.set.as_ref()?.handle, 8 * index as u32))
     }
 
     /// Zeroes counters that the device is not using.
@@ -134,14 +154,14 @@ fn create(driver: &Arc<Driver>, addressed: bool, len: usize) -> Result<Owned<vk:
 /// Allocates from the best type of mappable memory that has room.
 fn allocate(
     driver: &Arc<Driver>,
-    place: Place,
+    place: &Place,
     addressed: bool,
     needs: vk::MemoryRequirements,
 ) -> Result<Owned<vk::DeviceMemory>, Refused> {
     use vk::MemoryPropertyFlags as Flags;
     let flags_of = |index: u32| driver.memory.memory_types[index as usize].property_flags;
     let preferred = match place {
-        Place::Device => Flags::DEVICE_LOCAL,
+        Place::Device { .. } => Flags::DEVICE_LOCAL,
         Place::Host => Flags::HOST_CACHED,
     };
     let mut types: Vec<u32> = (0..driver.memory.memory_type_count)

@@ -2,6 +2,7 @@
 
 pub mod chain;
 mod commands;
+mod descriptor;
 mod driver;
 mod memory;
 mod physical;
@@ -10,7 +11,8 @@ pub mod raw;
 pub mod table;
 
 pub use commands::{Commands, Region};
-pub use driver::{Driver, Owned};
+pub use descriptor::{Descriptor, SlotSetLayout, WINDOW};
+pub use driver::{Destroy, Driver, Owned};
 pub use memory::{Buffer, Place};
 pub use physical::Physical;
 pub use queue::{CommandPool, Fence};

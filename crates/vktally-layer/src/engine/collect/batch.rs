@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Queue;
 use crate::engine::chunks::Chunk;
 use crate::engine::frames::Moment;
-use crate::engine::record::{Recording, Repeat, Slot, Span, Step};
+use crate::engine::record::{Recording, Repeat, Shaded, Slot, Span, Step};
 use crate::engine::shaders::ShaderSet;
 use crate::vk;
 use crate::vulkan::{Fence, Refused};
@@ -180,15 +180,24 @@ fn walk(
 ) {
     for step in &recording.steps {
         match step {
-            Step::Command { name, set, slot } => {
-                let set = set.map(|set| &recording.sets[set as usize]);
-                let counts = match (slot, counters) {
-                    (Err(reason), _) => Counts::Missing(reason),
-                    (_, Err(reason)) => Counts::Missing(reason),
-                    (Ok(slot), Ok(counters)) => {
+            Step::Command { name, shaded, slot } => {
+                let members;
+                let set = match shaded.map(|shaded| &recording.shaded[shaded as usize]) {
+                    Some(Shaded::Set(set)) => Ok(Some(set)),
+                    Some(Shaded::ExecutionSet(set)) => {
+                        members = set.shaders();
+                        members.as_ref().map(Some)
+                    }
+                    None => Ok(None),
+                };
+                let counts = match (slot.as_ref(), set, counters) {
+                    (Err(reason), ..) | (_, Err(reason), _) => Counts::Missing(reason),
+                    (.., Err(reason)) => Counts::Missing(reason),
+                    (Ok(slot), Ok(set), Ok(counters)) => {
                         counts(*slot, set.map_or(0, |set| set.slot_len), places, counters)
                     }
                 };
+                let set = set.ok().flatten();
                 visit(Event::Command(Command { name, set, counts }));
             }
             Step::Execute {

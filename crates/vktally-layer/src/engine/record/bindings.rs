@@ -1,13 +1,14 @@
-//! Which pipeline the program has bound, and whether the driver has that or its twin.
-//!
-//! A twin is bound in the very place of the program's bind, so dynamic state behaves the same.
+//! Which pipeline or shader objects the program has bound, and whether the driver has those or
+//! their twins.
 
 use std::sync::Arc;
 
 use crate::engine::Reason;
-use crate::engine::shaders::{Pipeline, ShaderSet, Twin};
-use crate::vk;
-use crate::vulkan::Commands;
+use crate::engine::shaders::{
+    Access, Coverage, Drops, Original, Pipeline, ShaderObject, ShaderSet, Twin, Twins,
+};
+use crate::vk::{self, ShaderStageFlags as Stages};
+use crate::vulkan::{Commands, Destroy};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BindPoint {
@@ -23,14 +24,18 @@ impl BindPoint {
         Self::ALL.into_iter().find(|known| known.raw() == point)
     }
 
-    pub fn of_stage(stage: vk::ShaderStageFlags) -> Self {
-        match stage {
-            vk::ShaderStageFlags::COMPUTE => Self::Compute,
-            _ => Self::Graphics,
-        }
+    /// The bind points that any of `stages` belongs to.
+    pub fn of_stages(stages: Stages) -> impl Iterator<Item = Self> {
+        let graphics = Stages::ALL_GRAPHICS | Stages::TASK_EXT | Stages::MESH_EXT;
+        let of_point = [
+            graphics,
+            Stages::COMPUTE,
+            Stages::ALL - graphics - Stages::COMPUTE,
+        ];
+        (Self::ALL.into_iter()).filter(move |&point| stages.intersects(of_point[point as usize]))
     }
 
-    fn raw(self) -> vk::PipelineBindPoint {
+    pub(super) fn raw(self) -> vk::PipelineBindPoint {
         match self {
             Self::Graphics => vk::PipelineBindPoint::GRAPHICS,
             Self::Compute => vk::PipelineBindPoint::COMPUTE,
@@ -39,71 +44,249 @@ impl BindPoint {
     }
 }
 
-struct Bound {
-    pipeline: Arc<Pipeline>,
-    /// Its position among the recording's sets.
-    set: u32,
-    /// The pipeline that the driver has.
-    in_driver: vk::Pipeline,
+/// The state of a command buffer that decides between an original and its twins.
+#[derive(Clone, Copy, Default)]
+pub struct Conditions {
+    /// Dynamic state that drops samples: see [`Coverage`].
+    pub alpha_to_coverage: bool,
+    pub sample_mask: bool,
+    /// A descriptor set of ours could not be bound without loss to the program.
+    pub no_spare_set: bool,
+    /// No pipeline may be bound, as while transform feedback is active.
+    pub frozen: bool,
 }
 
+impl Conditions {
+    #[inline]
+    fn early_tests(self, coverage: Coverage) -> bool {
+        let drops = |drops, dynamic| drops == Drops::Dynamic && dynamic;
+        !drops(coverage.alpha, self.alpha_to_coverage) && !drops(coverage.mask, self.sample_mask)
+    }
+
+    /// The twins to count with.
+    #[inline]
+    fn twins<H: Destroy>(self, original: &Original<H>) -> Result<&Twins<H>, Reason> {
+        match original.twins.as_ref().map_err(Reason::clone)? {
+            Twins { access: Access::Set(_), .. } if self.no_spare_set => {
+                Err("it needs a descriptor set of ours, which its command buffer's descriptors rule out".into())
+            }
+            twins => Ok(twins),
+        }
+    }
+
+    /// The twin to run, if not the original.
+    #[inline]
+    fn twin<H: Destroy>(self, original: &Original<H>, counting: bool) -> Option<&Twin<H>> {
+        let twins = self
+            .twins(original)
+            .ok()
+            .filter(|twins| counting || twins.pinned)?;
+        Some(twins.get(self.early_tests(original.coverage)))
+    }
+}
+
+/// What the next command runs.
+pub struct Selection<'a> {
+    pub set: Option<&'a Arc<ShaderSet>>,
+    /// `Some` where shaders that count are bound, and need a slot even if nobody reads it.
+    pub access: Option<&'a Access>,
+    /// Why it cannot be counted, if so.
+    pub obstacle: Option<Reason>,
+}
+
+/// Something that the program has bound, and the handle that the driver has for it.
+struct Held<H: Destroy> {
+    original: Arc<Original<H>>,
+    in_driver: H,
+}
+
+impl<H: Destroy> Held<H> {
+    /// Has the driver hold `twin`, or else the original. Returns whether that is a change.
+    #[inline]
+    fn switch(in_driver: &mut H, original: &Original<H>, twin: Option<&Twin<H>>) -> bool {
+        let wanted = twin.map_or(original.handle, |twin| twin.object.handle());
+        std::mem::replace(in_driver, wanted) != wanted
+    }
+
+    /// The twin that the driver holds, and its siblings.
+    #[inline]
+    fn running(&self) -> Option<(&Twins<H>, &Twin<H>)> {
+        let twins = self.original.twins.as_ref().ok()?;
+        let mut both = std::iter::once(&twins.safe).chain(&twins.early);
+        Some((
+            twins,
+            both.find(|twin| twin.object.handle() == self.in_driver)?,
+        ))
+    }
+}
+
+/// What is bound at one bind point.
 #[derive(Default)]
-pub struct Bindings([Option<Bound>; BindPoint::ALL.len()]);
+pub enum Bound {
+    #[default]
+    Unknown,
+    Pipeline(BoundPipeline),
+    Objects(BoundObjects),
+}
 
-impl Bindings {
-    /// Notes the program's bind, and returns the pipeline that the driver is to get.
-    pub fn bind(
+pub struct BoundPipeline(Held<vk::Pipeline>);
+
+#[derive(Default)]
+pub struct BoundObjects {
+    stages: Vec<(Stages, Held<vk::ShaderEXT>)>,
+    /// Of the twins that the driver has, made when it is needed.
+    set: Option<Arc<ShaderSet>>,
+}
+
+impl Bound {
+    /// Notes the program's bind, and returns the pipeline that the driver is to get. A twin is
+    /// bound in the very place of the program's bind, so that dynamic state behaves the same.
+    pub fn bind_pipeline(
         &mut self,
-        point: BindPoint,
-        pipeline: Option<(Arc<Pipeline>, u32)>,
+        original: Arc<Pipeline>,
+        conditions: Conditions,
         counting: bool,
-    ) -> Option<vk::Pipeline> {
-        self.0[point as usize] = pipeline.map(|(pipeline, set)| Bound {
-            in_driver: match &pipeline.twin {
-                Ok(twin) if counting => twin.pipeline.handle(),
-                _ => pipeline.handle,
-            },
-            pipeline,
-            set,
-        });
-        self.0[point as usize].as_ref().map(|bound| bound.in_driver)
+    ) -> vk::Pipeline {
+        let mut in_driver = original.handle;
+        Held::switch(
+            &mut in_driver,
+            &original,
+            conditions.twin(&original, counting),
+        );
+        *self = Self::Pipeline(BoundPipeline(Held {
+            original,
+            in_driver,
+        }));
+        in_driver
     }
 
-    #[inline]
-    pub fn set(&self, point: BindPoint) -> Option<u32> {
-        self.0[point as usize].as_ref().map(|bound| bound.set)
+    /// Notes the program's bind, which the driver gets as it is.
+    pub fn bind_object(&mut self, stage: Stages, original: Option<Arc<ShaderObject>>) {
+        let mut stages = match std::mem::take(self) {
+            Self::Objects(objects) => objects.stages,
+            _ => Vec::new(),
+        };
+        stages.retain(|(bound, _)| *bound != stage);
+        stages.extend(original.map(|original| {
+            (
+                stage,
+                Held {
+                    in_driver: original.handle,
+                    original,
+                },
+            )
+        }));
+        *self = Self::Objects(BoundObjects { stages, set: None });
     }
 
+    /// Binds the twins if `counting` and they can count, and else the originals where it can.
     #[inline]
-    pub fn use_twin(
+    pub fn select(
         &mut self,
         commands: Commands,
         point: BindPoint,
-    ) -> Result<(&ShaderSet, &Twin), Reason> {
-        let Some(Bound {
-            pipeline,
-            in_driver,
-            ..
-        }) = &mut self.0[point as usize]
-        else {
-            return Err("vktally does not count this kind of pipeline or shader object".into());
-        };
-        let twin = pipeline.twin.as_ref().map_err(Reason::clone)?;
-        switch(commands, point, in_driver, twin.pipeline.handle());
-        Ok((&pipeline.set, twin))
+        conditions: Conditions,
+        counting: bool,
+    ) -> Selection<'_> {
+        match self {
+            Self::Pipeline(pipeline) => pipeline.select(commands, point, conditions, counting),
+            Self::Objects(objects) => objects.select(commands, conditions, counting),
+            Self::Unknown => Selection {
+                set: None,
+                access: None,
+                obstacle: Some("vktally does not know its kind of pipeline".into()),
+            },
+        }
     }
 
-    pub fn use_original(&mut self, commands: Commands, point: BindPoint) {
-        if let Some(bound) = &mut self.0[point as usize] {
-            switch(commands, point, &mut bound.in_driver, bound.pipeline.handle);
+    /// The handle that the driver has in place of a bound pipeline.
+    pub fn pipeline_in_driver(&self) -> Option<vk::Pipeline> {
+        match self {
+            Self::Pipeline(pipeline) => Some(pipeline.0.in_driver),
+            _ => None,
+        }
+    }
+
+    /// The handle that the driver has in place of a bound shader object.
+    pub fn object_in_driver(&self, handle: vk::ShaderEXT) -> Option<vk::ShaderEXT> {
+        let Self::Objects(objects) = self else {
+            return None;
+        };
+        let mut held = objects.stages.iter().map(|(_, held)| held);
+        held.find(|held| held.original.handle == handle)
+            .map(|held| held.in_driver)
+    }
+}
+
+impl BoundPipeline {
+    #[inline]
+    fn select(
+        &mut self,
+        commands: Commands,
+        point: BindPoint,
+        conditions: Conditions,
+        counting: bool,
+    ) -> Selection<'_> {
+        let Held {
+            original,
+            in_driver,
+        } = &mut self.0;
+        if !conditions.frozen
+            && Held::switch(in_driver, original, conditions.twin(original, counting))
+        {
+            commands.bind_pipeline(point.raw(), *in_driver);
+        }
+        let original = &self.0.original;
+        match self.0.running() {
+            Some((twins, twin)) => Selection {
+                set: Some(&twin.set),
+                access: Some(&twins.access),
+                obstacle: twins.partial.clone(),
+            },
+            None => Selection {
+                set: Some(&original.bare),
+                access: None,
+                obstacle: (conditions.twins(original).err()).or_else(|| {
+                    counting.then(|| "counting began while transform feedback was active".into())
+                }),
+            },
         }
     }
 }
 
-#[inline]
-fn switch(commands: Commands, point: BindPoint, in_driver: &mut vk::Pipeline, to: vk::Pipeline) {
-    if *in_driver != to {
-        commands.bind_pipeline(point.raw(), to);
-        *in_driver = to;
+impl BoundObjects {
+    fn select(
+        &mut self,
+        commands: Commands,
+        conditions: Conditions,
+        counting: bool,
+    ) -> Selection<'_> {
+        let obstacle =
+            (self.stages.iter()).find_map(|(_, held)| conditions.twins(&held.original).err());
+        for (
+            stage,
+            Held {
+                original,
+                in_driver,
+            },
+        ) in &mut self.stages
+        {
+            let twin = conditions.twin(original, counting && obstacle.is_none());
+            if Held::switch(in_driver, original, twin) {
+                commands.bind_shader(*stage, *in_driver);
+                self.set = None;
+            }
+        }
+        let running = || self.stages.iter().filter_map(|(_, held)| held.running());
+        let set = self.set.get_or_insert_with(|| {
+            let shaders = running().flat_map(|(_, twin)| twin.set.shaders.iter().cloned());
+            ShaderSet::new(shaders.collect(), &Arc::default())
+        });
+        let access = running().next().map(|(twins, _)| &twins.access);
+        Selection {
+            set: Some(set),
+            access,
+            obstacle,
+        }
     }
 }

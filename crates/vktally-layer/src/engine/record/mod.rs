@@ -1,18 +1,20 @@
 //! Follows a command buffer as the program records it, and gives each command a slot.
 
 mod bindings;
+mod command;
 mod push;
 mod recording;
+mod sets;
 mod spans;
+mod state;
 
 use std::sync::Arc;
 
 pub use self::bindings::BindPoint;
-use self::bindings::Bindings;
-use self::push::PushState;
-pub use self::recording::{Recording, Step};
+pub use self::recording::{Recording, Shaded, Step};
 use self::spans::Spans;
 pub use self::spans::{Repeat, Slot, Span, repeats};
+use self::state::State;
 use super::{Engine, Reason};
 use crate::vk;
 use crate::vulkan::Commands;
@@ -22,8 +24,7 @@ use crate::vulkan::Commands;
 pub struct Recorder {
     recording: Recording,
     spans: Spans,
-    bindings: Bindings,
-    push: PushState,
+    state: State,
     in_pass: bool,
     /// Why no command here can be counted, if so.
     obstacle: Option<Reason>,
@@ -55,97 +56,6 @@ impl Recorder {
 
     pub fn finished(&self) -> Option<&Arc<Recording>> {
         self.finished.as_ref()
-    }
-
-    /// Returns the pipeline to bind in place of the program's.
-    pub fn bind_pipeline(
-        &mut self,
-        engine: &Engine,
-        point: vk::PipelineBindPoint,
-        handle: vk::Pipeline,
-    ) -> vk::Pipeline {
-        let Some(point) = BindPoint::of(point) else {
-            return handle;
-        };
-        let pipeline = engine.shaders.pipelines.get(handle);
-        let set = (pipeline.as_ref()).map(|pipeline| self.recording.add_set(&pipeline.set));
-        let counting = self.obstacle.is_none();
-        (self.bindings.bind(point, pipeline.zip(set), counting)).unwrap_or(handle)
-    }
-
-    /// Shader objects take the place of the pipelines of their stages.
-    pub fn bind_shaders(&mut self, stages: &[vk::ShaderStageFlags]) {
-        for &stage in stages {
-            self.bindings.bind(BindPoint::of_stage(stage), None, false);
-        }
-    }
-
-    /// Returns the stage flags that the program's push needs.
-    #[inline]
-    pub fn push_constants(
-        &mut self,
-        engine: &Engine,
-        layout: vk::PipelineLayout,
-        stages: vk::ShaderStageFlags,
-        offset: u32,
-        bytes: &[u8],
-    ) -> vk::ShaderStageFlags {
-        (self.push).observe(&engine.shaders.layouts, layout, stages, offset, bytes)
-    }
-
-    /// Prepares for a command that runs shaders. `obstacle` says why it cannot be counted.
-    #[inline]
-    pub fn command(
-        &mut self,
-        engine: &Engine,
-        commands: Commands,
-        name: &'static str,
-        point: BindPoint,
-        obstacle: Option<&'static str>,
-    ) {
-        let slot = match obstacle {
-            Some(obstacle) => {
-                // Generated commands may use any bind point.
-                self.use_originals(commands);
-                Err(obstacle.into())
-            }
-            None => self.give_slot(engine, commands, point),
-        };
-        if slot.is_err() {
-            self.bindings.use_original(commands, point);
-            self.push.restore(commands);
-        }
-        let set = self.bindings.set(point);
-        self.recording.steps.push(Step::Command { name, set, slot });
-    }
-
-    #[inline]
-    fn give_slot(
-        &mut self,
-        engine: &Engine,
-        commands: Commands,
-        point: BindPoint,
-    ) -> Result<Slot, Reason> {
-        if let Some(obstacle) = &self.obstacle {
-            return Err(obstacle.clone());
-        }
-        let (set, twin) = self.bindings.use_twin(commands, point)?;
-        let (slot, address) = self.spans.slot(&engine.slots, set.slot_len)?;
-        (self.push).send_address(commands, &engine.shaders.layouts, &twin.push, address);
-        Ok(slot)
-    }
-
-    /// Gives up counting after a panic, and puts the program's own state back.
-    pub fn abandon(&mut self, commands: Commands) {
-        self.obstacle = Some("vktally failed while its command buffer was recorded".into());
-        self.use_originals(commands);
-        self.push.restore(commands);
-    }
-
-    fn use_originals(&mut self, commands: Commands) {
-        for point in BindPoint::ALL {
-            self.bindings.use_original(commands, point);
-        }
     }
 
     pub fn begin_label(&mut self, text: &str) {
@@ -195,8 +105,7 @@ impl Recorder {
             });
         }
         // Secondaries leave all state undefined.
-        self.bindings = Bindings::default();
-        self.push = PushState::default();
+        self.state = State::default();
         self.claim_shared_slots(engine, commands);
     }
 

@@ -5,14 +5,12 @@
 
 use std::sync::Arc;
 
-use crate::engine::shaders::{Layouts, PushLayout};
-use crate::registry::Recent;
+use crate::engine::shaders::{ADDRESS_BYTES, Layout, PushLayout};
 use crate::vk;
 use crate::vulkan::Commands;
 
 #[derive(Default)]
 pub struct PushState {
-    recent: Recent<vk::PipelineLayout, PushLayout>,
     /// The program's pushes to the address's bytes, oldest first.
     covered: Vec<Push>,
     /// Whether an address lies over them now.
@@ -20,7 +18,7 @@ pub struct PushState {
 }
 
 struct Push {
-    layout: Arc<PushLayout>,
+    layout: Arc<Layout>,
     stages: vk::ShaderStageFlags,
     offset: u32,
     bytes: Vec<u8>,
@@ -31,20 +29,16 @@ impl PushState {
     #[inline]
     pub fn observe(
         &mut self,
-        layouts: &Layouts,
-        layout: vk::PipelineLayout,
+        layout: &Arc<Layout>,
         stages: vk::ShaderStageFlags,
         offset: u32,
         bytes: &[u8],
     ) -> vk::ShaderStageFlags {
-        let Some(layout) = layouts.get_recent(&mut self.recent, layout) else {
-            return stages;
-        };
-        if let Some(widened) = layout.widened {
+        if let Some((widened, _)) = &layout.push.widened {
             return widened.program;
         }
-        let start = offset.max(layouts.address_offset);
-        let end = (offset + bytes.len() as u32).min(layouts.address_offset + 8);
+        let start = offset.max(layout.push.address_offset);
+        let end = (offset + bytes.len() as u32).min(layout.push.address_offset + ADDRESS_BYTES);
         if start < end {
             let bytes = bytes[(start - offset) as usize..(end - offset) as usize].to_vec();
             let place = (stages, start, bytes.len());
@@ -61,19 +55,13 @@ impl PushState {
     }
 
     #[inline]
-    pub fn send_address(
-        &mut self,
-        commands: Commands,
-        layouts: &Layouts,
-        push: &PushLayout,
-        address: u64,
-    ) {
-        if let (Ok(layout), Some(widened)) = (&push.layout, push.widened) {
+    pub fn send_address(&mut self, commands: Commands, push: &PushLayout, address: u64) {
+        if let Some((widened, layout)) = &push.widened {
             let bytes = address.to_le_bytes();
             commands.push_constants(
                 layout.handle(),
                 widened.address,
-                layouts.address_offset,
+                push.address_offset,
                 &bytes,
             );
             self.overwritten = true;
@@ -82,12 +70,15 @@ impl PushState {
 
     /// Puts back what an address replaced.
     pub fn restore(&mut self, commands: Commands) {
-        if !std::mem::take(&mut self.overwritten) {
-            return;
-        }
-        for push in &self.covered {
-            if let Ok(layout) = &push.layout.layout {
-                commands.push_constants(layout.handle(), push.stages, push.offset, &push.bytes);
+        if std::mem::take(&mut self.overwritten) {
+            for Push {
+                layout,
+                stages,
+                offset,
+                bytes,
+            } in &self.covered
+            {
+                commands.push_constants(layout.layout.handle(), *stages, *offset, bytes);
             }
         }
     }

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use super::{Slot, Span};
 use crate::engine::Reason;
-use crate::engine::shaders::ShaderSet;
+use crate::engine::shaders::{ExecutionSet, ShaderSet};
 
 #[derive(Default)]
 pub struct Recording {
     pub steps: Vec<Step>,
     /// The shaders that its commands run.
-    pub sets: Vec<Arc<ShaderSet>>,
+    pub shaded: Vec<Shaded>,
     /// Where its counters are once it has run, with those of its secondaries.
     pub spans: Vec<Span>,
     /// Whether another execution may count into the same spans before they are read.
@@ -21,12 +21,19 @@ pub struct Recording {
     pub suspends: Option<bool>,
 }
 
+/// The shaders of a command.
+pub enum Shaded {
+    Set(Arc<ShaderSet>),
+    /// Known only once the command has run.
+    ExecutionSet(Arc<ExecutionSet>),
+}
+
 pub enum Step {
     /// A draw, dispatch or trace.
     Command {
         name: &'static str,
-        /// A position in [`Recording::sets`].
-        set: Option<u32>,
+        /// A position in [`Recording::shaded`].
+        shaded: Option<u32>,
         slot: Result<Slot, Reason>,
     },
     Execute {
@@ -47,10 +54,16 @@ impl Recording {
         self.suspends = suspends.or(self.suspends);
     }
 
+    #[inline]
     pub(super) fn add_set(&mut self, set: &Arc<ShaderSet>) -> u32 {
-        if !self.sets.last().is_some_and(|last| Arc::ptr_eq(last, set)) {
-            self.sets.push(set.clone());
+        match self.shaded.last() {
+            Some(Shaded::Set(last)) if Arc::ptr_eq(last, set) => self.shaded.len() as u32 - 1,
+            _ => self.add(Shaded::Set(set.clone())),
         }
-        self.sets.len() as u32 - 1
+    }
+
+    pub(super) fn add(&mut self, shaded: Shaded) -> u32 {
+        self.shaded.push(shaded);
+        self.shaded.len() as u32 - 1
     }
 }

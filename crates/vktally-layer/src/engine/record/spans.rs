@@ -9,8 +9,8 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Recording;
-use crate::engine::Reason;
 use crate::engine::chunks::{Chunk, ChunkPool};
+use crate::engine::{Reason, no_memory};
 use crate::vulkan::{Commands, Refused, Region};
 
 /// Chunks double from the smallest up to this many counters, so long recordings need few.
@@ -75,23 +75,28 @@ pub struct Spans {
 }
 
 impl Spans {
-    /// A new slot of `len` counters, and its address.
+    /// A new slot of `len` counters that starts at a multiple of `alignment`, and its chunk.
     #[inline]
-    pub fn slot(&mut self, pool: &Arc<ChunkPool>, len: usize) -> Result<(Slot, u64), Reason> {
-        let has_room = |span: &Span| span.len + len <= span.chunk.len();
+    pub fn slot(
+        &mut self,
+        pool: &Arc<ChunkPool>,
+        len: usize,
+        alignment: usize,
+    ) -> Result<(Slot, &Chunk), Reason> {
+        let start = |span: &Span| span.len.next_multiple_of(alignment);
+        let has_room = |span: &Span| start(span) + len <= span.chunk.len();
         let index = match self.open {
             Some(open) if has_room(&self.spans[open]) => open,
-            _ => (self.open_span(pool, len))
-                .map_err(|error| format!("there is no memory for its counters ({error})"))?,
+            _ => self.open_span(pool, len).map_err(no_memory)?,
         };
         let span = &mut self.spans[index];
-        let offset = span.len;
-        span.len += len;
+        let offset = start(span);
+        span.len = offset + len;
         let slot = Slot {
             span: index as u32,
             offset: offset as u32,
         };
-        Ok((slot, span.chunk.address(offset)))
+        Ok((slot, &span.chunk))
     }
 
     #[cold]

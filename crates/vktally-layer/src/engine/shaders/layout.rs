@@ -1,180 +1,83 @@
-//! Makes room for a slot's address in the program's pipeline layouts.
-//!
-//! The address is a push constant, in the last 8 of at most 256 bytes. A layout that leaves those
-//! free is widened. The result depends on its push constant ranges alone, so compatible layouts
-//! stay compatible.
+//! Chooses, for each of the program's layouts, how its shaders learn where their slot is.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use vktally_spirv::Route;
 
-use crate::engine::{Abilities, Reason};
-use crate::registry::{Recent, Registry};
-use crate::trouble::lock;
-use crate::vk::{self, ShaderStageFlags as Stages};
-use crate::vulkan::{Driver, Owned};
+use super::{PushLayout, SetLayout, Shaders, SpareLayout};
+use crate::engine::Reason;
+use crate::vk;
+use crate::vulkan::Owned;
 
-const ADDRESS_BYTES: u32 = 8;
-/// Some devices offer kilobytes, and copy all that a layout declares for every draw.
-const MOST_BYTES: u32 = 256;
-
-/// How to push constants for all layouts that have certain ranges.
-pub struct PushLayout {
-    /// The ranges that the driver is given.
-    pub ranges: Vec<vk::PushConstantRange>,
-    /// `None` where the ranges are the program's own, for want of room.
-    pub widened: Option<Widened>,
-    /// A layout of ours with those ranges. The program may destroy its own at any time.
-    pub layout: Result<Owned<vk::PipelineLayout>, Reason>,
+/// One of the program's pipeline layouts.
+pub struct Layout {
+    /// Ours to destroy: a recording that must put the program's state back may need it for longer
+    /// than the program does.
+    pub layout: Owned<vk::PipelineLayout>,
+    pub push: Arc<PushLayout>,
+    pub sets: Vec<Option<Arc<SetLayout>>>,
+    pub access: Result<Access, Reason>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Widened {
-    /// The stage flags that the program's pushes need now.
-    pub program: Stages,
-    /// The stage flags that a push of the address needs.
-    pub address: Stages,
+impl Layout {
+    /// Whether the descriptors pushed to set `index` of one layout mean the same in the other.
+    pub fn same_set(&self, other: &Self, index: u32) -> bool {
+        let [mine, theirs] =
+            [self, other].map(|layout| layout.sets.get(index as usize).and_then(Option::as_ref));
+        mine == theirs
+    }
 }
 
-pub struct Layouts {
-    driver: Arc<Driver>,
-    /// Where the address lies among the push constants.
-    pub address_offset: u32,
-    /// The stages that can be given an address.
-    stages: Stages,
-    by_ranges: Mutex<FxHashMap<Vec<vk::PushConstantRange>, Arc<PushLayout>>>,
-    by_handle: Registry<vk::PipelineLayout, PushLayout>,
+/// How a twin finds its slot.
+#[derive(Clone)]
+pub enum Access {
+    Address(Arc<PushLayout>),
+    Set(Arc<SpareLayout>),
 }
 
-impl Layouts {
-    pub(super) fn new(driver: &Arc<Driver>, abilities: &Abilities) -> Self {
-        let usable = abilities.addresses && abilities.obstacle.is_none();
-        Self {
-            driver: driver.clone(),
-            address_offset: (abilities.push_constant_bytes.min(MOST_BYTES))
-                .saturating_sub(ADDRESS_BYTES),
-            stages: if usable {
-                abilities.stages
-            } else {
-                Stages::empty()
+impl Access {
+    pub(super) fn route(&self) -> Route {
+        match self {
+            Self::Address(push) => Route::Address {
+                offset: push.address_offset,
             },
-            by_ranges: Mutex::default(),
-            by_handle: Registry::new(),
+            Self::Set(spare) => Route::Descriptor { set: spare.index },
         }
     }
 
-    /// What becomes of the program's `ranges`.
-    pub fn push_layout(&self, ranges: &[vk::PushConstantRange]) -> Arc<PushLayout> {
-        let mut known = lock(&self.by_ranges);
-        let push = known.entry(ranges.to_vec()).or_insert_with(|| {
-            let (ranges, widened) = match widen(ranges, self.address_offset, self.stages) {
-                Some((ranges, widened)) => (ranges, Some(widened)),
-                None => (ranges.to_vec(), None),
-            };
-            let layout = (self.driver.push_layout(&ranges))
-                .map_err(|error| format!("the driver refused a layout of ours ({error})").into());
-            Arc::new(PushLayout {
-                ranges,
-                widened,
-                layout,
-            })
-        });
-        push.clone()
+    /// The layout that a twin needs, where it is not the program's.
+    pub fn layout(&self) -> Option<vk::PipelineLayout> {
+        match self {
+            Self::Address(_) => None,
+            Self::Set(spare) => Some(spare.layout.handle()),
+        }
     }
+}
 
-    pub fn insert(&self, handle: vk::PipelineLayout, push: Arc<PushLayout>) {
-        self.by_handle.insert(handle, push);
-    }
-
-    pub fn remove(&self, handle: vk::PipelineLayout) {
-        self.by_handle.remove(handle);
-    }
-
-    pub fn get(&self, handle: vk::PipelineLayout) -> Option<Arc<PushLayout>> {
-        self.by_handle.get(handle)
-    }
-
-    #[inline]
-    pub fn get_recent<'a>(
+impl Shaders {
+    /// The access for shaders with these sets and push constants.
+    pub fn access(
         &self,
-        recent: &'a mut Recent<vk::PipelineLayout, PushLayout>,
-        handle: vk::PipelineLayout,
-    ) -> Option<&'a Arc<PushLayout>> {
-        self.by_handle.get_recent(recent, handle)
-    }
-
-    pub(super) fn clear(&self) {
-        self.by_handle.clear();
-        lock(&self.by_ranges).clear();
-    }
-}
-
-/// The stages that the program names share one range over all bytes; the others get the address
-/// alone. So a push for graphics never reaches compute, which keeps its own values on some drivers.
-fn widen(
-    ranges: &[vk::PushConstantRange],
-    address_offset: u32,
-    stages: Stages,
-) -> Option<(Vec<vk::PushConstantRange>, Widened)> {
-    let has_room =
-        (ranges.iter()).all(|range| range.offset.saturating_add(range.size) <= address_offset);
-    if !has_room || stages.is_empty() {
-        return None;
-    }
-    let program = (ranges.iter()).fold(Stages::empty(), |all, range| all | range.stage_flags);
-    let from = |offset, stage_flags| vk::PushConstantRange {
-        stage_flags,
-        offset,
-        size: address_offset + ADDRESS_BYTES - offset,
-    };
-    let mut ranges = vec![from(0, program), from(address_offset, stages - program)];
-    ranges.retain(|range| !range.stage_flags.is_empty());
-    let address = program | stages;
-    Some((ranges, Widened { program, address }))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn range(stage_flags: Stages, offset: u32, size: u32) -> vk::PushConstantRange {
-        vk::PushConstantRange {
-            stage_flags,
-            offset,
-            size,
+        flags: vk::PipelineLayoutCreateFlags,
+        sets: &[vk::DescriptorSetLayout],
+        push: &Arc<PushLayout>,
+    ) -> Result<Access, Reason> {
+        if let Some(obstacle) = &self.abilities.obstacle {
+            return Err(obstacle.clone());
         }
-    }
-
-    fn widened(ranges: &[vk::PushConstantRange]) -> Option<Vec<vk::PushConstantRange>> {
-        let stages = Stages::VERTEX | Stages::FRAGMENT | Stages::COMPUTE;
-        widen(ranges, 120, stages).map(|(ranges, _)| ranges)
-    }
-
-    #[test]
-    fn stages_that_the_program_leaves_out_get_only_the_address() {
-        let graphics = Stages::VERTEX | Stages::FRAGMENT;
-        assert_eq!(
-            widened(&[
-                range(Stages::VERTEX, 0, 64),
-                range(Stages::FRAGMENT, 64, 56)
-            ]),
-            Some(vec![
-                range(graphics, 0, 128),
-                range(Stages::COMPUTE, 120, 8)
-            ])
-        );
-        assert_eq!(
-            widened(&[]),
-            Some(vec![range(graphics | Stages::COMPUTE, 120, 8)])
-        );
-        assert_eq!(
-            widened(&[range(Stages::ALL, 0, 4)]),
-            Some(vec![range(Stages::ALL, 0, 128)])
-        );
-    }
-
-    #[test]
-    fn a_layout_that_reaches_the_address_is_left_alone() {
-        assert_eq!(widened(&[range(Stages::COMPUTE, 0, 124)]), None);
+        if push.widened.is_some() {
+            return Ok(Access::Address(push.clone()));
+        }
+        let no_address = match self.abilities.addresses {
+            true => "its layout leaves no 8 bytes of push constants free",
+            false => "the device has no buffer addresses",
+        };
+        let sets =
+            (self.spare.extend(sets)).map_err(|no_set| format!("{no_address}, and {no_set}"))?;
+        Ok(Access::Set(Arc::new(self.spare.layout(
+            flags,
+            &sets,
+            &push.ranges,
+        )?)))
     }
 }

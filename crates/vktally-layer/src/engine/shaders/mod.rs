@@ -1,49 +1,96 @@
-//! What we know of the program's modules, layouts and pipelines, and their counting twins.
+//! What we know of the program's modules, layouts, pipelines and shader objects, and their
+//! counting twins.
 //!
 //! The program keeps its own pipeline. A twin that cannot be made costs nothing but its counts.
 
+mod arena;
+mod execution_set;
 mod layout;
 mod module;
+mod object;
+mod pipeline;
+mod push;
+mod rewrite;
 mod set;
+mod spare;
 mod twin;
 
 use std::sync::Arc;
 
 use vktally_spirv::Mode;
 
-pub use self::layout::{Layouts, PushLayout};
+use self::arena::Arena;
+pub use self::execution_set::ExecutionSet;
+pub use self::layout::{Access, Layout};
 pub use self::module::ShaderModule;
+pub use self::object::ObjectRequest;
+pub use self::pipeline::{Parts, Request};
+use self::push::PushLayouts;
+pub use self::push::{ADDRESS_BYTES, PushLayout};
+pub use self::rewrite::{INDIRECT_COUNTERS, Placement, StageSource};
 pub use self::set::{Shader, ShaderSet};
-pub use self::twin::{Pipeline, Request, StageSource, Twin};
+use self::spare::SpareSets;
+pub use self::spare::{SetLayout, SpareLayout};
+pub use self::twin::{Coverage, Drops, Original, Pipeline, ShaderObject, Twin, Twins};
 use super::Abilities;
+use super::discard::Discard;
 use crate::registry::Registry;
 use crate::vk;
-use crate::vulkan::Driver;
+use crate::vulkan::{Driver, SlotSetLayout};
 
 pub struct Shaders {
     driver: Arc<Driver>,
     abilities: Abilities,
     mode: Mode,
+    ray_arena: Arena,
+    indirect_arena: Arena,
+    pub(super) discard: Discard,
+    pub push: PushLayouts,
+    pub spare: SpareSets,
     pub modules: Registry<vk::ShaderModule, ShaderModule>,
-    pub layouts: Layouts,
+    pub layouts: Registry<vk::PipelineLayout, Layout>,
     pub pipelines: Registry<vk::Pipeline, Pipeline>,
+    pub objects: Registry<vk::ShaderEXT, ShaderObject>,
+    pub execution_sets: Registry<vk::IndirectExecutionSetEXT, ExecutionSet>,
 }
 
 impl Shaders {
-    pub(super) fn new(driver: &Arc<Driver>, abilities: Abilities, mode: Mode) -> Self {
+    pub(super) fn new(
+        driver: &Arc<Driver>,
+        abilities: Abilities,
+        mode: Mode,
+        set_layout: Option<&Arc<SlotSetLayout>>,
+        discard: Discard,
+    ) -> Self {
         Self {
             driver: driver.clone(),
-            layouts: Layouts::new(driver, &abilities),
+            push: PushLayouts::new(driver, &abilities),
+            spare: SpareSets::new(driver, &abilities, set_layout),
             abilities,
             mode,
+            ray_arena: Arena::default(),
+            indirect_arena: Arena::default(),
+            discard,
             modules: Registry::new(),
+            layouts: Registry::new(),
             pipelines: Registry::new(),
+            objects: Registry::new(),
+            execution_sets: Registry::new(),
         }
     }
 
+    /// The stages that the device has.
+    pub fn stages(&self) -> vk::ShaderStageFlags {
+        self.abilities.stages
+    }
+
     pub(super) fn clear(&self) {
+        self.execution_sets.clear();
+        self.objects.clear();
         self.pipelines.clear();
         self.layouts.clear();
         self.modules.clear();
+        self.push.clear();
+        self.discard.clear();
     }
 }

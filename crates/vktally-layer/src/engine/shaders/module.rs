@@ -1,5 +1,6 @@
 //! A module of SPIR-V as the program gave it.
 
+use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use vktally_spirv::Module;
@@ -22,6 +23,14 @@ impl ShaderModule {
         }
     }
 
+    /// The same SPIR-V, as another object.
+    pub fn unnamed(&self) -> Self {
+        Self {
+            parsed: self.parsed.clone(),
+            name: Arc::default(),
+        }
+    }
+
     pub fn rename(&self, name: Option<&str>) {
         self.name.set(name);
     }
@@ -29,14 +38,22 @@ impl ShaderModule {
 
 /// A debug name, which the program may give or change at any time.
 #[derive(Default)]
-pub(super) struct Name(Mutex<Option<String>>);
+pub struct Name {
+    text: Mutex<Option<String>>,
+    changes: AtomicU32,
+}
 
 impl Name {
     pub fn set(&self, name: Option<&str>) {
-        *lock(&self.0) = name.filter(|name| !name.is_empty()).map(str::to_owned);
+        *lock(&self.text) = name.filter(|name| !name.is_empty()).map(str::to_owned);
+        self.changes.fetch_add(1, Relaxed);
     }
 
     pub fn get(&self) -> Option<String> {
-        lock(&self.0).clone()
+        lock(&self.text).clone()
+    }
+
+    pub fn changes(&self) -> u32 {
+        self.changes.load(Relaxed)
     }
 }

@@ -3,8 +3,10 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use rustc_hash::FxHashSet;
 use vktally_spirv::{BlockMap, Module, Specialization, Stage};
 
+use super::arena::Reservation;
 use super::module::Name;
 
 /// An entry point that was rewritten to count.
@@ -20,6 +22,7 @@ pub struct Shader {
     /// Counter `i` is at `first + i * stride` in the slot.
     pub(super) first: usize,
     pub(super) stride: usize,
+    pub(super) _reservation: Option<Reservation>,
 }
 
 impl Shader {
@@ -40,27 +43,27 @@ impl Shader {
     }
 }
 
-/// It outlives its pipeline for as long as counts are on their way. It is empty where the pipeline
-/// has no twin.
+/// It outlives its pipeline for as long as counts are on their way.
 pub struct ShaderSet {
+    /// In the order of their stages.
     pub shaders: Vec<Arc<Shader>>,
     pub slot_len: usize,
-    name: Name,
-    serial: AtomicU64,
-}
-
-fn next_serial() -> u64 {
-    static SERIAL: AtomicU64 = AtomicU64::new(0);
-    SERIAL.fetch_add(1, Relaxed)
+    name: Arc<Name>,
+    serial: u64,
 }
 
 impl ShaderSet {
-    pub fn new(shaders: Vec<Arc<Shader>>) -> Arc<Self> {
+    pub fn new(mut shaders: Vec<Arc<Shader>>, name: &Arc<Name>) -> Arc<Self> {
+        static SERIAL: AtomicU64 = AtomicU64::new(0);
+        shaders.sort_by_key(|shader| shader.stage);
+        // A ray tracing library may be linked in twice.
+        let mut seen = FxHashSet::default();
+        shaders.retain(|shader| seen.insert(Arc::as_ptr(shader)));
         Arc::new(Self {
             slot_len: shaders.iter().map(|shader| shader.end()).max().unwrap_or(0),
             shaders,
-            name: Name::default(),
-            serial: AtomicU64::new(next_serial()),
+            name: name.clone(),
+            serial: SERIAL.fetch_add(1, Relaxed),
         })
     }
 
@@ -71,11 +74,14 @@ impl ShaderSet {
 
     pub fn rename(&self, name: Option<&str>) {
         self.name.set(name);
-        self.serial.store(next_serial(), Relaxed);
     }
 
     /// Stands for this set under its present name, so that consumers can cache by it.
-    pub fn serial(&self) -> u64 {
-        self.serial.load(Relaxed)
+    pub fn key(&self) -> (u64, u32) {
+        (self.serial, self.name.changes())
+    }
+
+    pub(super) fn hides_fragments(&self) -> bool {
+        self.shaders.iter().any(|shader| shader.hidden_fragments)
     }
 }

@@ -1,134 +1,122 @@
-//! Rewrites a pipeline's shaders into its counting twin.
+//! A pipeline or shader object of the program's, with its counting twins.
 
 use std::sync::Arc;
 
-use vktally_spirv::{Options, Route, Specialization, instrument};
-
-use super::{PushLayout, Shader, ShaderModule, ShaderSet, Shaders};
+use super::module::Name;
+use super::{Access, ShaderSet};
 use crate::engine::Reason;
-use crate::engine::abilities::stage_of;
 use crate::vk;
-use crate::vulkan::Owned;
+use crate::vulkan::{Destroy, Owned};
 
-/// One of the program's pipelines.
-pub struct Pipeline {
-    pub handle: vk::Pipeline,
+pub type Pipeline = Original<vk::Pipeline>;
+pub type ShaderObject = Original<vk::ShaderEXT>;
+
+pub struct Original<H: Destroy> {
+    pub handle: H,
+    /// Its name and no shaders: what an uncounted command refers to.
+    pub bare: Arc<ShaderSet>,
+    pub twins: Result<Twins<H>, Reason>,
+    pub coverage: Coverage,
+    /// Whether it is a library with no state for shaders, which twins link as it is.
+    pub(super) shaderless: bool,
+}
+
+pub struct Twins<H: Destroy> {
+    pub access: Access,
+    /// Behaves as the original does, under any state that the original allows.
+    pub safe: Twin<H>,
+    /// Has early fragment tests, for draws whose dynamic state turns out to allow them.
+    pub early: Option<Twin<H>>,
+    /// The program holds the twin's handles in its own memory, so the original never runs.
+    pub pinned: bool,
+    /// Why some of its shaders do not count, if so. Only a pinned twin is kept in that state.
+    pub partial: Option<Reason>,
+}
+
+pub struct Twin<H: Destroy> {
+    pub object: Owned<H>,
     pub set: Arc<ShaderSet>,
-    pub twin: Result<Twin, Reason>,
 }
 
-/// The same pipeline, with shaders that count.
-pub struct Twin {
-    pub pipeline: Owned<vk::Pipeline>,
-    pub push: Arc<PushLayout>,
+/// Whether samples may be dropped after the fragment shader, by alpha to coverage or a sample
+/// mask. Early tests would write depth for such samples, and count them in queries.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Coverage {
+    pub alpha: Drops,
+    pub mask: Drops,
 }
 
-/// What the program made a pipeline of.
-pub struct Request {
-    pub stages: Vec<StageSource>,
-    pub layout: vk::PipelineLayout,
-    /// Whether its state lets depth and stencil tests move before the fragment shader unnoticed.
-    pub early_tests: bool,
+/// In the order in which a linked pipeline takes them over from its libraries.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Drops {
+    /// Another library will say.
+    #[default]
+    Unknown,
+    Never,
+    /// Dynamic state says.
+    Dynamic,
+    Always,
 }
 
-pub struct StageSource {
-    pub module: Arc<ShaderModule>,
-    pub entry: String,
-    pub stage: vk::ShaderStageFlags,
-    pub specialization: Specialization,
-}
+impl Coverage {
+    pub const NEVER: Self = Self {
+        alpha: Drops::Never,
+        mask: Drops::Never,
+    };
+    pub const DYNAMIC: Self = Self {
+        alpha: Drops::Dynamic,
+        mask: Drops::Dynamic,
+    };
 
-impl Shaders {
-    /// Takes note of a new pipeline. `create` makes it again with other modules, one per stage.
-    pub fn add_pipeline(
-        &self,
-        handle: vk::Pipeline,
-        request: Result<Request, Reason>,
-        create: impl FnOnce(&[vk::ShaderModule]) -> Result<Owned<vk::Pipeline>, Reason>,
-    ) {
-        let (shaders, twin) = match request.and_then(|request| self.make_twin(request, create)) {
-            Ok((shaders, twin)) => (shaders, Ok(twin)),
-            Err(reason) => (Vec::new(), Err(reason)),
-        };
-        let set = ShaderSet::new(shaders);
-        self.pipelines
-            .insert(handle, Pipeline { handle, set, twin });
+    pub(super) fn link(self, other: Self) -> Self {
+        Self {
+            alpha: self.alpha.max(other.alpha),
+            mask: self.mask.max(other.mask),
+        }
     }
 
-    fn make_twin(
-        &self,
-        request: Request,
-        create: impl FnOnce(&[vk::ShaderModule]) -> Result<Owned<vk::Pipeline>, Reason>,
-    ) -> Result<(Vec<Arc<Shader>>, Twin), Reason> {
-        let push = self.address_layout(request.layout)?;
-        let mut options = Options::default();
-        options.mode = self.mode;
-        options.route = Route::Address {
-            offset: self.layouts.address_offset,
-        };
-        options.stride = 1;
-        options.atomics64 = self.abilities.atomics64;
-        options.early_tests = request.early_tests;
-
-        let (mut shaders, mut modules) = (Vec::new(), Vec::new());
-        for source in request.stages {
-            let (shader, module) = self.rewrite(source, options.clone())?;
-            options.first += shader.map.counters() as u32;
-            shaders.push(Arc::new(shader));
-            modules.push(module);
+    /// Whether early tests are allowed, where that is settled now.
+    pub(super) fn early_tests(self) -> Option<bool> {
+        match self.alpha.max(self.mask) {
+            Drops::Never => Some(true),
+            Drops::Always => Some(false),
+            Drops::Unknown | Drops::Dynamic => None,
         }
-        let pipeline = create(&modules.iter().map(Owned::handle).collect::<Vec<_>>())?;
-        shaders.sort_by_key(|shader| shader.stage);
-        Ok((shaders, Twin { pipeline, push }))
+    }
+}
+
+impl<H: Destroy> Original<H> {
+    pub(super) fn new(
+        handle: H,
+        name: &Arc<Name>,
+        twins: Result<Twins<H>, Reason>,
+        coverage: Coverage,
+    ) -> Self {
+        let bare = ShaderSet::new(Vec::new(), name);
+        Self {
+            handle,
+            bare,
+            twins,
+            coverage,
+            shaderless: false,
+        }
     }
 
-    /// The way to give a slot's address to pipelines of this layout.
-    fn address_layout(&self, layout: vk::PipelineLayout) -> Result<Arc<PushLayout>, Reason> {
-        if let Some(obstacle) = &self.abilities.obstacle {
-            return Err(obstacle.clone());
+    /// The handle whose derivatives, such as shader group handles, the program is given.
+    pub fn public(&self) -> H {
+        match &self.twins {
+            Ok(twins) if twins.pinned => twins.safe.object.handle(),
+            _ => self.handle,
         }
-        if !self.abilities.addresses {
-            return Err("the device has no buffer device addresses".into());
-        }
-        let push = self
-            .layouts
-            .get(layout)
-            .ok_or("it has no pipeline layout")?;
-        push.layout.as_ref().map_err(Reason::clone)?;
-        push.widened
-            .ok_or("its layout leaves no 8 bytes of push constants free")?;
-        Ok(push)
     }
+}
 
-    fn rewrite(
-        &self,
-        source: StageSource,
-        mut options: Options,
-    ) -> Result<(Shader, Owned<vk::ShaderModule>), Reason> {
-        let stage = stage_of(source.stage).ok_or("it has a stage that vktally does not know")?;
-        let name = stage.name();
-        if !self.abilities.writing_stages.contains(source.stage) {
-            return Err(format!("{name} shaders cannot write to memory on this device").into());
-        }
-        options.subgroups = self.abilities.subgroup_stages.contains(source.stage);
-
-        let module = source.module.parsed.clone()?;
-        let twin = (module.entry_point(&source.entry, stage))
-            .and_then(|entry| instrument(&module, entry, &options))
-            .map_err(|error| format!("its {name} shader cannot be rewritten: {error}"))?;
-        let counting = (self.driver.shader_module(&twin.words))
-            .map_err(|error| format!("the driver refused its counting {name} shader ({error})"))?;
-        let shader = Shader {
-            module,
-            entry: source.entry,
-            stage,
-            specialization: source.specialization,
-            map: twin.map,
-            hidden_fragments: twin.hidden_fragments,
-            name: source.module.name.clone(),
-            first: options.first as usize,
-            stride: options.stride as usize,
-        };
-        Ok((shader, counting))
+impl<H: Destroy> Twins<H> {
+    #[inline]
+    pub fn get(&self, early_tests: bool) -> &Twin<H> {
+        self.early
+            .as_ref()
+            .filter(|_| early_tests)
+            .unwrap_or(&self.safe)
     }
 }

@@ -1,0 +1,119 @@
+//! Gives a command that runs shaders its slot.
+
+use std::sync::Arc;
+
+use super::recording::Shaded;
+use super::{BindPoint, Recorder, Step};
+use crate::engine::shaders::{Access, ExecutionSet, INDIRECT_COUNTERS};
+use crate::engine::{Engine, Reason};
+use crate::vulkan::Commands;
+
+impl Recorder {
+    /// Whether commands recorded now are to be counted.
+    #[inline]
+    pub(super) fn is_counting(&self) -> bool {
+        self.obstacle.is_none()
+    }
+
+    /// Prepares for a draw, dispatch or trace, which runs the shaders bound at `point`.
+    #[inline]
+    pub fn command(
+        &mut self,
+        engine: &Engine,
+        commands: Commands,
+        name: &'static str,
+        point: BindPoint,
+    ) {
+        self.give_slot(engine, commands, name, point, None);
+    }
+
+    /// Prepares for generated commands, which may choose their shaders from an execution set.
+    pub fn generated_commands(
+        &mut self,
+        engine: &Engine,
+        commands: Commands,
+        point: BindPoint,
+        set: Option<Arc<ExecutionSet>>,
+    ) {
+        self.give_slot(
+            engine,
+            commands,
+            "vkCmdExecuteGeneratedCommandsEXT",
+            point,
+            set,
+        );
+    }
+
+    #[inline]
+    fn give_slot(
+        &mut self,
+        engine: &Engine,
+        commands: Commands,
+        name: &'static str,
+        point: BindPoint,
+        execution_set: Option<Arc<ExecutionSet>>,
+    ) {
+        let counting = self.is_counting();
+        let members_access = execution_set.as_ref().and_then(|set| set.access());
+        let state = &mut self.state;
+        let selection =
+            state.bound[point as usize].select(commands, point, state.conditions, counting);
+        let obstacle = self.obstacle.clone().or(selection.obstacle);
+        let (shaded, len) = match (execution_set, selection.set) {
+            (Some(set), _) => (
+                Some(self.recording.add(Shaded::ExecutionSet(set))),
+                INDIRECT_COUNTERS,
+            ),
+            (None, Some(set)) => (Some(self.recording.add_set(set)), set.slot_len),
+            (None, None) => (None, 0),
+        };
+
+        let slot = match (selection.access, obstacle) {
+            (Some(access), None) => {
+                let alignment = match access {
+                    Access::Address(_) => 1,
+                    Access::Set(spare) => spare.alignment,
+                };
+                self.spans
+                    .slot(&engine.slots, len, alignment)
+                    .map(|(slot, chunk)| {
+                        state
+                            .shared
+                            .send(commands, point, access, chunk, slot.offset as usize);
+                        slot
+                    })
+            }
+            (_, obstacle) => Err(obstacle.unwrap_or_else(|| "it has no shaders".into())),
+        };
+        if slot.is_err() {
+            // Members of an execution set may count even if the bound one does not.
+            match (selection.access.or(members_access.as_ref())).zip(engine.shaders.discard.chunk())
+            {
+                Some((access, discard)) => state.shared.send(commands, point, access, &discard, 0),
+                None => state.shared.restore(commands, point),
+            }
+        }
+        self.recording
+            .steps
+            .push(Step::Command { name, shaded, slot });
+    }
+
+    /// Prepares for a command that may run shaders, in a way that we do not know.
+    pub fn unknown_command(&mut self, engine: &Engine, commands: Commands, name: &'static str) {
+        self.state
+            .yield_to_program(commands, engine.shaders.discard.chunk().as_ref());
+        let slot = Err(Reason::from("vktally does not know this command"));
+        self.recording.steps.push(Step::Command {
+            name,
+            shaded: None,
+            slot,
+        });
+    }
+
+    /// Gives up counting after a panic, and puts the program's own state back.
+    pub fn abandon(&mut self, engine: &Engine, commands: Commands) {
+        self.obstacle = Some("vktally failed while its command buffer was recorded".into());
+        self.state
+            .yield_to_program(commands, engine.shaders.discard.chunk().as_ref());
+    }
+}

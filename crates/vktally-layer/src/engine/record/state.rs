@@ -1,0 +1,213 @@
+//! The state that a command buffer shares between the program and us.
+
+use std::sync::Arc;
+
+use super::bindings::{Bound, Conditions};
+use super::push::PushState;
+use super::sets::SetState;
+use super::{BindPoint, Recorder};
+use crate::engine::Engine;
+use crate::engine::chunks::Chunk;
+use crate::engine::shaders::{Access, Layout};
+use crate::registry::Recent;
+use crate::vk;
+use crate::vulkan::{Commands, Descriptor};
+
+#[derive(Default)]
+pub(super) struct State {
+    pub bound: [Bound; BindPoint::ALL.len()],
+    pub conditions: Conditions,
+    pub shared: Shared,
+    layout: Recent<vk::PipelineLayout, Layout>,
+}
+
+/// The two ways to a slot, both of which the program uses too.
+#[derive(Default)]
+pub(super) struct Shared {
+    push: PushState,
+    sets: [SetState; BindPoint::ALL.len()],
+}
+
+impl Shared {
+    /// Leads the next command at `point` to the slot at `offset` in `chunk`.
+    #[inline]
+    pub fn send(
+        &mut self,
+        commands: Commands,
+        point: BindPoint,
+        access: &Access,
+        chunk: &Chunk,
+        offset: usize,
+    ) {
+        let sets = &mut self.sets[point as usize];
+        match access {
+            Access::Address(push) => {
+                sets.restore(commands, point);
+                self.push
+                    .send_address(commands, push, chunk.address(offset));
+            }
+            Access::Set(spare) => {
+                self.push.restore(commands);
+                if let Some(descriptor) = chunk.descriptor(offset) {
+                    sets.send_set(commands, point, spare, descriptor);
+                }
+            }
+        }
+    }
+
+    /// Gives the next command at `point` the program's own state.
+    pub fn restore(&mut self, commands: Commands, point: BindPoint) {
+        self.push.restore(commands);
+        self.sets[point as usize].restore(commands, point);
+    }
+}
+
+/// The program's commands that change that state.
+impl Recorder {
+    /// Returns the pipeline to bind in place of the program's.
+    pub fn bind_pipeline(
+        &mut self,
+        engine: &Engine,
+        point: BindPoint,
+        handle: vk::Pipeline,
+    ) -> vk::Pipeline {
+        let counting = self.is_counting();
+        let bound = &mut self.state.bound[point as usize];
+        match engine.shaders.pipelines.get(handle) {
+            Some(pipeline) => bound.bind_pipeline(pipeline, self.state.conditions, counting),
+            None => {
+                *bound = Bound::Unknown;
+                handle
+            }
+        }
+    }
+
+    pub fn bind_object(
+        &mut self,
+        engine: &Engine,
+        stage: vk::ShaderStageFlags,
+        handle: vk::ShaderEXT,
+    ) {
+        for point in BindPoint::of_stages(stage) {
+            self.state.bound[point as usize].bind_object(stage, engine.shaders.objects.get(handle));
+        }
+    }
+
+    /// What is bound at `point`.
+    pub fn bound(&self, point: BindPoint) -> &Bound {
+        &self.state.bound[point as usize]
+    }
+
+    /// Returns the stage flags that the program's push needs.
+    #[inline]
+    pub fn push_constants(
+        &mut self,
+        engine: &Engine,
+        layout: vk::PipelineLayout,
+        stages: vk::ShaderStageFlags,
+        offset: u32,
+        bytes: &[u8],
+    ) -> vk::ShaderStageFlags {
+        let layout = engine
+            .shaders
+            .layouts
+            .get_recent(&mut self.state.layout, layout);
+        layout.map_or(stages, |layout| {
+            self.state
+                .shared
+                .push
+                .observe(layout, stages, offset, bytes)
+        })
+    }
+
+    pub fn bind_sets(
+        &mut self,
+        engine: &Engine,
+        point: BindPoint,
+        layout: vk::PipelineLayout,
+        first: u32,
+        sets: &[vk::DescriptorSet],
+        offsets: &[u32],
+    ) {
+        match engine
+            .shaders
+            .layouts
+            .get_recent(&mut self.state.layout, layout)
+        {
+            Some(layout) => {
+                self.state.shared.sets[point as usize].bind(layout, first, sets, offsets)
+            }
+            None => self.state.conditions.no_spare_set = true,
+        }
+    }
+
+    /// `None` stands for a descriptor that we could not push again.
+    pub fn push_descriptors(
+        &mut self,
+        engine: &Engine,
+        point: BindPoint,
+        layout: vk::PipelineLayout,
+        set: u32,
+        descriptors: impl Iterator<Item = Option<Descriptor>>,
+    ) {
+        let State {
+            conditions,
+            shared,
+            layout: recent,
+            ..
+        } = &mut self.state;
+        let Some(layout) = engine.shaders.layouts.get_recent(recent, layout) else {
+            conditions.no_spare_set = true;
+            return;
+        };
+        let descriptors = descriptors.inspect(|known| conditions.no_spare_set |= known.is_none());
+        shared.sets[point as usize].push(layout, set, descriptors.flatten());
+    }
+
+    /// Descriptor buffers and descriptor sets unbind each other.
+    pub fn bind_descriptor_buffers(&mut self) {
+        self.state.conditions.no_spare_set = true;
+        self.state.shared.sets = Default::default();
+    }
+
+    pub fn set_alpha_to_coverage(&mut self, enabled: bool) {
+        self.state.conditions.alpha_to_coverage = enabled;
+    }
+
+    pub fn set_sample_mask(&mut self, drops_samples: bool) {
+        self.state.conditions.sample_mask = drops_samples;
+    }
+
+    /// Called before the program's command. Nothing can be bound until the end, so this binds the
+    /// twin that is right under any state.
+    pub fn begin_transform_feedback(&mut self, commands: Commands) {
+        let (point, counting) = (BindPoint::Graphics, self.is_counting());
+        let worst = Conditions {
+            alpha_to_coverage: true,
+            sample_mask: true,
+            ..self.state.conditions
+        };
+        self.state.bound[point as usize].select(commands, point, worst, counting);
+        self.state.conditions.frozen = true;
+    }
+
+    pub fn end_transform_feedback(&mut self) {
+        self.state.conditions.frozen = false;
+    }
+}
+
+impl State {
+    /// Undoes all that we changed, as far as it can be, for a command that we know nothing about.
+    pub fn yield_to_program(&mut self, commands: Commands, discard: Option<&Arc<Chunk>>) {
+        for point in BindPoint::ALL {
+            self.shared.restore(commands, point);
+        }
+        for point in BindPoint::ALL {
+            let selection =
+                self.bound[point as usize].select(commands, point, self.conditions, false);
+            if let (Some(access), Some(discard)) = (selection.access, discard) {
+                self.shared.send(commands, point, access, discard, 0);
+            }
+        }
+    }
+}

@@ -1,0 +1,199 @@
+//! Makes the twins of a pipeline, from its own shaders and the twins of its libraries.
+
+use std::sync::Arc;
+
+use super::module::Name;
+use super::rewrite::Rewritten;
+use super::{
+    Access, Coverage, Original, Pipeline, Placement, ShaderSet, Shaders, StageSource, Twin, Twins,
+};
+use crate::engine::Reason;
+use crate::vk;
+use crate::vulkan::Owned;
+
+/// What the program made a pipeline of.
+pub struct Request {
+    pub stages: Result<Vec<StageSource>, Reason>,
+    pub libraries: Vec<vk::Pipeline>,
+    pub layout: vk::PipelineLayout,
+    pub coverage: Coverage,
+    pub placement: Placement,
+    /// See [`Twins::pinned`].
+    pub pinned: bool,
+    /// Whether it has state for shaders of its own, even if it has none.
+    pub has_shader_state: bool,
+}
+
+/// What a twin has in place of the program's modules, libraries and layout.
+pub struct Parts<'a> {
+    /// One for each stage. `None` keeps the program's.
+    pub modules: Option<&'a [vk::ShaderModule]>,
+    pub libraries: &'a [vk::Pipeline],
+    pub layout: Option<vk::PipelineLayout>,
+}
+
+/// Makes the program's pipeline again from other parts.
+pub trait Create: Fn(Parts) -> Result<Owned<vk::Pipeline>, Reason> {}
+impl<F: Fn(Parts) -> Result<Owned<vk::Pipeline>, Reason>> Create for F {}
+
+/// A pipeline on its way to having twins.
+struct Job<'a, C> {
+    shaders: &'a Shaders,
+    request: &'a Request,
+    libraries: Vec<Arc<Pipeline>>,
+    name: Arc<Name>,
+    create: C,
+}
+
+impl Shaders {
+    /// Takes note of a new pipeline.
+    pub fn add_pipeline(&self, handle: vk::Pipeline, request: &Request, create: impl Create) {
+        let libraries = request
+            .libraries
+            .iter()
+            .filter_map(|&handle| self.pipelines.get(handle));
+        let job = Job {
+            shaders: self,
+            request,
+            libraries: libraries.collect(),
+            name: Arc::default(),
+            create,
+        };
+        let libraries = || job.libraries.iter();
+        let coverage =
+            libraries().fold(request.coverage, |all, library| all.link(library.coverage));
+        let shaderless = !request.has_shader_state && libraries().all(|library| library.shaderless);
+        let twins = if shaderless {
+            Err("it has no shaders".into())
+        } else {
+            job.twins(coverage)
+        };
+        let pipeline = Original {
+            shaderless,
+            ..Original::new(handle, &job.name, twins, coverage)
+        };
+        self.pipelines.insert(handle, pipeline);
+    }
+}
+
+impl<C: Create> Job<'_, C> {
+    fn twins(&self, coverage: Coverage) -> Result<Twins<vk::Pipeline>, Reason> {
+        if self.libraries.len() != self.request.libraries.len() {
+            return Err("one of its libraries is unknown to vktally".into());
+        }
+        let access = self.access()?;
+        let rewrite = |early_tests| {
+            let stages = self.request.stages.as_ref().map_err(Reason::clone)?;
+            self.shaders
+                .rewrite(stages, &access, self.request.placement, early_tests)
+        };
+        // What binds a pinned twin cannot choose between two.
+        let early_tests = coverage
+            .early_tests()
+            .or(self.request.pinned.then_some(false));
+        let own = rewrite(early_tests == Some(true));
+
+        // The program may hold handles of a pinned library, which must then be linked regardless.
+        let partial = self
+            .library_twins()
+            .find_map(Result::err)
+            .or(own.as_ref().err())
+            .cloned();
+        if let Some(reason) = &partial
+            && !self.library_twins().flatten().any(|twins| twins.pinned)
+        {
+            return Err(reason.clone());
+        }
+        let safe = self.twin(own.ok(), &access, early_tests == Some(true))?;
+        let early = match early_tests.is_none() && safe.set.hides_fragments() {
+            true => self.early_twin(rewrite(true)?, &access),
+            false => None,
+        };
+        let partial = partial.or_else(|| {
+            self.library_twins()
+                .flatten()
+                .find_map(|twins| twins.partial.clone())
+        });
+        Ok(Twins {
+            access,
+            safe,
+            early,
+            pinned: self.request.pinned,
+            partial,
+        })
+    }
+
+    fn library_twins(&self) -> impl Iterator<Item = Result<&Twins<vk::Pipeline>, &Reason>> {
+        let with_shaders = self.libraries.iter().filter(|library| !library.shaderless);
+        with_shaders.map(|library| library.twins.as_ref())
+    }
+
+    /// The access of its layout, which its libraries must share.
+    fn access(&self) -> Result<Access, Reason> {
+        let mut of_libraries = self.library_twins().flatten().map(|twins| &twins.access);
+        let access = match self.shaders.layouts.get(self.request.layout) {
+            Some(layout) => layout.access.clone()?,
+            None => of_libraries
+                .next()
+                .ok_or("it has no pipeline layout")?
+                .clone(),
+        };
+        match of_libraries.all(|other| other.route() == access.route()) {
+            true => Ok(access),
+            false => Err("its libraries have different numbers of descriptor sets".into()),
+        }
+    }
+
+    /// `None` where early tests are no gain after all, as for a shader that discards.
+    fn early_twin(&self, own: Vec<Rewritten>, access: &Access) -> Option<Twin<vk::Pipeline>> {
+        let gains = own.iter().all(|stage| !stage.shader.hidden_fragments)
+            && self
+                .library_twins()
+                .flatten()
+                .all(|twins| !twins.get(true).set.hides_fragments());
+        gains.then(|| self.twin(Some(own), access, true).ok())?
+    }
+
+    fn twin(
+        &self,
+        own: Option<Vec<Rewritten>>,
+        access: &Access,
+        early_tests: bool,
+    ) -> Result<Twin<vk::Pipeline>, Reason> {
+        let (mut shaders, mut modules, mut libraries) = (Vec::new(), Vec::new(), Vec::new());
+        for Rewritten { shader, words } in own.iter().flatten() {
+            let module = self.shaders.driver.shader_module(words).map_err(|error| {
+                format!(
+                    "the driver refused its counting {} shader ({error})",
+                    shader.stage.name()
+                )
+            })?;
+            modules.push(module);
+            shaders.push(shader.clone());
+        }
+        for library in &self.libraries {
+            let twin = library
+                .twins
+                .as_ref()
+                .ok()
+                .map(|twins| twins.get(early_tests));
+            libraries.push(twin.map_or(library.handle, |twin| twin.object.handle()));
+            shaders.extend(
+                twin.iter()
+                    .flat_map(|twin| twin.set.shaders.iter().cloned()),
+            );
+        }
+        let set = ShaderSet::new(shaders, &self.name);
+        self.shaders
+            .discard
+            .reserve(self.request.placement.longest_slot(set.slot_len))?;
+        let modules: Vec<_> = modules.iter().map(Owned::handle).collect();
+        let modules = own.is_some().then_some(&modules[..]);
+        let object = (self.create)(Parts {
+            modules,
+            libraries: &libraries,
+            layout: access.layout(),
+        })?;
+        Ok(Twin { object, set })
+    }
+}

@@ -1,0 +1,155 @@
+//! Rewrites the shaders of one pipeline or shader object, and places their counters in the slot.
+
+use std::sync::Arc;
+
+use vktally_spirv::{Options, Specialization, Stage, instrument};
+
+use super::arena::Reservation;
+use super::{Access, Shader, ShaderModule, Shaders};
+use crate::engine::Reason;
+use crate::engine::abilities::stage_of;
+use crate::vk;
+use crate::vulkan::WINDOW;
+
+/// The counters that the shaders of all execution sets may have between them. A set may gain
+/// members after a command was recorded, so each such command's slot is this long.
+pub const INDIRECT_COUNTERS: usize = 16 * 1024;
+
+/// One stage, as the program gave it.
+#[derive(Clone)]
+pub struct StageSource {
+    pub module: Arc<ShaderModule>,
+    pub entry: String,
+    pub stage: vk::ShaderStageFlags,
+    pub specialization: Specialization,
+}
+
+/// How shaders that run in one command keep their counters apart. But for the arenas, the places
+/// follow from the shaders alone, so the driver's caches hit on the next run.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Placement {
+    /// One after the other. For shaders that are all known.
+    Packed,
+    /// Interleaved by stage. For graphics shaders that are linked or bound to others later.
+    Lanes,
+    /// In the arena of ray tracing libraries.
+    Rays,
+    /// In the arena of execution sets.
+    Indirect,
+}
+
+impl Placement {
+    /// The most counters that a command may need, if it runs shaders that need `own`.
+    pub(super) fn longest_slot(self, own: usize) -> usize {
+        if self == Self::Indirect {
+            INDIRECT_COUNTERS
+        } else {
+            own
+        }
+    }
+}
+
+pub(super) struct Rewritten {
+    pub shader: Arc<Shader>,
+    pub words: Vec<u32>,
+}
+
+/// The first counter and the stride of a stage. Fragment shaders have the most counters.
+fn lane(stage: Stage) -> (u32, u32) {
+    match stage {
+        Stage::Compute => (0, 1),
+        Stage::Fragment => (0, 2),
+        Stage::TessellationControl | Stage::Task => (3, 8),
+        Stage::TessellationEvaluation => (5, 8),
+        Stage::Geometry => (7, 8),
+        _ => (1, 8),
+    }
+}
+
+impl Shaders {
+    /// Rewrites each of `sources`. With `early_tests`, state is taken to allow them.
+    pub(super) fn rewrite(
+        &self,
+        sources: &[StageSource],
+        access: &Access,
+        placement: Placement,
+        early_tests: bool,
+    ) -> Result<Vec<Rewritten>, Reason> {
+        let mut options = Options::default();
+        options.mode = self.mode;
+        options.route = access.route();
+        options.stride = 1;
+        options.atomics64 = self.abilities.atomics64;
+        options.early_tests = early_tests;
+        let room = match (access, placement) {
+            (Access::Set(_), Placement::Rays | Placement::Indirect) => {
+                return Err("it needs 8 bytes of push constants free, and buffer addresses".into());
+            }
+            (Access::Set(_), _) => WINDOW,
+            (_, Placement::Indirect) => INDIRECT_COUNTERS,
+            _ => usize::MAX,
+        };
+
+        let mut all = Vec::new();
+        for source in sources {
+            let rewritten = self.rewrite_stage(source, options.clone(), placement)?;
+            if rewritten.shader.end() > room {
+                return Err(format!("its counters do not fit in a slot of {room}").into());
+            }
+            options.first = rewritten.shader.end() as u32;
+            all.push(rewritten);
+        }
+        Ok(all)
+    }
+
+    fn rewrite_stage(
+        &self,
+        source: &StageSource,
+        mut options: Options,
+        placement: Placement,
+    ) -> Result<Rewritten, Reason> {
+        let stage = stage_of(source.stage).ok_or("it has a stage that vktally does not know")?;
+        let name = stage.name();
+        if !self.abilities.writing_stages.contains(source.stage) {
+            return Err(format!("{name} shaders cannot write to memory on this device").into());
+        }
+        options.subgroups = self.abilities.subgroup_stages.contains(source.stage);
+        let module = source.module.parsed.clone()?;
+        let rewrite = |options: &Options| {
+            (module.entry_point(&source.entry, stage))
+                .and_then(|entry| instrument(&module, entry, options))
+                .map_err(|error| format!("its {name} shader cannot be rewritten: {error}"))
+        };
+
+        let arena = match placement {
+            Placement::Rays => Some(&self.ray_arena),
+            Placement::Indirect => Some(&self.indirect_arena),
+            Placement::Packed | Placement::Lanes => None,
+        };
+        let mut reservation: Option<Reservation> = None;
+        if let Some(arena) = arena {
+            // Only a rewrite tells how many counters there are.
+            let counters = rewrite(&options)?.map.counters();
+            options.first = reservation.insert(arena.reserve(counters)).first as u32;
+        } else if placement == Placement::Lanes {
+            (options.first, options.stride) = lane(stage);
+        }
+        let twin = rewrite(&options)?;
+        let shader = Shader {
+            module: module.clone(),
+            entry: source.entry.clone(),
+            stage,
+            specialization: source.specialization.clone(),
+            map: twin.map,
+            hidden_fragments: twin.hidden_fragments,
+            name: source.module.name.clone(),
+            first: options.first as usize,
+            stride: options.stride as usize,
+            _reservation: reservation,
+        };
+        Ok(Rewritten {
+            shader: Arc::new(shader),
+            words: twin.words,
+        })
+    }
+}

@@ -1,0 +1,216 @@
+//! Creating pipelines: first the program's own, untouched, and then the twins of each.
+
+mod compute;
+mod graphics;
+mod parts;
+mod ray;
+
+use std::ffi::c_void;
+use std::ptr;
+
+use self::parts::{Rebuilt, with_identifiers_unknown};
+use super::hooks;
+use super::objects::{Device, with_device};
+use super::shader::read_stage;
+use crate::engine::Engine;
+use crate::engine::shaders::{Coverage, Parts, Placement, Request};
+use crate::vk::{self, Handle, PipelineCreateFlags2 as Flags};
+use crate::vulkan::chain::Chain;
+use crate::vulkan::raw;
+use crate::vulkan::table::{DeviceTable, call};
+
+hooks! {
+    vkCreateComputePipelines: PFN_vkCreateComputePipelines = create::<vk::ComputePipelineCreateInfo>,
+    vkCreateGraphicsPipelines: PFN_vkCreateGraphicsPipelines = create::<vk::GraphicsPipelineCreateInfo>,
+    vkCreateRayTracingPipelinesKHR: PFN_vkCreateRayTracingPipelinesKHR = ray::create,
+    vkGetRayTracingShaderGroupHandlesKHR: PFN_vkGetRayTracingShaderGroupHandlesKHR = ray::group_handles,
+    vkGetRayTracingShaderGroupStackSizeKHR: PFN_vkGetRayTracingShaderGroupStackSizeKHR = ray::stack_size,
+    vkDestroyPipeline: PFN_vkDestroyPipeline = destroy,
+}
+
+/// The fields that all kinds of create info have.
+struct Common<'a> {
+    next: &'a mut *const c_void,
+    flags: &'a mut vk::PipelineCreateFlags,
+    layout: &'a mut vk::PipelineLayout,
+    base: (&'a mut vk::Pipeline, &'a mut i32),
+}
+
+macro_rules! common {
+    () => {
+        fn common(&mut self) -> super::Common<'_> {
+            super::Common {
+                next: &mut self.next,
+                flags: &mut self.flags,
+                layout: &mut self.layout,
+                base: (
+                    &mut self.base_pipeline_handle,
+                    &mut self.base_pipeline_index,
+                ),
+            }
+        }
+    };
+}
+use common;
+
+/// A kind of create info.
+///
+/// # Safety
+/// Each unsafe method needs `self` to be valid, with all that it points at.
+trait Kind: Copy {
+    /// How the shaders of a library of this kind are placed.
+    const LIBRARY: Placement = Placement::Packed;
+    /// Whether the program takes handles from every pipeline of this kind.
+    const PINNED: bool = false;
+
+    unsafe fn create(
+        next: &DeviceTable,
+        device: vk::Device,
+        cache: vk::PipelineCache,
+        infos: &[Self],
+        allocator: *const vk::AllocationCallbacks,
+        pipelines: *mut vk::Pipeline,
+    ) -> vk::Result;
+
+    fn common(&mut self) -> Common<'_>;
+
+    unsafe fn stages(&self) -> &[vk::PipelineShaderStageCreateInfo];
+
+    /// Uses `stages`, which must outlive the call.
+    fn set_stages(&mut self, stages: &[vk::PipelineShaderStageCreateInfo]);
+
+    /// Where it lists its libraries, if not in its chain.
+    fn library_field(&mut self) -> Option<&mut *const vk::PipelineLibraryCreateInfoKHR> {
+        None
+    }
+
+    /// See [`Request::has_shader_state`].
+    unsafe fn has_shader_state(&self) -> bool {
+        true
+    }
+
+    unsafe fn coverage(&self) -> Coverage {
+        Coverage::NEVER
+    }
+}
+
+/// Flags of the newer kind replace those of the older.
+fn flags_of(chain: &Chain, flags: vk::PipelineCreateFlags) -> Flags {
+    (chain.find::<vk::PipelineCreateFlags2CreateInfo>())
+        .map_or(Flags::from_bits_truncate(flags.bits().into()), |node| {
+            node.flags
+        })
+}
+
+unsafe extern "system" fn create<T: Kind>(
+    device: vk::Device,
+    cache: vk::PipelineCache,
+    count: u32,
+    infos: *const T,
+    allocator: *const vk::AllocationCallbacks,
+    pipelines: *mut vk::Pipeline,
+) -> vk::Result {
+    // SAFETY: the contract, by which a pipeline that was not made is null.
+    unsafe {
+        with_device(device, |state| {
+            let infos = raw::slice(infos, count);
+            let result = with_identifiers_unknown(infos, |infos| {
+                T::create(state.next(), device, cache, infos, allocator, pipelines)
+            });
+            let made = raw::slice(pipelines, count).iter().zip(infos);
+            for (&handle, &info) in made.filter(|(handle, _)| !handle.is_null()) {
+                state.track("making a counting pipeline", |engine| {
+                    add(state, engine, handle, info)
+                });
+            }
+            result
+        })
+    }
+}
+
+/// The program's cache and creation feedback do not hear of the twins.
+///
+/// # Safety
+/// `handle` was just made from `info`.
+unsafe fn add<T: Kind>(device: &Device, engine: &Engine, handle: vk::Pipeline, info: T) {
+    let driver = &device.driver;
+    let create_twin = |parts: Parts| {
+        // SAFETY: the caller's promise. The engine's parts fit where the program's were.
+        unsafe {
+            let twin = Rebuilt::twin(info, &parts)
+                .map_err(|error| format!("its create info cannot be copied ({error})"))?;
+            let (infos, cache) = ([twin.info], vk::PipelineCache::null());
+            (driver
+                .own(|out| T::create(&driver.next, driver.handle, cache, &infos, ptr::null(), out)))
+            .map_err(|error| format!("the driver refused its counting twin ({error})").into())
+        }
+    };
+    // SAFETY: the caller's promise.
+    let request = unsafe { request(engine, info) };
+    engine.shaders.add_pipeline(handle, &request, create_twin);
+}
+
+/// # Safety
+/// `info` is valid.
+unsafe fn request<T: Kind>(engine: &Engine, mut info: T) -> Request {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let Common {
+            next,
+            flags,
+            layout,
+            ..
+        } = info.common();
+        let (chain, layout) = (Chain::new(*next), *layout);
+        let flags = flags_of(&chain, *flags);
+        let libraries = info
+            .library_field()
+            .map_or(chain.find(), |field| field.as_ref());
+        let libraries = libraries.map_or(&[][..], |of| raw::slice(of.libraries, of.library_count));
+
+        let stages = if chain
+            .find::<vk::PipelineBinaryInfoKHR>()
+            .is_some_and(|of| of.binary_count > 0)
+        {
+            Err("it was made from a pipeline binary, without SPIR-V".into())
+        } else if flags.contains(Flags::RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_KHR) {
+            Err("its shader group handles are captured for replay".into())
+        } else {
+            info.stages()
+                .iter()
+                .map(|stage| read_stage(engine, stage))
+                .collect()
+        };
+        let indirect = flags.contains(Flags::INDIRECT_BINDABLE_EXT);
+        let linked = flags.contains(Flags::LIBRARY_KHR) || !libraries.is_empty();
+        Request {
+            stages,
+            libraries: libraries.to_vec(),
+            layout,
+            coverage: info.coverage(),
+            placement: match (indirect, linked) {
+                (true, _) => Placement::Indirect,
+                (false, true) => T::LIBRARY,
+                (false, false) => Placement::Packed,
+            },
+            pinned: T::PINNED || indirect,
+            has_shader_state: info.has_shader_state(),
+        }
+    }
+}
+
+unsafe extern "system" fn destroy(
+    device: vk::Device,
+    pipeline: vk::Pipeline,
+    allocator: *const vk::AllocationCallbacks,
+) {
+    // SAFETY: the contract, by which the twins are no more in use than their pipeline.
+    unsafe {
+        with_device(device, |state| {
+            state.track("forgetting a pipeline", |engine| {
+                engine.shaders.pipelines.remove(pipeline)
+            });
+            call!(state.next(), vkDestroyPipeline(device, pipeline, allocator));
+        });
+    }
+}
