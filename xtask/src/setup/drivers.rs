@@ -1,4 +1,4 @@
-//! Writing `drivers/NAME.env`: the environment that selects each of the tests' three drivers.
+//! Writing `drivers/NAME.env`: the environment that selects each of the tests' drivers.
 
 use super::probe::{self, SWIFTSHADER, System};
 use crate::shell;
@@ -8,21 +8,24 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 pub fn select(tools: &Path, system: System) -> Result<()> {
-    let installed = environment(&lavapipe(Path::new("/"))?);
-    let newer = if system == System::Bookworm {
+    let (newer_root, libraries) = if system == System::Bookworm {
         let root = tools.join("mesa25");
         let libraries = root.join(format!("usr/lib/{ARCH}-linux-gnu"));
-        environment(&lavapipe(&root)?) + &format!("LD_LIBRARY_PATH={}\n", libraries.display())
+        (root, format!("LD_LIBRARY_PATH={}\n", libraries.display()))
     } else {
-        shell::say("this is not Debian 12, so the system's lavapipe stands in for both 22 and 25");
-        installed.clone()
+        shell::say("this is not Debian 12, so the system's Mesa stands in for both 22 and 25");
+        ("/".into(), String::new())
     };
+    let installed = environment(&manifest(Path::new("/"), "lvp")?);
+    let newer = |driver| anyhow::Ok(environment(&manifest(&newer_root, driver)?) + &libraries);
     let swiftshader = probe::swiftshader().unwrap_or(tools.join("swiftshader").join(SWIFTSHADER));
 
     fs::create_dir_all(tools.join("drivers"))?;
     for (name, text) in [
         ("lavapipe22", installed),
-        ("lavapipe25", newer),
+        ("lavapipe25", newer("lvp")?),
+        // The null device compiles for this GPU and runs nothing.
+        ("radv", newer("radeon")? + "RADV_FORCE_FAMILY=navi21\n"),
         ("swiftshader", environment(&swiftshader)),
     ] {
         // Another checkout's tests may be reading the file.
@@ -38,17 +41,20 @@ fn environment(manifest: &Path) -> String {
     format!("VK_DRIVER_FILES={}\n", manifest.display())
 }
 
-/// Lavapipe's manifest. Some packages put the architecture in its name.
-fn lavapipe(root: &Path) -> Result<PathBuf> {
+/// The manifest of one of Mesa's drivers. Some packages put the architecture in its name.
+fn manifest(root: &Path, driver: &str) -> Result<PathBuf> {
     let folder = root.join("usr/share/vulkan/icd.d");
-    let names = [format!("lvp_icd.{ARCH}.json"), "lvp_icd.json".into()];
+    let names = [
+        format!("{driver}_icd.{ARCH}.json"),
+        format!("{driver}_icd.json"),
+    ];
     let found = names
         .iter()
         .map(|name| folder.join(name))
         .find(|path| path.exists());
     found.with_context(|| {
         format!(
-            "no lavapipe in {}; it is one of Mesa's Vulkan drivers",
+            "no {driver} driver in {}; it is one of Mesa's Vulkan drivers",
             folder.display()
         )
     })
