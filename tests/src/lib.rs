@@ -24,6 +24,7 @@
 //! Each run's capture, logs, outputs and command line stay in `target/<profile>/test-runs/`.
 
 mod driver;
+mod fake;
 mod glsl;
 mod gpu;
 mod paths;

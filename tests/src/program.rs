@@ -27,6 +27,7 @@ pub struct Program {
     driver: Driver,
     command: Vec<OsString>,
     ours: bool,
+    variables: Vec<(String, String)>,
     plain: OnceCell<Run>,
     recordings: Cell<u32>,
 }
@@ -64,6 +65,7 @@ impl Driver {
             driver: self.clone(),
             command: command.iter().map(OsString::from).collect(),
             ours: false,
+            variables: Vec::new(),
             plain: OnceCell::new(),
             recordings: Cell::new(0),
         }
@@ -83,6 +85,14 @@ fn save_outputs(gpu: &Gpu) {
 }
 
 impl Program {
+    /// Puts the fake layer under every run, with these rules to start with.
+    pub fn on_fake_layer(self, rules: &str) -> Self {
+        Self {
+            variables: crate::fake::environment(rules),
+            ..self
+        }
+    }
+
     /// The run without vktally, which happens once.
     pub fn plain(&self) -> &Run {
         self.plain.get_or_init(|| self.run("plain", &[], &[]))
@@ -135,6 +145,7 @@ impl Program {
         } else {
             command.envs(VALIDATION);
         }
+        command.envs(self.variables.iter().cloned());
         command.envs(variables.iter().copied());
         let script = folder.join("again.sh");
         fs::write(&script, format!("{command:?}\n")).unwrap();

@@ -1,0 +1,19 @@
+//! A dispatch command from an extension that has not been written yet.
+
+use crate::{erased, next, vk};
+
+pub fn hook(name: &str) -> vk::PFN_vkVoidFunction {
+    (name == "vkCmdDispatchSumFAKE").then(|| erased(dispatch_sum as _))?
+}
+
+/// Dispatches as many workgroups as its arguments add up to. Some of them travel on the stack.
+#[rustfmt::skip]
+#[allow(clippy::too_many_arguments)]
+unsafe extern "system" fn dispatch_sum(
+    handle: vk::CommandBuffer,
+    a: u32, b: u32, c: u32, d: u32, e: u32, f: u32, g: u32, h: u32, i: u32, j: u32,
+) {
+    let groups = a + b + c + d + e + f + g + h + i + j;
+    // SAFETY: the contract.
+    unsafe { next::<vk::PFN_vkCmdDispatch>(c"vkCmdDispatch")(handle, groups, 1, 1) }
+}
