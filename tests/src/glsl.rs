@@ -129,6 +129,12 @@ impl Glsl {
             Some("comp") => vk::ShaderStageFlags::COMPUTE,
             Some("task") => vk::ShaderStageFlags::TASK_EXT,
             Some("mesh") => vk::ShaderStageFlags::MESH_EXT,
+            Some("rgen") => vk::ShaderStageFlags::RAYGEN_KHR,
+            Some("rint") => vk::ShaderStageFlags::INTERSECTION_KHR,
+            Some("rahit") => vk::ShaderStageFlags::ANY_HIT_KHR,
+            Some("rchit") => vk::ShaderStageFlags::CLOSEST_HIT_KHR,
+            Some("rmiss") => vk::ShaderStageFlags::MISS_KHR,
+            Some("rcall") => vk::ShaderStageFlags::CALLABLE_KHR,
             _ => panic!("the extension of {} names no stage", self.file),
         }
     }

@@ -37,7 +37,7 @@ pub use driver::{DRIVERS, Driver, driver_environment};
 pub use glsl::{DebugInfo, Glsl, Spirv};
 pub use gpu::{
     Bindings, Buffer, Commands, FULL_SCREEN, Gpu, Graphics, Layout, Occlusion, Pipeline, Resource,
-    Setup, Target,
+    Setup, Shape, Target,
 };
 pub use paths::vktally;
 pub use program::Program;

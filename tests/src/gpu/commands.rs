@@ -4,7 +4,8 @@ use std::ffi::CString;
 
 use ash::vk;
 
-use super::{Buffer, Gpu, Layout, Occlusion, Pipeline};
+use super::target::{COLOUR_FORMAT, DEPTH_FORMAT};
+use super::{Buffer, Gpu, Layout, Occlusion, Pipeline, Target};
 
 /// A command buffer that is being recorded. Calls chain.
 pub struct Commands<'a> {
@@ -17,17 +18,48 @@ impl Gpu {
     /// Records a command buffer that may be submitted many times, and be pending twice. It has a
     /// pool of its own, so any thread may call this.
     pub fn record(&self, body: impl FnOnce(&Commands)) -> vk::CommandBuffer {
+        let handle = self.command_buffer(vk::CommandBufferLevel::PRIMARY);
+        self.record_again(handle, body);
+        handle
+    }
+
+    /// Records a secondary that may be executed many times: inside a pass over `target`, if given.
+    pub fn secondary(
+        &self,
+        target: Option<&Target>,
+        body: impl FnOnce(&Commands),
+    ) -> vk::CommandBuffer {
+        let mut flags = vk::CommandBufferUsageFlags::SIMULTANEOUS_USE;
+        let mut formats = vk::CommandBufferInheritanceRenderingInfo::default()
+            .color_attachment_formats(&[COLOUR_FORMAT])
+            .depth_attachment_format(DEPTH_FORMAT)
+            .rasterization_samples(vk::SampleCountFlags::TYPE_1);
+        let mut inherited = vk::CommandBufferInheritanceInfo::default();
+        if let Some(target) = target {
+            flags |= vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE;
+            inherited = match target.render_pass == vk::RenderPass::null() {
+                true => inherited.push_next(&mut formats),
+                false => inherited.render_pass(target.render_pass),
+            };
+        }
+        let handle = self.command_buffer(vk::CommandBufferLevel::SECONDARY);
+        let info = vk::CommandBufferBeginInfo::default().flags(flags);
+        self.record_with(handle, &info.inheritance_info(&inherited), body);
+        handle
+    }
+
+    /// A new command buffer, in a pool of its own.
+    pub fn command_buffer(&self, level: vk::CommandBufferLevel) -> vk::CommandBuffer {
         let pool = vk::CommandPoolCreateInfo::default()
             .flags(vk::CommandPoolCreateFlags::RESET_COMMAND_BUFFER);
         // SAFETY: the infos hold no pointers, and nobody else has the pool.
-        let handle = unsafe {
+        unsafe {
             let info = vk::CommandBufferAllocateInfo::default()
+                .level(level)
                 .command_pool(self.own(self.device.create_command_pool(&pool, None)))
                 .command_buffer_count(1);
             self.device.allocate_command_buffers(&info).unwrap()[0]
-        };
-        self.record_again(handle, body);
-        handle
+        }
     }
 
     /// Replaces the content of a command buffer that is not pending.
@@ -44,8 +76,17 @@ impl Gpu {
     pub fn record_exactly(&self, handle: vk::CommandBuffer, body: impl FnOnce(&Commands)) {
         let info = vk::CommandBufferBeginInfo::default()
             .flags(vk::CommandBufferUsageFlags::SIMULTANEOUS_USE);
+        self.record_with(handle, &info, body);
+    }
+
+    fn record_with(
+        &self,
+        handle: vk::CommandBuffer,
+        info: &vk::CommandBufferBeginInfo,
+        body: impl FnOnce(&Commands),
+    ) {
         // SAFETY: the pool lets a begin reset its command buffers.
-        unsafe { self.device.begin_command_buffer(handle, &info) }.unwrap();
+        unsafe { self.device.begin_command_buffer(handle, info) }.unwrap();
         body(&Commands { gpu: self, handle });
         // SAFETY: recording began above.
         unsafe { self.device.end_command_buffer(handle) }.unwrap();
@@ -72,9 +113,31 @@ impl Commands<'_> {
     pub fn bind(&self, pipeline: &Pipeline) -> &Self {
         let (point, layout) = (pipeline.bind_point, &pipeline.layout);
         if !layout.sets.is_empty() {
-            command!(self.cmd_bind_descriptor_sets(point, layout.handle, 0, &layout.sets, &[]));
+            self.bind_sets(point, layout, 0, &layout.sets, &[]);
         }
-        command!(self.cmd_bind_pipeline(point, pipeline.handle))
+        self.bind_alone(pipeline)
+    }
+
+    /// Binds a pipeline and no descriptor sets.
+    pub fn bind_alone(&self, pipeline: &Pipeline) -> &Self {
+        command!(self.cmd_bind_pipeline(pipeline.bind_point, pipeline.handle))
+    }
+
+    /// Binds `sets` from number `first` on, with their dynamic `offsets`.
+    pub fn bind_sets(
+        &self,
+        point: vk::PipelineBindPoint,
+        layout: &Layout,
+        first: u32,
+        sets: &[vk::DescriptorSet],
+        offsets: &[u32],
+    ) -> &Self {
+        command!(self.cmd_bind_descriptor_sets(point, layout.handle, first, sets, offsets))
+    }
+
+    /// Executes secondaries, in one call.
+    pub fn execute(&self, secondaries: &[vk::CommandBuffer]) -> &Self {
+        command!(self.cmd_execute_commands(secondaries))
     }
 
     /// Pushes `words` at byte `offset`, for the stages whose range holds that byte.
@@ -128,7 +191,8 @@ impl Commands<'_> {
         command!(self.cmd_draw_indexed_indirect(arguments.handle, 0, 1, 0))
     }
 
-    fn bind_indices(&self, indices: &Buffer) -> &Self {
+    /// Binds 32-bit indices.
+    pub fn bind_indices(&self, indices: &Buffer) -> &Self {
         command!(self.cmd_bind_index_buffer(indices.handle, 0, vk::IndexType::UINT32))
     }
 

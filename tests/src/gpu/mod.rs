@@ -20,7 +20,7 @@ pub use commands::Commands;
 pub use pipeline::{FULL_SCREEN, Graphics, Layout, Pipeline};
 pub use resources::{Bindings, Buffer, Occlusion, Resource};
 pub use setup::Setup;
-pub use target::Target;
+pub use target::{Shape, Target};
 
 /// An instance, its first device and a queue. It destroys what its helpers made when dropped.
 pub struct Gpu {

@@ -4,6 +4,7 @@ use std::ffi::CString;
 
 use ash::prelude::VkResult;
 use ash::vk::{self, Handle};
+use ash::{ext, khr};
 
 use super::Gpu;
 
@@ -50,32 +51,39 @@ impl Gpu {
 
     fn destroy_object(&self, (kind, raw): Object) {
         macro_rules! destroy {
-            ($($kind:ident => $function:ident,)*) => {
+            ($($kind:ident => $function:ident $(of $extension:ty)?,)*) => {
                 match kind {
                     // SAFETY: the object has just left the list, so this happens once.
                     $(vk::ObjectType::$kind => unsafe {
-                        self.device.$function(Handle::from_raw(raw), None)
+                        let device = &self.device;
+                        $(let device = <$extension>::new(&self.instance, device);)?
+                        device.$function(Handle::from_raw(raw), None)
                     },)*
                     _ => panic!("the kit cannot destroy a {kind:?} yet: add a row here"),
                 }
             };
         }
         destroy! {
+            ACCELERATION_STRUCTURE_KHR => destroy_acceleration_structure of khr::acceleration_structure::Device,
             BUFFER => destroy_buffer,
             COMMAND_POOL => destroy_command_pool,
+            DEFERRED_OPERATION_KHR => destroy_deferred_operation of khr::deferred_host_operations::Device,
             DESCRIPTOR_POOL => destroy_descriptor_pool,
             DESCRIPTOR_SET_LAYOUT => destroy_descriptor_set_layout,
+            DESCRIPTOR_UPDATE_TEMPLATE => destroy_descriptor_update_template,
             DEVICE_MEMORY => free_memory,
             FENCE => destroy_fence,
             FRAMEBUFFER => destroy_framebuffer,
             IMAGE => destroy_image,
             IMAGE_VIEW => destroy_image_view,
             PIPELINE => destroy_pipeline,
+            PIPELINE_CACHE => destroy_pipeline_cache,
             PIPELINE_LAYOUT => destroy_pipeline_layout,
             QUERY_POOL => destroy_query_pool,
             RENDER_PASS => destroy_render_pass,
             SAMPLER => destroy_sampler,
             SEMAPHORE => destroy_semaphore,
+            SHADER_EXT => destroy_shader of ext::shader_object::Device,
             SHADER_MODULE => destroy_shader_module,
         }
     }

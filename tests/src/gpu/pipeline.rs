@@ -21,8 +21,10 @@ void main() {
 pub struct Layout {
     /// The layout.
     pub handle: vk::PipelineLayout,
-    pub(super) sets: Vec<vk::DescriptorSet>,
-    pub(super) ranges: Vec<vk::PushConstantRange>,
+    /// The sets that are bound with its pipelines.
+    pub sets: Vec<vk::DescriptorSet>,
+    /// Its push constants.
+    pub ranges: Vec<vk::PushConstantRange>,
 }
 
 /// A pipeline and what it was made from.
@@ -33,7 +35,8 @@ pub struct Pipeline {
     pub modules: Vec<vk::ShaderModule>,
     /// The layout whose sets [`Commands::bind`](super::Commands::bind) binds.
     pub layout: Layout,
-    pub(super) bind_point: vk::PipelineBindPoint,
+    /// Where it is bound.
+    pub bind_point: vk::PipelineBindPoint,
 }
 
 /// The state of a graphics pipeline. It draws triangles, or patches of three when it tessellates.
@@ -45,6 +48,8 @@ pub struct Graphics<'a> {
     pub depth_test: bool,
     /// Turns alpha into coverage.
     pub alpha_to_coverage: bool,
+    /// The state that commands set.
+    pub dynamic: &'a [vk::DynamicState],
 }
 
 impl Gpu {
@@ -89,23 +94,50 @@ impl Gpu {
 
     /// A compute pipeline.
     pub fn compute(&self, layout: &Layout, shader: &Spirv) -> Pipeline {
+        self.compute_with(layout, shader, |info| self.create_compute(info))
+    }
+
+    /// Like [`Gpu::compute`], but `create` makes the pipeline, and may change the info first.
+    pub fn compute_with(
+        &self,
+        layout: &Layout,
+        shader: &Spirv,
+        create: impl FnOnce(vk::ComputePipelineCreateInfo) -> vk::Pipeline,
+    ) -> Pipeline {
         let stages = [self.stage(shader)];
         let info = vk::ComputePipelineCreateInfo::default()
             .stage(stages[0])
             .layout(layout.handle);
-        let cache = vk::PipelineCache::null();
-        // SAFETY: `info` borrows all that it points to.
-        let created = unsafe { self.device.create_compute_pipelines(cache, &[info], None) };
-        self.pipeline(
-            only(created),
+        pipeline(
+            create(info),
             &stages,
             layout,
             vk::PipelineBindPoint::COMPUTE,
         )
     }
 
+    /// A compute pipeline, from its whole info.
+    pub fn create_compute(&self, info: vk::ComputePipelineCreateInfo) -> vk::Pipeline {
+        let cache = vk::PipelineCache::null();
+        // SAFETY: `info` borrows all that it points to.
+        self.own(only(unsafe {
+            self.device.create_compute_pipelines(cache, &[info], None)
+        }))
+    }
+
     /// A graphics pipeline that draws to the whole of `target`.
     pub fn graphics(&self, layout: &Layout, target: &Target, state: Graphics) -> Pipeline {
+        self.graphics_with(layout, target, state, |info| self.create_graphics(info))
+    }
+
+    /// Like [`Gpu::graphics`], but `create` makes the pipeline, and may change the info first.
+    pub fn graphics_with(
+        &self,
+        layout: &Layout,
+        target: &Target,
+        state: Graphics,
+        create: impl FnOnce(vk::GraphicsPipelineCreateInfo) -> vk::Pipeline,
+    ) -> Pipeline {
         let stages: Vec<_> = state
             .shaders
             .iter()
@@ -126,7 +158,7 @@ impl Gpu {
             .scissors(&scissors);
         let raster = vk::PipelineRasterizationStateCreateInfo::default().line_width(1.0);
         let samples = vk::PipelineMultisampleStateCreateInfo::default()
-            .rasterization_samples(vk::SampleCountFlags::TYPE_1)
+            .rasterization_samples(target.shape.samples)
             .alpha_to_coverage_enable(state.alpha_to_coverage);
         let depth = vk::PipelineDepthStencilStateCreateInfo::default()
             .depth_test_enable(state.depth_test)
@@ -135,7 +167,9 @@ impl Gpu {
         let writes = [vk::PipelineColorBlendAttachmentState::default()
             .color_write_mask(vk::ColorComponentFlags::RGBA)];
         let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&writes);
+        let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(state.dynamic);
         let mut formats = vk::PipelineRenderingCreateInfo::default()
+            .view_mask(target.shape.view_mask)
             .color_attachment_formats(&[COLOUR_FORMAT])
             .depth_attachment_format(DEPTH_FORMAT);
         let mut info = vk::GraphicsPipelineCreateInfo::default()
@@ -148,42 +182,49 @@ impl Gpu {
             .multisample_state(&samples)
             .depth_stencil_state(&depth)
             .color_blend_state(&blend)
+            .dynamic_state(&dynamic)
             .layout(layout.handle)
             .render_pass(target.render_pass);
         if target.render_pass == vk::RenderPass::null() {
             info = info.push_next(&mut formats);
         }
-        let cache = vk::PipelineCache::null();
-        // SAFETY: `info` borrows all that it points to.
-        let created = unsafe { self.device.create_graphics_pipelines(cache, &[info], None) };
-        self.pipeline(
-            only(created),
+        pipeline(
+            create(info),
             &stages,
             layout,
             vk::PipelineBindPoint::GRAPHICS,
         )
     }
 
-    fn stage(&self, shader: &Spirv) -> vk::PipelineShaderStageCreateInfo<'static> {
+    /// A graphics pipeline or library, from its whole info.
+    pub fn create_graphics(&self, info: vk::GraphicsPipelineCreateInfo) -> vk::Pipeline {
+        let cache = vk::PipelineCache::null();
+        // SAFETY: `info` borrows all that it points to.
+        self.own(only(unsafe {
+            self.device.create_graphics_pipelines(cache, &[info], None)
+        }))
+    }
+
+    /// A stage, with a module of its own.
+    pub fn stage(&self, shader: &Spirv) -> vk::PipelineShaderStageCreateInfo<'static> {
         vk::PipelineShaderStageCreateInfo::default()
             .stage(shader.stage)
             .module(self.module(shader))
             .name(c"main")
     }
+}
 
-    fn pipeline(
-        &self,
-        created: VkResult<vk::Pipeline>,
-        stages: &[vk::PipelineShaderStageCreateInfo],
-        layout: &Layout,
-        bind_point: vk::PipelineBindPoint,
-    ) -> Pipeline {
-        Pipeline {
-            handle: self.own(created),
-            modules: stages.iter().map(|stage| stage.module).collect(),
-            layout: layout.clone(),
-            bind_point,
-        }
+fn pipeline(
+    handle: vk::Pipeline,
+    stages: &[vk::PipelineShaderStageCreateInfo],
+    layout: &Layout,
+    bind_point: vk::PipelineBindPoint,
+) -> Pipeline {
+    Pipeline {
+        handle,
+        modules: stages.iter().map(|stage| stage.module).collect(),
+        layout: layout.clone(),
+        bind_point,
     }
 }
 

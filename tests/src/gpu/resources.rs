@@ -43,8 +43,22 @@ pub struct Bindings {
 impl Gpu {
     /// A buffer that starts as `words`. Its final content is the program's output `name`.
     pub fn buffer(&self, name: &str, words: &[u32]) -> Buffer {
+        self.buffer_for(vk::BufferUsageFlags::empty(), name, words)
+    }
+
+    /// Like [`Gpu::buffer`], with more uses.
+    pub fn buffer_for(&self, usage: vk::BufferUsageFlags, name: &str, words: &[u32]) -> Buffer {
+        let buffer = self.scratch(usage, words);
+        self.buffers.lock().unwrap().push((name.into(), buffer));
+        buffer
+    }
+
+    /// Like [`Gpu::buffer_for`], but no output: it may hold addresses, handles or a driver's data.
+    pub fn scratch(&self, usage: vk::BufferUsageFlags, words: &[u32]) -> Buffer {
         use vk::BufferUsageFlags as Usage;
-        let usage = Usage::STORAGE_BUFFER
+        let addressed = usage.contains(Usage::SHADER_DEVICE_ADDRESS);
+        let usage = usage
+            | Usage::STORAGE_BUFFER
             | Usage::VERTEX_BUFFER
             | Usage::INDEX_BUFFER
             | Usage::INDIRECT_BUFFER
@@ -57,7 +71,8 @@ impl Gpu {
         // SAFETY: the memory is allocated to the buffer's own requirements.
         let buffer = unsafe {
             let handle = self.own(self.device.create_buffer(&info, None));
-            let memory = self.memory(self.device.get_buffer_memory_requirements(handle), host);
+            let needs = self.device.get_buffer_memory_requirements(handle);
+            let memory = self.memory(needs, host, addressed);
             self.device.bind_buffer_memory(handle, memory, 0).unwrap();
             Buffer {
                 handle,
@@ -66,8 +81,14 @@ impl Gpu {
             }
         };
         self.map(&buffer, |mapped| mapped.copy_from_slice(words));
-        self.buffers.lock().unwrap().push((name.into(), buffer));
         buffer
+    }
+
+    /// The address of a buffer that was made for `SHADER_DEVICE_ADDRESS`.
+    pub fn address(&self, buffer: &Buffer) -> u64 {
+        let info = vk::BufferDeviceAddressInfo::default().buffer(buffer.handle);
+        // SAFETY: `info` holds no pointers.
+        unsafe { self.device.get_buffer_device_address(&info) }
     }
 
     /// Reads or writes a buffer that the device is not using.
@@ -181,6 +202,7 @@ impl Gpu {
         &self,
         needs: vk::MemoryRequirements,
         flags: vk::MemoryPropertyFlags,
+        addressed: bool,
     ) -> vk::DeviceMemory {
         // SAFETY: the physical device belongs to the instance.
         let memory = unsafe {
@@ -193,10 +215,15 @@ impl Gpu {
                 needs.memory_type_bits & (1 << index) != 0 && kind.property_flags.contains(flags)
             })
             .expect("a suitable memory type");
-        let info = vk::MemoryAllocateInfo::default()
+        let mut address =
+            vk::MemoryAllocateFlagsInfo::default().flags(vk::MemoryAllocateFlags::DEVICE_ADDRESS);
+        let mut info = vk::MemoryAllocateInfo::default()
             .allocation_size(needs.size)
             .memory_type_index(index);
-        // SAFETY: `info` holds no pointers.
+        if addressed {
+            info = info.push_next(&mut address);
+        }
+        // SAFETY: `info` borrows its chain.
         self.own(unsafe { self.device.allocate_memory(&info, None) })
     }
 }

@@ -12,6 +12,7 @@ use super::Gpu;
 pub struct Setup {
     minor: u32,
     validated: bool,
+    too_new: bool,
     extensions: Vec<&'static CStr>,
     core: Option<vk::PhysicalDeviceFeatures>,
     chain: Vec<Box<dyn vk::ExtendsDeviceCreateInfo>>,
@@ -39,6 +40,7 @@ impl Setup {
         Self {
             minor,
             validated: false,
+            too_new: false,
             extensions: Vec::new(),
             core: None,
             chain: Vec::new(),
@@ -50,6 +52,15 @@ impl Setup {
     pub fn validated(self) -> Self {
         Self {
             validated: true,
+            ..self
+        }
+    }
+
+    /// Keeps the validation layer out: the program uses extensions that it does not know, and whose
+    /// handles it would not unwrap.
+    pub fn too_new_to_validate(self) -> Self {
+        Self {
+            too_new: true,
             ..self
         }
     }
@@ -88,7 +99,7 @@ impl Setup {
                 vk::ValidationFeatureDisableEXT::SHADER_VALIDATION_CACHE,
             ]);
         let mut info = vk::InstanceCreateInfo::default().application_info(&application);
-        if self.validated {
+        if self.validated && !self.too_new {
             extensions.push(ext::validation_features::NAME.as_ptr());
             info = info
                 .enabled_layer_names(&layers)

@@ -13,9 +13,35 @@ pub struct Target {
     /// Null when the target uses dynamic rendering.
     pub render_pass: vk::RenderPass,
     framebuffer: vk::Framebuffer,
-    pub(super) area: vk::Rect2D,
+    /// All of it.
+    pub area: vk::Rect2D,
+    pub(super) shape: Shape,
     pub(super) colour: Attachment,
     depth: Attachment,
+}
+
+/// How many samples and views a target has.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    /// With several, use [`Commands::pass`]: the pixels cannot be copied out.
+    pub samples: vk::SampleCountFlags,
+    /// 0 without multiview. Only the first view is copied out.
+    pub view_mask: u32,
+}
+
+impl Default for Shape {
+    fn default() -> Self {
+        Self {
+            samples: vk::SampleCountFlags::TYPE_1,
+            view_mask: 0,
+        }
+    }
+}
+
+impl Shape {
+    fn layers(self) -> u32 {
+        self.view_mask.max(1).ilog2() + 1
+    }
 }
 
 pub(super) struct Attachment {
@@ -49,7 +75,13 @@ impl Gpu {
 
     /// Like [`Gpu::target`], with dynamic rendering. Needs Vulkan 1.3 and that feature.
     pub fn dynamic_target(&self, name: &str, size: u32) -> Target {
+        self.shaped_target(name, size, Shape::default())
+    }
+
+    /// Like [`Gpu::dynamic_target`], with several samples or views.
+    pub fn shaped_target(&self, name: &str, size: u32, shape: Shape) -> Target {
         Target {
+            shape,
             render_pass: vk::RenderPass::null(),
             framebuffer: vk::Framebuffer::null(),
             area: vk::Extent2D {
@@ -57,8 +89,8 @@ impl Gpu {
                 height: size,
             }
             .into(),
-            colour: self.attachment(name, size, COLOUR_FORMAT),
-            depth: self.attachment(&format!("{name}.depth"), size, DEPTH_FORMAT),
+            colour: self.attachment(name, size, shape, COLOUR_FORMAT),
+            depth: self.attachment(&format!("{name}.depth"), size, shape, DEPTH_FORMAT),
         }
     }
 
@@ -90,7 +122,7 @@ impl Gpu {
         self.own(unsafe { self.device.create_render_pass(&info, None) })
     }
 
-    fn attachment(&self, name: &str, size: u32, format: vk::Format) -> Attachment {
+    fn attachment(&self, name: &str, size: u32, shape: Shape, format: vk::Format) -> Attachment {
         use vk::{ImageAspectFlags as Aspect, ImageUsageFlags as Usage};
         let mut clear = vk::ClearValue::default();
         let (aspect, usage) = if format == DEPTH_FORMAT {
@@ -102,14 +134,17 @@ impl Gpu {
         } else {
             (Aspect::COLOR, Usage::COLOR_ATTACHMENT | Usage::SAMPLED)
         };
-        let image = self.image(size, format, usage | Usage::TRANSFER_SRC);
+        let image = self.image(size, shape, format, usage | Usage::TRANSFER_SRC);
         let range = vk::ImageSubresourceRange::default()
             .aspect_mask(aspect)
             .level_count(1)
-            .layer_count(1);
+            .layer_count(shape.layers());
         let info = vk::ImageViewCreateInfo::default()
             .image(image)
-            .view_type(vk::ImageViewType::TYPE_2D)
+            .view_type(match shape.layers() {
+                1 => vk::ImageViewType::TYPE_2D,
+                _ => vk::ImageViewType::TYPE_2D_ARRAY,
+            })
             .format(format)
             .subresource_range(range);
         // SAFETY: the image has memory and this format.
@@ -124,7 +159,13 @@ impl Gpu {
         }
     }
 
-    fn image(&self, size: u32, format: vk::Format, usage: vk::ImageUsageFlags) -> vk::Image {
+    fn image(
+        &self,
+        size: u32,
+        shape: Shape,
+        format: vk::Format,
+        usage: vk::ImageUsageFlags,
+    ) -> vk::Image {
         let info = vk::ImageCreateInfo::default()
             .image_type(vk::ImageType::TYPE_2D)
             .format(format)
@@ -134,14 +175,14 @@ impl Gpu {
                 depth: 1,
             })
             .mip_levels(1)
-            .array_layers(1)
-            .samples(vk::SampleCountFlags::TYPE_1)
+            .array_layers(shape.layers())
+            .samples(shape.samples)
             .usage(usage);
         // SAFETY: the memory is allocated to the image's own requirements.
         unsafe {
             let image = self.own(self.device.create_image(&info, None));
             let needs = self.device.get_image_memory_requirements(image);
-            let memory = self.memory(needs, vk::MemoryPropertyFlags::DEVICE_LOCAL);
+            let memory = self.memory(needs, vk::MemoryPropertyFlags::DEVICE_LOCAL, false);
             self.device.bind_image_memory(image, memory, 0).unwrap();
             image
         }
@@ -151,7 +192,12 @@ impl Gpu {
 impl Commands<'_> {
     /// Runs `draws` in a pass over `target`, then copies the pixels to the program's outputs.
     pub fn render(&self, target: &Target, draws: impl FnOnce()) -> &Self {
-        self.pass(target, draws).barrier();
+        self.pass(target, draws).copy_out(target)
+    }
+
+    /// Copies the pixels of `target` to the program's outputs.
+    pub fn copy_out(&self, target: &Target) -> &Self {
+        self.barrier();
         for attachment in [&target.colour, &target.depth] {
             let layers = vk::ImageSubresourceLayers::default()
                 .aspect_mask(attachment.range.aspect_mask)
@@ -176,7 +222,24 @@ impl Commands<'_> {
 
     /// Runs `draws` in a pass over `target`, and leaves the pixels where they are.
     pub fn pass(&self, target: &Target, draws: impl FnOnce()) -> &Self {
-        self.discard(target);
+        self.pass_with(target, vk::RenderingFlags::empty(), draws)
+    }
+
+    /// Like [`Commands::pass`]: a pass of secondaries, or one part of a suspended pass.
+    pub fn pass_with(
+        &self,
+        target: &Target,
+        flags: vk::RenderingFlags,
+        draws: impl FnOnce(),
+    ) -> &Self {
+        if !flags.contains(vk::RenderingFlags::RESUMING) {
+            self.discard(target);
+        }
+        let contents = match flags.contains(vk::RenderingFlags::CONTENTS_SECONDARY_COMMAND_BUFFERS)
+        {
+            true => vk::SubpassContents::SECONDARY_COMMAND_BUFFERS,
+            false => vk::SubpassContents::INLINE,
+        };
         let clears = [target.colour.clear, target.depth.clear];
         let begin = vk::RenderPassBeginInfo::default()
             .render_pass(target.render_pass)
@@ -191,6 +254,8 @@ impl Commands<'_> {
                 .clear_value(attachment.clear)]
         });
         let rendering = vk::RenderingInfo::default()
+            .flags(flags)
+            .view_mask(target.shape.view_mask)
             .render_area(target.area)
             .layer_count(1)
             .color_attachments(&colour)
@@ -202,11 +267,8 @@ impl Commands<'_> {
                 draws();
                 self.device().cmd_end_rendering(self.handle);
             } else {
-                self.device().cmd_begin_render_pass(
-                    self.handle,
-                    &begin,
-                    vk::SubpassContents::INLINE,
-                );
+                self.device()
+                    .cmd_begin_render_pass(self.handle, &begin, contents);
                 draws();
                 self.device().cmd_end_render_pass(self.handle);
             }

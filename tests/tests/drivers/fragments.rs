@@ -244,6 +244,7 @@ void main() {{
             shaders,
             depth_test: true,
             alpha_to_coverage,
+            ..Default::default()
         };
         let pipeline = gpu.graphics(&gpu.layout(&[]), &target, state);
         let queries = gpu.occlusion("samples", 1);
