@@ -41,6 +41,15 @@ impl Part {
         }
     }
 
+    pub fn node(tools: &Path) -> Self {
+        let recipe = format!("{} (npm)", needs::NODE_PACKAGES.join(" "));
+        Self {
+            folder: tools.join("node"),
+            recipe,
+            make: make_node,
+        }
+    }
+
     pub fn mesa(tools: &Path) -> Self {
         let recipe = format!("{} (bookworm-backports)", needs::BACKPORTS.join(" "));
         Self {
@@ -88,6 +97,12 @@ fn make_venv(venv: &Path) -> Result<()> {
     shell::read(command(probe::python(), &["-m", "venv"]).arg(venv))?;
     let install = ["-m", "pip", "install", "--quiet", "--only-binary", ":all:"];
     shell::run(command(venv.join("bin/python"), &install).args(needs::PIP))
+}
+
+fn make_node(folder: &Path) -> Result<()> {
+    let quietly = ["--no-audit", "--no-fund", "--ignore-scripts"];
+    let mut install = command("npm", &["install", "--prefix"]);
+    shell::read(install.arg(folder).args(quietly).args(needs::NODE_PACKAGES)).map(drop)
 }
 
 fn make_mesa(folder: &Path) -> Result<()> {

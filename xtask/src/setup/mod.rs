@@ -32,7 +32,7 @@ pub fn everything() -> Result<PathBuf> {
     lock.lock()?;
 
     let mut tables = vec![needs::DEMO, needs::TESTS];
-    let mut parts = vec![Part::venv(&tools)];
+    let mut parts = vec![Part::venv(&tools), Part::node(&tools)];
     if system == System::Bookworm {
         parts.push(Part::mesa(&tools));
     }
