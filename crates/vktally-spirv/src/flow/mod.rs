@@ -13,6 +13,7 @@ mod tests;
 use crate::{EntryPoint, Error, Module, Segment};
 use calls::Calls;
 use petgraph::graph::{DiGraph, NodeIndex};
+use std::collections::HashSet;
 use std::ops::Range;
 use terminator::{Target, Terminator};
 
@@ -97,6 +98,26 @@ pub(crate) struct Flow {
 /// The indices in [`Module::functions`] of an entry point and all that it calls.
 pub(crate) fn reached(module: &Module, entry: &EntryPoint) -> Result<Vec<usize>, Error> {
     Ok(Calls::new(module, &[entry])?.callers_first)
+}
+
+impl Module {
+    /// The blocks that a block may branch to, each once, in the order that its terminator names
+    /// them. Blocks are numbered as in [`Segment::block`].
+    pub fn successors(&self, block: u32) -> Vec<u32> {
+        let known = (block as usize) < self.blocks().len();
+        let terminator = known.then(|| Terminator::of(self, block).ok()).flatten();
+        let mut seen = HashSet::new();
+        let labels = terminator.iter().flat_map(Terminator::labels);
+        let targets = labels.filter_map(|label| u32::try_from(self.block_index(label)?).ok());
+        targets.filter(|&target| seen.insert(target)).collect()
+    }
+
+    /// The index of the `OpFunction` whose function holds a block.
+    pub fn function_start(&self, block: u32) -> Option<u32> {
+        let functions = self.functions();
+        let position = functions.partition_point(|function| function.blocks.end <= block);
+        Some(functions.get(position)?.instructions.start)
+    }
 }
 
 impl Flow {

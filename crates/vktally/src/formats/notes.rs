@@ -41,52 +41,68 @@ pub fn footer(screen: &mut Screen, profile: &Profile) -> io::Result<()> {
     )
 }
 
-/// Every way in which the counts fall short of all the work, exactly attributed.
+/// Prints every [`Caveat`].
 pub fn caveats(screen: &mut Screen, profile: &Profile) -> io::Result<()> {
-    if !profile.complete {
-        let message = "the recording was cut short, so its last work may be missing";
-        screen.tagged(WARNING, "incomplete", message)?;
-    }
-    for ((what, reason), &commands) in &profile.uncounted {
-        let message = format!("{what}, {}: {reason}", counted(commands, "command"));
-        screen.tagged(WARNING, "uncounted", &message)?;
-    }
-    for warning in &profile.warnings {
-        screen.tagged(WARNING, "warning", warning)?;
-    }
-    for shader in profile
-        .shaders
-        .iter()
-        .filter(|shader| !shader.unpriced.is_empty())
-    {
-        let opcodes = Vec::from_iter(shader.unpriced.iter().cloned()).join(", ");
-        let message = format!(
-            "{} uses {opcodes}, which no metric includes",
-            shader.title()
-        );
-        screen.tagged(WARNING, "unpriced", &message)?;
-    }
-    if let Some(shaders) = titles(
-        profile
+    let print = |caveat: Caveat| screen.tagged(WARNING, caveat.tag, &caveat.message);
+    Caveat::all(profile).into_iter().try_for_each(print)
+}
+
+/// A way in which the counts fall short of all the work, exactly attributed.
+pub struct Caveat {
+    pub tag: &'static str,
+    /// It may hold the program's names.
+    pub message: String,
+}
+
+impl Caveat {
+    pub fn all(profile: &Profile) -> Vec<Self> {
+        let mut caveats = Vec::new();
+        let mut add = |tag, message| caveats.push(Self { tag, message });
+        if !profile.complete {
+            let message = "the recording was cut short, so its last work may be missing";
+            add("incomplete", message.into());
+        }
+        for ((what, reason), &commands) in &profile.uncounted {
+            let message = format!("{what}, {}: {reason}", counted(commands, "command"));
+            add("uncounted", message);
+        }
+        for warning in &profile.warnings {
+            add("warning", warning.clone());
+        }
+        for shader in profile
             .shaders
             .iter()
-            .filter(|shader| shader.hidden_fragments),
-    ) {
-        let message = format!(
-            "the counts of {shaders} include hidden fragments, which early depth and stencil \
+            .filter(|shader| !shader.unpriced.is_empty())
+        {
+            let opcodes = Vec::from_iter(shader.unpriced.iter().cloned()).join(", ");
+            let message = format!(
+                "{} uses {opcodes}, which no metric includes",
+                shader.title()
+            );
+            add("unpriced", message);
+        }
+        if let Some(shaders) = titles(
+            profile
+                .shaders
+                .iter()
+                .filter(|shader| shader.hidden_fragments),
+        ) {
+            let message = format!(
+                "the counts of {shaders} include hidden fragments, which early depth and stencil \
              tests might have skipped"
-        );
-        screen.tagged(WARNING, "note", &message)?;
-    }
-    if profile.merged > 0 {
-        let message = format!(
-            "{} ran again within the same render pass. Totals are exact, but the work of the \
+            );
+            add("note", message);
+        }
+        if profile.merged > 0 {
+            let message = format!(
+                "{} ran again within the same render pass. Totals are exact, but the work of the \
              repeats is merged into the last one.",
-            counted(profile.merged, "command")
-        );
-        screen.tagged(WARNING, "note", &message)?;
+                counted(profile.merged, "command")
+            );
+            add("note", message);
+        }
+        caveats
     }
-    Ok(())
 }
 
 /// How to get source lines for those of `shaders` that have none, once per compiler.

@@ -60,11 +60,17 @@ impl Execution<'_> {
     /// The work of all its shaders. This is computed on each call.
     pub fn metrics(&self) -> Metrics {
         let mut metrics = Metrics::default();
-        for (shader, counters) in self.executed.shaders() {
-            if let Some(variant) = &self.variants[shader] {
-                metrics += variant.costs.total(counters);
-            }
+        for (_, work) in self.shaders() {
+            metrics += work;
         }
         metrics
+    }
+
+    /// The work of each of its shaders. There is none unless it was counted.
+    pub fn shaders(&self) -> impl Iterator<Item = (ShaderId, Metrics)> {
+        self.executed.shaders().filter_map(|(shader, counters)| {
+            let variant = self.variants[shader].as_ref()?;
+            Some((variant.id, variant.costs.total(counters)))
+        })
     }
 }

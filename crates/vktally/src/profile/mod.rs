@@ -4,6 +4,7 @@
 //! meanwhile only sums the counters of each shader. Counts are derived from those sums once, at
 //! the end, into a [`Profile`].
 
+mod block;
 mod execution;
 mod listing;
 mod read;

@@ -1,16 +1,18 @@
 //! The counts of one shader, over every pipeline, device and capture that used it.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
 use std::sync::Arc;
 
 use vktally_capture::{Capture, CapturedShader};
-use vktally_spirv::{Costs, Error, File, Metric, Metrics, Module, ShaderId, Source, Stage};
+use vktally_spirv::{
+    Costs, Error, File, Metric, Metrics, Module, Segment, ShaderId, Source, Stage,
+};
 
 use crate::source_dirs::{SourceDirs, file_name};
 
 /// A shader as one pipeline has it, with counters and prices of its own, while it is summed.
 pub(super) struct Variant {
+    pub id: ShaderId,
     pub costs: Costs,
     pub commands: u64,
     sums: Vec<u64>,
@@ -19,6 +21,7 @@ pub(super) struct Variant {
 impl Variant {
     pub fn new(shader: &CapturedShader) -> Result<Self, Error> {
         Ok(Self {
+            id: shader.id,
             costs: shader.costs()?,
             commands: 0,
             sums: vec![0; shader.map.counters()],
@@ -34,9 +37,9 @@ impl Variant {
 }
 
 /// How often each segment of a variant ran.
-struct Counts {
-    costs: Costs,
-    segments: Vec<(Range<u32>, u64)>,
+pub(super) struct Counts {
+    pub costs: Costs,
+    pub segments: Vec<(Segment, u64)>,
 }
 
 /// What one instruction did.
@@ -65,7 +68,7 @@ pub struct Shader {
     pub(super) source: Source,
     /// The files of `source`, with the text that the module lacks found elsewhere.
     pub(super) files: Vec<File>,
-    counts: Vec<Counts>,
+    pub(super) counts: Vec<Counts>,
 }
 
 impl Shader {
@@ -109,14 +112,10 @@ impl Shader {
         self.hidden_fragments |= captured.hidden_fragments;
         self.unpriced.extend(costs.unpriced().iter().cloned());
         self.debug_name = self.debug_name.take().or_else(|| captured.name.clone());
-        let ranges = captured
-            .map
-            .segments()
-            .iter()
-            .map(|segment| segment.instructions.clone());
+        let segments = captured.map.segments().iter().cloned();
         self.counts.push(Counts {
             costs,
-            segments: ranges.zip(counts).collect(),
+            segments: segments.zip(counts).collect(),
         });
         Ok(())
     }
@@ -166,8 +165,9 @@ impl Shader {
     pub(super) fn instructions(&self) -> BTreeMap<u32, Instruction> {
         let mut instructions = BTreeMap::<_, Instruction>::new();
         for Counts { costs, segments } in &self.counts {
-            for (segment, (range, count)) in segments.iter().enumerate() {
-                let mut invocations = costs.segment(segment)[Metric::Invocations];
+            for (position, (segment, count)) in segments.iter().enumerate() {
+                let range = &segment.instructions;
+                let mut invocations = costs.segment(position)[Metric::Invocations];
                 for index in range.clone() {
                     let mut cost = costs.instruction(index);
                     cost[Metric::Executions] = 1;

@@ -1,0 +1,51 @@
+//! A shader's counts by basic block, with the edges between the blocks.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use vktally_spirv::{Line, Metrics};
+
+use super::Shader;
+use super::shader::Counts;
+
+/// A block that the entry point can reach.
+pub struct Block {
+    /// The index in the module of its function's first instruction.
+    pub function: u32,
+    /// Indices of the module's instructions.
+    pub instructions: Range<u32>,
+    pub metrics: Metrics,
+    /// The numbers of the blocks that it may branch to.
+    pub successors: Vec<u32>,
+}
+
+impl Shader {
+    /// Its blocks, by their position in the module.
+    pub fn blocks(&self) -> BTreeMap<u32, Block> {
+        let mut blocks = BTreeMap::new();
+        for Counts { costs, segments } in &self.counts {
+            for (position, (segment, count)) in segments.iter().enumerate() {
+                let block = blocks.entry(segment.block).or_insert_with(|| Block {
+                    function: self.module.function_start(segment.block).unwrap_or(0),
+                    instructions: segment.instructions.clone(),
+                    metrics: Metrics::default(),
+                    successors: self.module.successors(segment.block),
+                });
+                block.instructions.end = block.instructions.end.max(segment.instructions.end);
+                block.metrics.add_scaled(costs.segment(position), *count);
+            }
+        }
+        blocks
+    }
+
+    /// The file name and line number of an instruction.
+    pub fn place(&self, instruction: u32) -> Option<(&str, u32)> {
+        let Line { file, line } = self.source.line(instruction)?;
+        Some((&self.files[file].name, line))
+    }
+
+    /// The name of the function that holds an instruction.
+    pub fn function_name(&self, instruction: u32) -> Option<&str> {
+        self.source.function_name(instruction)
+    }
+}
