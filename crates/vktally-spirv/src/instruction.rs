@@ -1,5 +1,7 @@
 //! A view of one instruction. Every accessor tolerates operands that are missing.
 
+use crate::grammar;
+use rspirv::grammar::OperandKind as Kind;
 use spirv::Op;
 
 /// One instruction of a [`Module`](crate::Module).
@@ -44,6 +46,21 @@ impl<'a> Instruction<'a> {
     /// The operands from `position` on.
     pub fn operands_from(self, position: usize) -> &'a [u32] {
         self.operands().get(position..).unwrap_or_default()
+    }
+
+    /// The operands that are ids, as far as the grammar says without decoding any literal.
+    pub fn ids(self) -> impl Iterator<Item = u32> {
+        let grammar = grammar::lookup(self.opcode()).map_or(&[][..], |entry| entry.operands);
+        let kinds = grammar
+            .get(usize::from(self.result_words)..)
+            .unwrap_or_default();
+        let is_id = move |position: usize| match kinds.get(position).or(kinds.last()) {
+            Some(operand) if operand.kind == Kind::ImageOperands => position >= kinds.len(),
+            Some(operand) => matches!(operand.kind, Kind::IdRef | Kind::PairIdRefIdRef),
+            None => false,
+        };
+        let operands = self.operands().iter().enumerate();
+        operands.filter_map(move |(position, &word)| is_id(position).then_some(word))
     }
 
     /// The string that starts at operand `position`, and the operands after it.

@@ -4,6 +4,8 @@
 //! [`EntryPoint`], whose [`BlockMap`] turns the few counters that the twin writes into a count for
 //! every [`Segment`]. [`Costs`] turns those counts into [`Metrics`]. [`Source`] and
 //! [`disassemble`] give the text to show them beside.
+//!
+//! [`Workgroup`] and [`RegisterEstimate`] say what a shader needs, without running it.
 
 #![forbid(unsafe_code)]
 
@@ -19,9 +21,11 @@ mod instruction;
 mod metric;
 mod module;
 mod options;
+mod pressure;
 mod rewrite;
 mod source;
 mod specialization;
+mod workgroup;
 
 pub use block_map::{BlockMap, Segment};
 pub use cost::Costs;
@@ -31,6 +35,8 @@ pub use error::Error;
 pub use metric::{Metric, Metrics};
 pub use module::{MAX_ID_BOUND, MAX_WORDS, Module, words};
 pub use options::{Mode, Options, Route};
+pub use pressure::RegisterEstimate;
 pub use rewrite::{Twin, instrument, instrument_all};
 pub use source::{Compiler, File, Line, Source};
 pub use specialization::Specialization;
+pub use workgroup::Workgroup;

@@ -7,7 +7,7 @@ use spirv::{Decoration, Op};
 use std::collections::HashMap;
 
 /// Values by id, extended with zeros to 64 bits.
-pub(super) struct Constants<'a> {
+pub(crate) struct Constants<'a> {
     module: &'a Module,
     values: HashMap<u32, u64>,
 }

@@ -3,10 +3,10 @@
 //! `table` holds the prices as formulas over the sizes of values. `constants` and `shapes` find
 //! those sizes, and `pricer` puts the two together.
 
-mod constants;
+pub(crate) mod constants;
 mod formula;
 mod pricer;
-mod shapes;
+pub(crate) mod shapes;
 mod table;
 #[cfg(test)]
 mod tests;

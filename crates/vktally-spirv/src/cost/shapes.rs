@@ -2,13 +2,13 @@
 
 use super::constants::Constants;
 use crate::instruction::Instruction;
-use crate::{EntryPoint, Module};
-use spirv::{BuiltIn, Decoration, ExecutionMode, Op, Scope};
+use crate::{EntryPoint, Module, workgroup};
+use spirv::{Op, Scope};
 use std::collections::HashMap;
 
 /// The size of one invocation's value.
 #[derive(Clone, Copy)]
-pub(super) struct Shape {
+pub(crate) struct Shape {
     pub components: u64,
     /// Without padding: the bytes that are asked for.
     pub bytes: u64,
@@ -49,7 +49,7 @@ impl Shape {
 }
 
 /// The shapes of a module's types. Opaque types and runtime arrays have none.
-pub(super) struct Shapes<'a> {
+pub(crate) struct Shapes<'a> {
     pub constants: Constants<'a>,
     by_type: HashMap<u32, Shape>,
     subgroup_size: u64,
@@ -65,7 +65,11 @@ impl<'a> Shapes<'a> {
         subgroup_size: u32,
     ) -> Self {
         let mut shapes = Self {
-            workgroup_size: workgroup_size(module, entry, &constants),
+            workgroup_size: workgroup::size(module, entry, &constants).and_then(|sides| {
+                sides
+                    .iter()
+                    .try_fold(1_u64, |all, &side| all.checked_mul(side.into()))
+            }),
             subgroup_size: subgroup_size.into(),
             by_type: HashMap::new(),
             constants,
@@ -117,27 +121,4 @@ impl<'a> Shapes<'a> {
         };
         Some(size.max(1))
     }
-}
-
-/// A constant decorated as `WorkgroupSize` comes later than the execution mode, and overrides it.
-fn workgroup_size(module: &Module, entry: &EntryPoint, constants: &Constants) -> Option<u64> {
-    const BUILT_IN: u32 = Decoration::BuiltIn as u32;
-    const WORKGROUP_SIZE: u32 = BuiltIn::WorkgroupSize as u32;
-    let sides = |i: Instruction| match (i.op?, i.operands()) {
-        (Op::Decorate, &[id, BUILT_IN, WORKGROUP_SIZE]) => {
-            Some([0, 1, 2].map(|axis| constants.extract(id, &[axis])))
-        }
-        (Op::ExecutionMode | Op::ExecutionModeId, &[function, mode, x, y, z])
-            if function == entry.function =>
-        {
-            match ExecutionMode::from_u32(mode)? {
-                ExecutionMode::LocalSize => Some([x, y, z].map(|side| Some(side.into()))),
-                ExecutionMode::LocalSizeId => Some([x, y, z].map(|id| constants.get(id))),
-                _ => None,
-            }
-        }
-        _ => None,
-    };
-    let [x, y, z] = module.globals().filter_map(sides).last()?;
-    x?.checked_mul(y?)?.checked_mul(z?)
 }

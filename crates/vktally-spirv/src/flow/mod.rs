@@ -120,6 +120,11 @@ impl Module {
     }
 }
 
+/// The labels that a block branches to.
+pub(crate) fn targets(module: &Module, block: u32) -> Result<Vec<u32>, Error> {
+    Ok(Terminator::of(module, block)?.labels().collect())
+}
+
 impl Flow {
     pub fn new(module: &Module, entries: &[&EntryPoint]) -> Result<Self, Error> {
         let calls = Calls::new(module, entries)?;
