@@ -86,10 +86,21 @@ impl BlockMap {
     /// # Errors
     /// When the number of counters is wrong, or no execution can have produced them.
     pub fn derive(&self, counters: &[u64]) -> Result<Vec<u64>, Error> {
+        let mut values = Vec::new();
+        self.check(counters, &mut values)?;
+        Ok(self.0.values.iter().map(|&v| values[v as usize]).collect())
+    }
+
+    /// Fails where [`derive`](Self::derive) would. `values` is room to work in: one that is used
+    /// again saves allocating.
+    ///
+    /// # Errors
+    /// As for `derive`.
+    pub fn check(&self, counters: &[u64], values: &mut Vec<u64>) -> Result<(), Error> {
         if counters.len() != self.counters() {
             return Err(Error::BadMap("it is for another number of counters"));
         }
-        let mut values = Vec::with_capacity(counters.len() + self.0.sums.len());
+        values.clear();
         values.extend_from_slice(counters);
         for sum in &self.0.sums {
             let signed = |term: &Term| {
@@ -99,7 +110,7 @@ impl BlockMap {
             let total: i128 = sum.iter().map(signed).sum();
             values.push(u64::try_from(total).map_err(|_| Error::ImpossibleCounts)?);
         }
-        Ok(self.0.values.iter().map(|&v| values[v as usize]).collect())
+        Ok(())
     }
 
     /// The transpose of [`derive`](Self::derive): a weight for each counter such that, in wrapping

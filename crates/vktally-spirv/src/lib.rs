@@ -32,6 +32,7 @@ pub use cost::Costs;
 pub use disassemble::disassemble;
 pub use entry_point::{EntryPoint, ShaderId, Stage};
 pub use error::Error;
+pub use flow::ControlFlow;
 pub use metric::{Metric, Metrics};
 pub use module::{MAX_ID_BOUND, MAX_WORDS, Module, words};
 pub use options::{Mode, Options, Route};

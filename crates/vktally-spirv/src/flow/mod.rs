@@ -4,11 +4,14 @@
 //! a [`Graph`]. [`frequency`] and [`placement`] work on that graph and know nothing of SPIR-V.
 
 mod calls;
+mod edges;
 pub(crate) mod frequency;
 pub(crate) mod placement;
 mod terminator;
 #[cfg(test)]
 mod tests;
+
+pub use edges::ControlFlow;
 
 use crate::{EntryPoint, Error, Module, Segment};
 use calls::Calls;

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use vktally_capture::Executed;
-use vktally_spirv::{Metrics, ShaderId};
+use vktally_capture::{Capture, CapturedShader, Executed};
+use vktally_spirv::{Costs, Metrics, ShaderId};
 
 use super::shader::Variant;
 
@@ -52,25 +52,50 @@ pub struct Execution<'a> {
     pub pipeline: &'a Pipeline,
     pub labels: &'a Labels,
     pub counted: Counted,
+    pub(super) source: &'a Capture,
     pub(super) executed: Executed<'a>,
     pub(super) variants: &'a [Option<Variant>],
 }
 
+/// What one shader did in one execution.
+pub struct ShaderRun<'a> {
+    /// Tells its variant from the others of the same capture.
+    pub variant: usize,
+    pub shader: &'a CapturedShader,
+    pub costs: &'a Costs,
+    pub counters: &'a [u64],
+}
+
+impl ShaderRun<'_> {
+    pub fn metrics(&self) -> Metrics {
+        self.costs.total(self.counters)
+    }
+}
+
 impl Execution<'_> {
+    /// Its shaders in the order of the pipeline, or none if it has no counts.
+    pub fn runs(&self) -> impl Iterator<Item = ShaderRun<'_>> {
+        let shaders = self.executed.shaders();
+        let trusted = shaders.filter(|_| self.counted != Counted::Uncounted);
+        trusted.filter_map(|(variant, counters)| {
+            Some(ShaderRun {
+                variant,
+                shader: &self.source.shaders()[variant],
+                costs: &self.variants[variant].as_ref()?.costs,
+                counters,
+            })
+        })
+    }
+
     /// The work of all its shaders. This is computed on each call.
     pub fn metrics(&self) -> Metrics {
         let mut metrics = Metrics::default();
-        for (_, work) in self.shaders() {
-            metrics += work;
-        }
+        self.runs().for_each(|run| metrics += run.metrics());
         metrics
     }
 
     /// The work of each of its shaders. There is none unless it was counted.
     pub fn shaders(&self) -> impl Iterator<Item = (ShaderId, Metrics)> {
-        self.executed.shaders().filter_map(|(shader, counters)| {
-            let variant = self.variants[shader].as_ref()?;
-            Some((variant.id, variant.costs.total(counters)))
-        })
+        self.runs().map(|run| (run.shader.id, run.metrics()))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use std::path::Path;
 use std::rc::Rc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 use vktally_capture::{Capture, CapturedShader, Executed, Outcome};
 use vktally_spirv::ShaderId;
@@ -27,6 +27,8 @@ pub struct Reader<'a> {
     positions: HashMap<ShaderId, usize>,
     captures: usize,
     bytes: u64,
+    /// Room for checking counters.
+    scratch: Vec<u64>,
 }
 
 /// What has been resolved of one capture, by the capture's own indices.
@@ -46,6 +48,7 @@ struct Resolved<'a> {
 /// The best name for uncounted work.
 #[derive(PartialEq, Eq, Hash)]
 enum Work {
+    Shader(usize),
     Pipeline(usize),
     Command(Rc<str>),
 }
@@ -62,6 +65,7 @@ impl<'a> Reader<'a> {
             positions: HashMap::new(),
             captures: 0,
             bytes: 0,
+            scratch: Vec::new(),
         }
     }
 
@@ -74,7 +78,8 @@ impl<'a> Reader<'a> {
         let mut resolved = Resolved::new(capture);
         let mut commands = capture.commands();
         while let Some(executed) = commands.next_command().map_err(|e| unreadable(path, e))? {
-            self.count(&mut resolved, &executed)
+            let counted = self
+                .count(&mut resolved, &executed)
                 .map_err(|e| unreadable(path, e))?;
             let command = resolved.text(executed.name);
             let labels = resolved.labels(executed.label);
@@ -85,7 +90,8 @@ impl<'a> Reader<'a> {
                 command: &command,
                 pipeline: resolved.pipeline(executed.pipeline),
                 labels: &labels,
-                counted: counted(executed.outcome),
+                counted,
+                source: capture,
                 executed,
                 variants: &resolved.variants,
             })?;
@@ -93,8 +99,7 @@ impl<'a> Reader<'a> {
                 self.progress.set_position(self.bytes + commands.position());
             }
         }
-        self.close(resolved);
-        Ok(())
+        self.close(resolved).map_err(|e| unreadable(path, e))
     }
 
     pub fn finish(mut self) -> Profile {
@@ -105,7 +110,7 @@ impl<'a> Reader<'a> {
         self.profile
     }
 
-    fn count(&mut self, resolved: &mut Resolved, executed: &Executed) -> Result<()> {
+    fn count(&mut self, resolved: &mut Resolved, executed: &Executed) -> Result<Counted> {
         self.profile.commands += 1;
         let frame = executed.frame;
         let (first, last) = resolved.frames[executed.device].get_or_insert((frame, frame));
@@ -115,6 +120,14 @@ impl<'a> Reader<'a> {
             .filter(|&i| resolved.pipelines[i].is_none())
         {
             resolved.pipelines[index] = Some(self.pipeline(resolved.capture, index));
+        }
+        // One impossible count makes the whole command uncounted, so that all views agree.
+        for (index, counters) in executed.shaders() {
+            let map = &resolved.capture.shaders()[index].map;
+            if let Err(reason) = map.check(counters, &mut self.scratch) {
+                resolved.leave_out(Work::Shader(index), &reason.to_string());
+                return Ok(Counted::Uncounted);
+            }
         }
         for (index, counters) in executed.shaders() {
             let variant = match &mut resolved.variants[index] {
@@ -130,12 +143,11 @@ impl<'a> Reader<'a> {
                     Some(pipeline) => Work::Pipeline(pipeline),
                     None => Work::Command(resolved.text(executed.name)),
                 };
-                let reason = resolved.text(reason);
-                *resolved.uncounted.entry((what, reason)).or_default() += 1;
+                resolved.leave_out(what, reason);
             }
             Outcome::Counted | Outcome::Merged => {}
         }
-        Ok(())
+        Ok(counted(executed.outcome))
     }
 
     fn pipeline(&mut self, capture: &Capture, index: usize) -> Pipeline {
@@ -172,12 +184,16 @@ impl<'a> Reader<'a> {
     }
 
     /// Adds what is known of a capture once its commands are read.
-    fn close(&mut self, resolved: Resolved) {
+    fn close(&mut self, resolved: Resolved) -> Result<()> {
         let capture = resolved.capture;
         self.profile.frames = self.profile.frames.saturating_add(resolved.frame_count());
         for ((what, reason), &commands) in &resolved.uncounted {
             let what = match what {
                 Work::Command(name) => name.clone(),
+                Work::Shader(index) => {
+                    let shader = self.shader(capture, &capture.shaders()[*index]);
+                    format!("shader '{}'", shader.title()).into()
+                }
                 Work::Pipeline(index) => {
                     format!("pipeline '{}'", resolved.pipeline(Some(*index)).name).into()
                 }
@@ -190,16 +206,11 @@ impl<'a> Reader<'a> {
         }
         for (captured, variant) in capture.shaders().iter().zip(resolved.variants) {
             let Some(variant) = variant else { continue };
-            let commands = variant.commands;
-            let shader = self.shader(capture, captured);
-            if let Err(reason) = shader.add(captured, variant) {
-                let what = format!("shader '{}'", shader.title());
-                self.profile.warnings.insert(format!(
-                    "the draws, frames, passes and labels that use {what} have unreliable counts"
-                ));
-                let key = (what.into(), reason.to_string().into());
-                *self.profile.uncounted.entry(key).or_default() += commands;
-            }
+            // The counters of each command were possible, so only their sum can be at fault.
+            let added = self.shader(capture, captured).add(captured, variant);
+            added
+                .ok()
+                .context("the counts of a shader add up to more than 64 bits hold")?;
         }
         for device in capture.devices() {
             self.profile.programs.insert(device.program.clone());
@@ -211,6 +222,7 @@ impl<'a> Reader<'a> {
         self.profile.complete &= capture.complete();
         self.captures += 1;
         self.bytes += capture.size();
+        Ok(())
     }
 }
 
@@ -234,6 +246,11 @@ impl<'a> Resolved<'a> {
     fn pipeline(&self, index: Option<usize>) -> &Pipeline {
         let known = index.and_then(|index| self.pipelines[index].as_ref());
         known.unwrap_or(&self.no_pipeline)
+    }
+
+    fn leave_out(&mut self, what: Work, reason: &str) {
+        let reason = self.text(reason);
+        *self.uncounted.entry((what, reason)).or_default() += 1;
     }
 
     fn text(&mut self, text: &str) -> Rc<str> {

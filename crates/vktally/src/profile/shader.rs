@@ -12,24 +12,19 @@ use crate::source_dirs::{SourceDirs, file_name};
 
 /// A shader as one pipeline has it, with counters and prices of its own, while it is summed.
 pub(super) struct Variant {
-    pub id: ShaderId,
     pub costs: Costs,
-    pub commands: u64,
     sums: Vec<u64>,
 }
 
 impl Variant {
     pub fn new(shader: &CapturedShader) -> Result<Self, Error> {
         Ok(Self {
-            id: shader.id,
             costs: shader.costs()?,
-            commands: 0,
             sums: vec![0; shader.map.counters()],
         })
     }
 
     pub fn add(&mut self, counters: &[u64]) {
-        self.commands += 1;
         for (sum, &counter) in self.sums.iter_mut().zip(counters) {
             *sum = sum.saturating_add(counter);
         }

@@ -5,7 +5,9 @@ use std::rc::Rc;
 
 use anyhow::Result;
 
-use super::{COMMANDS, Column, Emit, Group, Layout, Rows, Value, View};
+use super::{
+    COMMANDS, Column, Emit, Group, Layout, Rows, UNCOUNTED, UNCOUNTED_IF_ANY, Value, View,
+};
 use crate::profile::{Execution, Labels, Pipeline, Profile};
 
 pub const VIEW: View = View {
@@ -17,6 +19,8 @@ pub const VIEW: View = View {
         Column::new("pipeline", Layout::Text),
         Column::new("labels", Layout::Path),
         Column::data_only("shaders"),
+        UNCOUNTED,
+        UNCOUNTED_IF_ANY,
     ],
     ranked: true,
     start: || Box::<DrawGroups>::default(),

@@ -4,13 +4,20 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use super::{COMMANDS, Column, Emit, Group, Layout, Rows, Value, View};
+use super::{
+    COMMANDS, Column, Emit, Group, Layout, Rows, UNCOUNTED, UNCOUNTED_IF_ANY, Value, View,
+};
 use crate::profile::{Execution, Profile};
 
 pub const VIEW: View = View {
     name: "frame",
     about: "each frame, which ends at a present, or else is one submit",
-    columns: &[COMMANDS, Column::new("frame", Layout::Number)],
+    columns: &[
+        COMMANDS,
+        Column::new("frame", Layout::Number),
+        UNCOUNTED,
+        UNCOUNTED_IF_ANY,
+    ],
     ranked: false,
     start: || Box::<Frames>::default(),
 };

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use super::{COMMANDS, Column, Emit, Group, Layout, Rows, Value, View};
+use super::{
+    COMMANDS, Column, Emit, Group, Layout, Rows, UNCOUNTED, UNCOUNTED_IF_ANY, Value, View,
+};
 use crate::profile::{Execution, Labels, Profile};
 
 pub const VIEW: View = View {
@@ -14,6 +16,8 @@ pub const VIEW: View = View {
         COMMANDS,
         Column::data_only("labels"),
         Column::text_only("labels", Layout::Path),
+        UNCOUNTED,
+        UNCOUNTED_IF_ANY,
     ],
     ranked: true,
     start: || Box::<Paths>::default(),

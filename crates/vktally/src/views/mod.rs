@@ -17,7 +17,7 @@ use std::rc::Rc;
 use anyhow::Result;
 use vktally_spirv::{Metrics, ShaderId};
 
-use crate::profile::{Execution, Labels, Profile};
+use crate::profile::{Counted, Execution, Labels, Profile};
 use crate::terminal::table::Layout;
 
 /// Every view, in the order that help lists them.
@@ -122,23 +122,31 @@ impl Value {
 #[derive(Default)]
 struct Group {
     commands: u64,
+    /// How many of them add nothing to `metrics`, though they ran.
+    uncounted: u64,
     metrics: Metrics,
 }
 
 impl Group {
     fn add(&mut self, execution: &Execution) {
         self.commands += 1;
+        self.uncounted += u64::from(execution.counted == Counted::Uncounted);
         self.metrics += execution.metrics();
     }
 
-    /// A row whose first column is the number of commands.
+    /// A row of [`COMMANDS`], `values`, [`UNCOUNTED`] and [`UNCOUNTED_IF_ANY`].
     fn row(self, values: impl IntoIterator<Item = Value>) -> Row {
         let values = [Value::Number(self.commands)].into_iter().chain(values);
+        let if_any = Value::number_or_null(Some(self.uncounted).filter(|&count| count > 0));
         Row {
-            values: values.collect(),
+            values: values
+                .chain([Value::Number(self.uncounted), if_any])
+                .collect(),
             metrics: self.metrics,
         }
     }
 }
 
 const COMMANDS: Column = Column::new("commands", Layout::Number);
+const UNCOUNTED: Column = Column::data_only("uncounted");
+const UNCOUNTED_IF_ANY: Column = Column::text_only("uncounted", Layout::Number);

@@ -4,7 +4,9 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 
-use super::{COMMANDS, Column, Emit, Group, Layout, Rows, Value, View};
+use super::{
+    COMMANDS, Column, Emit, Group, Layout, Rows, UNCOUNTED, UNCOUNTED_IF_ANY, Value, View,
+};
 use crate::profile::{Execution, Labels, Profile};
 
 pub const VIEW: View = View {
@@ -16,6 +18,8 @@ pub const VIEW: View = View {
         Column::data_only("pass"),
         Column::text_only("pass", Layout::Number),
         Column::new("labels", Layout::Path),
+        UNCOUNTED,
+        UNCOUNTED_IF_ANY,
     ],
     ranked: false,
     start: || Box::<Passes>::default(),

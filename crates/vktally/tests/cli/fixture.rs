@@ -107,9 +107,14 @@ impl Scratch {
 
     /// Compiles [`SOURCE`] from `src/scale.comp` to `scale.spv`, with these options of glslang.
     pub fn compile(&self, options: &[&str]) -> Module {
-        fs::create_dir_all(self.path("src")).unwrap();
-        fs::write(self.path("src/scale.comp"), SOURCE).unwrap();
-        let arguments = ["-V", "src/scale.comp", "-o", "scale.spv"];
+        self.compile_source("src/scale.comp", SOURCE, options)
+    }
+
+    /// Writes `source` to `file`, and compiles that to `scale.spv`.
+    pub fn compile_source(&self, file: &str, source: &str, options: &[&str]) -> Module {
+        fs::create_dir_all(self.path(file).parent().unwrap()).unwrap();
+        fs::write(self.path(file), source).unwrap();
+        let arguments = ["-V", file, "-o", "scale.spv"];
         self.tool("glslangValidator", &[options, &arguments].concat());
         self.module()
     }
@@ -132,7 +137,7 @@ impl Scratch {
         self.module()
     }
 
-    fn module(&self) -> Module {
+    pub fn module(&self) -> Module {
         let bytes = fs::read(self.path("scale.spv")).unwrap();
         Module::parse(vktally_spirv::words(&bytes).unwrap()).unwrap()
     }

@@ -4,6 +4,7 @@
 //! table of metrics. Whether the layer counts correctly is tested in the workspace's `tests`.
 
 mod annotate;
+mod contradiction;
 mod doctor;
 mod fixture;
 mod instrument;
