@@ -5,6 +5,7 @@
 //! [`formats`] write the rows. Each file of [`commands`] puts these together for one command.
 
 mod commands;
+mod diff;
 mod formats;
 mod launch;
 mod os;

@@ -19,6 +19,12 @@ pub struct Input {
     /// Captures, which add up
     #[arg(value_name = "FILE", default_value = DEFAULT_CAPTURE)]
     files: Vec<PathBuf>,
+    #[command(flatten)]
+    sources: Sources,
+}
+
+#[derive(Args)]
+pub struct Sources {
     /// Look here for source that the capture names but does not hold; may be repeated
     #[arg(long, value_name = "DIR")]
     source_dir: Vec<PathBuf>,
@@ -26,7 +32,13 @@ pub struct Input {
 
 impl Input {
     pub fn open(&self) -> Result<Captures> {
-        Captures::open(&self.files, SourceDirs::new(&self.source_dir)?)
+        self.sources.open(&self.files)
+    }
+}
+
+impl Sources {
+    pub fn open(&self, files: &[PathBuf]) -> Result<Captures> {
+        Captures::open(files, SourceDirs::new(&self.source_dir)?)
     }
 }
 

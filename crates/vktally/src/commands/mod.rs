@@ -2,6 +2,7 @@
 
 mod annotate;
 mod arguments;
+mod diff;
 mod doctor;
 mod instrument;
 mod record;
@@ -43,6 +44,9 @@ enum Command {
     /// Print source, or else SPIR-V, with counts in the margin
     #[command(before_help = annotate::EXAMPLES)]
     Annotate(annotate::Arguments),
+    /// Compare two captures by shader, pass and line, and fail if work grew
+    #[command(before_help = diff::EXAMPLES)]
+    Diff(diff::Arguments),
     /// Rewrite a SPIR-V module as the layer would, for bug reports and validation
     #[command(before_help = instrument::EXAMPLES)]
     Instrument(instrument::Arguments),
@@ -63,6 +67,7 @@ impl Cli {
             Command::Record(arguments) => record::run(&arguments),
             Command::Report(arguments) => report::run(&arguments),
             Command::Annotate(arguments) => annotate::run(&arguments),
+            Command::Diff(arguments) => diff::run(&arguments),
             Command::Instrument(arguments) => instrument::run(&arguments),
             Command::Doctor => doctor::run(),
             Command::Probe { layer } => probe::answer(layer),

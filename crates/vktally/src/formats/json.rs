@@ -13,7 +13,7 @@ use crate::profile::Profile;
 use crate::views::Value;
 
 /// The version of the report's layout. Adding a key does not change it.
-const VERSION: u32 = 1;
+pub const VERSION: u32 = 1;
 
 pub fn write(report: &Report) -> Result<()> {
     let out = &mut BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
@@ -40,7 +40,8 @@ pub fn write(report: &Report) -> Result<()> {
         Ok(out.write_all(b"}")?)
     })?;
     write!(out, "{}\n]", opening.unwrap_or_default())?;
-    for (name, value) in closing(&profile, omitted) {
+    write!(out, ",\n\"omitted_rows\":{omitted}")?;
+    for (name, value) in summary(&profile) {
         write!(out, ",\n\"{name}\":{value}")?;
     }
     writeln!(out, "}}")?;
@@ -53,7 +54,8 @@ fn keys<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
     names.enumerate().map(key).collect()
 }
 
-fn closing(profile: &Profile, omitted: usize) -> Vec<(&'static str, serde_json::Value)> {
+/// The totals of a profile, and all that they leave out.
+pub fn summary(profile: &Profile) -> Vec<(&'static str, serde_json::Value)> {
     let shaders = || profile.shaders.iter();
     let hidden = shaders().filter(|shader| shader.hidden_fragments);
     let hidden: Vec<_> = hidden.map(|shader| shader.id.to_string()).collect();
@@ -64,7 +66,6 @@ fn closing(profile: &Profile, omitted: usize) -> Vec<(&'static str, serde_json::
         json!({"what": &**what, "reason": &**reason, "commands": commands})
     });
     vec![
-        ("omitted_rows", json!(omitted)),
         ("total", by_name(&profile.total)),
         ("frames", json!(profile.frames)),
         ("commands", json!(profile.commands)),

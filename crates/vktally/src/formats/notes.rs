@@ -8,6 +8,8 @@ use crate::terminal::number::{counted, short};
 use crate::terminal::{BOLD, DIM, PLAIN, Screen, WARNING};
 use vktally_spirv::Metric;
 
+pub const MEANING: &str = "Ops are SPIR-V operations as executed, not hardware cycles or time.";
+
 /// The most shaders that one note names.
 const NAMED_SHADERS: usize = 5;
 
@@ -35,10 +37,7 @@ pub fn heading(screen: &mut Screen, profile: &Profile) -> io::Result<()> {
 /// Ends a report: the caveats, and what the unit means.
 pub fn footer(screen: &mut Screen, profile: &Profile) -> io::Result<()> {
     caveats(screen, profile)?;
-    screen.line(
-        DIM,
-        "Ops are SPIR-V operations as executed, not hardware cycles or time.",
-    )
+    screen.line(DIM, MEANING)
 }
 
 /// Prints every [`Caveat`].

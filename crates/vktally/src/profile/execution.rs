@@ -10,6 +10,15 @@ use super::shader::Variant;
 /// The debug labels around a command, outermost first.
 pub type Labels = Rc<[Rc<str>]>;
 
+/// Cuts `labels` to the outer ones that it shares with `other`.
+pub fn keep_shared(labels: &mut Labels, other: &Labels) {
+    let pairs = labels.iter().zip(other.iter());
+    let shared = pairs.take_while(|(ours, theirs)| ours == theirs).count();
+    if shared < labels.len() {
+        *labels = labels[..shared].into();
+    }
+}
+
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Pipeline {
     pub shaders: Rc<[ShaderId]>,

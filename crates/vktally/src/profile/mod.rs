@@ -21,7 +21,7 @@ use vktally_capture::{Capture, Error};
 use vktally_spirv::Metrics;
 
 use crate::source_dirs::SourceDirs;
-pub use execution::{Counted, Execution, Labels, Pipeline};
+pub use execution::{Counted, Execution, Labels, Pipeline, keep_shared};
 pub use listing::{Line, Listing};
 pub use shader::{Shader, short_id};
 
@@ -70,6 +70,10 @@ impl Captures {
             reader.add(path, capture, &mut visit)?;
         }
         Ok(reader.finish())
+    }
+
+    pub fn files(&self) -> impl Iterator<Item = &Capture> {
+        self.files.iter().map(|(_, capture)| capture)
     }
 
     /// The totals alone.

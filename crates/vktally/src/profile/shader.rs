@@ -143,6 +143,16 @@ impl Shader {
         }
     }
 
+    pub fn debug_name(&self) -> Option<&str> {
+        self.debug_name.as_deref()
+    }
+
+    /// The source file of its entry point, if the debug info names one.
+    pub fn file(&self) -> Option<&str> {
+        let name = self.files[self.main_file?].name.as_str();
+        Some(name).filter(|name| !name.is_empty())
+    }
+
     pub fn has_lines(&self) -> bool {
         self.main_file.is_some()
     }

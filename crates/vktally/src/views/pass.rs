@@ -7,7 +7,7 @@ use anyhow::Result;
 use super::{
     COMMANDS, Column, Emit, Group, Layout, Rows, UNCOUNTED, UNCOUNTED_IF_ANY, Value, View,
 };
-use crate::profile::{Execution, Labels, Profile};
+use crate::profile::{Execution, Labels, Profile, keep_shared};
 
 pub const VIEW: View = View {
     name: "pass",
@@ -33,11 +33,7 @@ impl Rows for Passes {
     fn execution(&mut self, execution: &Execution, _: Emit) -> Result<()> {
         let pass = self.0.entry((execution.frame, execution.pass));
         let (labels, group) = pass.or_insert_with(|| (execution.labels.clone(), Group::default()));
-        let pairs = labels.iter().zip(execution.labels.iter());
-        let shared = pairs.take_while(|(ours, theirs)| ours == theirs).count();
-        if shared < labels.len() {
-            *labels = labels[..shared].into();
-        }
+        keep_shared(labels, execution.labels);
         group.add(execution);
         Ok(())
     }

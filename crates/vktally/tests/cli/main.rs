@@ -5,6 +5,7 @@
 
 mod annotate;
 mod contradiction;
+mod diff;
 mod doctor;
 mod fixture;
 mod instrument;

@@ -1,0 +1,97 @@
+//! `vktally diff`: what changed between two captures, and whether that passes.
+
+use std::io::ErrorKind;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::slice;
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use vktally_spirv::Metric;
+
+use super::arguments::{self, Sources};
+use crate::diff::gate::Gate;
+use crate::diff::page::{Page, markdown, text};
+use crate::diff::{Diff, Side, json};
+use crate::terminal::Screen;
+
+pub const EXAMPLES: &str = "\
+Examples:
+  vktally diff old.tally new.tally                      the change by shader, pass and line
+  vktally diff old.tally new.tally --fail-above 5       exit 1 if ops grew by more than 5%
+  vktally diff old.tally new.tally --format markdown    a comment for a pull request";
+
+#[derive(Args)]
+pub struct Arguments {
+    /// The capture from before the change
+    old: PathBuf,
+    /// The capture from after it
+    new: PathBuf,
+    /// Exit 1 if the metric grew by more than this, in total or in one shader, or if a capture is
+    /// incomplete or work is newly uncounted
+    #[arg(long, value_name = "PERCENT", value_parser = percent, allow_negative_numbers = true)]
+    fail_above: Option<f64>,
+    /// The metric to compare
+    #[arg(long, default_value = "ops", value_parser = arguments::metric())]
+    metric: Metric,
+    /// Compare averages per frame, for captures of different lengths
+    #[arg(long)]
+    per_frame: bool,
+    /// How to write the comparison
+    #[arg(long, default_value = "text")]
+    format: Format,
+    /// Text and Markdown: the N largest changes in each table
+    #[arg(long, value_name = "N", default_value = "10", value_parser = arguments::top)]
+    top: usize,
+    /// Text and Markdown: every change
+    #[arg(long, conflicts_with = "top")]
+    all: bool,
+    #[command(flatten)]
+    sources: Sources,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    #[value(alias = "md")]
+    Markdown,
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    let read = |path| Side::read(&arguments.sources.open(slice::from_ref(path))?);
+    let (old, new) = (read(&arguments.old)?, read(&arguments.new)?);
+    let diff = Diff::new(&old, &new, arguments.metric, arguments.per_frame);
+    let gate = arguments.fail_above.map(|limit| Gate::judge(&diff, limit));
+    let top = if arguments.all {
+        usize::MAX
+    } else {
+        arguments.top
+    };
+    let page = || Page::new(&diff, gate.as_ref(), top);
+    let written = match arguments.format {
+        Format::Text => text::write(&page()),
+        Format::Json => json::write(&diff, gate.as_ref()),
+        Format::Markdown => markdown::write(&page()),
+    };
+    // A reader that stops early, as `head` does, must not turn a failure into success.
+    match written {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => return Err(error.into()),
+        _ => {}
+    }
+    let Some(failed) = gate.filter(|gate| !gate.passed()) else {
+        return Ok(ExitCode::SUCCESS);
+    };
+    if arguments.format != Format::Text {
+        // The output goes to a file, so the log of the job needs the reasons too.
+        let mut screen = Screen::stderr();
+        let _ = text::verdict(&mut screen, &failed).and_then(|()| screen.finish());
+    }
+    Ok(ExitCode::FAILURE)
+}
+
+fn percent(text: &str) -> Result<f64, &'static str> {
+    let number = text.strip_suffix('%').unwrap_or(text).parse::<f64>().ok();
+    let valid = number.filter(|number| number.is_finite() && number.is_sign_positive());
+    valid.ok_or("give a percentage from 0 up, such as 5 or 0.5")
+}

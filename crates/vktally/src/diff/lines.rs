@@ -1,0 +1,108 @@
+//! Aligns the lines of two versions of a shader by their text, since an edit moves their numbers.
+
+use std::time::{Duration, Instant};
+
+use similar::{Algorithm, DiffTag};
+use vktally_spirv::Metric;
+
+use super::Change;
+use crate::profile::{Line, Listing, Shader};
+use crate::source_dirs::file_name;
+
+/// After this long on one file, its remaining lines count as removed and added. Totals and the
+/// gate do not depend on the alignment.
+const PATIENCE: Duration = Duration::from_secs(2);
+
+/// A line of both versions, or one that was added or removed.
+pub struct LineChange {
+    pub file: String,
+    pub old_line: Option<u32>,
+    pub new_line: Option<u32>,
+    pub text: Option<String>,
+    pub change: Change,
+}
+
+type Numbered<'a> = (&'a u32, &'a Line);
+
+/// Every line of both versions, file by file, in the order of the source.
+pub fn align(old: &Shader, new: &Shader, metric: Metric) -> Vec<LineChange> {
+    // Source cannot be aligned with SPIR-V.
+    let comparable = old.has_lines() == new.has_lines();
+    let [mut olds, news] = [old, new].map(|shader| match comparable {
+        true => shader.listings(),
+        false => vec![shader.spirv_listing()],
+    });
+    let mut files: Vec<_> = news.into_iter().map(|new| (None, Some(new))).collect();
+    let rules: [&dyn Fn(&str, &str) -> bool; 3] = [
+        &|ours, theirs| ours == theirs,
+        &|ours, theirs| file_name(ours) == file_name(theirs),
+        &|ours, theirs| (Some(ours), Some(theirs)) == (old.file(), new.file()),
+    ];
+    for same in rules {
+        for (old, new) in files.iter_mut().filter(|(old, _)| old.is_none()) {
+            let fits = |it: &Listing| new.as_ref().is_some_and(|new| same(&it.file, &new.file));
+            *old = olds.iter().position(fits).map(|index| olds.remove(index));
+        }
+    }
+    files.extend(olds.into_iter().map(|old| (Some(old), None)));
+    let aligned = files
+        .iter()
+        .map(|(old, new)| align_file([old.as_ref(), new.as_ref()], metric));
+    aligned.flatten().collect()
+}
+
+fn align_file(versions: [Option<&Listing>; 2], metric: Metric) -> Vec<LineChange> {
+    let Some(latest) = versions[1].or(versions[0]) else {
+        return Vec::new();
+    };
+    let by_number = versions
+        .iter()
+        .flatten()
+        .any(|listing| listing.lacks_text());
+    let [old, new] = versions.map(|it| Vec::from_iter(it.into_iter().flat_map(|it| &it.lines)));
+    let key = |&(number, line): &Numbered| match &line.text {
+        Some(text) if !by_number => words(text, latest.is_source()),
+        _ => number.to_string(),
+    };
+    let [old_keys, new_keys] = [&old, &new].map(|lines| Vec::from_iter(lines.iter().map(key)));
+    let row = |old: Option<Numbered>, new: Option<Numbered>| {
+        let value = |(_, line): Numbered| line.metrics.map_or(0, |metrics| metrics[metric]);
+        let text = |(_, line): Numbered| Some(line.text.as_ref()?.trim().to_owned());
+        LineChange {
+            file: latest.file.clone(),
+            old_line: old.map(|(&number, _)| number),
+            new_line: new.map(|(&number, _)| number),
+            text: new.or(old).and_then(text),
+            change: Change {
+                old: old.map(value),
+                new: new.map(value),
+            },
+        }
+    };
+    let deadline = Some(Instant::now() + PATIENCE);
+    let steps =
+        similar::capture_diff_slices_deadline(Algorithm::Patience, &old_keys, &new_keys, deadline);
+    let mut rows = Vec::new();
+    for step in steps {
+        let (tag, olds, news) = step.as_tag_tuple();
+        let (olds, news) = (old[olds].iter().copied(), new[news].iter().copied());
+        if tag == DiffTag::Equal {
+            rows.extend(olds.zip(news).map(|(old, new)| row(Some(old), Some(new))));
+        } else {
+            rows.extend(olds.map(|old| row(Some(old), None)));
+            rows.extend(news.map(|new| row(None, Some(new))));
+        }
+    }
+    rows
+}
+
+/// A line without its spacing and, in SPIR-V, without the numbers of ids, which any edit shifts.
+fn words(text: &str, is_source: bool) -> String {
+    let words = text
+        .split_whitespace()
+        .map(|word| match word.starts_with('%') && !is_source {
+            true => word.trim_end_matches(|character: char| character.is_ascii_digit()),
+            false => word,
+        });
+    words.collect()
+}

@@ -1,0 +1,240 @@
+//! A comparison laid out for people, once, for both [`text`] and [`markdown`].
+
+pub mod markdown;
+pub mod text;
+
+use std::cmp::Ordering;
+
+use super::gate::Gate;
+use super::lines::LineChange;
+use super::side::Pass;
+use super::{Change, Diff, ShaderChange};
+use crate::formats::notes::Caveat;
+use crate::source_dirs::file_name;
+use crate::terminal::number;
+use crate::terminal::table::Layout;
+
+/// The columns that every table starts with.
+const FIGURES: [&str; 4] = ["change", "%", "old", "new"];
+
+pub struct Page<'a> {
+    /// The change of the total, in a sentence.
+    headline: String,
+    /// The shaders, the passes, then the lines of each shader. None is empty.
+    sections: Vec<Section>,
+    caveats: Vec<Caveat>,
+    gate: Option<&'a Gate>,
+}
+
+struct Section {
+    title: &'static str,
+    /// The shader that it is about.
+    subject: Option<String>,
+    /// Those after the [`FIGURES`].
+    columns: &'static [(&'static str, Layout)],
+    rows: Vec<Row>,
+    /// How many rows had a smaller change.
+    omitted: usize,
+}
+
+struct Row {
+    /// The new value against the old.
+    trend: Ordering,
+    figures: [String; 4],
+    /// They may hold the program's text.
+    cells: Vec<String>,
+}
+
+impl<'a> Page<'a> {
+    /// Each table gets at most `top` rows, and as many shaders get a table of lines.
+    pub fn new(diff: &Diff, gate: Option<&'a Gate>, top: usize) -> Self {
+        let mut sections = vec![
+            shaders(diff, top),
+            came_or_went(diff, top),
+            passes(diff, top),
+        ];
+        let with_lines = diff.shaders.iter().filter(|it| !it.lines.is_empty());
+        sections.extend(with_lines.take(top).map(|shader| lines(diff, shader, top)));
+        sections.retain(|section| !section.rows.is_empty());
+        let Row {
+            trend,
+            figures: [_, percent, old, new],
+            ..
+        } = row(diff, diff.total, Vec::new());
+        let headline = match trend {
+            Ordering::Equal => format!("{} unchanged at {new}", diff.unit()),
+            _ => format!("{} {percent}, from {old} to {new}", diff.unit()),
+        };
+        Self {
+            headline,
+            sections,
+            caveats: diff.caveats(),
+            gate,
+        }
+    }
+}
+
+impl Section {
+    /// Keeps the `top` largest changes, in the order given.
+    fn new(
+        diff: &Diff,
+        title: &'static str,
+        columns: &'static [(&'static str, Layout)],
+        rows: impl Iterator<Item = (Change, Vec<String>)>,
+        top: usize,
+    ) -> Self {
+        let mut rows: Vec<_> = rows.enumerate().collect();
+        let omitted = rows.len().saturating_sub(top);
+        diff.scale
+            .largest_first(&mut rows, |(_, (change, _))| *change);
+        rows.truncate(top);
+        rows.sort_by_key(|(position, _)| *position);
+        let rows = rows
+            .into_iter()
+            .map(|(_, (change, cells))| row(diff, change, cells));
+        Self {
+            title,
+            subject: None,
+            columns,
+            rows: rows.collect(),
+            omitted,
+        }
+    }
+
+    fn remainder(&self) -> Option<String> {
+        let rows = number::counted(self.omitted as u64, "smaller change");
+        (self.omitted > 0).then(|| format!("and {rows}: --all"))
+    }
+}
+
+const SHADER_COLUMNS: &[(&str, Layout)] = &[
+    ("stage", Layout::Text),
+    ("shader", Layout::Path),
+    ("status", Layout::Text),
+];
+
+fn shaders(diff: &Diff, top: usize) -> Section {
+    let changed = diff.shaders.iter().filter(|it| {
+        it.matched_by.is_some() && (it.status() == "edited" || diff.scale.size(it.change) > 0)
+    });
+    Section::new(
+        diff,
+        "Shaders",
+        SHADER_COLUMNS,
+        changed.map(shader_row),
+        top,
+    )
+}
+
+fn came_or_went(diff: &Diff, top: usize) -> Section {
+    let single = diff.shaders.iter().filter(|it| it.matched_by.is_none());
+    let title = "Shaders that came or went";
+    Section::new(diff, title, SHADER_COLUMNS, single.map(shader_row), top)
+}
+
+fn shader_row(shader: &ShaderChange) -> (Change, Vec<String>) {
+    let mut name = shader.latest.title();
+    if let Some(old) = shader.old.filter(|old| old.title() != name) {
+        name = format!("{} → {name}", old.title());
+    }
+    let status = match (shader.status(), shader.matched_by) {
+        ("same", _) => "same code".into(),
+        (status, Some(by)) => format!("{status}, matched by {by}"),
+        (status, None) => status.into(),
+    };
+    (
+        shader.change,
+        vec![shader.stage().to_string(), name, status],
+    )
+}
+
+fn passes(diff: &Diff, top: usize) -> Section {
+    let changed = diff
+        .passes
+        .iter()
+        .filter(|(_, change)| diff.scale.size(*change) > 0);
+    let rows = changed.map(|(Pass { labels, number }, change)| {
+        let number = number.map_or("none".into(), |number| number.to_string());
+        (*change, vec![number, labels.join(" > ")])
+    });
+    let columns = &[("pass", Layout::Number), ("labels", Layout::Path)];
+    Section::new(diff, "Passes", columns, rows, top)
+}
+
+fn lines(diff: &Diff, shader: &ShaderChange, top: usize) -> Section {
+    let rows = shader.lines.iter().map(|line| {
+        let LineChange {
+            old_line, new_line, ..
+        } = *line;
+        let mark = match (old_line, new_line) {
+            (None, _) => '+',
+            (_, None) => '-',
+            _ => ' ',
+        };
+        let place = format!(
+            "{}:{}",
+            file_name(&line.file),
+            new_line.or(old_line).unwrap_or(0)
+        );
+        let text = format!("{mark} {}", line.text.as_deref().unwrap_or_default());
+        (line.change, vec![place, text])
+    });
+    let columns = &[("line", Layout::Path), ("text", Layout::Text)];
+    Section {
+        subject: Some(shader.latest.title()),
+        ..Section::new(diff, "Lines of", columns, rows, top)
+    }
+}
+
+fn row(diff: &Diff, change: Change, cells: Vec<String>) -> Row {
+    let scale = diff.scale;
+    let (old, new) = scale.level(change);
+    let trend = new.cmp(&old);
+    let sign = match trend {
+        Ordering::Greater => "+",
+        Ordering::Equal => "",
+        Ordering::Less => "-",
+    };
+    let size = quotient(
+        scale.size(change),
+        u128::from(scale.old) * u128::from(scale.new),
+    );
+    let value = |total: Option<u64>, by: u64| {
+        total.map_or(String::new(), |total| quotient(total.into(), by.into()))
+    };
+    let relative = change
+        .old
+        .and(change.new)
+        .map(|_| percent(scale.percent(change)));
+    let figures = [
+        format!("{sign}{size}"),
+        relative.unwrap_or_default(),
+        value(change.old, scale.old),
+        value(change.new, scale.new),
+    ];
+    Row {
+        trend,
+        figures,
+        cells,
+    }
+}
+
+/// A whole number where it is one, or is large.
+fn quotient(total: u128, divisor: u128) -> String {
+    match total as f64 / divisor as f64 {
+        small @ ..100.0 if !total.is_multiple_of(divisor) => format!("{small:.2}"),
+        value => number::short(value.round() as u64),
+    }
+}
+
+/// Growth with its sign. A change never rounds to none.
+pub fn percent(growth: f64) -> String {
+    let sign = if growth < 0.0 { '-' } else { '+' };
+    match growth.abs() {
+        0.0 => "0%".into(),
+        f64::INFINITY => "from 0".into(),
+        ..0.01 => format!("{sign}<0.01%"),
+        size @ ..10.0 => format!("{sign}{size:.2}%"),
+        size => format!("{sign}{size:.1}%"),
+    }
+}
