@@ -39,7 +39,7 @@ pub use gpu::{
     Bindings, Buffer, Commands, FULL_SCREEN, Gpu, Graphics, Layout, Occlusion, Pipeline, Resource,
     Setup, Shape, Target,
 };
-pub use paths::vktally;
+pub use paths::{demo, vktally};
 pub use program::Program;
 pub use recording::{BlockCounts, Recording, Run};
 pub use report::{Report, Row};

@@ -24,6 +24,12 @@ pub fn vktally() -> PathBuf {
     path
 }
 
+/// The demo program, as built in the same profile.
+pub fn demo() -> String {
+    let path = profile().join("vktally-demo");
+    path.to_str().expect("a UTF-8 path").into()
+}
+
 pub fn tools() -> PathBuf {
     let variable = |name| {
         env::var_os(name)

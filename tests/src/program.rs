@@ -27,6 +27,7 @@ pub struct Program {
     driver: Driver,
     command: Vec<OsString>,
     ours: bool,
+    status: i32,
     variables: Vec<(String, String)>,
     plain: OnceCell<Run>,
     recordings: Cell<u32>,
@@ -65,6 +66,7 @@ impl Driver {
             driver: self.clone(),
             command: command.iter().map(OsString::from).collect(),
             ours: false,
+            status: 0,
             variables: Vec::new(),
             plain: OnceCell::new(),
             recordings: Cell::new(0),
@@ -93,6 +95,11 @@ impl Program {
         }
     }
 
+    /// Expects every run to end with this status, and with no outputs saved.
+    pub fn ending_with(self, status: i32) -> Self {
+        Self { status, ..self }
+    }
+
     /// The run without vktally, which happens once.
     pub fn plain(&self) -> &Run {
         self.plain.get_or_init(|| self.run("plain", &[], &[]))
@@ -117,19 +124,24 @@ impl Program {
     /// Records the program, and checks only that it exits with success.
     #[track_caller]
     pub fn record_unchecked(&self, variables: &[(&str, &str)]) -> Recording {
+        self.record_as(&[], variables)
+    }
+
+    /// Like [`Program::record_unchecked`], with options for `vktally record`.
+    #[track_caller]
+    pub fn record_as(&self, options: &[&str], variables: &[(&str, &str)]) -> Recording {
         let name = format!(
             "recorded-{}",
             self.recordings.replace(self.recordings.get() + 1)
         );
         let vktally = paths::vktally();
-        let launcher = [
+        let record = [
             vktally.to_str().expect("a UTF-8 path"),
             "record",
             "-o",
             CAPTURE,
-            "--",
         ];
-        Recording(self.run(&name, &launcher, variables))
+        Recording(self.run(&name, &[&record, options, &["--"]].concat(), variables))
     }
 
     #[track_caller]
@@ -155,13 +167,13 @@ impl Program {
         fs::write(folder.join("log"), &log).unwrap();
         println!("ran {}", script.display());
         assert!(
-            output.status.success(),
+            output.status.code() == Some(self.status),
             "the {name} run ended with {}:\n{log}",
             output.status
         );
         let run = Run::load(folder, log);
         assert!(
-            !self.ours || run.folder.join(OUTPUTS).exists(),
+            !self.ours || self.status != 0 || run.folder.join(OUTPUTS).exists(),
             "the child never reached its program"
         );
         run

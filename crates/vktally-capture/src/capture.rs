@@ -12,6 +12,7 @@ use vktally_spirv::{BlockMap, Costs, EntryPoint, Module, ShaderId, Specializatio
 use crate::chunk::{Chunk, Input, Kind, Scanner, take};
 use crate::commands::Commands;
 use crate::error::{Damage, Error};
+use crate::frames::Frames;
 use crate::record::{Device, Pipeline, Record, Shader};
 
 /// A program that never closes its labels nests them without end, so paths are cut to this.
@@ -83,6 +84,7 @@ pub(crate) struct Stream {
     pub pipelines: Vec<usize>,
     pub labels: Vec<usize>,
     pub texts: Vec<Arc<str>>,
+    pub frames: Option<Frames>,
     modules: Vec<Arc<Module>>,
     shaders: Vec<usize>,
     subgroup_size: Option<u32>,
@@ -291,6 +293,11 @@ impl Capture {
             Record::End => stream.ended = true,
             Record::Presented => _ = self.presenting.insert(self.devices[stream.device].process),
             Record::SubgroupSize(size) => stream.subgroup_size = Some(size),
+            Record::Narrowed { frames, to } => {
+                stream.frames = frames;
+                self.warnings
+                    .push(format!("the recording was narrowed to {to}"));
+            }
             Record::Text(text) => stream.texts.push(text.into()),
             Record::Module(words) => {
                 let module = Module::parse(words)?;

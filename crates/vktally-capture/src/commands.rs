@@ -140,6 +140,12 @@ impl<'a> Commands<'a> {
             frame: presents.unwrap_or(submit.index),
             submit: submit.index,
         };
+        if stream
+            .frames
+            .is_some_and(|frames| !frames.contains(self.place.frame))
+        {
+            (self.commands, self.counters) = (0..0, 0..0);
+        }
         Ok(())
     }
 

@@ -8,6 +8,8 @@
 use serde::{Deserialize, Serialize};
 use vktally_spirv::{BlockMap, Specialization, Stage};
 
+use crate::Frames;
+
 /// One entry of a capture.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -60,6 +62,13 @@ pub enum Record {
     },
     /// The subgroup size of the stream's later shaders, which prices cooperative matrices.
     SubgroupSize(u32),
+    /// The stream holds only part of the work, as the user asked.
+    Narrowed {
+        /// The writer cannot always tell a submit's frame, so readers skip those of other frames.
+        frames: Option<Frames>,
+        /// What was kept, in words.
+        to: String,
+    },
 }
 
 /// The device behind a stream.

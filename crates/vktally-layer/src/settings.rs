@@ -3,8 +3,10 @@
 use std::env;
 use std::path::PathBuf;
 
+use vktally_capture::Frames;
 use vktally_spirv::Mode;
 
+use crate::capture::{Narrowing, Patterns};
 use crate::trouble::warn;
 
 /// The layer's settings, read when an instance is made.
@@ -12,6 +14,7 @@ use crate::trouble::warn;
 pub struct Settings {
     /// The capture to append to.
     pub capture: Option<PathBuf>,
+    pub narrowing: Narrowing,
     pub mode: Mode,
     pub disabled: Disabled,
 }
@@ -29,10 +32,16 @@ pub struct Disabled {
 impl Settings {
     pub fn from_environment() -> Self {
         let text = |name| env::var(name).unwrap_or_default();
+        let given = |name| Some(text(name)).filter(|text| !text.is_empty());
         Self {
             capture: env::var_os("VKTALLY_CAPTURE")
                 .filter(|path| !path.is_empty())
                 .map(PathBuf::from),
+            narrowing: Narrowing {
+                frames: given("VKTALLY_FRAMES").and_then(|text| parse_frames(&text)),
+                shaders: given("VKTALLY_SHADERS").as_deref().map(Patterns::new),
+                labels: given("VKTALLY_LABELS").as_deref().map(Patterns::new),
+            },
             mode: parse_mode(&text("VKTALLY_MODE")),
             disabled: Disabled::parse(&text("VKTALLY_DISABLE")),
         }
@@ -42,6 +51,11 @@ impl Settings {
     pub fn counts(&self) -> bool {
         self.capture.is_some()
     }
+}
+
+fn parse_frames(text: &str) -> Option<Frames> {
+    let tell = |error: &_| warn(format!("ignoring VKTALLY_FRAMES={text}: {error}"));
+    text.parse().inspect_err(tell).ok()
 }
 
 fn parse_mode(text: &str) -> Mode {

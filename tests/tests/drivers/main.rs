@@ -8,6 +8,7 @@ mod large_counts;
 mod lifetimes;
 mod lines;
 mod long_invocations;
+mod narrowing;
 mod push_constants;
 mod random;
 mod stages;

@@ -46,6 +46,10 @@ impl Labels {
         }
     }
 
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.open.iter().map(|(text, _)| &**text)
+    }
+
     /// The number of the open path. `define` numbers a text below a parent path.
     pub fn path(&mut self, mut define: impl FnMut(Option<u32>, &str) -> u32) -> Option<u32> {
         if let known @ Some(_) = self.open.last()?.1 {

@@ -1,7 +1,9 @@
 //! The consumer that writes a capture file.
 
 mod labels;
+mod narrow;
 mod stream;
+mod table;
 
 use std::io;
 use std::path::{Path, PathBuf};
@@ -10,6 +12,7 @@ use std::time::{Duration, Instant};
 
 use vktally_capture::{Device, Record, Writer};
 
+pub use self::narrow::{Narrowing, Patterns};
 use self::stream::Stream;
 use crate::engine::collect::{Consumer, Submit};
 use crate::trouble::{self, lock};
@@ -28,13 +31,18 @@ pub struct Capture {
 
 impl Capture {
     /// Starts a device's stream in the capture, or warns.
-    pub fn open(path: &Path, device: Device, subgroup_size: u32) -> Option<Self> {
+    pub fn open(
+        path: &Path,
+        device: Device,
+        subgroup_size: u32,
+        narrowing: Narrowing,
+    ) -> Option<Self> {
         let writer = Writer::append(path)
             .inspect_err(|error| warn(path, error))
             .ok()?;
         let mut capture = Self {
             path: path.to_owned(),
-            stream: Some(Stream::begin(writer, device, subgroup_size)),
+            stream: Some(Stream::begin(writer, device, subgroup_size, narrowing)),
             closed: false,
             appended: Instant::now(),
         };

@@ -1,24 +1,22 @@
 //! Turns one device's submits into records, and defines each shader and text once.
 
-use std::borrow::Borrow;
-use std::collections::HashMap;
-use std::hash::{BuildHasher, Hash, RandomState};
+use std::hash::{BuildHasher, RandomState};
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use vktally_capture::{self as capture, Device, Outcome, Record, Writer};
 
+use super::Narrowing;
 use super::labels::Labels;
+use super::table::Table;
 use crate::engine::collect::{Command, Counts, Event, Submit};
 use crate::engine::frames;
 use crate::engine::shaders::{Shader, ShaderSet};
 
-/// A table forgets all at this size, so that memory stays flat when each frame has new names.
-/// What it forgot is defined again.
-const MOST_REMEMBERED: usize = 1 << 14;
-
 pub struct Stream {
     pub writer: Writer,
     id: u64,
+    narrowing: Narrowing,
     presented: bool,
     labels: FxHashMap<u32, Labels>,
     modules: Table<u64>,
@@ -26,57 +24,27 @@ pub struct Stream {
     shaders: Table<u64>,
     pipelines: Table<(Option<String>, Vec<u32>)>,
     /// Pipelines again, by a key that is quicker to make.
-    sets: Table<(u64, u32)>,
+    sets: Table<(u64, u32), Option<Arc<Kept>>>,
     texts: Table<String>,
     paths: Table<(Option<u32>, u32)>,
     hasher: RandomState,
 }
 
-/// The numbers that the capture has for things of one kind.
-struct Table<K> {
-    numbers: HashMap<K, u32, rustc_hash::FxBuildHasher>,
-    defined: u32,
-}
-
-impl<K> Default for Table<K> {
-    fn default() -> Self {
-        Self {
-            numbers: HashMap::default(),
-            defined: 0,
-        }
-    }
-}
-
-impl<K: Hash + Eq> Table<K> {
-    fn get<Q: Hash + Eq + ?Sized>(&self, key: &Q) -> Option<u32>
-    where
-        K: Borrow<Q>,
-    {
-        self.numbers.get(key).copied()
-    }
-
-    fn remember(&mut self, key: K, number: u32) -> u32 {
-        if self.numbers.len() >= MOST_REMEMBERED {
-            self.numbers.clear();
-        }
-        self.numbers.insert(key, number);
-        number
-    }
-
-    /// Gives `key` the next number.
-    fn define(&mut self, key: K) -> u32 {
-        self.defined += 1;
-        self.remember(key, self.defined - 1)
-    }
+/// What the capture keeps of a set of shaders.
+struct Kept {
+    pipeline: u32,
+    /// Positions in the set.
+    shaders: Vec<usize>,
 }
 
 impl Stream {
-    pub fn begin(writer: Writer, device: Device, subgroup_size: u32) -> Self {
+    pub fn begin(writer: Writer, device: Device, subgroup_size: u32, narrowing: Narrowing) -> Self {
         let hasher = RandomState::new();
         let mut stream = Self {
             writer,
             // Unique among all processes, and never the launcher's 0.
             id: hasher.hash_one(device.process) | 1,
+            narrowing,
             presented: false,
             labels: FxHashMap::default(),
             modules: Table::default(),
@@ -89,6 +57,9 @@ impl Stream {
         };
         stream.write(&Record::Begin(device));
         stream.write(&Record::SubgroupSize(subgroup_size.max(1)));
+        if let Some(narrowed) = stream.narrowing.record() {
+            stream.write(&narrowed);
+        }
         stream
     }
 
@@ -114,18 +85,12 @@ impl Stream {
         let mut labels = self.labels.remove(&submit.queue).unwrap_or_default();
         labels.set_queue_labels(submit.labels);
         let (mut pass, mut passes) = (None, 0..);
+        let kept = self.narrowing.keeps_submit(submit.moment);
         submit.walk(|event| match event {
-            Event::Command(command) => {
-                let label = labels.path(|parent, text| self.path(parent, text));
-                let command = capture::Command {
-                    name: self.text(command.name),
-                    pipeline: command.set.map(|set| self.pipeline(set)),
-                    label,
-                    pass,
-                    outcome: self.outcome(&command, &mut record.counters),
-                };
-                record.commands.push(command);
+            Event::Command(command) if kept => {
+                self.command(&command, &mut labels, pass, &mut record)
             }
+            Event::Command(_) => {}
             Event::BeginLabel(text) => labels.begin(text),
             Event::EndLabel => labels.end(),
             Event::BeginPass => pass = passes.next(),
@@ -137,21 +102,45 @@ impl Stream {
         }
     }
 
-    fn outcome(&mut self, command: &Command, counters: &mut Vec<u64>) -> Outcome {
-        let (outcome, slot) = match command.counts {
-            Counts::Exact(slot) => (Outcome::Counted, slot),
-            Counts::Merged(slot) => (Outcome::Merged, slot),
-            Counts::Deferred => return Outcome::Deferred,
-            Counts::Missing(reason) => {
-                return Outcome::Uncounted {
-                    reason: self.text(reason),
-                };
-            }
-        };
-        for shader in command.set.iter().flat_map(|set| &set.shaders) {
-            counters.extend(shader.counters(slot));
+    fn command(
+        &mut self,
+        command: &Command,
+        labels: &mut Labels,
+        pass: Option<u32>,
+        record: &mut capture::Submit,
+    ) {
+        if let Some(wanted) = &self.narrowing.labels
+            && !labels.texts().any(|text| wanted.matches(text))
+        {
+            return;
         }
-        outcome
+        let kept = match command.set.map(|set| self.kept(set)) {
+            Some(None) => return,
+            kept => kept.flatten(),
+        };
+        let (outcome, slot) = match command.counts {
+            Counts::Exact(slot) => (Outcome::Counted, Some(slot)),
+            Counts::Merged(slot) => (Outcome::Merged, Some(slot)),
+            Counts::Deferred => (Outcome::Deferred, None),
+            Counts::Missing(reason) => (
+                Outcome::Uncounted {
+                    reason: self.text(reason),
+                },
+                None,
+            ),
+        };
+        if let (Some(slot), Some(set), Some(kept)) = (slot, command.set, &kept) {
+            for &shader in &kept.shaders {
+                record.counters.extend(set.shaders[shader].counters(slot));
+            }
+        }
+        record.commands.push(capture::Command {
+            name: self.text(command.name),
+            pipeline: kept.map(|kept| kept.pipeline),
+            label: labels.path(|parent, text| self.path(parent, text)),
+            pass,
+            outcome,
+        });
     }
 
     fn text(&mut self, text: &str) -> u32 {
@@ -169,21 +158,37 @@ impl Stream {
         })
     }
 
-    fn pipeline(&mut self, set: &ShaderSet) -> u32 {
-        let set_key = set.key();
-        self.sets.get(&set_key).unwrap_or_else(|| {
-            let shaders = set
-                .shaders
-                .iter()
-                .map(|shader| self.shader(shader))
-                .collect();
-            let key = (set.name(), shaders);
-            let number = self.pipelines.get(&key).unwrap_or_else(|| {
-                let (name, shaders) = key.clone();
-                self.write(&Record::Pipeline(capture::Pipeline { name, shaders }));
-                self.pipelines.define(key)
+    /// `None` where the user wants none of its shaders. An uncounted pipeline has none that we
+    /// know, so it is kept.
+    fn kept(&mut self, set: &ShaderSet) -> Option<Arc<Kept>> {
+        let key = set.key();
+        self.sets.get(&key).unwrap_or_else(|| {
+            let name = set.name();
+            let keeps = |&at: &usize| {
+                self.narrowing
+                    .keeps_shader(name.as_deref(), &set.shaders[at])
+            };
+            let shaders: Vec<_> = (0..set.shaders.len()).filter(keeps).collect();
+            let kept = (!shaders.is_empty() || set.shaders.is_empty()).then(|| {
+                let numbers = shaders
+                    .iter()
+                    .map(|&at| self.shader(&set.shaders[at]))
+                    .collect();
+                Arc::new(Kept {
+                    pipeline: self.pipeline(name, numbers),
+                    shaders,
+                })
             });
-            self.sets.remember(set_key, number)
+            self.sets.remember(key, kept)
+        })
+    }
+
+    fn pipeline(&mut self, name: Option<String>, shaders: Vec<u32>) -> u32 {
+        let key = (name, shaders);
+        self.pipelines.get(&key).unwrap_or_else(|| {
+            let (name, shaders) = key.clone();
+            self.write(&Record::Pipeline(capture::Pipeline { name, shaders }));
+            self.pipelines.define(key)
         })
     }
 

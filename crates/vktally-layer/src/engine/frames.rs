@@ -2,13 +2,14 @@
 //! presents.
 
 use std::sync::Mutex;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use crate::trouble::lock;
 
 static SUBMITS: AtomicU64 = AtomicU64::new(0);
 static PRESENTS: AtomicU64 = AtomicU64::new(0);
+static MAY_PRESENT: AtomicBool = AtomicBool::new(false);
 
 /// Where a submit stands in its process.
 #[derive(Clone, Copy, Debug)]
@@ -17,6 +18,22 @@ pub struct Moment {
     pub submits: u64,
     /// Presents before it.
     pub presents: u64,
+}
+
+impl Moment {
+    /// The frame that the submit is in, or the two that it may be in while we cannot tell whether
+    /// the program will ever present.
+    pub fn possible_frames(self) -> impl Iterator<Item = u64> {
+        let by_presents = MAY_PRESENT.load(Relaxed).then_some(self.presents);
+        by_presents
+            .into_iter()
+            .chain((!has_presented()).then_some(self.submits))
+    }
+}
+
+/// Notes a device that has the swapchain extension.
+pub fn may_present() {
+    MAY_PRESENT.store(true, Relaxed);
 }
 
 pub fn submit() -> Moment {

@@ -124,6 +124,10 @@ unsafe fn new_device(
                 .iter()
                 .flat_map(|queues| (0..queues.queue_count).map(|_| queues.queue_family_index))
                 .collect();
+        let extensions = raw::names(info.enabled_extension_names, info.enabled_extension_count);
+        if extensions.contains(&c"VK_KHR_swapchain") {
+            frames::may_present();
+        }
         let mut families = queue_families.clone();
         families.sort_unstable();
         families.dedup();
@@ -158,8 +162,10 @@ unsafe fn new_device(
 
 fn consumers(instance: &Instance, physical: Physical) -> Vec<Box<dyn Consumer>> {
     let subgroups = physical.properties_of::<vk::PhysicalDeviceSubgroupProperties>();
-    let capture = (instance.settings.capture.as_deref())
-        .and_then(|path| Capture::open(path, describe(physical), subgroups.subgroup_size));
+    let narrowing = instance.settings.narrowing.clone();
+    let capture = (instance.settings.capture.as_deref()).and_then(|path| {
+        Capture::open(path, describe(physical), subgroups.subgroup_size, narrowing)
+    });
     capture
         .into_iter()
         .map(|capture| Box::new(capture) as _)

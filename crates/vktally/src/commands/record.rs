@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result};
 use clap::Args;
-use vktally_capture::{Capture, Follower, Progress, Record, Writer};
+use vktally_capture::{Capture, Follower, Frames, Progress, Record, Writer};
 use vktally_spirv::Source;
 
 use super::arguments::{DEFAULT_CAPTURE, Mode};
@@ -23,7 +23,8 @@ use crate::{probe, profile};
 pub const EXAMPLES: &str = "\
 Examples:
   vktally record -- vkcube --c 100
-  vktally record -o before.tally --source-dir shaders -- ./game --level 3";
+  vktally record -o before.tally --source-dir shaders -- ./game --level 3
+  vktally record --frames 600..610 --labels 'shadow*' -- ./game";
 
 /// The stream of the launcher's own records.
 const LAUNCHER: u64 = 0;
@@ -34,6 +35,15 @@ pub struct Arguments {
     /// The capture to write
     #[arg(short, long, value_name = "FILE", default_value = DEFAULT_CAPTURE)]
     pub output: PathBuf,
+    /// Keep only these frames, counted from 0: 100..110 (without 110), 100.., or 100
+    #[arg(long, value_name = "A..B")]
+    frames: Option<Frames>,
+    /// Keep only shaders whose name, file, pipeline, stage or id matches, as in 'blur*,lit.frag'
+    #[arg(long, value_name = "PATTERNS")]
+    shaders: Option<String>,
+    /// Keep only commands under a debug label that matches, as in 'shadow*'
+    #[arg(long, value_name = "PATTERNS")]
+    labels: Option<String>,
     /// How shaders count [default: VKTALLY_MODE, or else tuned]
     #[arg(long)]
     mode: Option<Mode>,
@@ -46,6 +56,23 @@ pub struct Arguments {
     /// The program and its arguments
     #[arg(value_name = "PROGRAM", required = true, trailing_var_arg = true)]
     program: Vec<OsString>,
+}
+
+impl Arguments {
+    /// The layer's settings for the part of the run that is to be kept.
+    fn narrowing(&self) -> impl Iterator<Item = (&str, String)> {
+        let settings = [
+            (
+                "VKTALLY_FRAMES",
+                self.frames.map(|frames| frames.to_string()),
+            ),
+            ("VKTALLY_SHADERS", self.shaders.clone()),
+            ("VKTALLY_LABELS", self.labels.clone()),
+        ];
+        settings
+            .into_iter()
+            .filter_map(|(name, value)| Some((name, value?)))
+    }
 }
 
 /// How a recording ended.
@@ -74,6 +101,7 @@ pub fn record(arguments: &Arguments) -> Result<Recording> {
     let layer = Layer::prepare()?;
     let mut command = launch::command(&layer, &arguments.program)?;
     command.env("VKTALLY_CAPTURE", output.path());
+    command.envs(arguments.narrowing());
     match arguments.mode {
         Some(Mode::Tuned) => _ = command.env("VKTALLY_MODE", "tuned"),
         Some(Mode::Simple) => _ = command.env("VKTALLY_MODE", "simple"),
@@ -129,7 +157,14 @@ fn keep(
         output.commit()?;
         format!("{name} has no commands.")
     };
-    let cause = why_empty(&arguments.program[0], &capture, layer, status)?;
+    let cause = match arguments.narrowing().next() {
+        Some(_) if !capture.devices().is_empty() => {
+            "no command matched --frames, --shaders or --labels\n\
+            Record without them, and see the names and frames with `vktally report`."
+                .into()
+        }
+        _ => why_empty(&arguments.program[0], &capture, layer, status)?,
+    };
     tell(
         WARNING,
         format_args!("nothing was counted: {cause}\n{fate}"),

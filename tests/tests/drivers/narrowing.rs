@@ -1,0 +1,81 @@
+//! `--frames`, `--shaders` and `--labels` keep a part of a run, and that part is exact.
+
+use vktally_tests::{Driver, Program, Setup, on_drivers};
+
+use crate::fixtures::{GROUP, PIXELS, SIZE, adder, painter};
+
+on_drivers!([lavapipe25]: frames_of_submits, frames_of_presents, shaders_and_labels);
+
+/// One command buffer, recorded once and submitted in six frames. Frame `n` dispatches `n` groups.
+fn six_frames(driver: &Driver) -> Program {
+    driver.program(Setup::default(), |gpu| {
+        let target = gpu.target("image", SIZE);
+        let (adder, painter) = (adder(gpu), painter(gpu, &target));
+        gpu.name(adder.handle, "the adder");
+        let arguments = gpu.buffer("arguments", &[0, 1, 1]);
+        let buffer = gpu.record(|commands| {
+            commands.label("shadows", || {
+                commands.label("sun", || {
+                    commands.bind(&adder).dispatch_indirect(&arguments);
+                });
+            });
+            commands.render(&target, || {
+                commands.bind(&painter).draw(3, 0..1);
+            });
+        });
+        for frame in 0..6 {
+            gpu.map(&arguments, |words| words[0] = frame);
+            gpu.submit(&[buffer]);
+            gpu.wait();
+        }
+    })
+}
+
+fn frames_of_submits(driver: &Driver) {
+    let program = six_frames(driver);
+    let recording = program.record_as(&["--frames", "2..4"], &[]);
+    recording.assert_same_as(program.plain());
+    recording.assert_all_counted();
+    let report = recording.report("draw");
+    assert_eq!(report.column("frame"), [2, 2, 3, 3]);
+    assert_eq!(
+        report.column("invocations"),
+        [2 * GROUP, 3 + PIXELS, 3 * GROUP, 3 + PIXELS]
+    );
+    assert!(
+        recording
+            .vktally("report", &[])
+            .contains("narrowed to frames 2..4")
+    );
+}
+
+/// vkcube submits its uploads before it first presents, so submits and frames differ.
+fn frames_of_presents(driver: &Driver) {
+    let vkcube = driver.external(&["xvfb-run", "-a", "vkcube", "--c", "6"]);
+    let report = vkcube.record_as(&["--frames", "1..=2"], &[]).report("draw");
+    assert_eq!(report.column("frame"), [1, 2]);
+}
+
+fn shaders_and_labels(driver: &Driver) {
+    let program = six_frames(driver);
+    let invocations = |options: &[&str]| {
+        program
+            .record_as(options, &[])
+            .report("shader")
+            .column("invocations")
+    };
+    let dispatched = (0..6).sum::<u64>() * GROUP;
+    assert_eq!(invocations(&["--shaders", "grad*.frag"]), [6 * PIXELS]);
+    assert_eq!(
+        invocations(&["--shaders", "nothing, the add?r"]),
+        [dispatched]
+    );
+    assert_eq!(invocations(&["--labels", "shadows"]), [dispatched]);
+
+    let nothing = program.record_as(&["--labels", "shadow"], &[]);
+    assert!(
+        nothing.log.contains("no command matched"),
+        "{}",
+        nothing.log
+    );
+}
