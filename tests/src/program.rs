@@ -37,12 +37,19 @@ impl Driver {
     /// The program `body`, under the validation layer. What the test does before this call, each
     /// child does too.
     pub fn program(&self, setup: Setup, body: impl FnOnce(&Gpu)) -> Program {
-        if env::var_os(CHILD).is_some() {
+        self.bare_program(|| {
             let gpu = Gpu::new(setup.validated());
             body(&gpu);
             gpu.wait();
             save_outputs(&gpu);
-            drop(gpu);
+        })
+    }
+
+    /// The program `body`, which opens its own devices.
+    pub fn bare_program(&self, body: impl FnOnce()) -> Program {
+        if env::var_os(CHILD).is_some() {
+            fs::write(OUTPUTS, "{}").unwrap();
+            body();
             process::exit(0);
         }
         let binary = env::current_exe().unwrap();
@@ -95,7 +102,7 @@ impl Program {
         }
     }
 
-    /// Expects every run to end with this status, and with no outputs saved.
+    /// Expects every run to end with this status.
     pub fn ending_with(self, status: i32) -> Self {
         Self { status, ..self }
     }
@@ -173,7 +180,7 @@ impl Program {
         );
         let run = Run::load(folder, log);
         assert!(
-            !self.ours || self.status != 0 || run.folder.join(OUTPUTS).exists(),
+            !self.ours || run.folder.join(OUTPUTS).exists(),
             "the child never reached its program"
         );
         run

@@ -1,13 +1,14 @@
 //! Keeps our failures away from the program, and tells the user of each one once.
 
 use std::io::Write;
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::panic::{AssertUnwindSafe, catch_unwind, set_hook};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Distinct warnings past this many are dropped, so that a failure in a loop cannot flood.
 const MOST_WARNINGS: usize = 64;
 
 static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
 
 /// Tells the user, unless they were told the same before.
 pub fn warn(message: impl Into<String>) {
@@ -29,13 +30,19 @@ pub fn warnings(skip: usize) -> Vec<String> {
 /// Runs `work`, and turns a panic into a warning and `None`. `doing` completes "failed while".
 #[inline]
 pub fn guard<R>(doing: &str, work: impl FnOnce() -> R) -> Option<R> {
-    catch_unwind(AssertUnwindSafe(work))
-        .inspect_err(|_| {
-            warn(format!(
-                "vktally failed while {doing}, and that work goes uncounted; please report this bug"
-            ));
-        })
-        .ok()
+    let tell = |_: &_| {
+        let panic = lock(&LAST_PANIC).clone();
+        warn(format!(
+            "vktally failed while {doing}, and that work goes uncounted. Please report this bug: {panic}"
+        ));
+    };
+    catch_unwind(AssertUnwindSafe(work)).inspect_err(tell).ok()
+}
+
+/// Has [`guard`] tell of panics, once each. The hook is that of our own copy of the standard
+/// library, so a program in Rust keeps its own.
+pub fn quiet_panics() {
+    set_hook(Box::new(|panic| *lock(&LAST_PANIC) = panic.to_string()));
 }
 
 /// Locks a mutex even if a panic poisoned it: [`guard`]'s callers deal with the consequences.

@@ -12,6 +12,7 @@ use super::Gpu;
 pub struct Setup {
     minor: u32,
     validated: bool,
+    queues: usize,
     too_new: bool,
     extensions: Vec<&'static CStr>,
     core: Option<vk::PhysicalDeviceFeatures>,
@@ -40,6 +41,7 @@ impl Setup {
         Self {
             minor,
             validated: false,
+            queues: 1,
             too_new: false,
             extensions: Vec::new(),
             core: None,
@@ -63,6 +65,11 @@ impl Setup {
             too_new: true,
             ..self
         }
+    }
+
+    /// Asks for several queues of family 0, which only the fake layer has.
+    pub fn queues(self, queues: usize) -> Self {
+        Self { queues, ..self }
     }
 
     /// Enables a device extension.
@@ -112,7 +119,8 @@ impl Setup {
     }
 
     fn device(mut self, instance: &ash::Instance, physical: vk::PhysicalDevice) -> ash::Device {
-        let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
+        let priorities = vec![1.0; self.queues];
+        let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&priorities)];
         let extensions: Vec<_> = self.extensions.iter().map(|name| name.as_ptr()).collect();
         let mut info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)

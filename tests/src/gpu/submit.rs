@@ -7,13 +7,14 @@ use super::{Commands, Gpu};
 impl Gpu {
     /// Records one command buffer, submits it, and waits for its fence.
     pub fn run(&self, body: impl FnOnce(&Commands)) {
-        let buffers = [self.record(body)];
+        self.submit_and_wait(&[self.record(body)]);
+    }
+
+    /// Submits one batch, and waits for its fence.
+    pub fn submit_and_wait(&self, buffers: &[vk::CommandBuffer]) {
         // SAFETY: the info holds no pointers.
         let fence = self.own(unsafe { self.device.create_fence(&Default::default(), None) });
-        self.submit_batches(
-            &[vk::SubmitInfo::default().command_buffers(&buffers)],
-            fence,
-        );
+        self.submit_batches(&[vk::SubmitInfo::default().command_buffers(buffers)], fence);
         // SAFETY: the fence belongs to the device.
         unsafe { self.device.wait_for_fences(&[fence], true, u64::MAX) }.unwrap();
         self.destroy(fence);

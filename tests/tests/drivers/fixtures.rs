@@ -30,12 +30,13 @@ pub fn storage(gpu: &Gpu, name: &str, words: &[u32]) -> Layout {
     gpu.layout(&[&gpu.bindings(&[Resource::Storage(&gpu.buffer(name, words))])])
 }
 
+pub fn add() -> Spirv {
+    Glsl::new("add.comp", ADD).compile()
+}
+
 /// A compute pipeline that counts its own invocations, into the output `sum`.
 pub fn adder(gpu: &Gpu) -> Pipeline {
-    gpu.compute(
-        &storage(gpu, "sum", &[0]),
-        &Glsl::new("add.comp", ADD).compile(),
-    )
+    gpu.compute(&storage(gpu, "sum", &[0]), &add())
 }
 
 pub fn full_screen() -> Spirv {

@@ -1,7 +1,10 @@
 //! Vulkan programs run with and without vktally on each driver. One binary, so that it links once.
 
 mod commands;
+mod concurrency;
 mod devices;
+mod endings;
+mod failures;
 mod fixtures;
 mod fragments;
 mod large_counts;
@@ -13,5 +16,6 @@ mod push_constants;
 mod random;
 mod stages;
 mod submits;
+mod unknown;
 mod validation;
 mod vkcube;

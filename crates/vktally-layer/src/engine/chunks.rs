@@ -56,18 +56,18 @@ impl ChunkPool {
         })
     }
 
-    /// Cuts a new buffer into chunks of `len`, and returns the first.
+    /// Cuts a new buffer into chunks of `len`, and returns the last.
     fn grow(&self, len: usize) -> Result<Start, Refused> {
         let total = len.max(BUFFER);
         let place = lock(&self.place)
             .clone()
             .ok_or(Refused(vk::Result::ERROR_DEVICE_LOST))?;
         let buffer = Arc::new(Buffer::new(&self.driver, &place, total)?);
-        let rest = (len..total)
+        let rest = (0..total - len)
             .step_by(len)
             .map(|start| (buffer.clone(), start));
         lock(&self.idle).entry(len).or_default().extend(rest);
-        Ok((buffer, 0))
+        Ok((buffer, total - len))
     }
 
     pub fn clear(&self) {

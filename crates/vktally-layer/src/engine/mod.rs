@@ -21,13 +21,20 @@ use self::collect::{Collector, Consumer};
 use self::discard::Discard;
 use self::shaders::Shaders;
 use crate::settings::Settings;
+use crate::trouble::warn;
 use crate::vulkan::{Driver, Place, Refused, SlotSetLayout};
 
 /// Why some work goes uncounted, in words for the user.
 pub type Reason = Arc<str>;
 
+/// A reason that the user cannot foresee, so it is told at once as well as listed.
+pub fn mishap(reason: String) -> Reason {
+    warn(format!("some work goes uncounted: {reason}"));
+    reason.into()
+}
+
 fn no_memory(error: Refused) -> Reason {
-    format!("there is no memory for its counters ({error})").into()
+    mishap(format!("there is no memory for its counters ({error})"))
 }
 
 pub struct Engine {

@@ -83,6 +83,7 @@ pub unsafe extern "system" fn vkNegotiateLoaderLayerInterfaceVersion(
     interface: *mut vk::layer::NegotiateLayerInterface,
 ) -> vk::Result {
     const VERSION: u32 = 2;
+    crate::trouble::quiet_panics();
     // SAFETY: the contract. The function pointers arrive null, which their type forbids, so no
     // reference to the structure is made.
     unsafe {

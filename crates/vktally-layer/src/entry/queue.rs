@@ -203,19 +203,33 @@ unsafe extern "system" fn submit<T: Kind>(
                 return vk::Result::ERROR_DEVICE_LOST;
             };
             let own = raw::slice(infos, count);
-            let has_work = own.iter().any(|info| info.items().1 > 0);
-            let extended = (state.engine.as_ref().filter(|_| has_work)).and_then(|engine| {
+            let Some(engine) =
+                (state.engine.as_ref()).filter(|_| own.iter().any(|info| info.items().1 > 0))
+            else {
+                return submit(queue, count, infos, fence);
+            };
+            // The twins count even when we read nothing back, so their slots are not left zero.
+            let without_us = || {
+                let items = own
+                    .iter()
+                    .flat_map(|info| raw::slice(info.items().0, info.items().1));
                 guard(DOING, || {
-                    Some(extend(engine.collector.readback(queue)?, own))
-                })?
+                    items
+                        .filter_map(|item| recording_of(T::handle(item)))
+                        .for_each(|of| of.spoil())
+                });
+                submit(queue, count, infos, fence)
+            };
+            let extended = guard(DOING, || {
+                Some(extend(engine.collector.readback(queue)?, own))
             });
-            let Some(Extended {
+            let Some(Some(Extended {
                 readback,
                 infos,
                 _storage,
-            }) = extended
+            })) = extended
             else {
-                return submit(queue, count, infos, fence);
+                return without_us();
             };
 
             // A submit has room for one fence, so ours follows alone if the program has its own.
@@ -223,15 +237,28 @@ unsafe extern "system" fn submit<T: Kind>(
                 Some(ours) if fence.is_null() => (ours, None),
                 ours => (fence, ours),
             };
-            let result = submit(queue, count, infos.as_ptr(), first);
-            if result == vk::Result::SUCCESS {
-                let fenced =
-                    second.is_none_or(|ours| submit(queue, 0, ptr::null(), ours) == result);
-                guard(DOING, || readback.submitted(fenced));
-                exit::watch_late_submit();
-            } else {
-                guard(DOING, || readback.refused());
-            }
+            let (result, lost) = match submit(queue, count, infos.as_ptr(), first) {
+                result @ vk::Result::SUCCESS => {
+                    let unfenced =
+                        second.is_some_and(|ours| submit(queue, 0, ptr::null(), ours) != result);
+                    (
+                        result,
+                        unfenced
+                            .then_some("the driver refused the fence that tells when it is done"),
+                    )
+                }
+                // Such a failure changes nothing, and may be for our part alone.
+                vk::Result::ERROR_OUT_OF_HOST_MEMORY | vk::Result::ERROR_OUT_OF_DEVICE_MEMORY => (
+                    without_us(),
+                    Some("there was no memory to submit our commands with it"),
+                ),
+                failure => (failure, None),
+            };
+            guard(DOING, || match result {
+                vk::Result::SUCCESS => readback.submitted(lost),
+                _ => readback.refused(),
+            });
+            exit::watch_late_submit();
             result
         })
     }

@@ -12,7 +12,7 @@ use super::layout::widen;
 use super::objects::{Device, with_command_buffer, with_device};
 use super::shader::read_specialization;
 use crate::engine::shaders::{Access, ObjectRequest, ShaderModule, StageSource};
-use crate::engine::{Engine, Reason};
+use crate::engine::{Engine, Reason, mishap};
 use crate::trouble::lock;
 use crate::vk::{self, Handle, ShaderCreateFlagsEXT as Flags};
 use crate::vulkan::table::call;
@@ -139,7 +139,8 @@ unsafe fn create_twins(
         let made = handles.into_iter().filter(|handle| !handle.is_null());
         (result, made.map(|handle| driver.adopt(handle)).collect())
     };
-    check(result).map_err(|error| format!("the driver refused its counting twin ({error})"))?;
+    check(result)
+        .map_err(|error| mishap(format!("the driver refused its counting twin ({error})")))?;
     Ok(twins)
 }
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::Queue;
+use super::flight::Flight;
 use crate::engine::chunks::Chunk;
 use crate::engine::frames::Moment;
 use crate::engine::record::{Recording, Repeat, Shaded, Slot, Span, Step};
@@ -19,8 +20,9 @@ pub(super) struct Batch {
     pub command_buffers: Vec<vk::CommandBuffer>,
     /// `None` where there is nothing to wait for.
     pub fence: Option<Fence>,
-    /// The fence was never submitted, so we cannot learn when the batch is done.
-    pub unfenced: bool,
+    /// Why its counts will never come, if that is known from the start.
+    pub lost: Option<&'static str>,
+    pub flight: Arc<Flight>,
 }
 
 /// Command buffers whose counters are read at one time.
@@ -75,18 +77,19 @@ impl Batch {
     pub fn new(queue: Arc<Queue>, moment: Moment) -> Self {
         Self {
             labels: queue.labels(),
+            flight: Flight::new(queue.number),
             queue,
             moment,
             parts: Vec::new(),
             command_buffers: Vec::new(),
             fence: None,
-            unfenced: false,
+            lost: None,
         }
     }
 
     pub fn progress(&self) -> Progress {
-        if self.unfenced {
-            return Progress::Lost("the driver refused the fence that tells when it is done");
+        if let Some(reason) = self.lost {
+            return Progress::Lost(reason);
         }
         match self.fence.as_ref().map_or(Ok(true), Fence::is_signalled) {
             Ok(true) => Progress::Finished,

@@ -5,6 +5,7 @@
 //! work may depend on something that the program does later.
 
 mod batch;
+mod flight;
 mod queue;
 mod readback;
 mod worker;
@@ -14,6 +15,7 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 pub use self::batch::{Command, Counts, Event, Submit};
+pub use self::flight::Flights;
 pub use self::queue::Queue;
 pub use self::readback::Readback;
 use self::worker::Worker;

@@ -4,9 +4,8 @@ use std::sync::Arc;
 
 use super::batch::{Batch, Part};
 use super::{Collector, Queue};
-use crate::engine::frames;
 use crate::engine::record::{Recording, Repeat, Span, repeats};
-use crate::trouble::warn;
+use crate::engine::{frames, no_memory};
 use crate::vk;
 use crate::vulkan::Refused;
 
@@ -31,6 +30,13 @@ impl<'a> Readback<'a> {
 
     /// Adds the program's next command buffer. Returns one of ours, if it must follow at once.
     pub fn add(&mut self, recording: Arc<Recording>) -> Option<vk::CommandBuffer> {
+        for flights in &recording.flights {
+            if flights.any_on_another_queue(&self.batch.flight) {
+                // Most likely that batch has finished, and the worker has yet to look.
+                self.collector.worker.collect();
+            }
+            flights.join(&self.batch.flight);
+        }
         self.suspended = recording.suspends.unwrap_or(self.suspended);
         if !recording.steps.is_empty() {
             self.unread.push(recording);
@@ -53,10 +59,8 @@ impl<'a> Readback<'a> {
         let mut part = Part::new(&spans, repeats(spans.iter().copied()));
         let command_buffer = (part.len > 0).then(|| self.record_moves(&mut part, &spans));
         if let Some(Err(error)) = command_buffer {
-            warn(format!(
-                "cannot read counters back ({error}): some commands go uncounted"
-            ));
-            spans.iter().for_each(|span| span.chunk.spoil());
+            no_memory(error);
+            recordings.iter().for_each(|recording| recording.spoil());
         }
         part.recordings = recordings;
         self.batch.parts.push(part);
@@ -88,9 +92,9 @@ impl<'a> Readback<'a> {
         self.batch.fence.as_ref().map(|fence| fence.handle())
     }
 
-    /// The driver has accepted the submit. `fenced` is false if it then refused our fence.
-    pub fn submitted(mut self, fenced: bool) {
-        self.batch.unfenced = !fenced;
+    /// The driver has accepted the submit. `lost` says why its counts cannot be read, if so.
+    pub fn submitted(mut self, lost: Option<&'static str>) {
+        self.batch.lost = lost;
         if !self.batch.parts.is_empty() {
             self.collector.worker.add(self.batch);
         }

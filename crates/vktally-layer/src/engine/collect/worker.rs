@@ -6,11 +6,13 @@ use std::time::{Duration, Instant};
 
 use super::Consumer;
 use super::batch::{Batch, Progress};
-use crate::trouble::{guard, lock};
+use crate::trouble::{guard, lock, warn};
 
 /// The pause between looks at pending work, and between ticks when there is none.
 const BUSY_PAUSE: Duration = Duration::from_millis(5);
 const IDLE_PAUSE: Duration = Duration::from_millis(50);
+
+const COLLIDED: &str = "a command buffer of its submit was pending on two queues at once";
 
 pub(super) struct Worker {
     /// Submits take only this lock, and never for long.
@@ -69,7 +71,7 @@ impl Worker {
     }
 
     /// Delivers the batches that have finished. Returns whether there was any work to look at.
-    fn collect(&self) -> bool {
+    pub fn collect(&self) -> bool {
         let mut desk = lock(&self.desk);
         desk.pending.append(&mut lock(&self.inbox).batches);
         let busy = !desk.pending.is_empty();
@@ -82,7 +84,10 @@ impl Worker {
             };
             match progress {
                 Progress::Finished => desk.deliver(batch),
-                Progress::Lost(reason) => desk.abandon(batch, reason),
+                Progress::Lost(reason) => {
+                    warn(format!("some work goes uncounted: {reason}"));
+                    desk.abandon(batch, reason);
+                }
                 Progress::Running => {
                     if !running_queues.contains(&queue) {
                         running_queues.push(queue);
@@ -119,7 +124,7 @@ impl Worker {
 
 impl Desk {
     fn deliver(&mut self, batch: Batch) {
-        let submit = batch.view(None);
+        let submit = batch.view(batch.flight.collided().then_some(COLLIDED));
         self.tell(|consumer| consumer.consume(&submit));
         batch.recycle();
     }

@@ -53,6 +53,7 @@ impl Recorder {
         point: BindPoint,
         execution_set: Option<Arc<ExecutionSet>>,
     ) {
+        self.in_hand = Some(name);
         let counting = self.is_counting();
         let members_access = execution_set.as_ref().and_then(|set| set.access());
         let state = &mut self.state;
@@ -93,6 +94,7 @@ impl Recorder {
                 None => state.shared.restore(commands, point),
             }
         }
+        self.in_hand = None;
         self.recording
             .steps
             .push(Step::Command { name, shaded, slot });
@@ -112,7 +114,16 @@ impl Recorder {
 
     /// Gives up counting after a panic, and puts the program's own state back.
     pub fn abandon(&mut self, engine: &Engine, commands: Commands) {
-        self.obstacle = Some("vktally failed while its command buffer was recorded".into());
+        let reason = Reason::from("vktally failed while its command buffer was recorded");
+        if let Some(name) = self.in_hand.take() {
+            let slot = Err(reason.clone());
+            self.recording.steps.push(Step::Command {
+                name,
+                shaded: None,
+                slot,
+            });
+        }
+        self.obstacle = Some(reason);
         self.state
             .yield_to_program(commands, engine.shaders.discard.chunk().as_ref());
     }

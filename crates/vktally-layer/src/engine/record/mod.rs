@@ -28,6 +28,8 @@ pub struct Recorder {
     in_pass: bool,
     /// Why no command here can be counted, if so.
     obstacle: Option<Reason>,
+    /// The command that is being given a slot, for a panic to report.
+    in_hand: Option<&'static str>,
     finished: Option<Arc<Recording>>,
 }
 
@@ -40,6 +42,9 @@ impl Recorder {
             ..Self::default()
         };
         recorder.recording.shared = usage.contains(Usage::SIMULTANEOUS_USE);
+        if recorder.recording.shared {
+            recorder.recording.flights.push(Arc::default());
+        }
         recorder
     }
 
@@ -97,6 +102,7 @@ impl Recorder {
     ) {
         for secondary in secondaries {
             let first_span = self.spans.include(&secondary);
+            self.recording.flights.extend_from_slice(&secondary.flights);
             self.recording
                 .follow_passes(secondary.resumes, secondary.suspends);
             self.recording.steps.push(Step::Execute {

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::{Slot, Span};
 use crate::engine::Reason;
+use crate::engine::collect::Flights;
 use crate::engine::shaders::{ExecutionSet, ShaderSet};
 
 #[derive(Default)]
@@ -15,6 +16,8 @@ pub struct Recording {
     pub spans: Vec<Span>,
     /// Whether another execution may count into the same spans before they are read.
     pub shared: bool,
+    /// One for itself and for each of its secondaries, as far as they are for simultaneous use.
+    pub flights: Vec<Arc<Flights>>,
     /// Whether its first render pass resumes one from another command buffer.
     pub resumes: bool,
     /// Whether its last render pass is left suspended; `None` if it has no pass.
@@ -48,6 +51,11 @@ pub enum Step {
 }
 
 impl Recording {
+    /// Notes an execution after which nothing zeroes its slots.
+    pub fn spoil(&self) {
+        self.spans.iter().for_each(|span| span.chunk.spoil());
+    }
+
     /// Takes in how the next passes begin and end.
     pub(super) fn follow_passes(&mut self, resumes: bool, suspends: Option<bool>) {
         self.resumes |= resumes && self.suspends.is_none();

@@ -7,7 +7,7 @@ use super::rewrite::Rewritten;
 use super::{
     Access, Coverage, Original, Pipeline, Placement, ShaderSet, Shaders, StageSource, Twin, Twins,
 };
-use crate::engine::Reason;
+use crate::engine::{Reason, mishap};
 use crate::vk;
 use crate::vulkan::Owned;
 
@@ -163,10 +163,10 @@ impl<C: Create> Job<'_, C> {
         let (mut shaders, mut modules, mut libraries) = (Vec::new(), Vec::new(), Vec::new());
         for Rewritten { shader, words } in own.iter().flatten() {
             let module = self.shaders.driver.shader_module(words).map_err(|error| {
-                format!(
+                mishap(format!(
                     "the driver refused its counting {} shader ({error})",
                     shader.stage.name()
-                )
+                ))
             })?;
             modules.push(module);
             shaders.push(shader.clone());

@@ -3,7 +3,7 @@
 
 use std::sync::{Arc, Weak};
 
-use crate::engine::{Abilities, Reason};
+use crate::engine::{Abilities, Reason, mishap};
 use crate::registry::Registry;
 use crate::vk::{self, DescriptorSetLayoutCreateFlags as Flags, DescriptorType as Type};
 use crate::vulkan::{Driver, Owned, SlotSetLayout};
@@ -136,7 +136,7 @@ impl SpareSets {
         ranges: &[vk::PushConstantRange],
     ) -> Result<SpareLayout, Reason> {
         let layout = (self.driver.pipeline_layout(flags, sets, ranges))
-            .map_err(|error| format!("the driver refused a layout of ours ({error})"))?;
+            .map_err(|error| mishap(format!("the driver refused a layout of ours ({error})")))?;
         Ok(SpareLayout {
             layout,
             index: sets.len() as u32 - 1,

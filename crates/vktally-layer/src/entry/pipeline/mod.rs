@@ -12,8 +12,8 @@ use self::parts::{Rebuilt, with_identifiers_unknown};
 use super::hooks;
 use super::objects::{Device, with_device};
 use super::shader::read_stage;
-use crate::engine::Engine;
 use crate::engine::shaders::{Coverage, Parts, Placement, Request};
+use crate::engine::{Engine, mishap};
 use crate::vk::{self, Handle, PipelineCreateFlags2 as Flags};
 use crate::vulkan::chain::Chain;
 use crate::vulkan::raw;
@@ -142,7 +142,7 @@ unsafe fn add<T: Kind>(device: &Device, engine: &Engine, handle: vk::Pipeline, i
             let (infos, cache) = ([twin.info], vk::PipelineCache::null());
             (driver
                 .own(|out| T::create(&driver.next, driver.handle, cache, &infos, ptr::null(), out)))
-            .map_err(|error| format!("the driver refused its counting twin ({error})").into())
+            .map_err(|error| mishap(format!("the driver refused its counting twin ({error})")))
         }
     };
     // SAFETY: the caller's promise.
