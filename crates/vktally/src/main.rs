@@ -6,6 +6,7 @@
 
 mod commands;
 mod diff;
+mod exports;
 mod formats;
 mod launch;
 mod os;

@@ -1,7 +1,7 @@
 //! An output file that takes the place of an earlier one only once it is known to be good.
 
-use std::fs::{self, OpenOptions};
-use std::io::ErrorKind;
+use std::fs::{self, File, OpenOptions};
+use std::io::{BufWriter, ErrorKind, Write};
 use std::path::{self, Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
@@ -24,15 +24,27 @@ impl OutputFile {
         })
     }
 
-    /// Writes a whole file. A device or pipe, such as `/dev/stdout`, is written to directly.
+    /// Writes a whole file.
     pub fn write(target: &Path, content: &[u8]) -> Result<()> {
-        let failed = || format!("cannot write {}", target.display());
-        if target.metadata().is_ok_and(|existing| !existing.is_file()) {
-            return fs::write(target, content).with_context(failed);
-        }
-        let output = Self::create(target)?;
-        fs::write(output.path(), content).with_context(failed)?;
-        output.commit()
+        Self::stream(target, |out| Ok(out.write_all(content)?))
+    }
+
+    /// Lets `fill` write a file. A device or pipe, such as `/dev/stdout`, is written to directly.
+    pub fn stream<T>(
+        target: &Path,
+        fill: impl FnOnce(&mut BufWriter<File>) -> Result<T>,
+    ) -> Result<T> {
+        let direct = target.metadata().is_ok_and(|existing| !existing.is_file());
+        let output = (!direct).then(|| Self::create(target)).transpose()?;
+        let write = || {
+            let mut out = BufWriter::new(File::create(output.as_ref().map_or(target, Self::path))?);
+            let result = fill(&mut out)?;
+            out.flush()?;
+            anyhow::Ok(result)
+        };
+        let result = write().with_context(|| format!("cannot write {}", target.display()))?;
+        output.map(Self::commit).transpose()?;
+        Ok(result)
     }
 
     fn beside(target: &Path) -> Result<Self> {

@@ -47,14 +47,18 @@ impl SourceDirs {
         self.0.is_empty()
     }
 
-    /// The text of the file that matches the longest end of `path`, which may be that of
-    /// another machine.
-    pub fn read(&self, path: &str) -> Option<String> {
+    /// The file that matches the longest end of `path`, which may be that of another machine.
+    pub fn find(&self, path: &str) -> Option<PathBuf> {
         let parts = path.rsplit(SEPARATORS).take(MAX_DEPTH);
         let mut parts: Vec<_> = parts.take_while(|part| *part != "..").collect();
         parts.reverse();
         let mut ends = (0..parts.len()).map(|skipped| PathBuf::from_iter(&parts[skipped..]));
-        let file = ends.find_map(|end| self.0.iter().find_map(|root| inside(root, &end)))?;
+        ends.find_map(|end| self.0.iter().find_map(|root| inside(root, &end)))
+    }
+
+    /// The text of the file that [`find`](Self::find) gives.
+    pub fn read(&self, path: &str) -> Option<String> {
+        let file = self.find(path)?;
         let warn = |error: &anyhow::Error| {
             tell(
                 WARNING,

@@ -1,9 +1,9 @@
 //! Arguments that several commands share.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 use vktally_spirv::Metric;
@@ -33,6 +33,20 @@ pub struct Sources {
 impl Input {
     pub fn open(&self) -> Result<Captures> {
         self.sources.open(&self.files)
+    }
+
+    /// Fails if writing `output` would replace one of the captures.
+    pub fn protect_from(&self, output: &Path) -> Result<()> {
+        let Ok(target) = output.canonicalize() else {
+            return Ok(());
+        };
+        let is_target = |file: &PathBuf| file.canonicalize().is_ok_and(|file| file == target);
+        ensure!(
+            !self.files.iter().any(is_target),
+            "{} is a capture that is being read\nName another file with -o.",
+            output.display()
+        );
+        Ok(())
     }
 }
 

@@ -4,6 +4,7 @@ mod annotate;
 mod arguments;
 mod diff;
 mod doctor;
+mod export;
 mod instrument;
 mod record;
 mod report;
@@ -47,6 +48,9 @@ enum Command {
     /// Compare two captures by shader, pass and line, and fail if work grew
     #[command(before_help = diff::EXAMPLES)]
     Diff(diff::Arguments),
+    /// Write captures for Perfetto, pprof, lcov or a database
+    #[command(before_help = export::EXAMPLES)]
+    Export(export::Arguments),
     /// Rewrite a SPIR-V module as the layer would, for bug reports and validation
     #[command(before_help = instrument::EXAMPLES)]
     Instrument(instrument::Arguments),
@@ -68,6 +72,7 @@ impl Cli {
             Command::Report(arguments) => report::run(&arguments),
             Command::Annotate(arguments) => annotate::run(&arguments),
             Command::Diff(arguments) => diff::run(&arguments),
+            Command::Export(arguments) => export::run(&arguments),
             Command::Instrument(arguments) => instrument::run(&arguments),
             Command::Doctor => doctor::run(),
             Command::Probe { layer } => probe::answer(layer),

@@ -138,13 +138,14 @@ pub fn missing_text(shader: &Shader, listing: &Listing) -> String {
     )
 }
 
-fn titles<'a>(mut shaders: impl Iterator<Item = &'a Shader>) -> Option<String> {
-    let named: Vec<_> = shaders
-        .by_ref()
-        .take(NAMED_SHADERS)
-        .map(Shader::title)
-        .collect();
-    match shaders.count() {
+fn titles<'a>(shaders: impl Iterator<Item = &'a Shader>) -> Option<String> {
+    some_of(shaders.map(Shader::title), NAMED_SHADERS)
+}
+
+/// The first of `names`, and how many more there are.
+pub fn some_of(mut names: impl Iterator<Item = String>, most: usize) -> Option<String> {
+    let named: Vec<_> = names.by_ref().take(most).collect();
+    match names.count() {
         _ if named.is_empty() => None,
         0 => Some(named.join(", ")),
         more => Some(format!("{} and {more} more", named.join(", "))),

@@ -2,8 +2,8 @@
 
 use std::rc::Rc;
 
-use vktally_capture::{Capture, CapturedShader, Executed};
-use vktally_spirv::{Costs, Metrics, ShaderId};
+use vktally_capture::{Capture, CapturedShader, Device, Executed, Outcome};
+use vktally_spirv::{Costs, Error, Metrics, ShaderId};
 
 use super::shader::Variant;
 
@@ -82,6 +82,24 @@ impl ShaderRun<'_> {
 }
 
 impl Execution<'_> {
+    pub fn device(&self) -> &Device {
+        &self.source.devices()[self.executed.device]
+    }
+
+    /// Its submit, from 0 within the process, and the queue of that.
+    pub fn submit(&self) -> (u64, u32) {
+        (self.executed.submit, self.executed.queue)
+    }
+
+    /// Why it is uncounted, if it is.
+    pub fn reason(&self) -> Option<String> {
+        match (self.executed.outcome, self.counted) {
+            (Outcome::Uncounted { reason }, _) => Some(reason.into()),
+            (_, Counted::Uncounted) => Some(Error::ImpossibleCounts.to_string()),
+            _ => None,
+        }
+    }
+
     /// Its shaders in the order of the pipeline, or none if it has no counts.
     pub fn runs(&self) -> impl Iterator<Item = ShaderRun<'_>> {
         let shaders = self.executed.shaders();

@@ -7,7 +7,7 @@ use vktally_spirv::{File, Metric, Metrics, disassemble};
 use super::Shader;
 
 /// The file name of a disassembly, whose line N is the module's Nth instruction.
-const SPIRV: &str = "<spirv>";
+pub const SPIRV: &str = "<spirv>";
 
 /// One file of one shader.
 pub struct Listing {

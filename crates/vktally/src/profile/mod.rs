@@ -5,6 +5,7 @@
 //! the end, into a [`Profile`].
 
 mod block;
+mod coverage;
 mod execution;
 mod listing;
 mod read;
@@ -21,8 +22,8 @@ use vktally_capture::{Capture, Error};
 use vktally_spirv::Metrics;
 
 use crate::source_dirs::SourceDirs;
-pub use execution::{Counted, Execution, Labels, Pipeline, keep_shared};
-pub use listing::{Line, Listing};
+pub use execution::{Counted, Execution, Labels, Pipeline, ShaderRun, keep_shared};
+pub use listing::{Line, Listing, SPIRV};
 pub use shader::{Shader, short_id};
 
 /// Reading less than this is over before a progress bar could be read.
@@ -74,6 +75,10 @@ impl Captures {
 
     pub fn files(&self) -> impl Iterator<Item = &Capture> {
         self.files.iter().map(|(_, capture)| capture)
+    }
+
+    pub fn source_dirs(&self) -> &SourceDirs {
+        &self.source_dirs
     }
 
     /// The totals alone.
