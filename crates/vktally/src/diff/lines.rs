@@ -23,6 +23,7 @@ pub struct LineChange {
 }
 
 type Numbered<'a> = (&'a u32, &'a Line);
+type SameFile<'a> = &'a dyn Fn(&str, &str) -> bool;
 
 /// Every line of both versions, file by file, in the order of the source.
 pub fn align(old: &Shader, new: &Shader, metric: Metric) -> Vec<LineChange> {
@@ -33,7 +34,7 @@ pub fn align(old: &Shader, new: &Shader, metric: Metric) -> Vec<LineChange> {
         false => vec![shader.spirv_listing()],
     });
     let mut files: Vec<_> = news.into_iter().map(|new| (None, Some(new))).collect();
-    let rules: [&dyn Fn(&str, &str) -> bool; 3] = [
+    let rules: [SameFile; 3] = [
         &|ours, theirs| ours == theirs,
         &|ours, theirs| file_name(ours) == file_name(theirs),
         &|ours, theirs| (Some(ours), Some(theirs)) == (old.file(), new.file()),
