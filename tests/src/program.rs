@@ -151,6 +151,26 @@ impl Program {
         Recording(self.run(&name, &[&record, options, &["--"]].concat(), variables))
     }
 
+    /// Runs the program under `vktally exec`. It must be valid, by our messages too.
+    #[track_caller]
+    pub fn exec(&self) -> Run {
+        let run = self.exec_unchecked(&[]);
+        run.assert_valid();
+        run
+    }
+
+    /// Like [`Program::exec`], with more environment variables, and checks only its status.
+    #[track_caller]
+    pub fn exec_unchecked(&self, variables: &[(&str, &str)]) -> Run {
+        let name = format!(
+            "exec-{}",
+            self.recordings.replace(self.recordings.get() + 1)
+        );
+        let vktally = paths::vktally();
+        let exec = [vktally.to_str().expect("a UTF-8 path"), "exec", "--"];
+        self.run(&name, &exec, variables)
+    }
+
     #[track_caller]
     fn run(&self, name: &str, launcher: &[&str], variables: &[(&str, &str)]) -> Run {
         let folder = self.driver.folder(name);

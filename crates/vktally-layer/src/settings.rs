@@ -17,6 +17,8 @@ pub struct Settings {
     pub narrowing: Narrowing,
     pub mode: Mode,
     pub disabled: Disabled,
+    /// Stand in for extensions even where the driver has them.
+    pub emulate: bool,
 }
 
 /// Abilities to do without even where the device has them, so that tests reach the fallbacks.
@@ -44,10 +46,11 @@ impl Settings {
             },
             mode: parse_mode(&text("VKTALLY_MODE")),
             disabled: Disabled::parse(&text("VKTALLY_DISABLE")),
+            emulate: !matches!(text("VKTALLY_EMULATE").as_str(), "" | "0"),
         }
     }
 
-    /// Whether anyone wants counts. If not, every call reaches the driver untouched.
+    /// Whether every device counts. If not, only those that enable an extension of ours do.
     pub fn counts(&self) -> bool {
         self.capture.is_some()
     }

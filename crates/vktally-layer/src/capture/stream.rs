@@ -95,6 +95,7 @@ impl Stream {
             Event::EndLabel => labels.end(),
             Event::BeginPass => pass = passes.next(),
             Event::EndPass => pass = None,
+            _ => {}
         });
         self.labels.insert(submit.queue, labels);
         if !record.commands.is_empty() {

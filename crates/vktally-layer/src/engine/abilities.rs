@@ -2,7 +2,7 @@
 
 use vktally_spirv::Stage;
 
-use super::Reason;
+use super::{ClockRate, Reason};
 use crate::vk::{self, ShaderStageFlags as Stages};
 
 #[derive(Clone, Debug, Default)]
@@ -18,6 +18,8 @@ pub struct Abilities {
     pub atomics64: bool,
     pub addresses: bool,
     pub limits: vk::PhysicalDeviceLimits,
+    pub subgroup_size: u32,
+    pub clock: ClockRate,
 }
 
 impl Abilities {
@@ -52,4 +54,9 @@ const STAGES: [(Stage, Stages); 14] = [
 
 pub fn stage_of(flag: Stages) -> Option<Stage> {
     (STAGES.iter().find(|(_, known)| *known == flag)).map(|&(stage, _)| stage)
+}
+
+pub fn flag_of(stage: Stage) -> Stages {
+    let row = STAGES.iter().find(|(known, _)| *known == stage);
+    row.map_or(Stages::empty(), |&(_, flag)| flag)
 }

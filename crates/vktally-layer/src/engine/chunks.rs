@@ -100,7 +100,17 @@ impl Chunk {
 
     /// The first `len` counters.
     pub fn read(&self, len: usize) -> Vec<u64> {
-        self.buffer.read(self.start..self.start + len)
+        self.read_at(0, len)
+    }
+
+    pub fn read_at(&self, offset: usize, len: usize) -> Vec<u64> {
+        let start = self.start + offset;
+        self.buffer.read(start..start + len)
+    }
+
+    /// Sets all bits of the first `len` counters, which the device is not using.
+    pub fn set_bits(&self, len: usize) {
+        self.buffer.fill(self.start..self.start + len, u8::MAX);
     }
 
     /// Notes that shaders count into this chunk with nothing to zero it afterwards. What it holds

@@ -6,6 +6,7 @@
 
 mod abilities;
 mod chunks;
+mod clock;
 pub mod collect;
 mod discard;
 pub mod frames;
@@ -14,11 +15,14 @@ pub mod shaders;
 
 use std::sync::Arc;
 
-pub use abilities::Abilities;
+pub use abilities::{Abilities, flag_of};
+pub use clock::{ClockRate, Timestamp, runs_shaders};
 
 use self::chunks::ChunkPool;
+use self::clock::Clock;
 use self::collect::{Collector, Consumer};
 use self::discard::Discard;
+use self::record::Want;
 use self::shaders::Shaders;
 use crate::settings::Settings;
 use crate::trouble::warn;
@@ -37,10 +41,21 @@ fn no_memory(error: Refused) -> Reason {
     mishap(format!("there is no memory for its counters ({error})"))
 }
 
+/// What the consumers of a device ask of its engine.
+#[derive(Clone, Copy, Debug)]
+pub struct Demand {
+    /// Of every command. Scopes may want more.
+    pub always: Want,
+    /// Of any command, at most. Pipelines that can never be asked for counts get no twins.
+    pub at_most: Want,
+}
+
 pub struct Engine {
     pub shaders: Shaders,
     pub collector: Collector,
     slots: Arc<ChunkPool>,
+    clock: Arc<Clock>,
+    always: Want,
 }
 
 impl Engine {
@@ -48,6 +63,7 @@ impl Engine {
         driver: &Arc<Driver>,
         abilities: Abilities,
         settings: &Settings,
+        demand: Demand,
         consumers: Vec<Box<dyn Consumer>>,
     ) -> Self {
         let set_layout = (!settings.disabled.sets).then(|| SlotSetLayout::new(driver).ok());
@@ -58,16 +74,20 @@ impl Engine {
         };
         let slots = ChunkPool::new(driver, place);
         let discard = Discard::new(&slots);
+        let clock = Clock::new(driver, abilities.clock.clone());
         Self {
             shaders: Shaders::new(
                 driver,
                 abilities,
                 settings.mode,
+                demand.at_most,
                 set_layout.as_ref(),
                 discard,
             ),
-            collector: Collector::new(driver, consumers),
+            collector: Collector::new(driver, &clock.rate, consumers),
             slots,
+            clock,
+            always: demand.always,
         }
     }
 
@@ -76,5 +96,6 @@ impl Engine {
         self.collector.shut_down();
         self.shaders.clear();
         self.slots.clear();
+        self.clock.clear();
     }
 }

@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex};
 use super::device::forget_command_buffers;
 use super::hooks;
 use super::objects::{COMMAND_BUFFERS, CommandBuffer, Pool, with_command_buffer, with_device};
-use crate::engine::record::{Recorder, Recording};
+use super::render_pass::inherited_view_masks;
+use crate::engine::record::{Nature, Recorder, Recording};
 use crate::trouble::lock;
 use crate::vk;
 use crate::vulkan::raw;
@@ -55,6 +56,7 @@ unsafe extern "system" fn create_pool(
                         *pool,
                         Pool {
                             protected,
+                            family: (*info).queue_family_index,
                             command_buffers,
                         },
                     )
@@ -127,8 +129,11 @@ unsafe extern "system" fn allocate(
                 for &handle in raw::slice(handles, (*info).command_buffer_count) {
                     let command_buffer = CommandBuffer {
                         device: state.clone(),
-                        secondary: (*info).level == vk::CommandBufferLevel::SECONDARY,
-                        protected: pool.protected,
+                        nature: Nature {
+                            secondary: (*info).level == vk::CommandBufferLevel::SECONDARY,
+                            protected: pool.protected,
+                            family: pool.family,
+                        },
                         recorder: Mutex::default(),
                     };
                     COMMAND_BUFFERS.insert(handle, command_buffer);
@@ -173,8 +178,14 @@ unsafe extern "system" fn begin(
     unsafe {
         with_command_buffer(handle, |call| {
             if let Some(state) = call.state {
-                call.track(|recorder, _, _| {
-                    *recorder = Recorder::begin((*info).flags, state.secondary, state.protected);
+                call.track(|recorder, engine, _| {
+                    *recorder = Recorder::begin(engine, (*info).flags, state.nature);
+                    if state.nature.secondary {
+                        recorder.set_view_masks(inherited_view_masks(call.device, &*info));
+                    }
+                    for emulation in call.device.extensions.emulations() {
+                        emulation.begin_command_buffer(recorder, state.nature);
+                    }
                 });
             }
             call!(call.next(), vkBeginCommandBuffer(handle, info))
@@ -186,7 +197,12 @@ unsafe extern "system" fn end(handle: vk::CommandBuffer) -> vk::Result {
     // SAFETY: the contract.
     unsafe {
         with_command_buffer(handle, |call| {
-            call.track(|recorder, _, _| recorder.end());
+            call.track(|recorder, _, _| {
+                for emulation in call.device.extensions.emulations() {
+                    emulation.end_command_buffer(recorder);
+                }
+                recorder.end();
+            });
             call!(call.next(), vkEndCommandBuffer(handle))
         })
     }
@@ -214,6 +230,11 @@ unsafe extern "system" fn execute(
     unsafe {
         with_command_buffer(handle, |call| {
             let secondaries = raw::slice(secondaries, count);
+            call.track(|recorder, _, _| {
+                for emulation in call.device.extensions.emulations() {
+                    emulation.execute_commands(recorder);
+                }
+            });
             // Outside a pass, one at a time: a secondary's counts are saved before it runs again.
             let apart = call.track(|recorder, _, _| recorder.is_between_passes()) == Some(true);
             for group in secondaries.chunks(if apart { 1 } else { secondaries.len().max(1) }) {

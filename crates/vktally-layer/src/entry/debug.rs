@@ -10,6 +10,7 @@ use crate::vulkan::table::call;
 
 hooks! {
     vkSetDebugUtilsObjectNameEXT: PFN_vkSetDebugUtilsObjectNameEXT = set_name,
+    vkSetDebugUtilsObjectTagEXT: PFN_vkSetDebugUtilsObjectTagEXT = set_tag,
     vkCmdBeginDebugUtilsLabelEXT: PFN_vkCmdBeginDebugUtilsLabelEXT = begin_label,
     vkCmdEndDebugUtilsLabelEXT: PFN_vkCmdEndDebugUtilsLabelEXT = end_label,
     vkQueueBeginDebugUtilsLabelEXT: PFN_vkQueueBeginDebugUtilsLabelEXT = begin_queue_label,
@@ -59,6 +60,9 @@ unsafe extern "system" fn set_name(
     // SAFETY: the contract.
     unsafe {
         with_device(device, |state| {
+            if state.extensions.owns((*info).object_type) {
+                return vk::Result::SUCCESS;
+            }
             let name = raw::text((*info).object_name);
             rename(
                 state,
@@ -67,6 +71,21 @@ unsafe extern "system" fn set_name(
                 name.as_deref(),
             );
             call!(state.next(), vkSetDebugUtilsObjectNameEXT(device, info))
+        })
+    }
+}
+
+unsafe extern "system" fn set_tag(
+    device: vk::Device,
+    info: *const vk::DebugUtilsObjectTagInfoEXT,
+) -> vk::Result {
+    // SAFETY: the contract.
+    unsafe {
+        with_device(device, |state| {
+            match state.extensions.owns((*info).object_type) {
+                true => vk::Result::SUCCESS,
+                false => call!(state.next(), vkSetDebugUtilsObjectTagEXT(device, info)),
+            }
         })
     }
 }

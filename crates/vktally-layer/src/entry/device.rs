@@ -3,6 +3,7 @@
 use std::ffi::CStr;
 use std::sync::Arc;
 
+use super::extension::{self, Extension, Extensions};
 use super::features::DeviceRequest;
 use super::instance::loader_node;
 use super::objects::{COMMAND_BUFFERS, DEVICES, Device, Instance};
@@ -10,7 +11,8 @@ use super::work::WorkTable;
 use super::{exit, hooks};
 use crate::capture::Capture;
 use crate::engine::collect::Consumer;
-use crate::engine::{Abilities, Engine, frames};
+use crate::engine::record::Want;
+use crate::engine::{Abilities, Demand, Engine, frames};
 use crate::registry::Registry;
 use crate::trouble::{guard, lock};
 use crate::vk::layer::{LayerDeviceCreateInfo, LayerFunction};
@@ -49,13 +51,20 @@ pub(super) unsafe extern "system" fn create_device(
 
         // Each attempt needs the link anew, since the layers below advance it too.
         (*node).payload.layer_info = link.next;
-        let counting = instance.settings.counts().then(|| {
-            let (request, abilities) = counting_request(&instance, physical, info)?;
+        let emulated = extension::to_emulate(&instance, physical, info);
+        let counting = (instance.settings.counts() || !emulated.is_empty()).then(|| {
+            let (request, abilities) = counting_request(&instance, physical, info, &emulated)?;
             (request.with_info(create) == vk::Result::SUCCESS).then_some(abilities)
         });
         if !matches!(counting, Some(Some(_))) {
             (*node).payload.layer_info = link.next;
-            match create(info) {
+            let mut plain = DeviceRequest::new(info);
+            let result = match plain.strip(&emulated) {
+                _ if emulated.is_empty() => create(info),
+                Ok(()) => plain.with_info(create),
+                Err(_) => vk::Result::ERROR_INITIALIZATION_FAILED,
+            };
+            match result {
                 vk::Result::SUCCESS => {}
                 failure => return failure,
             }
@@ -69,6 +78,7 @@ pub(super) unsafe extern "system" fn create_device(
             *device,
             link.next_get_device_proc_addr,
             abilities,
+            &emulated,
         );
         DEVICES.insert((*device).dispatch_key(), state);
         vk::Result::SUCCESS
@@ -92,10 +102,12 @@ unsafe fn counting_request<'a>(
     instance: &Instance,
     physical: Physical,
     info: &'a vk::DeviceCreateInfo,
+    emulated: &[&Extension],
 ) -> Option<(DeviceRequest<'a>, Abilities)> {
     guard("choosing device features", || {
         // SAFETY: the caller's promise.
         let mut request = unsafe { DeviceRequest::new(info) };
+        request.strip(emulated).ok()?;
         let version = instance.api_version.min(physical.properties().api_version);
         let abilities = request.enable_counting(physical, version, instance.settings.disabled);
         Some((request, abilities.ok()?))
@@ -111,6 +123,7 @@ unsafe fn new_device(
     handle: vk::Device,
     next_proc_addr: vk::PFN_vkGetDeviceProcAddr,
     abilities: Option<Abilities>,
+    emulated: &[&'static Extension],
 ) -> Device {
     // SAFETY: the caller's promise. `destroy_device` retires the driver.
     let (driver, work, queue_families) = unsafe {
@@ -137,13 +150,26 @@ unsafe fn new_device(
         let driver = Driver::new(handle, next, set_loader_data, physical.memory(), families);
         (Arc::new(driver), WorkTable::load(find), queue_families)
     };
+    // SAFETY: the caller's promise.
+    let extensions = unsafe { Extensions::start(emulated, instance, physical, info) };
+    let always = match instance.settings.counts() {
+        true => Want::Counts,
+        false => Want::OwnShaders,
+    };
+    let at_most = emulated
+        .iter()
+        .map(|extension| extension.wants)
+        .fold(always, Want::max);
     let start = |abilities| {
+        let mut consumers = consumers(instance, physical);
+        consumers.extend(extensions.consumers());
         exit::watch();
         Engine::new(
             &driver,
             abilities,
             &instance.settings,
-            consumers(instance, physical),
+            Demand { always, at_most },
+            consumers,
         )
     };
     Device {
@@ -151,10 +177,13 @@ unsafe fn new_device(
         driver,
         work,
         next_proc_addr,
+        extensions,
+        messengers: instance.messengers.clone(),
         unknown: Default::default(),
         pools: Registry::new(),
         templates: Registry::new(),
         binaries: Default::default(),
+        view_masks: Registry::new(),
         queue_families,
         process: std::process::id(),
     }

@@ -3,7 +3,8 @@
 use std::ffi::{CStr, c_char};
 use std::{io, ptr};
 
-use crate::engine::Abilities;
+use super::extension::Extension;
+use crate::engine::{Abilities, ClockRate};
 use crate::settings::Disabled;
 use crate::vk::{self, ShaderStageFlags as Stages};
 use crate::vulkan::chain::Chain;
@@ -52,6 +53,17 @@ impl<'a> DeviceRequest<'a> {
                 features: info.enabled_features.as_ref().copied().unwrap_or_default(),
             }
         }
+    }
+
+    /// Keeps from the driver the extensions that we stand in for.
+    pub fn strip(&mut self, emulated: &[&Extension]) -> io::Result<()> {
+        for extension in emulated {
+            self.extensions.retain(|&name| name != extension.offer.name);
+            for &kind in extension.structures {
+                self.chain.remove_type(kind)?;
+            }
+        }
+        Ok(())
     }
 
     /// Turns on what counting needs and the device has. `version` is the one that may be used.
@@ -104,6 +116,9 @@ impl<'a> DeviceRequest<'a> {
             atomics64,
             addresses,
             limits: physical.properties().limits,
+            subgroup_size: (physical.properties_of::<vk::PhysicalDeviceSubgroupProperties>())
+                .subgroup_size,
+            clock: ClockRate::of(physical),
         };
         self.enable_features(&offered, &abilities)?;
         for (extension, wanted) in [(ADDRESSES, addresses), (ATOMICS64, atomics64)] {

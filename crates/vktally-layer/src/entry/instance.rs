@@ -85,7 +85,8 @@ unsafe extern "system" fn create_instance(
             raised.enabled_extension_count,
         )
         .to_vec();
-        if settings.counts() && application.api_version < WANTED_VERSION {
+        // We learn only with its devices whether the program wants an extension of ours.
+        if application.api_version < WANTED_VERSION {
             if !extensions
                 .iter()
                 .any(|&name| CStr::from_ptr(name) == PROPERTIES2)
@@ -108,6 +109,7 @@ unsafe extern "system" fn create_instance(
                 next_physical_proc_addr,
                 settings,
                 api_version: application.api_version,
+                messengers: Default::default(),
             };
             INSTANCES.insert(handle.dispatch_key(), state);
         }

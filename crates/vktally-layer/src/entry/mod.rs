@@ -13,14 +13,17 @@ mod debug;
 mod descriptor;
 mod device;
 mod exit;
+mod extension;
 mod features;
 mod generated;
 mod instance;
 mod layout;
+mod messenger;
 mod objects;
 mod pass;
 mod pipeline;
 mod queue;
+mod render_pass;
 mod shader;
 mod shader_object;
 mod state;
@@ -35,16 +38,20 @@ use crate::vk::{self, Handle};
 /// Our function for a command's name.
 type Hooks = fn(&CStr) -> vk::PFN_vkVoidFunction;
 
-/// Lists a file's entry points under their names, and checks their signatures.
+/// Lists a file's entry points under their names, and checks their signatures. The list is the
+/// function `hook`, unless `as` names another.
 macro_rules! hooks {
     ($($($name:ident)|+: $type:ident = $function:expr,)*) => {
-        pub(super) fn hook(name: &std::ffi::CStr) -> $crate::vk::PFN_vkVoidFunction {
+        $crate::entry::hooks! { as hook; $($($name)|+: $crate::vk::$type = $function,)* }
+    };
+    (as $list:ident; $($($name:ident)|+: $type:ty = $function:expr,)*) => {
+        pub(super) fn $list(name: &std::ffi::CStr) -> $crate::vk::PFN_vkVoidFunction {
             match name.to_str().ok()? {
                 $($(stringify!($name))|+ => {
-                    let function: $crate::vk::$type = $function;
+                    let function: $type = $function;
                     // SAFETY: the caller casts it back to the type that goes with the name.
                     Some(unsafe {
-                        std::mem::transmute::<$crate::vk::$type, unsafe extern "system" fn()>(function)
+                        std::mem::transmute::<$type, unsafe extern "system" fn()>(function)
                     })
                 })*
                 _ => None,
@@ -64,6 +71,7 @@ const COUNTING: &[Hooks] = &[
     pass::hook,
     pipeline::hook,
     queue::hook,
+    render_pass::hook,
     shader::hook,
     shader_object::hook,
     state::hook,
@@ -110,10 +118,15 @@ unsafe extern "system" fn get_instance_proc_addr(
             return always;
         }
         let state = Instance::of(instance)?;
-        let next = (state.next_instance_proc_addr)(instance, name)?;
+        let next = (state.next_instance_proc_addr)(instance, name);
+        if let ours @ Some(_) = extension::instance_hook(text, next.is_some()) {
+            return ours;
+        }
+        let next = next?;
         // The loader finds the device commands of instance extensions, such as labels, here.
         let ours = state.settings.counts().then(|| counting_hook(text));
-        ours.flatten().or(Some(next))
+        let always = || messenger::hook(text).or_else(|| debug::hook(text));
+        ours.flatten().or_else(always).or(Some(next))
     }
 }
 
@@ -122,7 +135,10 @@ unsafe extern "system" fn get_physical_device_proc_addr(
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
     // SAFETY: the contract.
-    unsafe { Instance::of(instance)?.next_physical_proc_addr?(instance, name) }
+    unsafe {
+        extension::physical_hook(CStr::from_ptr(name))
+            .or_else(|| Instance::of(instance)?.next_physical_proc_addr?(instance, name))
+    }
 }
 
 unsafe extern "system" fn get_device_proc_addr(
@@ -133,7 +149,11 @@ unsafe extern "system" fn get_device_proc_addr(
     unsafe {
         let text = CStr::from_ptr(name);
         let state = Device::of(device)?;
-        let next = (state.next_proc_addr)(device, name)?;
+        let next = (state.next_proc_addr)(device, name);
+        if let ours @ Some(_) = state.extensions.hook(text, next.is_some()) {
+            return ours;
+        }
+        let next = next?;
         // With nothing to count, the program calls the next layer directly.
         let counting = || {
             state.engine.as_ref()?;

@@ -1,22 +1,25 @@
 //! Finds our state from the program's dispatchable handles.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashSet;
 
 use super::descriptor::Template;
+use super::extension::Extensions;
 use super::shader_object::Binaries;
 use super::unknown::UnknownTable;
 use super::work::WorkTable;
 use crate::engine::Engine;
-use crate::engine::record::{BindPoint, Recorder};
+use crate::engine::record::{BindPoint, Nature, Recorder};
+use crate::extensions::Emulation;
 use crate::registry::{Recent, Registry};
 use crate::settings::Settings;
 use crate::trouble::{guard, lock};
 use crate::vk::{self, DispatchableHandle};
 use crate::vulkan::table::{DeviceTable, InstanceTable, Missing};
-use crate::vulkan::{Commands, Driver};
+use crate::vulkan::{Commands, Driver, Messengers};
 
 /// By the loader's dispatch key, which an instance shares with its physical devices.
 pub static INSTANCES: Registry<usize, Instance> = Registry::new();
@@ -32,6 +35,7 @@ pub struct Instance {
     pub settings: Settings,
     /// The version that the next layer was asked for.
     pub api_version: u32,
+    pub messengers: Arc<Messengers>,
 }
 
 pub struct Device {
@@ -41,9 +45,14 @@ pub struct Device {
     pub next_proc_addr: vk::PFN_vkGetDeviceProcAddr,
     /// `None` where nobody wants counts.
     pub engine: Option<Engine>,
+    /// Those that the program enabled and we stand in for.
+    pub extensions: Extensions,
+    pub messengers: Arc<Messengers>,
     pub pools: Registry<vk::CommandPool, Pool>,
     pub templates: Registry<vk::DescriptorUpdateTemplate, Template>,
     pub binaries: Binaries,
+    /// Of the render passes that use multiview.
+    pub view_masks: Registry<vk::RenderPass, Vec<u32>>,
     /// The family of each queue, in the order that the program listed them.
     pub queue_families: Vec<u32>,
     /// The process that made it. A forked child inherits this state, but not the device.
@@ -52,13 +61,13 @@ pub struct Device {
 
 pub struct Pool {
     pub protected: bool,
+    pub family: u32,
     pub command_buffers: Mutex<FxHashSet<vk::CommandBuffer>>,
 }
 
 pub struct CommandBuffer {
     pub device: Arc<Device>,
-    pub secondary: bool,
-    pub protected: bool,
+    pub nature: Nature,
     /// Never contended: the program synchronises its command buffers.
     pub recorder: Mutex<Recorder>,
 }
@@ -82,6 +91,13 @@ impl Device {
 
     pub fn next(&self) -> &DeviceTable {
         &self.driver.next
+    }
+
+    /// Our side of an extension, if we stand in for the driver's.
+    pub fn emulation<T: Emulation>(&self) -> Option<&T> {
+        self.extensions
+            .emulations()
+            .find_map(|emulation| (emulation as &dyn Any).downcast_ref())
     }
 
     /// Runs `work` on the engine, if there is one, and contains its panics.

@@ -1,11 +1,13 @@
 //! Queues, submits and presents.
 
+use std::borrow::Cow;
+use std::ffi::c_void;
 use std::ptr;
 
 use super::command_buffer::recording_of;
 use super::objects::{Device, with_device};
-use super::{exit, hooks};
-use crate::engine::collect::Readback;
+use super::{exit, extension, hooks};
+use crate::engine::collect::{Around, Readback};
 use crate::engine::frames;
 use crate::trouble::guard;
 use crate::vk::{self, Handle};
@@ -84,6 +86,8 @@ trait Kind: Copy {
 
     fn command(next: &DeviceTable) -> Option<Submit<Self>>;
 
+    fn next(&mut self) -> &mut *const c_void;
+
     fn items(&self) -> (*const Self::Item, u32);
 
     fn handle(item: &Self::Item) -> vk::CommandBuffer;
@@ -102,6 +106,10 @@ impl Kind for vk::SubmitInfo {
 
     fn command(next: &DeviceTable) -> Option<Submit<Self>> {
         next.vkQueueSubmit
+    }
+
+    fn next(&mut self) -> &mut *const c_void {
+        &mut self.next
     }
 
     fn items(&self) -> (*const Self::Item, u32) {
@@ -132,6 +140,10 @@ impl Kind for vk::SubmitInfo2 {
 
     fn command(next: &DeviceTable) -> Option<Submit<Self>> {
         next.vkQueueSubmit2
+    }
+
+    fn next(&mut self) -> &mut *const c_void {
+        &mut self.next
     }
 
     fn items(&self) -> (*const Self::Item, u32) {
@@ -170,13 +182,21 @@ unsafe fn extend<'a, T: Kind>(mut readback: Readback<'a>, infos: &'a [T]) -> Ext
     for info in &mut infos {
         let (first, count) = info.items();
         let mut items = Vec::with_capacity(count as usize + 1);
+        let mut unread = 0;
+        let mut surround = |items: &mut Vec<T::Item>, ours: Option<Around>| {
+            if let Some(Around { before, after }) = ours {
+                items.splice(unread..unread, before.map(T::item));
+                items.extend(after.map(T::item));
+                unread = items.len();
+            }
+        };
         // SAFETY: the caller's promise.
         for item in unsafe { raw::slice(first, count) } {
             let ours = recording_of(T::handle(item)).and_then(|recording| readback.add(recording));
             items.push(*item);
-            items.extend(ours.map(T::item));
+            surround(&mut items, ours);
         }
-        items.extend(readback.read().map(T::item));
+        surround(&mut items, readback.read());
         if items.len() > count as usize {
             // SAFETY: the caller's promise.
             let chain = unsafe { info.set_items(&items) };
@@ -202,11 +222,17 @@ unsafe extern "system" fn submit<T: Kind>(
             let Some(submit) = T::command(state.next()) else {
                 return vk::Result::ERROR_DEVICE_LOST;
             };
-            let own = raw::slice(infos, count);
+            let mut own = Cow::from(raw::slice(infos, count));
+            let _chains: Vec<_> = match state.extensions.is_empty() {
+                true => Vec::new(),
+                false => (own.to_mut().iter_mut())
+                    .map(|info| extension::strip_submit(state, info.next()))
+                    .collect(),
+            };
             let Some(engine) =
                 (state.engine.as_ref()).filter(|_| own.iter().any(|info| info.items().1 > 0))
             else {
-                return submit(queue, count, infos, fence);
+                return submit(queue, count, own.as_ptr(), fence);
             };
             // The twins count even when we read nothing back, so their slots are not left zero.
             let without_us = || {
@@ -218,10 +244,10 @@ unsafe extern "system" fn submit<T: Kind>(
                         .filter_map(|item| recording_of(T::handle(item)))
                         .for_each(|of| of.spoil())
                 });
-                submit(queue, count, infos, fence)
+                submit(queue, count, own.as_ptr(), fence)
             };
             let extended = guard(DOING, || {
-                Some(extend(engine.collector.readback(queue)?, own))
+                Some(extend(engine.collector.readback(queue)?, &own))
             });
             let Some(Some(Extended {
                 readback,

@@ -30,6 +30,7 @@ unsafe fn read_module(info: &vk::ShaderModuleCreateInfo) -> ShaderModule {
 pub(super) unsafe fn read_stage(
     engine: &Engine,
     stage: &vk::PipelineShaderStageCreateInfo,
+    opted_in: bool,
 ) -> Result<StageSource, Reason> {
     // SAFETY: the caller's promise.
     unsafe {
@@ -44,6 +45,7 @@ pub(super) unsafe fn read_stage(
             entry: raw::text(stage.name).unwrap_or_default().into_owned(),
             stage: stage.stage,
             specialization: read_specialization(stage.specialization_info),
+            opted_in,
         })
     }
 }

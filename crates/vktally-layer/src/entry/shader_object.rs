@@ -7,6 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
+use super::extension::opt_in;
 use super::hooks;
 use super::layout::widen;
 use super::objects::{Device, with_command_buffer, with_device};
@@ -51,6 +52,7 @@ struct Object {
 unsafe fn read_source(
     device: &Device,
     info: &vk::ShaderCreateInfoEXT,
+    opted_in: bool,
 ) -> Result<StageSource, Reason> {
     // SAFETY: the caller's promise.
     unsafe {
@@ -60,6 +62,7 @@ unsafe fn read_source(
                 "it was made from a shader binary, without SPIR-V; empty the program's shader cache",
             )?;
             source.module = Arc::new(source.module.unnamed());
+            source.opted_in = opted_in;
             return Ok(source);
         }
         Ok(StageSource {
@@ -70,6 +73,7 @@ unsafe fn read_source(
             entry: raw::text(info.name).unwrap_or_default().into_owned(),
             stage: info.stage,
             specialization: read_specialization(info.specialization_info),
+            opted_in,
         })
     }
 }
@@ -85,9 +89,11 @@ unsafe fn read(device: &Device, engine: &Engine, mut info: vk::ShaderCreateInfoE
             &mut info.push_constant_range_count,
         );
         let sets = raw::slice(info.set_layouts, info.set_layout_count);
+        let opted_in = opt_in::take_from_shader(device, &mut info.flags);
         let request = ObjectRequest {
             handle: vk::ShaderEXT::null(),
-            source: read_source(device, &info),
+            source: read_source(device, &info, opted_in),
+            opted_in,
             access: engine.shaders.access(Default::default(), sets, &push),
             indirect: info.flags.contains(Flags::INDIRECT_BINDABLE),
         };

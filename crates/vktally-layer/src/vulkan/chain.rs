@@ -28,14 +28,17 @@ macro_rules! nodes {
 }
 
 nodes! {
+    CommandBufferInheritanceRenderingInfo,
     DeviceGroupDeviceCreateInfo,
     DeviceGroupSubmitInfo,
     GeneratedCommandsPipelineInfoEXT,
     GeneratedCommandsShaderInfoEXT,
     GraphicsPipelineLibraryCreateInfoEXT,
+    PerformanceQuerySubmitInfoKHR,
     PhysicalDeviceBufferDeviceAddressFeatures,
     PhysicalDeviceDriverProperties,
     PhysicalDeviceFeatures2,
+    PhysicalDevicePerformanceQueryFeaturesKHR,
     PhysicalDeviceShaderAtomicInt64Features,
     PhysicalDeviceSubgroupProperties,
     PhysicalDeviceVulkan12Features,
@@ -45,6 +48,8 @@ nodes! {
     PipelineLayoutCreateInfo,
     PipelineLibraryCreateInfoKHR,
     PipelineShaderStageModuleIdentifierCreateInfoEXT,
+    QueryPoolPerformanceCreateInfoKHR,
+    RenderPassMultiviewCreateInfo,
     ShaderModuleCreateInfo,
     WriteDescriptorSetAccelerationStructureKHR,
 }
@@ -99,39 +104,44 @@ impl<'a> Chain<'a> {
     /// The program's `T`, unless it was edited or removed.
     pub fn find<T: Node>(&self) -> Option<&'a T> {
         // SAFETY: `new`'s promise, and `sType` tells the node's type.
-        unsafe {
-            let node = (self.shared()).find(|&node| (*node).s_type == T::structure_type())?;
-            Some(&*node.cast())
-        }
+        Some(unsafe { &*self.find_type(T::structure_type())?.cast() })
+    }
+
+    pub fn find_type(&self, kind: vk::StructureType) -> Option<*const vk::BaseInStructure> {
+        // SAFETY: `new`'s promise.
+        self.shared()
+            .find(|&node| unsafe { (*node).s_type } == kind)
     }
 
     pub fn contains<T: Node>(&self) -> bool {
-        self.find::<T>().is_some() || self.position::<T>().is_some()
+        self.find::<T>().is_some() || self.position(T::structure_type()).is_some()
     }
 
-    fn position<T: Node>(&self) -> Option<usize> {
-        (self.own.iter()).position(|node| node.header().s_type == T::structure_type())
+    fn position(&self, kind: vk::StructureType) -> Option<usize> {
+        (self.own.iter()).position(|node| node.header().s_type == kind)
     }
 
-    /// Makes the chain's `T` one of our own nodes, and returns its position among them.
-    fn take_over<T: Node>(&mut self) -> io::Result<Option<usize>> {
-        while self.find::<T>().is_some() {
+    /// Makes the node of a type one of our own nodes, and returns its position among them.
+    fn take_over(&mut self, kind: vk::StructureType) -> io::Result<Option<usize>> {
+        while self.find_type(kind).is_some() {
             let mut copy = Storage::empty();
             os::read_ahead(self.shared.cast(), &mut copy.0)?;
             self.shared = copy.header().next;
             self.own.push(copy);
         }
-        Ok(self.position::<T>())
+        Ok(self.position(kind))
     }
 
     /// The chain's `T`, to be changed.
     pub fn edit<T: Node>(&mut self) -> io::Result<Option<&mut T>> {
-        Ok(self.take_over::<T>()?.map(|at| self.own[at].node()))
+        Ok(self
+            .take_over(T::structure_type())?
+            .map(|at| self.own[at].node()))
     }
 
     /// The chain's `T`, to be changed; a default one is added if there is none.
     pub fn edit_or_add<T: Node>(&mut self) -> io::Result<&mut T> {
-        let at = self.take_over::<T>()?.unwrap_or_else(|| {
+        let at = self.take_over(T::structure_type())?.unwrap_or_else(|| {
             let mut storage = Storage::empty();
             *storage.node() = T::default();
             self.own.push(storage);
@@ -141,7 +151,11 @@ impl<'a> Chain<'a> {
     }
 
     pub fn remove<T: Node>(&mut self) -> io::Result<()> {
-        if let Some(at) = self.take_over::<T>()? {
+        self.remove_type(T::structure_type())
+    }
+
+    pub fn remove_type(&mut self, kind: vk::StructureType) -> io::Result<()> {
+        if let Some(at) = self.take_over(kind)? {
             self.own.remove(at);
         }
         Ok(())

@@ -6,7 +6,26 @@ use std::ptr;
 
 use super::table::call;
 use super::{Buffer, Descriptor, Driver};
-use crate::vk;
+use crate::vk::{self, AccessFlags as Access, PipelineStageFlags as Stage};
+
+/// The two sides of our barriers.
+const TRANSFER: (Stage, Access) = (
+    Stage::TRANSFER,
+    Access::TRANSFER_READ.union(Access::TRANSFER_WRITE),
+);
+const TRANSFER_AND_HOST: (Stage, Access) = (
+    TRANSFER.0.union(Stage::HOST),
+    TRANSFER.1.union(Access::HOST_READ),
+);
+const EVERYONE: (Stage, Access) = (
+    Stage::ALL_COMMANDS.union(Stage::HOST),
+    Access::MEMORY_READ
+        .union(Access::MEMORY_WRITE)
+        .union(Access::HOST_READ),
+);
+
+/// A counter that the device has raised as a flag: each half holds 1.
+pub const RAISED: u64 = 1 << 32 | 1;
 
 /// A run of counters in one of our buffers.
 #[derive(Clone, Copy)]
@@ -19,8 +38,8 @@ pub struct Region<'a> {
 /// A command buffer that is being recorded. Objects given to it must outlive its executions.
 #[derive(Clone, Copy)]
 pub struct Commands<'a> {
-    driver: &'a Driver,
-    handle: vk::CommandBuffer,
+    pub(super) driver: &'a Driver,
+    pub(super) handle: vk::CommandBuffer,
 }
 
 impl<'a> Commands<'a> {
@@ -117,27 +136,48 @@ impl<'a> Commands<'a> {
     /// Waits for all earlier shaders, copies each first region to its second, and zeroes the
     /// first. Later commands and the host see the result. Not allowed inside a render pass.
     pub fn move_counters(self, moves: &[(Region<'_>, Region<'_>)]) {
-        use vk::{AccessFlags as Access, PipelineStageFlags as Stage};
-        let Some(&(_, first)) = moves.first() else {
-            return;
-        };
-        let any = Access::MEMORY_READ | Access::MEMORY_WRITE;
-        let transfer = (
-            Stage::TRANSFER,
-            Access::TRANSFER_READ | Access::TRANSFER_WRITE,
-        );
-        let next = &self.driver.next;
+        if let Some(&(_, first)) = moves.first() {
+            self.wait_for_shaders(first);
+            self.copy_and_zero(moves);
+        }
+    }
 
+    /// Sets `flag` to [`RAISED`] once all earlier work is done and the host can see it. Not allowed
+    /// inside a render pass.
+    pub fn raise_when_done(self, flag: Region) {
+        self.wait_for_shaders(flag);
+        self.raise(flag);
+    }
+
+    /// As [`Self::move_counters`], with what `also` copies, and then raises `flag`.
+    pub fn read_back(self, moves: &[(Region<'_>, Region<'_>)], flag: Region, also: impl FnOnce()) {
+        self.wait_for_shaders(flag);
+        also();
+        self.copy_and_zero(moves);
+        self.raise(flag);
+    }
+
+    fn raise(self, flag: Region) {
+        self.fill(flag, RAISED as u32);
+        self.barrier(TRANSFER, EVERYONE);
+    }
+
+    /// Zeroes the first counter of `scratch`, which is about to be overwritten.
+    fn wait_for_shaders(self, scratch: Region) {
         // Lavapipe 22 skips a barrier that starts a command buffer, and the fragment shaders of
         // the one before may still be running. So something harmless comes first.
-        self.zero(Region { len: 1, ..first });
+        self.fill(Region { len: 1, ..scratch }, 0);
         self.barrier(
             (
                 Stage::ALL_COMMANDS,
                 Access::SHADER_WRITE | Access::TRANSFER_WRITE,
             ),
-            transfer,
+            TRANSFER_AND_HOST,
         );
+    }
+
+    fn copy_and_zero(self, moves: &[(Region<'_>, Region<'_>)]) {
+        let next = &self.driver.next;
         for (from, to) in moves {
             let region = vk::BufferCopy {
                 src_offset: bytes(from.start),
@@ -148,17 +188,15 @@ impl<'a> Commands<'a> {
             // SAFETY: `new`'s promise, and one region.
             unsafe { call!(next, vkCmdCopyBuffer(self.handle, from, to, 1, &region)) }
         }
-        self.barrier(transfer, transfer);
+        // The host must not see a zeroed slot before its copy.
+        self.barrier(TRANSFER, TRANSFER_AND_HOST);
         for &(from, _) in moves {
-            self.zero(from);
+            self.fill(from, 0);
         }
-        self.barrier(
-            transfer,
-            (Stage::ALL_COMMANDS | Stage::HOST, any | Access::HOST_READ),
-        );
+        self.barrier(TRANSFER, EVERYONE);
     }
 
-    fn zero(self, region: Region) {
+    fn fill(self, region: Region, word: u32) {
         let (buffer, start, size) = (
             region.buffer.handle(),
             bytes(region.start),
@@ -168,7 +206,7 @@ impl<'a> Commands<'a> {
         unsafe {
             call!(
                 self.driver.next,
-                vkCmdFillBuffer(self.handle, buffer, start, size, 0)
+                vkCmdFillBuffer(self.handle, buffer, start, size, word)
             )
         }
     }

@@ -162,6 +162,7 @@ destroyed_by! {
     Fence: vkDestroyFence,
     Pipeline: vkDestroyPipeline,
     PipelineLayout: vkDestroyPipelineLayout,
+    QueryPool: vkDestroyQueryPool,
     ShaderEXT: vkDestroyShaderEXT,
     ShaderModule: vkDestroyShaderModule,
 }

@@ -111,16 +111,22 @@ impl Buffer {
 
     /// Zeroes counters that the device is not using.
     pub fn zero(&self, range: Range<usize>) {
-        assert!(range.end <= self.len);
-        // SAFETY: the range lies inside the mapping.
-        unsafe { self.mapped.add(range.start).write_bytes(0, range.len()) }
+        self.fill(range, 0);
     }
 
-    /// Copies counters that the device has finished writing.
+    /// Sets every byte of counters that the device is not using.
+    pub fn fill(&self, range: Range<usize>, byte: u8) {
+        assert!(range.end <= self.len);
+        // SAFETY: the range lies inside the mapping.
+        unsafe { self.mapped.add(range.start).write_bytes(byte, range.len()) }
+    }
+
+    /// Copies counters. The device may be writing them, so each is read in one piece.
     pub fn read(&self, range: Range<usize>) -> Vec<u64> {
         assert!(range.start <= range.end && range.end <= self.len);
         // SAFETY: the range lies inside the mapping, which is coherent and was zeroed.
-        unsafe { std::slice::from_raw_parts(self.mapped.add(range.start), range.len()) }.to_vec()
+        let read = |index| unsafe { self.mapped.add(index).read_volatile() };
+        range.map(read).collect()
     }
 }
 

@@ -5,16 +5,20 @@ mod commands;
 mod descriptor;
 mod driver;
 mod memory;
+mod messengers;
 mod physical;
+mod query;
 mod queue;
 pub mod raw;
 pub mod table;
 
-pub use commands::{Commands, Region};
+pub use commands::{Commands, RAISED, Region};
 pub use descriptor::{Descriptor, SlotSetLayout, WINDOW};
 pub use driver::{Destroy, Driver, Owned};
 pub use memory::{Buffer, Place};
+pub use messengers::Messengers;
 pub use physical::Physical;
+pub use query::Queries;
 pub use queue::{CommandPool, Fence};
 
 use crate::vk;

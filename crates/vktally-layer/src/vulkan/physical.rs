@@ -21,6 +21,16 @@ fn filled<T: Default>(fill: impl FnOnce(*mut T)) -> T {
     value
 }
 
+/// Asks `list` for a count, and then for that many values.
+fn listed<T: Default + Clone>(list: impl Fn(&mut u32, *mut T)) -> Vec<T> {
+    let mut count = 0;
+    list(&mut count, ptr::null_mut());
+    let mut values = vec![T::default(); count as usize];
+    list(&mut count, values.as_mut_ptr());
+    values.truncate(count as usize);
+    values
+}
+
 impl<'a> Physical<'a> {
     /// # Safety
     /// `handle` belongs to the instance of `next`, which lives for `'a`.
@@ -82,20 +92,24 @@ impl<'a> Physical<'a> {
         })
     }
 
-    pub fn extensions(self) -> Vec<vk::ExtensionProperties> {
+    pub fn families(self) -> Vec<vk::QueueFamilyProperties> {
         // SAFETY: `new`'s promise; `out` is null or has room for `count` values.
-        let list = |count: &mut u32, out| unsafe {
+        listed(|count, out| unsafe {
             call!(
                 self.next,
+                vkGetPhysicalDeviceQueueFamilyProperties(self.handle, count, out)
+            );
+        })
+    }
+
+    pub fn extensions(self) -> Vec<vk::ExtensionProperties> {
+        // SAFETY: `new`'s promise; `out` is null or has room for `count` values.
+        listed(|count, out| unsafe {
+            let _ = call!(
+                self.next,
                 vkEnumerateDeviceExtensionProperties(self.handle, ptr::null(), count, out)
-            )
-        };
-        let mut count = 0;
-        let _ = list(&mut count, ptr::null_mut());
-        let mut extensions = vec![Default::default(); count as usize];
-        let _ = list(&mut count, extensions.as_mut_ptr());
-        extensions.truncate(count as usize);
-        extensions
+            );
+        })
     }
 
     pub fn has_extension(self, name: &CStr) -> bool {

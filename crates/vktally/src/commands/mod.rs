@@ -4,6 +4,7 @@ mod annotate;
 mod arguments;
 mod diff;
 mod doctor;
+mod exec;
 mod export;
 mod instrument;
 mod record;
@@ -39,6 +40,9 @@ enum Command {
     /// Count an unmodified program into a capture file
     #[command(before_help = record::EXAMPLES)]
     Record(record::Arguments),
+    /// Offer the profiling extensions to a program, and capture nothing
+    #[command(before_help = exec::EXAMPLES)]
+    Exec(exec::Arguments),
     /// Print a table of the counts in captures
     #[command(before_help = report::EXAMPLES)]
     Report(report::Arguments),
@@ -69,6 +73,7 @@ impl Cli {
         match self.command {
             Command::Run(arguments) => run::run(&arguments),
             Command::Record(arguments) => record::run(&arguments),
+            Command::Exec(arguments) => exec::run(&arguments),
             Command::Report(arguments) => report::run(&arguments),
             Command::Annotate(arguments) => annotate::run(&arguments),
             Command::Diff(arguments) => diff::run(&arguments),

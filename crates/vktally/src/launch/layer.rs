@@ -92,6 +92,13 @@ fn manifest(library: &Path) -> Result<String> {
         let library = library.display();
         format!("the Vulkan loader cannot load {library}; move it to a path that is UTF-8")
     })?;
+    let extensions = vktally_abi::EXTENSIONS.iter().map(|extension| {
+        json!({
+            "name": extension.name.to_string_lossy(),
+            "spec_version": extension.version.to_string(),
+            "entrypoints": extension.commands,
+        })
+    });
     let manifest = json!({
         "file_format_version": "1.1.2",
         "layer": {
@@ -101,6 +108,7 @@ fn manifest(library: &Path) -> Result<String> {
             "api_version": "1.4.0",
             "implementation_version": "1",
             "description": "vktally: counts what shaders execute",
+            "device_extensions": extensions.collect::<Vec<_>>(),
         },
     });
     Ok(format!("{manifest:#}\n"))

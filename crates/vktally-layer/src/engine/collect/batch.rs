@@ -1,13 +1,15 @@
-//! One submit on its way through the device, and the view of it that consumers get.
+//! One submit on its way through the device.
 
 use std::sync::Arc;
 
 use super::Queue;
 use super::flight::Flight;
+use super::glimpse::Glimpse;
+use super::view::{NOT_READ, Submit};
 use crate::engine::chunks::Chunk;
+use crate::engine::clock::Stamp;
 use crate::engine::frames::Moment;
-use crate::engine::record::{Recording, Repeat, Shaded, Slot, Span, Step};
-use crate::engine::shaders::ShaderSet;
+use crate::engine::record::{Recording, Repeat, Span};
 use crate::vk;
 use crate::vulkan::{Fence, Refused};
 
@@ -30,14 +32,16 @@ pub(super) struct Part {
     pub recordings: Vec<Arc<Recording>>,
     /// Where each span of each recording goes in `memory`.
     pub places: Vec<Place>,
+    /// The counters of all places.
     pub len: usize,
+    /// The counters, then the timestamps, then a flag that is raised when all are there.
     pub memory: Option<Chunk>,
 }
 
 pub(super) struct Place {
     pub offset: usize,
     pub repeat: Repeat,
-    spoiled: bool,
+    pub spoiled: bool,
 }
 
 pub(super) enum Progress {
@@ -71,6 +75,36 @@ impl Part {
             memory: None,
         }
     }
+
+    pub fn stamps(&self) -> impl Iterator<Item = &Stamp> {
+        self.recordings
+            .iter()
+            .flat_map(|recording| &recording.stamps)
+    }
+
+    /// Where the flag is in `memory`.
+    pub fn flag(&self) -> usize {
+        self.len
+            + self
+                .recordings
+                .iter()
+                .map(|recording| recording.stamps.len())
+                .sum::<usize>()
+    }
+
+    /// Where the checkpoints are in `memory`.
+    pub fn checkpoints(&self) -> impl Iterator<Item = usize> {
+        let mut places = &self.places[..];
+        self.recordings.iter().flat_map(move |recording| {
+            let own = places
+                .split_off(..recording.spans.len())
+                .unwrap_or_default();
+            recording.checkpoints().into_iter().filter_map(|slot| {
+                let place = &own[slot.span as usize];
+                (place.repeat != Repeat::Deferred).then_some(place.offset + slot.offset as usize)
+            })
+        })
+    }
 }
 
 impl Batch {
@@ -101,9 +135,22 @@ impl Batch {
 
     /// Reads the counters, unless they are `lost`.
     pub fn view(&self, lost: Option<&'static str>) -> Submit<'_> {
-        let read = |part: &Part| match (lost, &part.memory) {
+        self.view_by(lost, |part, memory| memory.read(part.flag() + 1))
+    }
+
+    /// Reads the counters as they stand, before the batch has finished.
+    pub fn glimpse(&self, glimpse: &mut Glimpse) -> Submit<'_> {
+        self.view_by(None, |part, memory| glimpse.read(part, memory))
+    }
+
+    fn view_by(
+        &self,
+        lost: Option<&'static str>,
+        mut read: impl FnMut(&Part, &Chunk) -> Vec<u64>,
+    ) -> Submit<'_> {
+        let mut read = |part: &Part| match (lost, &part.memory) {
             (Some(reason), _) => Err(reason),
-            (None, Some(memory)) => Ok(memory.read(part.len)),
+            (None, Some(memory)) => Ok(read(part, memory)),
             (None, None) if part.len == 0 => Ok(Vec::new()),
             (None, None) => Err(NOT_READ),
         };
@@ -111,119 +158,13 @@ impl Batch {
             moment: self.moment,
             queue: self.queue.number,
             labels: &self.labels,
+            lost,
+            ticks: self.queue.ticks,
             parts: self.parts.iter().map(|part| (part, read(part))).collect(),
         }
     }
 
     pub fn recycle(self) {
         self.queue.give_back(self.command_buffers, self.fence);
-    }
-}
-
-const NOT_READ: &str = "there was no memory to read its counters back";
-
-/// A finished submit.
-pub struct Submit<'a> {
-    pub moment: Moment,
-    /// The queue's place on its device.
-    pub queue: u32,
-    /// The queue's own labels, outermost first.
-    pub labels: &'a [Arc<str>],
-    parts: Vec<(&'a Part, Result<Vec<u64>, &'static str>)>,
-}
-
-/// What happened in a submit. Secondaries appear where they were executed.
-pub enum Event<'a> {
-    Command(Command<'a>),
-    /// A label may end in a later command buffer or submit of the queue.
-    BeginLabel(&'a Arc<str>),
-    EndLabel,
-    BeginPass,
-    EndPass,
-}
-
-/// One execution of a draw, dispatch or trace.
-pub struct Command<'a> {
-    pub name: &'static str,
-    pub set: Option<&'a Arc<ShaderSet>>,
-    pub counts: Counts<'a>,
-}
-
-/// A command's slot, which [`crate::engine::shaders::Shader::counters`] takes apart.
-#[derive(Clone, Copy)]
-pub enum Counts<'a> {
-    Exact(&'a [u64]),
-    /// The sum of this execution and its earlier, deferred ones.
-    Merged(&'a [u64]),
-    /// It ran again in the same render pass, and a later execution has the sum.
-    Deferred,
-    Missing(&'a str),
-}
-
-impl Submit<'_> {
-    /// Visits everything in the order of execution.
-    pub fn walk(&self, mut visit: impl FnMut(Event)) {
-        for (part, counters) in &self.parts {
-            let counters = counters.as_deref().map_err(|reason| *reason);
-            let mut places = &part.places[..];
-            for recording in &part.recordings {
-                walk(recording, places, counters, &mut visit);
-                places = &places[recording.spans.len()..];
-            }
-        }
-    }
-}
-
-/// Recurses as deep as the program nests secondaries, which the driver limits.
-fn walk(
-    recording: &Recording,
-    places: &[Place],
-    counters: Result<&[u64], &'static str>,
-    visit: &mut impl FnMut(Event),
-) {
-    for step in &recording.steps {
-        match step {
-            Step::Command { name, shaded, slot } => {
-                let members;
-                let set = match shaded.map(|shaded| &recording.shaded[shaded as usize]) {
-                    Some(Shaded::Set(set)) => Ok(Some(set)),
-                    Some(Shaded::ExecutionSet(set)) => {
-                        members = set.shaders();
-                        members.as_ref().map(Some)
-                    }
-                    None => Ok(None),
-                };
-                let counts = match (slot.as_ref(), set, counters) {
-                    (Err(reason), ..) | (_, Err(reason), _) => Counts::Missing(reason),
-                    (.., Err(reason)) => Counts::Missing(reason),
-                    (Ok(slot), Ok(set), Ok(counters)) => {
-                        counts(*slot, set.map_or(0, |set| set.slot_len), places, counters)
-                    }
-                };
-                let set = set.ok().flatten();
-                visit(Event::Command(Command { name, set, counts }));
-            }
-            Step::Execute {
-                secondary,
-                first_span,
-            } => {
-                walk(secondary, &places[*first_span as usize..], counters, visit);
-            }
-            Step::BeginLabel(text) => visit(Event::BeginLabel(text)),
-            Step::EndLabel => visit(Event::EndLabel),
-            Step::BeginPass => visit(Event::BeginPass),
-            Step::EndPass => visit(Event::EndPass),
-        }
-    }
-}
-
-fn counts<'a>(slot: Slot, len: usize, places: &[Place], counters: &'a [u64]) -> Counts<'a> {
-    let place = &places[slot.span as usize];
-    let counters = || &counters[place.offset + slot.offset as usize..][..len];
-    match place.repeat {
-        _ if place.spoiled => Counts::Missing(NOT_READ),
-        Repeat::Alone => Counts::Exact(counters()),
-        Repeat::Merged => Counts::Merged(counters()),
-        Repeat::Deferred => Counts::Deferred,
     }
 }

@@ -6,19 +6,22 @@
 
 mod batch;
 mod flight;
+mod glimpse;
 mod queue;
 mod readback;
+mod view;
 mod worker;
 
 use std::sync::{Arc, Mutex};
 use std::thread::JoinHandle;
 use std::time::Duration;
 
-pub use self::batch::{Command, Counts, Event, Submit};
 pub use self::flight::Flights;
 pub use self::queue::Queue;
-pub use self::readback::Readback;
+pub use self::readback::{Around, Readback};
+pub use self::view::{Command, Counts, Event, Submit};
 use self::worker::Worker;
+use super::ClockRate;
 use super::chunks::ChunkPool;
 use crate::registry::Registry;
 use crate::trouble::{lock, warn};
@@ -43,6 +46,7 @@ pub trait Consumer: Send {
 
 pub struct Collector {
     driver: Arc<Driver>,
+    rate: ClockRate,
     queues: Registry<vk::Queue, Queue>,
     memory: Arc<ChunkPool>,
     worker: Arc<Worker>,
@@ -50,7 +54,11 @@ pub struct Collector {
 }
 
 impl Collector {
-    pub(super) fn new(driver: &Arc<Driver>, consumers: Vec<Box<dyn Consumer>>) -> Self {
+    pub(super) fn new(
+        driver: &Arc<Driver>,
+        rate: &ClockRate,
+        consumers: Vec<Box<dyn Consumer>>,
+    ) -> Self {
         let worker = Arc::new(Worker::new(consumers));
         let thread = os::spawn_quiet("vktally", {
             let worker = worker.clone();
@@ -63,6 +71,7 @@ impl Collector {
         });
         Self {
             driver: driver.clone(),
+            rate: rate.clone(),
             queues: Registry::new(),
             memory: ChunkPool::new(driver, Place::Host),
             worker,
@@ -73,8 +82,10 @@ impl Collector {
     /// Notes a queue that the program has asked for. `number` is its place on the device.
     pub fn add_queue(&self, handle: vk::Queue, family: u32, number: u32) {
         if self.queues.get(handle).is_none() {
-            self.queues
-                .insert(handle, Queue::new(&self.driver, family, number));
+            self.queues.insert(
+                handle,
+                Queue::new(&self.driver, family, number, self.rate.ticks(family)),
+            );
         }
     }
 
@@ -85,6 +96,15 @@ impl Collector {
     /// Starts to plan the read-back of one submit.
     pub fn readback(&self, queue: vk::Queue) -> Option<Readback<'_>> {
         Some(Readback::new(self, self.queue(queue)?))
+    }
+
+    /// Delivers the submits that have finished, and shows `look` the others as they stand, in the
+    /// order of submission. They are delivered later all the same, but not while `look` runs.
+    ///
+    /// It never waits for the device. Counts are final for all that the program has waited for in
+    /// any way, and for all before an [`Event::Reached`].
+    pub fn settle<R>(&self, look: impl FnOnce(&[Submit]) -> R) -> R {
+        self.worker.settle(look)
     }
 
     /// Delivers what can still be had from a program that exits without destroying its device.

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
+use crate::engine::clock::Ticks;
 use crate::trouble::lock;
 use crate::vk;
 use crate::vulkan::{CommandPool, Commands, Driver, Fence, Refused};
@@ -10,6 +11,7 @@ pub struct Queue {
     driver: Arc<Driver>,
     family: u32,
     pub(super) number: u32,
+    pub(super) ticks: Option<Ticks>,
     labels: Mutex<Vec<Arc<str>>>,
     /// Made on first use: transfer and video queues never need one.
     pool: Mutex<Option<CommandPool>>,
@@ -17,11 +19,17 @@ pub struct Queue {
 }
 
 impl Queue {
-    pub(super) fn new(driver: &Arc<Driver>, family: u32, number: u32) -> Self {
+    pub(super) fn new(
+        driver: &Arc<Driver>,
+        family: u32,
+        number: u32,
+        ticks: Option<Ticks>,
+    ) -> Self {
         Self {
             driver: driver.clone(),
             family,
             number,
+            ticks,
             labels: Mutex::default(),
             pool: Mutex::default(),
             fences: Mutex::default(),

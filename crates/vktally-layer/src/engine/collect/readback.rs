@@ -3,11 +3,22 @@
 use std::sync::Arc;
 
 use super::batch::{Batch, Part};
+use super::worker::Submitting;
 use super::{Collector, Queue};
+use crate::engine::clock::Stamp;
 use crate::engine::record::{Recording, Repeat, Span, repeats};
 use crate::engine::{frames, no_memory};
 use crate::vk;
-use crate::vulkan::Refused;
+use crate::vulkan::{Commands, Queries, Refused};
+
+/// Our command buffers for those of the program since our last ones.
+#[derive(Clone, Copy)]
+pub struct Around {
+    /// Resets the queries of their timestamps.
+    pub before: Option<vk::CommandBuffer>,
+    /// Reads everything back.
+    pub after: Option<vk::CommandBuffer>,
+}
 
 /// Takes a submit's command buffers in order, and says where ours go between them.
 pub struct Readback<'a> {
@@ -16,20 +27,23 @@ pub struct Readback<'a> {
     /// Recordings since our last command buffer.
     unread: Vec<Arc<Recording>>,
     suspended: bool,
+    _submitting: Submitting<'a>,
 }
 
 impl<'a> Readback<'a> {
     pub(super) fn new(collector: &'a Collector, queue: Arc<Queue>) -> Self {
+        let moment = frames::submit();
         Self {
             collector,
-            batch: Batch::new(queue, frames::submit()),
+            batch: Batch::new(queue, moment),
+            _submitting: collector.worker.submitting(moment.submits),
             unread: Vec::new(),
             suspended: false,
         }
     }
 
-    /// Adds the program's next command buffer. Returns one of ours, if it must follow at once.
-    pub fn add(&mut self, recording: Arc<Recording>) -> Option<vk::CommandBuffer> {
+    /// Adds the program's next command buffer. Returns ours, if they cannot wait.
+    pub fn add(&mut self, recording: Arc<Recording>) -> Option<Around> {
         for flights in &recording.flights {
             if flights.any_on_another_queue(&self.batch.flight) {
                 // Most likely that batch has finished, and the worker has yet to look.
@@ -46,8 +60,8 @@ impl<'a> Readback<'a> {
         (may_run_again && !self.suspended).then(|| self.read())?
     }
 
-    /// Returns our command buffer for the end of a submit info, if it needs one.
-    pub fn read(&mut self) -> Option<vk::CommandBuffer> {
+    /// Returns our command buffers at the end of a submit info, if it needs any.
+    pub fn read(&mut self) -> Option<Around> {
         if self.unread.is_empty() {
             return None;
         }
@@ -57,14 +71,20 @@ impl<'a> Readback<'a> {
             .flat_map(|recording| &recording.spans)
             .collect();
         let mut part = Part::new(&spans, repeats(spans.iter().copied()));
-        let command_buffer = (part.len > 0).then(|| self.record_moves(&mut part, &spans));
-        if let Some(Err(error)) = command_buffer {
+        part.recordings = recordings.clone();
+        let needed = part.len > 0 || recordings.iter().any(|recording| recording.watched);
+        let resets = Queries::join(part.stamps().map(Stamp::all));
+        let before = (!resets.is_empty()).then(|| {
+            self.record(|commands| resets.iter().for_each(|&run| commands.reset_queries(run)))
+        });
+        let after = needed.then(|| self.record_moves(&mut part, &spans));
+        if let Some(Err(error)) = after {
             no_memory(error);
             recordings.iter().for_each(|recording| recording.spoil());
         }
-        part.recordings = recordings;
         self.batch.parts.push(part);
-        command_buffer?.ok()
+        let [before, after] = [before, after].map(|ours| ours?.ok());
+        Some(Around { before, after })
     }
 
     fn record_moves(
@@ -72,18 +92,33 @@ impl<'a> Readback<'a> {
         part: &mut Part,
         spans: &[&Span],
     ) -> Result<vk::CommandBuffer, Refused> {
-        let queue = &self.batch.queue;
-        if self.batch.fence.is_none() {
-            self.batch.fence = Some(queue.fence()?);
-        }
-        let memory = self.collector.memory.take(part.len)?;
+        let memory = self.collector.memory.take(part.flag() + 1)?;
+        memory.set_bits(part.flag() + 1);
         let moves: Vec<_> = (spans.iter().zip(&part.places))
             .filter(|(span, place)| place.repeat != Repeat::Deferred && span.len > 0)
             .map(|(span, place)| (span.region(), memory.region(place.offset, span.len)))
             .collect();
-        let command_buffer = queue.record(|commands| commands.move_counters(&moves))?;
-        self.batch.command_buffers.push(command_buffer);
+        let command_buffer = self.record(|commands| {
+            commands.read_back(&moves, memory.region(part.flag(), 1), || {
+                let mut at = part.len;
+                for run in Queries::join(part.stamps().map(Stamp::first)) {
+                    commands.copy_timestamps(run, memory.region(at, run.count as usize));
+                    at += run.count as usize;
+                }
+            });
+        })?;
         part.memory = Some(memory);
+        Ok(command_buffer)
+    }
+
+    /// A command buffer of ours, which the batch keeps until its fence is signalled.
+    fn record(&mut self, record: impl FnOnce(Commands)) -> Result<vk::CommandBuffer, Refused> {
+        let queue = &self.batch.queue;
+        if self.batch.fence.is_none() {
+            self.batch.fence = Some(queue.fence()?);
+        }
+        let command_buffer = queue.record(record)?;
+        self.batch.command_buffers.push(command_buffer);
         Ok(command_buffer)
     }
 

@@ -4,8 +4,9 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::Consumer;
 use super::batch::{Batch, Progress};
+use super::glimpse::Glimpse;
+use super::{Consumer, Submit};
 use crate::trouble::{guard, lock, warn};
 
 /// The pause between looks at pending work, and between ticks when there is none.
@@ -24,7 +25,20 @@ pub(super) struct Worker {
 #[derive(Default)]
 struct Inbox {
     batches: Vec<Batch>,
+    /// The submits that are in the driver now, by their number.
+    submitting: Vec<u64>,
     stop: bool,
+}
+
+/// Held while a submit is in the driver, where its work may finish before we have its batch.
+pub(super) struct Submitting<'a>(&'a Worker, u64);
+
+impl Drop for Submitting<'_> {
+    fn drop(&mut self) {
+        lock(&self.0.inbox)
+            .submitting
+            .retain(|&number| number != self.1);
+    }
 }
 
 struct Desk {
@@ -49,6 +63,23 @@ impl Worker {
 
     pub fn add(&self, batch: Batch) {
         lock(&self.inbox).batches.push(batch);
+    }
+
+    pub fn submitting(&self, number: u64) -> Submitting<'_> {
+        lock(&self.inbox).submitting.push(number);
+        Submitting(self, number)
+    }
+
+    pub fn settle<R>(&self, look: impl FnOnce(&[Submit]) -> R) -> R {
+        let in_driver = lock(&self.inbox).submitting.clone();
+        while (lock(&self.inbox).submitting.iter()).any(|number| in_driver.contains(number)) {
+            thread::yield_now();
+        }
+        self.collect();
+        let desk = lock(&self.desk);
+        let mut glimpse = Glimpse::default();
+        let unfinished = desk.pending.iter().map(|batch| batch.glimpse(&mut glimpse));
+        look(&unfinished.collect::<Vec<_>>())
     }
 
     pub fn run(&self) {

@@ -199,6 +199,17 @@ impl Bound {
         }
     }
 
+    /// Whether the program opted in any of it.
+    pub fn has_opt_in(&self) -> bool {
+        match self {
+            Self::Pipeline(pipeline) => pipeline.0.original.bare.has_opt_in(),
+            Self::Objects(objects) => {
+                (objects.stages.iter()).any(|(_, held)| held.original.bare.has_opt_in())
+            }
+            Self::Unknown => false,
+        }
+    }
+
     /// The handle that the driver has in place of a bound pipeline.
     pub fn pipeline_in_driver(&self) -> Option<vk::Pipeline> {
         match self {

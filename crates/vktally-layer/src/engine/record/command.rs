@@ -3,16 +3,21 @@
 use std::sync::Arc;
 
 use super::recording::Shaded;
-use super::{BindPoint, Recorder, Step};
+use super::{BindPoint, Recorder, Step, Want};
 use crate::engine::shaders::{Access, ExecutionSet, INDIRECT_COUNTERS};
 use crate::engine::{Engine, Reason};
 use crate::vulkan::Commands;
 
 impl Recorder {
-    /// Whether commands recorded now are to be counted.
+    /// Whether a command recorded now is to be counted. `opted_in` tells of its shaders.
     #[inline]
-    pub(super) fn is_counting(&self) -> bool {
+    pub(super) fn is_counting(&self, opted_in: impl FnOnce() -> bool) -> bool {
         self.obstacle.is_none()
+            && match self.scopes.want {
+                Want::Counts => true,
+                Want::OptedInCounts => opted_in(),
+                Want::OwnShaders => false,
+            }
     }
 
     /// Prepares for a draw, dispatch or trace, which runs the shaders bound at `point`.
@@ -54,12 +59,17 @@ impl Recorder {
         execution_set: Option<Arc<ExecutionSet>>,
     ) {
         self.in_hand = Some(name);
-        let counting = self.is_counting();
+        self.scopes.command_recorded();
+        let counting =
+            self.is_counting(|| execution_set.is_some() || self.bound(point).has_opt_in());
         let members_access = execution_set.as_ref().and_then(|set| set.access());
         let state = &mut self.state;
         let selection =
             state.bound[point as usize].select(commands, point, state.conditions, counting);
-        let obstacle = self.obstacle.clone().or(selection.obstacle);
+        let obstacle = self.obstacle.clone().or(selection.obstacle).or_else(|| {
+            let unwanted = || "nobody wanted its counts when it was recorded".into();
+            (!counting).then(|| self.unwanted.get_or_insert_with(unwanted).clone())
+        });
         let (shaded, len) = match (execution_set, selection.set) {
             (Some(set), _) => (
                 Some(self.recording.add(Shaded::ExecutionSet(set))),
@@ -88,25 +98,30 @@ impl Recorder {
         };
         if slot.is_err() {
             // Members of an execution set may count even if the bound one does not.
-            match (selection.access.or(members_access.as_ref())).zip(engine.shaders.discard.chunk())
-            {
+            let access = selection.access.or(members_access.as_ref());
+            match access.and_then(|access| Some((access, engine.shaders.discard.chunk()?))) {
                 Some((access, discard)) => state.shared.send(commands, point, access, &discard, 0),
                 None => state.shared.restore(commands, point),
             }
         }
         self.in_hand = None;
-        self.recording
-            .steps
-            .push(Step::Command { name, shaded, slot });
+        self.recording.steps.push(Step::Command {
+            name,
+            point: Some(point),
+            shaded,
+            slot,
+        });
     }
 
     /// Prepares for a command that may run shaders, in a way that we do not know.
     pub fn unknown_command(&mut self, engine: &Engine, commands: Commands, name: &'static str) {
+        self.scopes.command_recorded();
         self.state
             .yield_to_program(commands, engine.shaders.discard.chunk().as_ref());
         let slot = Err(Reason::from("vktally does not know this command"));
         self.recording.steps.push(Step::Command {
             name,
+            point: None,
             shaded: None,
             slot,
         });
@@ -119,6 +134,7 @@ impl Recorder {
             let slot = Err(reason.clone());
             self.recording.steps.push(Step::Command {
                 name,
+                point: None,
                 shaded: None,
                 slot,
             });

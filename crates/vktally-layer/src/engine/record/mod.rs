@@ -4,17 +4,22 @@ mod bindings;
 mod command;
 mod push;
 mod recording;
+mod scopes;
 mod sets;
 mod spans;
 mod state;
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub use self::bindings::BindPoint;
 pub use self::recording::{Recording, Shaded, Step};
+use self::scopes::Scopes;
+pub use self::scopes::{Mark, Scope, Want};
 use self::spans::Spans;
 pub use self::spans::{Repeat, Slot, Span, repeats};
 use self::state::State;
+use super::clock::Stamp;
 use super::{Engine, Reason};
 use crate::vk;
 use crate::vulkan::Commands;
@@ -25,7 +30,15 @@ pub struct Recorder {
     recording: Recording,
     spans: Spans,
     state: State,
+    scopes: Scopes,
     in_pass: bool,
+    /// Of the present subpass and those that follow it.
+    view_masks: VecDeque<u32>,
+    /// Whether it can take timestamps.
+    has_clock: bool,
+    last_stamp: Option<Stamp>,
+    /// Why a command that nobody wants counted is not. Kept here, as threads would fight over one.
+    unwanted: Option<Reason>,
     /// Why no command here can be counted, if so.
     obstacle: Option<Reason>,
     /// The command that is being given a slot, for a panic to report.
@@ -33,14 +46,30 @@ pub struct Recorder {
     finished: Option<Arc<Recording>>,
 }
 
+/// What a command buffer is for its whole life.
+#[derive(Clone, Copy, Debug)]
+pub struct Nature {
+    pub secondary: bool,
+    pub protected: bool,
+    /// The queue family of its pool.
+    pub family: u32,
+}
+
 impl Recorder {
-    pub fn begin(usage: vk::CommandBufferUsageFlags, secondary: bool, protected: bool) -> Self {
+    pub fn begin(engine: &Engine, usage: vk::CommandBufferUsageFlags, nature: Nature) -> Self {
+        let Nature {
+            secondary,
+            protected,
+            family,
+        } = nature;
         use vk::CommandBufferUsageFlags as Usage;
         let mut recorder = Self {
             in_pass: secondary && usage.contains(Usage::RENDER_PASS_CONTINUE),
             obstacle: protected.then(|| "its command buffer is protected".into()),
+            has_clock: !protected && engine.clock.rate.ticks(family).is_some(),
             ..Self::default()
         };
+        recorder.want_throughout(engine.always);
         recorder.recording.shared = usage.contains(Usage::SIMULTANEOUS_USE);
         if recorder.recording.shared {
             recorder.recording.flights.push(Arc::default());
@@ -50,6 +79,7 @@ impl Recorder {
 
     /// Lets go of the twins, and keeps only what a submit needs.
     pub fn end(&mut self) {
+        self.end_all_scopes();
         let Self {
             mut recording,
             spans,
@@ -84,8 +114,25 @@ impl Recorder {
         self.in_pass = true;
     }
 
+    /// Gives the view masks of the present subpass and of those that follow it.
+    pub fn set_view_masks(&mut self, masks: Vec<u32>) {
+        self.view_masks = masks.into();
+    }
+
+    pub fn next_subpass(&mut self) {
+        self.view_masks.pop_front();
+    }
+
+    /// How many queries a timestamp or a query takes up here: one for each view.
+    pub fn views(&self) -> u32 {
+        self.view_masks
+            .front()
+            .map_or(1, |mask| mask.count_ones().max(1))
+    }
+
     /// Called after the program's own command.
     pub fn end_pass(&mut self, engine: &Engine, commands: Commands) {
+        self.view_masks.clear();
         self.in_pass = false;
         if self.recording.suspends != Some(true) {
             self.recording.steps.push(Step::EndPass);
@@ -102,12 +149,16 @@ impl Recorder {
     ) {
         for secondary in secondaries {
             let first_span = self.spans.include(&secondary);
+            let first_stamp = self.recording.stamps.len() as u32;
+            self.recording.stamps.extend_from_slice(&secondary.stamps);
+            self.recording.watched |= secondary.watched;
             self.recording.flights.extend_from_slice(&secondary.flights);
             self.recording
                 .follow_passes(secondary.resumes, secondary.suspends);
             self.recording.steps.push(Step::Execute {
                 secondary,
                 first_span,
+                first_stamp,
             });
         }
         // Secondaries leave all state undefined.

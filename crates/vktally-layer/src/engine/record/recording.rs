@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Slot, Span};
+use super::{BindPoint, Mark, Scope, Slot, Span};
 use crate::engine::Reason;
+use crate::engine::clock::Stamp;
 use crate::engine::collect::Flights;
 use crate::engine::shaders::{ExecutionSet, ShaderSet};
 
@@ -14,6 +15,10 @@ pub struct Recording {
     pub shaded: Vec<Shaded>,
     /// Where its counters are once it has run, with those of its secondaries.
     pub spans: Vec<Span>,
+    /// The queries of its timestamps, with those of its secondaries.
+    pub stamps: Vec<Stamp>,
+    /// Whether a consumer must hear when it has run, even if it counts nothing.
+    pub watched: bool,
     /// Whether another execution may count into the same spans before they are read.
     pub shared: bool,
     /// One for itself and for each of its secondaries, as far as they are for simultaneous use.
@@ -35,6 +40,8 @@ pub enum Step {
     /// A draw, dispatch or trace.
     Command {
         name: &'static str,
+        /// `None` for a command that we do not know.
+        point: Option<BindPoint>,
         /// A position in [`Recording::shaded`].
         shaded: Option<u32>,
         slot: Result<Slot, Reason>,
@@ -43,14 +50,45 @@ pub enum Step {
         secondary: Arc<Recording>,
         /// Where the secondary's spans start among this recording's.
         first_span: u32,
+        /// The same for its timestamps.
+        first_stamp: u32,
     },
     BeginLabel(Arc<str>),
     EndLabel,
     BeginPass,
     EndPass,
+    Mark(Mark),
+    BeginScope(Arc<dyn Scope>),
+    EndScope(Arc<dyn Scope>),
+    /// A position in [`Recording::stamps`].
+    Timestamp(Option<u32>),
+    /// A slot of one counter, which is raised once all before it has finished.
+    Checkpoint(Slot),
 }
 
 impl Recording {
+    /// The slots of its checkpoints, with those of its secondaries.
+    pub fn checkpoints(&self) -> Vec<Slot> {
+        let mut slots = Vec::new();
+        for step in self.steps.iter().filter(|_| self.watched) {
+            match step {
+                Step::Checkpoint(slot) => slots.push(*slot),
+                Step::Execute {
+                    secondary,
+                    first_span,
+                    ..
+                } => {
+                    slots.extend(secondary.checkpoints().into_iter().map(|slot| Slot {
+                        span: first_span + slot.span,
+                        ..slot
+                    }));
+                }
+                _ => {}
+            }
+        }
+        slots
+    }
+
     /// Notes an execution after which nothing zeroes its slots.
     pub fn spoil(&self) {
         self.spans.iter().for_each(|span| span.chunk.spoil());

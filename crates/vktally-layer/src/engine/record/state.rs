@@ -71,9 +71,11 @@ impl Recorder {
         point: BindPoint,
         handle: vk::Pipeline,
     ) -> vk::Pipeline {
-        let counting = self.is_counting();
+        let pipeline = engine.shaders.pipelines.get(handle);
+        let counting =
+            self.is_counting(|| pipeline.as_ref().is_some_and(|of| of.bare.has_opt_in()));
         let bound = &mut self.state.bound[point as usize];
-        match engine.shaders.pipelines.get(handle) {
+        match pipeline {
             Some(pipeline) => bound.bind_pipeline(pipeline, self.state.conditions, counting),
             None => {
                 *bound = Bound::Unknown;
@@ -181,7 +183,8 @@ impl Recorder {
     /// Called before the program's command. Nothing can be bound until the end, so this binds the
     /// twin that is right under any state.
     pub fn begin_transform_feedback(&mut self, commands: Commands) {
-        let (point, counting) = (BindPoint::Graphics, self.is_counting());
+        let point = BindPoint::Graphics;
+        let counting = self.is_counting(|| self.bound(point).has_opt_in());
         let worst = Conditions {
             alpha_to_coverage: true,
             sample_mask: true,

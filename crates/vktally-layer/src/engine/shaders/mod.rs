@@ -34,6 +34,7 @@ pub use self::spare::{SetLayout, SpareLayout};
 pub use self::twin::{Coverage, Drops, Original, Pipeline, ShaderObject, Twin, Twins};
 use super::Abilities;
 use super::discard::Discard;
+use super::record::Want;
 use crate::registry::Registry;
 use crate::vk;
 use crate::vulkan::{Driver, SlotSetLayout};
@@ -42,6 +43,8 @@ pub struct Shaders {
     driver: Arc<Driver>,
     abilities: Abilities,
     mode: Mode,
+    /// The most that any command may be asked for.
+    at_most: Want,
     ray_arena: Arena,
     indirect_arena: Arena,
     pub(super) discard: Discard,
@@ -59,6 +62,7 @@ impl Shaders {
         driver: &Arc<Driver>,
         abilities: Abilities,
         mode: Mode,
+        at_most: Want,
         set_layout: Option<&Arc<SlotSetLayout>>,
         discard: Discard,
     ) -> Self {
@@ -68,6 +72,7 @@ impl Shaders {
             spare: SpareSets::new(driver, &abilities, set_layout),
             abilities,
             mode,
+            at_most,
             ray_arena: Arena::default(),
             indirect_arena: Arena::default(),
             discard,

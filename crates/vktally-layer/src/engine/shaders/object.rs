@@ -17,6 +17,8 @@ pub struct ObjectRequest {
     pub access: Result<Access, Reason>,
     /// It may join an execution set.
     pub indirect: bool,
+    /// See [`StageSource::opted_in`].
+    pub opted_in: bool,
 }
 
 /// Makes the program's shader objects again from other code, one each.
@@ -45,7 +47,13 @@ impl Shaders {
                     .ok_or_else(|| "the driver made no twin of it".into()),
                 Err(reason) => Err(reason.clone()),
             };
-            let object = Original::new(request.handle, name, twins, Coverage::DYNAMIC);
+            let object = Original::new(
+                request.handle,
+                name,
+                twins,
+                Coverage::DYNAMIC,
+                request.opted_in,
+            );
             self.objects.insert(request.handle, object);
         }
     }

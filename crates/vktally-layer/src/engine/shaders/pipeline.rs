@@ -7,6 +7,7 @@ use super::rewrite::Rewritten;
 use super::{
     Access, Coverage, Original, Pipeline, Placement, ShaderSet, Shaders, StageSource, Twin, Twins,
 };
+use crate::engine::record::Want;
 use crate::engine::{Reason, mishap};
 use crate::vk;
 use crate::vulkan::Owned;
@@ -22,6 +23,8 @@ pub struct Request {
     pub pinned: bool,
     /// Whether it has state for shaders of its own, even if it has none.
     pub has_shader_state: bool,
+    /// See [`StageSource::opted_in`].
+    pub opted_in: bool,
 }
 
 /// What a twin has in place of the program's modules, libraries and layout.
@@ -63,14 +66,22 @@ impl Shaders {
         let coverage =
             libraries().fold(request.coverage, |all, library| all.link(library.coverage));
         let shaderless = !request.has_shader_state && libraries().all(|library| library.shaderless);
+        let opted_in = request.opted_in || libraries().any(|library| library.bare.has_opt_in());
+        // What is linked to others may be opted in along with them.
+        let needs = match opted_in || request.placement != Placement::Packed {
+            true => Want::OptedInCounts,
+            false => Want::Counts,
+        };
         let twins = if shaderless {
             Err("it has no shaders".into())
+        } else if self.at_most < needs {
+            Err("the program did not ask for its counts".into())
         } else {
             job.twins(coverage)
         };
         let pipeline = Original {
             shaderless,
-            ..Original::new(handle, &job.name, twins, coverage)
+            ..Original::new(handle, &job.name, twins, coverage, opted_in)
         };
         self.pipelines.insert(handle, pipeline);
     }
@@ -183,7 +194,7 @@ impl<C: Create> Job<'_, C> {
                     .flat_map(|twin| twin.set.shaders.iter().cloned()),
             );
         }
-        let set = ShaderSet::new(shaders, &self.name);
+        let set = ShaderSet::with_opt_in(shaders, &self.name, self.request.opted_in);
         self.shaders
             .discard
             .reserve(self.request.placement.longest_slot(set.slot_len))?;

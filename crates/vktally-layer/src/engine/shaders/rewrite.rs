@@ -22,6 +22,8 @@ pub struct StageSource {
     pub entry: String,
     pub stage: vk::ShaderStageFlags,
     pub specialization: Specialization,
+    /// The program asked for its counts when it made the pipeline or shader object.
+    pub opted_in: bool,
 }
 
 /// How shaders that run in one command keep their counters apart. But for the arenas, the places
@@ -143,6 +145,9 @@ impl Shaders {
             map: twin.map,
             hidden_fragments: twin.hidden_fragments,
             name: source.module.name.clone(),
+            opted_in: source.opted_in,
+            subgroup_size: self.abilities.subgroup_size,
+            costs: Default::default(),
             first: options.first as usize,
             stride: options.stride as usize,
             _reservation: reservation,

@@ -1,10 +1,10 @@
 //! The shaders that one command runs, and where each keeps its counters in the command's slot.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
-use vktally_spirv::{BlockMap, Module, Specialization, Stage};
+use vktally_spirv::{BlockMap, Costs, Module, Specialization, Stage};
 
 use super::arena::Reservation;
 use super::module::Name;
@@ -19,6 +19,9 @@ pub struct Shader {
     pub map: BlockMap,
     pub hidden_fragments: bool,
     pub(super) name: Arc<Name>,
+    pub(super) opted_in: bool,
+    pub(super) subgroup_size: u32,
+    pub(super) costs: OnceLock<Option<Costs>>,
     /// Counter `i` is at `first + i * stride` in the slot.
     pub(super) first: usize,
     pub(super) stride: usize,
@@ -28,6 +31,17 @@ pub struct Shader {
 impl Shader {
     pub fn name(&self) -> Option<String> {
         self.name.get()
+    }
+
+    /// Its prices, worked out when they are first needed.
+    pub fn costs(&self) -> Option<&Costs> {
+        let price = || {
+            let entry = self.module.entry_point(&self.entry, self.stage).ok()?;
+            let size = self.subgroup_size.max(1);
+            Costs::with_subgroup_size(&self.module, entry, &self.map, &self.specialization, size)
+                .ok()
+        };
+        self.costs.get_or_init(price).as_ref()
     }
 
     /// This shader's counters, out of a slot.
@@ -50,10 +64,20 @@ pub struct ShaderSet {
     pub slot_len: usize,
     name: Arc<Name>,
     serial: u64,
+    /// The program opted in the pipeline as a whole.
+    opted_in: bool,
 }
 
 impl ShaderSet {
-    pub fn new(mut shaders: Vec<Arc<Shader>>, name: &Arc<Name>) -> Arc<Self> {
+    pub fn new(shaders: Vec<Arc<Shader>>, name: &Arc<Name>) -> Arc<Self> {
+        Self::with_opt_in(shaders, name, false)
+    }
+
+    pub(super) fn with_opt_in(
+        mut shaders: Vec<Arc<Shader>>,
+        name: &Arc<Name>,
+        opted_in: bool,
+    ) -> Arc<Self> {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
         shaders.sort_by_key(|shader| shader.stage);
         // A ray tracing library may be linked in twice.
@@ -64,7 +88,18 @@ impl ShaderSet {
             shaders,
             name: name.clone(),
             serial: SERIAL.fetch_add(1, Relaxed),
+            opted_in,
         })
+    }
+
+    /// Whether the program opted in any part of it.
+    pub fn has_opt_in(&self) -> bool {
+        self.opted_in || self.shaders.iter().any(|shader| shader.opted_in)
+    }
+
+    /// Whether the program opted in one of its shaders: by itself, or with its library or pipeline.
+    pub fn is_opted_in(&self, shader: &Shader) -> bool {
+        self.opted_in || shader.opted_in
     }
 
     /// The pipeline's debug name.

@@ -91,8 +91,9 @@ impl<H: Destroy> Original<H> {
         name: &Arc<Name>,
         twins: Result<Twins<H>, Reason>,
         coverage: Coverage,
+        opted_in: bool,
     ) -> Self {
-        let bare = ShaderSet::new(Vec::new(), name);
+        let bare = ShaderSet::with_opt_in(Vec::new(), name, opted_in);
         Self {
             handle,
             bare,

@@ -9,6 +9,7 @@ use std::ffi::c_void;
 use std::ptr;
 
 use self::parts::{Rebuilt, with_identifiers_unknown};
+use super::extension::opt_in;
 use super::hooks;
 use super::objects::{Device, with_device};
 use super::shader::read_stage;
@@ -113,14 +114,19 @@ unsafe extern "system" fn create<T: Kind>(
     // SAFETY: the contract, by which a pipeline that was not made is null.
     unsafe {
         with_device(device, |state| {
-            let infos = raw::slice(infos, count);
-            let result = with_identifiers_unknown(infos, |infos| {
+            let mut infos = raw::slice(infos, count).to_vec();
+            let opt_ins: Vec<_> = (infos.iter_mut().map(T::common))
+                .map(|common| opt_in::take_from_pipeline(state, common.next, common.flags))
+                .collect();
+            let result = with_identifiers_unknown(&infos, |infos| {
                 T::create(state.next(), device, cache, infos, allocator, pipelines)
             });
-            let made = raw::slice(pipelines, count).iter().zip(infos);
-            for (&handle, &info) in made.filter(|(handle, _)| !handle.is_null()) {
+            let made = raw::slice(pipelines, count)
+                .iter()
+                .zip(infos.iter().zip(&opt_ins));
+            for (&handle, (&info, opt_in)) in made.filter(|(handle, _)| !handle.is_null()) {
                 state.track("making a counting pipeline", |engine| {
-                    add(state, engine, handle, info)
+                    add(state, engine, handle, info, opt_in.opted_in)
                 });
             }
             result
@@ -132,7 +138,13 @@ unsafe extern "system" fn create<T: Kind>(
 ///
 /// # Safety
 /// `handle` was just made from `info`.
-unsafe fn add<T: Kind>(device: &Device, engine: &Engine, handle: vk::Pipeline, info: T) {
+unsafe fn add<T: Kind>(
+    device: &Device,
+    engine: &Engine,
+    handle: vk::Pipeline,
+    info: T,
+    opted_in: bool,
+) {
     let driver = &device.driver;
     let create_twin = |parts: Parts| {
         // SAFETY: the caller's promise. The engine's parts fit where the program's were.
@@ -146,13 +158,13 @@ unsafe fn add<T: Kind>(device: &Device, engine: &Engine, handle: vk::Pipeline, i
         }
     };
     // SAFETY: the caller's promise.
-    let request = unsafe { request(engine, info) };
+    let request = unsafe { request(engine, info, opted_in) };
     engine.shaders.add_pipeline(handle, &request, create_twin);
 }
 
 /// # Safety
 /// `info` is valid.
-unsafe fn request<T: Kind>(engine: &Engine, mut info: T) -> Request {
+unsafe fn request<T: Kind>(engine: &Engine, mut info: T, opted_in: bool) -> Request {
     // SAFETY: the caller's promise.
     unsafe {
         let Common {
@@ -178,7 +190,7 @@ unsafe fn request<T: Kind>(engine: &Engine, mut info: T) -> Request {
         } else {
             info.stages()
                 .iter()
-                .map(|stage| read_stage(engine, stage))
+                .map(|stage| read_stage(engine, stage, opted_in))
                 .collect()
         };
         let indirect = flags.contains(Flags::INDIRECT_BINDABLE_EXT);
@@ -195,6 +207,7 @@ unsafe fn request<T: Kind>(engine: &Engine, mut info: T) -> Request {
             },
             pinned: T::PINNED || indirect,
             has_shader_state: info.has_shader_state(),
+            opted_in,
         }
     }
 }

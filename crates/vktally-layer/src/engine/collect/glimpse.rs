@@ -1,0 +1,77 @@
+//! Reads the counters of a part that the device may still be working on.
+//!
+//! A program can learn that its shaders are done before our commands have moved their counters:
+//! from an event, a semaphore with a narrow stage mask, or its own fence. Waiting for ours could
+//! be a deadlock, so we look at the slots themselves, which the host can read.
+//!
+//! A slot is zeroed only after it was copied, and the copy's place starts out [`UNWRITTEN`]. So if
+//! we read the slot first and find the copy unwritten afterwards, the slot's value was good.
+
+use std::sync::Arc;
+use std::sync::atomic::{Ordering, fence};
+
+use rustc_hash::FxHashSet;
+
+use super::batch::Part;
+use crate::engine::chunks::Chunk;
+use crate::engine::record::Repeat;
+use crate::vulkan::RAISED;
+
+/// What the host puts where the device is yet to copy a counter or timestamp.
+pub(super) const UNWRITTEN: u64 = u64::MAX;
+
+/// Takes parts in the order of their submission.
+#[derive(Default)]
+pub(super) struct Glimpse {
+    /// Chunks whose present values belong to an earlier execution that has not finished.
+    taken: FxHashSet<*const Chunk>,
+}
+
+impl Glimpse {
+    /// What `memory` would hold if the part ended now.
+    pub fn read(&mut self, part: &Part, memory: &Chunk) -> Vec<u64> {
+        let done = memory.read_at(part.flag(), 1) == [RAISED];
+        let mut values = vec![0; part.len];
+        values.resize(part.flag(), UNWRITTEN);
+        if !done {
+            self.read_in_place(part, &mut values);
+        }
+        fence(Ordering::SeqCst);
+        for (value, copy) in values.iter_mut().zip(memory.read(part.flag())) {
+            if copy != UNWRITTEN {
+                *value = copy;
+            }
+        }
+        values.push(if done { RAISED } else { 0 });
+        values
+    }
+
+    fn read_in_place(&mut self, part: &Part, values: &mut [u64]) {
+        let spans = part
+            .recordings
+            .iter()
+            .flat_map(|recording| &recording.spans);
+        let ours: Vec<_> = (spans.zip(&part.places))
+            .filter(|(_, place)| place.repeat != Repeat::Deferred)
+            .filter(|(span, _)| self.taken.insert(Arc::as_ptr(&span.chunk)))
+            .collect();
+        let read = |values: &mut [u64]| {
+            for (span, place) in &ours {
+                values[place.offset..][..span.len].copy_from_slice(&span.chunk.read(span.len));
+            }
+            fence(Ordering::SeqCst);
+        };
+        read(values);
+        // A checkpoint vouches only for what is read after it.
+        let checkpoints: Vec<_> = (part.checkpoints().map(|at| (at, values[at]))).collect();
+        if checkpoints.iter().any(|&(_, flag)| flag == RAISED) {
+            read(values);
+            for (value, stamp) in values[part.len..].iter_mut().zip(part.stamps()) {
+                *value = stamp.read().unwrap_or(UNWRITTEN);
+            }
+            checkpoints
+                .into_iter()
+                .for_each(|(at, flag)| values[at] = flag);
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! A submit as consumers see it: its events, in the order of execution.
+
+use std::sync::Arc;
+
+use vktally_spirv::Metrics;
+
+use super::batch::{Part, Place};
+use super::glimpse::UNWRITTEN;
+use crate::engine::Timestamp;
+use crate::engine::clock::Ticks;
+use crate::engine::frames::Moment;
+use crate::engine::record::{BindPoint, Mark, Recording, Repeat, Scope, Shaded, Slot, Step};
+use crate::engine::shaders::{Shader, ShaderSet};
+use crate::vulkan::RAISED;
+
+pub(super) const NOT_READ: &str = "there was no memory to read its counters back";
+
+/// A submit. All but [`super::Collector::settle`] give only finished ones.
+pub struct Submit<'a> {
+    pub moment: Moment,
+    /// The queue's place on its device.
+    pub queue: u32,
+    /// The queue's own labels, outermost first.
+    pub labels: &'a [Arc<str>],
+    /// Why we will never learn what it did, if so.
+    pub lost: Option<&'static str>,
+    pub(super) ticks: Option<Ticks>,
+    pub(super) parts: Vec<(&'a Part, Result<Vec<u64>, &'static str>)>,
+}
+
+/// What happened in a submit. Secondaries appear where they were executed.
+pub enum Event<'a> {
+    Command(Command<'a>),
+    /// A label may end in a later command buffer or submit of the queue.
+    BeginLabel(&'a Arc<str>),
+    EndLabel,
+    BeginPass,
+    EndPass,
+    Mark(&'a Mark),
+    BeginScope(&'a dyn Scope),
+    EndScope(&'a dyn Scope),
+    /// `None` where no time could be taken, or has been yet.
+    Timestamp(Option<Timestamp>),
+    /// All that came before on this queue is known to have finished.
+    Reached,
+}
+
+/// One execution of a draw, dispatch or trace.
+pub struct Command<'a> {
+    pub name: &'static str,
+    /// `None` for a command that we do not know.
+    pub point: Option<BindPoint>,
+    pub set: Option<&'a Arc<ShaderSet>>,
+    pub counts: Counts<'a>,
+}
+
+/// A command's slot, which [`crate::engine::shaders::Shader::counters`] takes apart.
+#[derive(Clone, Copy)]
+pub enum Counts<'a> {
+    Exact(&'a [u64]),
+    /// The sum of this execution and its earlier, deferred ones.
+    Merged(&'a [u64]),
+    /// It ran again in the same render pass, and a later execution has the sum.
+    Deferred,
+    Missing(&'a str),
+}
+
+impl<'a> Command<'a> {
+    /// What each shader did. Nothing, unless the counts are exact or merged.
+    pub fn metrics(&self) -> impl Iterator<Item = (&'a Shader, Metrics)> + use<'a> {
+        let counted = match self.counts {
+            Counts::Exact(slot) | Counts::Merged(slot) => self.set.map(|set| (set, slot)),
+            Counts::Deferred | Counts::Missing(_) => None,
+        };
+        counted.into_iter().flat_map(|(set, slot)| {
+            set.shaders.iter().filter_map(move |shader| {
+                let counters: Vec<_> = shader.counters(slot).collect();
+                Some((&**shader, shader.costs()?.total(&counters)))
+            })
+        })
+    }
+}
+
+/// What was read back for a recording.
+#[derive(Clone, Copy)]
+struct Values<'a> {
+    places: &'a [Place],
+    counters: Result<&'a [u64], &'static str>,
+    /// Where its timestamps start in `counters`.
+    stamps: usize,
+    ticks: Option<Ticks>,
+}
+
+impl Values<'_> {
+    /// Those of what follows `spans` spans and `stamps` timestamps.
+    fn after(self, spans: usize, stamps: usize) -> Self {
+        Self {
+            places: &self.places[spans..],
+            stamps: self.stamps + stamps,
+            ..self
+        }
+    }
+
+    fn timestamp(self, index: u32) -> Option<Timestamp> {
+        let value = *self.counters.ok()?.get(self.stamps + index as usize)?;
+        Some(self.ticks.filter(|_| value != UNWRITTEN)?.timestamp(value))
+    }
+
+    fn is_raised(self, slot: Slot) -> bool {
+        let flag = self
+            .counters
+            .map(|counters| counts(slot, 1, self.places, counters));
+        matches!(flag, Ok(Counts::Exact(&[RAISED])))
+    }
+}
+
+impl Submit<'_> {
+    /// Visits everything in the order of execution.
+    pub fn walk(&self, mut visit: impl FnMut(Event)) {
+        for (part, counters) in &self.parts {
+            let counters = counters.as_deref().map_err(|reason| *reason);
+            let mut values = Values {
+                places: &part.places,
+                counters,
+                stamps: part.len,
+                ticks: self.ticks,
+            };
+            for recording in &part.recordings {
+                walk(recording, values, &mut visit);
+                values = values.after(recording.spans.len(), recording.stamps.len());
+            }
+            if counters.is_ok_and(|values| values.last() == Some(&RAISED)) {
+                visit(Event::Reached);
+            }
+        }
+    }
+}
+
+/// Recurses as deep as the program nests secondaries, which the driver limits.
+fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
+    let Values {
+        places, counters, ..
+    } = values;
+    for step in &recording.steps {
+        match step {
+            Step::Command {
+                name,
+                point,
+                shaded,
+                slot,
+            } => {
+                let members;
+                let set = match shaded.map(|shaded| &recording.shaded[shaded as usize]) {
+                    Some(Shaded::Set(set)) => Ok(Some(set)),
+                    Some(Shaded::ExecutionSet(set)) => {
+                        members = set.shaders();
+                        members.as_ref().map(Some)
+                    }
+                    None => Ok(None),
+                };
+                let counts = match (slot.as_ref(), set, counters) {
+                    (Err(reason), ..) | (_, Err(reason), _) => Counts::Missing(reason),
+                    (.., Err(reason)) => Counts::Missing(reason),
+                    (Ok(slot), Ok(set), Ok(counters)) => {
+                        counts(*slot, set.map_or(0, |set| set.slot_len), places, counters)
+                    }
+                };
+                let set = set.ok().flatten();
+                visit(Event::Command(Command {
+                    name,
+                    point: *point,
+                    set,
+                    counts,
+                }));
+            }
+            Step::Execute {
+                secondary,
+                first_span,
+                first_stamp,
+            } => {
+                walk(
+                    secondary,
+                    values.after(*first_span as usize, *first_stamp as usize),
+                    visit,
+                );
+            }
+            Step::BeginLabel(text) => visit(Event::BeginLabel(text)),
+            Step::EndLabel => visit(Event::EndLabel),
+            Step::BeginPass => visit(Event::BeginPass),
+            Step::EndPass => visit(Event::EndPass),
+            Step::Mark(mark) => visit(Event::Mark(mark)),
+            Step::BeginScope(scope) => visit(Event::BeginScope(&**scope)),
+            Step::EndScope(scope) => visit(Event::EndScope(&**scope)),
+            Step::Timestamp(index) => visit(Event::Timestamp(
+                index.and_then(|index| values.timestamp(index)),
+            )),
+            Step::Checkpoint(slot) if values.is_raised(*slot) => visit(Event::Reached),
+            Step::Checkpoint(_) => {}
+        }
+    }
+}
+
+fn counts<'a>(slot: Slot, len: usize, places: &[Place], counters: &'a [u64]) -> Counts<'a> {
+    let place = &places[slot.span as usize];
+    let counters = || &counters[place.offset + slot.offset as usize..][..len];
+    match place.repeat {
+        _ if place.spoiled => Counts::Missing(NOT_READ),
+        Repeat::Alone => Counts::Exact(counters()),
+        Repeat::Merged => Counts::Merged(counters()),
+        Repeat::Deferred => Counts::Deferred,
+    }
+}

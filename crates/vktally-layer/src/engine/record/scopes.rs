@@ -1,0 +1,159 @@
+//! What consumers put among a command buffer's commands: marks, scopes and timestamps.
+//!
+//! The engine carries each to the submit's events without looking inside. Only what a scope wants
+//! matters to it, since that decides whether a command runs the program's shaders or their twins.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use super::{Recorder, Step};
+use crate::engine::Engine;
+use crate::trouble::warn;
+use crate::vk;
+use crate::vulkan::Commands;
+
+/// A consumer's note at one place in a command buffer.
+pub type Mark = Arc<dyn Any + Send + Sync>;
+
+/// A run of commands in one command buffer that a consumer cares about. Scopes may overlap.
+pub trait Scope: Any + Send + Sync {
+    fn want(&self) -> Want;
+
+    /// A draw, dispatch or trace was recorded into the scope's own command buffer.
+    fn command_recorded(&self) {}
+}
+
+impl dyn Scope {
+    pub fn downcast<T: Scope>(&self) -> Option<&T> {
+        (self as &dyn Any).downcast_ref()
+    }
+}
+
+/// Where several wants meet, the last of these wins.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Want {
+    /// No counts, so that times are those of the program's own shaders.
+    #[default]
+    OwnShaders,
+    /// Counts of the pipelines and shader objects that the program has opted in.
+    OptedInCounts,
+    Counts,
+}
+
+#[derive(Default)]
+pub(super) struct Scopes {
+    open: Vec<Arc<dyn Scope>>,
+    /// What is wanted of the whole command buffer.
+    throughout: Want,
+    /// What is wanted of the next command.
+    pub want: Want,
+    notes: Vec<Box<dyn Any + Send>>,
+}
+
+impl Scopes {
+    fn update(&mut self) {
+        let wants = self.open.iter().map(|scope| scope.want());
+        self.want = wants.fold(self.throughout, Want::max);
+    }
+
+    #[inline]
+    pub fn command_recorded(&self) {
+        self.open.iter().for_each(|scope| scope.command_recorded());
+    }
+}
+
+impl Recorder {
+    /// Wants at least `want` from here to the end. A secondary needs this if a scope of some
+    /// primary may come to lie around it.
+    pub fn want_throughout(&mut self, want: Want) {
+        self.scopes.throughout = self.scopes.throughout.max(want);
+        self.scopes.update();
+    }
+
+    /// What a consumer remembers about this command buffer until its end. It starts as the default.
+    pub fn notes<T: Any + Send + Default>(&mut self) -> &mut T {
+        let notes = &mut self.scopes.notes;
+        if !notes.iter().any(|notes| notes.is::<T>()) {
+            notes.push(Box::<T>::default());
+        }
+        let found = notes.iter_mut().find_map(|notes| notes.downcast_mut());
+        found.expect("it was there, or has just been added")
+    }
+
+    pub fn mark(&mut self, mark: Mark) {
+        self.add_watched(Step::Mark(mark));
+    }
+
+    /// The scope lasts until [`Self::end_scope`], or else to the end of the command buffer.
+    pub fn begin_scope(&mut self, scope: Arc<dyn Scope>) {
+        self.scopes.open.push(scope.clone());
+        self.scopes.update();
+        self.add_watched(Step::BeginScope(scope));
+    }
+
+    /// The open scopes of one kind, oldest first.
+    pub fn scopes<T: Scope>(&self) -> impl Iterator<Item = &T> {
+        self.scopes.open.iter().filter_map(|scope| scope.downcast())
+    }
+
+    /// Ends the oldest open scope that is `chosen`. Returns whether there was one.
+    pub fn end_scope<T: Scope>(&mut self, chosen: impl Fn(&T) -> bool) -> bool {
+        let mut open = self.scopes.open.iter();
+        let Some(at) = open.position(|scope| scope.downcast().is_some_and(&chosen)) else {
+            return false;
+        };
+        let scope = self.scopes.open.remove(at);
+        self.scopes.update();
+        self.add_watched(Step::EndScope(scope));
+        true
+    }
+
+    pub(super) fn end_all_scopes(&mut self) {
+        let open = self.scopes.open.drain(..).rev();
+        self.recording.steps.extend(open.map(Step::EndScope));
+    }
+
+    /// Notes the time at which all earlier commands have passed `stage`. The event comes in any
+    /// case, but has no time if the queue or the place allows none.
+    ///
+    /// Its query is reset once for each execution of the primary, so a secondary that takes a
+    /// timestamp must not be executed twice by one primary, just as with the program's own.
+    pub fn timestamp(
+        &mut self,
+        engine: &Engine,
+        commands: Commands,
+        stage: vk::PipelineStageFlags,
+    ) {
+        let allowed = self.has_clock && (self.in_pass || self.is_between_passes());
+        let stamp = allowed.then(|| engine.clock.stamp(self.last_stamp.as_ref(), self.views()));
+        let stamp = stamp.and_then(|stamp| {
+            stamp
+                .inspect_err(|error| warn(format!("cannot take a timestamp ({error})")))
+                .ok()
+        });
+        let index = stamp.map(|stamp| {
+            commands.write_timestamp(stage, stamp.first());
+            self.recording.stamps.push(stamp.clone());
+            self.last_stamp = Some(stamp);
+            self.recording.stamps.len() as u32 - 1
+        });
+        self.add_watched(Step::Timestamp(index));
+    }
+
+    /// Lets the host see that everything before has finished, ahead of the submit's end. It costs
+    /// a full barrier.
+    pub fn checkpoint(&mut self, engine: &Engine, commands: Commands) {
+        if self.is_between_passes()
+            && self.obstacle.is_none()
+            && let Ok((slot, chunk)) = self.spans.slot(&engine.slots, 1, 1)
+        {
+            commands.raise_when_done(chunk.region(slot.offset as usize, 1));
+            self.add_watched(Step::Checkpoint(slot));
+        }
+    }
+
+    fn add_watched(&mut self, step: Step) {
+        self.recording.watched = true;
+        self.recording.steps.push(step);
+    }
+}

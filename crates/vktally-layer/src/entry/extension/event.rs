@@ -1,0 +1,46 @@
+//! Events, by which the host can learn that work is done in the middle of a command buffer.
+
+use crate::entry::hooks;
+use crate::entry::objects::{Call, with_command_buffer};
+use crate::vk;
+use crate::vulkan::table::call;
+
+hooks! {
+    vkCmdSetEvent: PFN_vkCmdSetEvent = set,
+    vkCmdSetEvent2 | vkCmdSetEvent2KHR: PFN_vkCmdSetEvent2 = set2,
+}
+
+fn checkpoint(call: &Call) {
+    let mut emulations = call.device.extensions.emulations();
+    if emulations.any(|emulation| emulation.watches_events()) {
+        call.track(|recorder, engine, commands| recorder.checkpoint(engine, commands));
+    }
+}
+
+unsafe extern "system" fn set(
+    handle: vk::CommandBuffer,
+    event: vk::Event,
+    stages: vk::PipelineStageFlags,
+) {
+    // SAFETY: the contract.
+    unsafe {
+        with_command_buffer(handle, |call| {
+            checkpoint(&call);
+            call!(call.next(), vkCmdSetEvent(handle, event, stages));
+        });
+    }
+}
+
+unsafe extern "system" fn set2(
+    handle: vk::CommandBuffer,
+    event: vk::Event,
+    info: *const vk::DependencyInfo,
+) {
+    // SAFETY: the contract.
+    unsafe {
+        with_command_buffer(handle, |call| {
+            checkpoint(&call);
+            call!(call.next(), vkCmdSetEvent2(handle, event, info));
+        });
+    }
+}

@@ -1,0 +1,190 @@
+//! The entry points of `VK_ARM_shader_instrumentation`.
+
+use std::ffi::c_void;
+use std::sync::Arc;
+
+use vktally_abi::arm::{self, Dispatchable};
+use vktally_spirv::Metric;
+
+use super::physical::{answer, enumerate};
+use super::{Extension, no_hooks};
+use crate::engine::Engine;
+use crate::engine::record::Want;
+use crate::entry::hooks;
+use crate::entry::objects::{Device, with_command_buffer};
+use crate::extensions::instrumentation::Instrumentation;
+use crate::vk::{self, Handle, StructureType};
+use crate::vulkan::Physical;
+
+const FEATURES: StructureType = StructureType::from_raw(arm::Features::TYPE);
+const PROPERTIES: StructureType = StructureType::from_raw(arm::Properties::TYPE);
+
+pub(super) const EXTENSION: Extension = Extension {
+    offer: vktally_abi::SHADER_INSTRUMENTATION,
+    wants: Want::OptedInCounts,
+    structures: &[FEATURES, PROPERTIES],
+    objects: &[vk::ObjectType::from_raw(arm::OBJECT_TYPE)],
+    fill,
+    physical,
+    own,
+    wrapped: no_hooks,
+    start: |start| Arc::new(Instrumentation::new(start.messengers)),
+};
+
+hooks! {
+    as physical;
+    vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM: arm::EnumerateMetrics = metrics,
+}
+
+hooks! {
+    as own;
+    vkCreateShaderInstrumentationARM: arm::Create = create,
+    vkDestroyShaderInstrumentationARM: arm::Destroy = destroy,
+    vkCmdBeginShaderInstrumentationARM: arm::CmdBegin = begin,
+    vkCmdEndShaderInstrumentationARM: arm::CmdEnd = end,
+    vkGetShaderInstrumentationValuesARM: arm::GetValues = values,
+    vkClearShaderInstrumentationMetricsARM: arm::ClearMetrics = clear,
+}
+
+/// A metric block, as the program gets it.
+#[repr(C)]
+struct Block(arm::MetricDataHeader, [u64; Metric::COUNT]);
+
+fn handle<H: Handle<Repr = usize>>(raw: Dispatchable) -> H {
+    H::from_raw(raw.expose_provenance())
+}
+
+/// # Safety
+/// `node` is what its `sType` says.
+unsafe fn fill(_: Physical, node: *mut vk::BaseOutStructure) {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if (*node).s_type == FEATURES {
+            (*node.cast::<arm::Features>()).shader_instrumentation = vk::TRUE;
+        } else {
+            let properties = node.cast::<arm::Properties>();
+            (*properties).num_metrics = Metric::COUNT as u32;
+            (*properties).per_basic_block_granularity = vk::TRUE;
+        }
+    }
+}
+
+unsafe extern "system" fn metrics(
+    physical: Dispatchable,
+    count: *mut u32,
+    out: *mut arm::MetricDescription,
+) -> i32 {
+    let text = |text: &str| vk::StringArray::from_bytes(text.as_bytes()).into();
+    // SAFETY: the contract.
+    unsafe {
+        let describe = |index, metric: Metric| {
+            (*out.add(index)).name = text(metric.name());
+            (*out.add(index)).description = text(metric.description());
+        };
+        answer(
+            &EXTENSION,
+            handle(physical),
+            c"vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM",
+            |native: arm::EnumerateMetrics| vk::Result::from_raw(native(physical, count, out)),
+            |_, _| enumerate(Metric::ALL.into_iter(), count, !out.is_null(), describe),
+        )
+        .as_raw()
+    }
+}
+
+/// # Safety
+/// `device` is live.
+unsafe fn with<R>(
+    device: Dispatchable,
+    work: impl FnOnce(&Instrumentation, &Engine) -> Option<R>,
+) -> Option<R> {
+    // SAFETY: the caller's promise.
+    let device = unsafe { Device::of(handle::<vk::Device>(device)) }?;
+    let emulation = device.emulation()?;
+    device.track("serving shader instrumentation", |engine| {
+        work(emulation, engine)
+    })?
+}
+
+unsafe extern "system" fn create(
+    device: Dispatchable,
+    _: *const arm::CreateInfo,
+    _: *const c_void,
+    out: *mut arm::Instrumentation,
+) -> i32 {
+    // SAFETY: the contract.
+    unsafe {
+        let created = with(device, |emulation, _| Some(emulation.create()));
+        out.write(created.unwrap_or_default());
+        created
+            .map_or(vk::Result::ERROR_UNKNOWN, |_| vk::Result::SUCCESS)
+            .as_raw()
+    }
+}
+
+unsafe extern "system" fn destroy(
+    device: Dispatchable,
+    object: arm::Instrumentation,
+    _: *const c_void,
+) {
+    // SAFETY: the contract.
+    unsafe { with(device, |emulation, _| emulation.destroy(object)) };
+}
+
+unsafe extern "system" fn begin(command_buffer: Dispatchable, object: arm::Instrumentation) {
+    // SAFETY: the contract.
+    unsafe {
+        with_command_buffer(handle(command_buffer), |call| {
+            if let (Some(emulation), Some(state)) =
+                (call.device.emulation::<Instrumentation>(), call.state)
+            {
+                call.track(|recorder, _, _| emulation.begin(recorder, state.nature, object));
+            }
+        });
+    }
+}
+
+unsafe extern "system" fn end(command_buffer: Dispatchable) {
+    // SAFETY: the contract.
+    unsafe {
+        with_command_buffer(handle(command_buffer), |call| {
+            if let (Some(emulation), Some(state)) =
+                (call.device.emulation::<Instrumentation>(), call.state)
+            {
+                call.track(|recorder, _, _| emulation.end(recorder, state.nature));
+            }
+        });
+    }
+}
+
+unsafe extern "system" fn values(
+    device: Dispatchable,
+    object: arm::Instrumentation,
+    count: *mut u32,
+    out: *mut c_void,
+    flags: u32,
+) -> i32 {
+    // SAFETY: the contract, which asks no alignment of `out`.
+    unsafe {
+        let Some(blocks) = with(device, |emulation, engine| {
+            emulation.values(engine, object, flags)
+        }) else {
+            return vk::Result::ERROR_UNKNOWN.as_raw();
+        };
+        enumerate(
+            blocks.into_iter(),
+            count,
+            !out.is_null(),
+            |index, (header, metrics)| {
+                let block = Block(header, Metric::ALL.map(|metric| metrics[metric]));
+                out.cast::<Block>().add(index).write_unaligned(block);
+            },
+        )
+        .as_raw()
+    }
+}
+
+unsafe extern "system" fn clear(device: Dispatchable, object: arm::Instrumentation) {
+    // SAFETY: the contract.
+    unsafe { with(device, |emulation, engine| emulation.clear(engine, object)) };
+}

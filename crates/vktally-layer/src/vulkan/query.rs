@@ -1,0 +1,117 @@
+//! Our own timestamp queries.
+
+use std::ptr;
+use std::sync::Arc;
+
+use super::table::call;
+use super::{Commands, Driver, Owned, Refused, Region};
+use crate::vk::{self, QueryResultFlags as Flags};
+
+/// Queries that lie side by side in a pool of ours.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Queries {
+    pub pool: vk::QueryPool,
+    pub first: u32,
+    pub count: u32,
+}
+
+impl Queries {
+    /// Joins neighbours, so that one command serves many.
+    pub fn join(all: impl IntoIterator<Item = Self>) -> Vec<Self> {
+        let mut runs = Vec::<Self>::new();
+        for next in all {
+            match runs.last_mut() {
+                Some(run) if run.pool == next.pool && run.first + run.count == next.first => {
+                    run.count += next.count;
+                }
+                _ => runs.push(next),
+            }
+        }
+        runs
+    }
+}
+
+impl Driver {
+    pub fn timestamp_pool(
+        self: &Arc<Self>,
+        query_count: u32,
+    ) -> Result<Owned<vk::QueryPool>, Refused> {
+        let info = vk::QueryPoolCreateInfo {
+            query_type: vk::QueryType::TIMESTAMP,
+            query_count,
+            ..Default::default()
+        };
+        // SAFETY: `info` holds no pointers.
+        unsafe {
+            self.own(|out| {
+                call!(
+                    self.next,
+                    vkCreateQueryPool(self.handle, &info, ptr::null(), out)
+                )
+            })
+        }
+    }
+
+    /// The ticks in the first of `queries`, if it is available. Never waits.
+    pub fn timestamp(&self, Queries { pool, first, .. }: Queries) -> Option<u64> {
+        let mut ticks = 0_u64;
+        let out = ptr::from_mut(&mut ticks).cast();
+        // SAFETY: the pool is ours, and `out` has room for one result.
+        let result = unsafe {
+            call!(
+                self.next,
+                vkGetQueryPoolResults(self.handle, pool, first, 1, 8, out, 8, Flags::_64)
+            )
+        };
+        (result == vk::Result::SUCCESS).then_some(ticks)
+    }
+}
+
+impl Commands<'_> {
+    pub fn write_timestamp(
+        self,
+        stage: vk::PipelineStageFlags,
+        Queries { pool, first, .. }: Queries,
+    ) {
+        // SAFETY: `new`'s promise.
+        unsafe {
+            call!(
+                self.driver.next,
+                vkCmdWriteTimestamp(self.handle, stage, pool, first)
+            )
+        }
+    }
+
+    /// Not allowed inside a render pass.
+    pub fn reset_queries(self, Queries { pool, first, count }: Queries) {
+        // SAFETY: `new`'s promise.
+        unsafe {
+            call!(
+                self.driver.next,
+                vkCmdResetQueryPool(self.handle, pool, first, count)
+            )
+        }
+    }
+
+    /// Copies timestamps that earlier commands write. Not allowed inside a render pass.
+    pub fn copy_timestamps(self, Queries { pool, first, count }: Queries, to: Region) {
+        let (buffer, offset) = (to.buffer.handle(), 8 * to.start as u64);
+        let flags = Flags::_64 | Flags::WAIT;
+        // SAFETY: `new`'s promise.
+        unsafe {
+            call!(
+                self.driver.next,
+                vkCmdCopyQueryPoolResults(
+                    self.handle,
+                    pool,
+                    first,
+                    count,
+                    buffer,
+                    offset,
+                    8,
+                    flags
+                )
+            );
+        }
+    }
+}
