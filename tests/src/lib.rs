@@ -28,6 +28,7 @@ mod fake;
 mod glsl;
 mod gpu;
 mod paths;
+mod perfetto;
 mod program;
 mod recording;
 mod report;
@@ -40,6 +41,7 @@ pub use gpu::{
     Setup, Shape, Target,
 };
 pub use paths::{demo, vktally};
+pub use perfetto::Perfetto;
 pub use program::Program;
 pub use recording::{BlockCounts, Recording, Run};
 pub use report::{Report, Row};

@@ -12,6 +12,7 @@ mod lifetimes;
 mod lines;
 mod long_invocations;
 mod narrowing;
+mod perfetto;
 mod push_constants;
 mod random;
 mod stages;

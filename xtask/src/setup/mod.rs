@@ -32,7 +32,11 @@ pub fn everything() -> Result<PathBuf> {
     lock.lock()?;
 
     let mut tables = vec![needs::DEMO, needs::TESTS];
-    let mut parts = vec![Part::venv(&tools), Part::node(&tools)];
+    let mut parts = vec![
+        Part::venv(&tools),
+        Part::node(&tools),
+        Part::perfetto(&tools),
+    ];
     if system == System::Bookworm {
         parts.push(Part::mesa(&tools));
     }
