@@ -1,7 +1,6 @@
 //! `VK_ARM_shader_instrumentation`. A structure's default has its `sType` set.
 
 use core::ffi::{c_char, c_void};
-use core::ptr;
 
 /// `VK_OBJECT_TYPE_SHADER_INSTRUMENTATION_ARM`.
 pub const OBJECT_TYPE: i32 = 1_000_607_000;
@@ -16,34 +15,6 @@ pub const MAX_DESCRIPTION_SIZE: usize = 256;
 #[repr(transparent)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Instrumentation(pub u64);
-
-macro_rules! structure {
-    ($(#[$doc:meta])* $name:ident = $type:literal {
-        $($(#[$field_doc:meta])* $field:ident: $of:ty = $default:expr,)*
-    }) => {
-        $(#[$doc])*
-        #[repr(C)]
-        #[derive(Clone, Copy, Debug)]
-        pub struct $name {
-            /// [`Self::TYPE`].
-            pub s_type: i32,
-            /// The next structure of the chain, or null.
-            pub p_next: *mut c_void,
-            $($(#[$field_doc])* pub $field: $of,)*
-        }
-
-        impl $name {
-            /// Its `VkStructureType`.
-            pub const TYPE: i32 = $type;
-        }
-
-        impl Default for $name {
-            fn default() -> Self {
-                Self { s_type: Self::TYPE, p_next: ptr::null_mut(), $($field: $default,)* }
-            }
-        }
-    };
-}
 
 structure! {
     /// `VkPhysicalDeviceShaderInstrumentationFeaturesARM`.

@@ -5,7 +5,37 @@
 
 #![no_std]
 
+/// A structure that starts with `sType` and `pNext`.
+macro_rules! structure {
+    ($(#[$doc:meta])* $name:ident = $type:literal {
+        $($(#[$field_doc:meta])* $field:ident: $of:ty = $default:expr,)*
+    }) => {
+        $(#[$doc])*
+        #[repr(C)]
+        #[derive(Clone, Copy, Debug)]
+        pub struct $name {
+            /// [`Self::TYPE`].
+            pub s_type: i32,
+            /// The next structure of the chain, or null.
+            pub p_next: *mut core::ffi::c_void,
+            $($(#[$field_doc])* pub $field: $of,)*
+        }
+
+        impl $name {
+            /// Its `VkStructureType`.
+            pub const TYPE: i32 = $type;
+        }
+
+        impl Default for $name {
+            fn default() -> Self {
+                Self { s_type: Self::TYPE, p_next: core::ptr::null_mut(), $($field: $default,)* }
+            }
+        }
+    };
+}
+
 pub mod arm;
+pub mod gpa;
 
 use core::ffi::CStr;
 
@@ -40,6 +70,26 @@ pub const PERFORMANCE_QUERY: Extension = Extension {
     name: c"VK_KHR_performance_query",
     version: 1,
     commands: &["vkAcquireProfilingLockKHR", "vkReleaseProfilingLockKHR"],
+};
+
+/// `VK_AMD_gpa_interface`.
+pub const GPA_INTERFACE: Extension = Extension {
+    name: c"VK_AMD_gpa_interface",
+    version: 1,
+    commands: &[
+        "vkCreateGpaSessionAMD",
+        "vkDestroyGpaSessionAMD",
+        "vkSetGpaDeviceClockModeAMD",
+        "vkGetGpaDeviceClockInfoAMD",
+        "vkCmdBeginGpaSessionAMD",
+        "vkCmdEndGpaSessionAMD",
+        "vkCmdBeginGpaSampleAMD",
+        "vkCmdEndGpaSampleAMD",
+        "vkGetGpaSessionStatusAMD",
+        "vkGetGpaSessionResultsAMD",
+        "vkResetGpaSessionAMD",
+        "vkCmdCopyGpaSessionResultsAMD",
+    ],
 };
 
 /// Every extension that the layer offers.
