@@ -144,7 +144,7 @@ unsafe extern "system" fn bind_buffers(
     // SAFETY: the contract.
     unsafe {
         with_command_buffer(handle, |call| {
-            call.track(|recorder, _, _| recorder.bind_descriptor_buffers());
+            call.track(|recorder, _, commands| recorder.bind_descriptor_buffers(commands));
             call!(
                 call.next(),
                 vkCmdBindDescriptorBuffersEXT(handle, count, infos)

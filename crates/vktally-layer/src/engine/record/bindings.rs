@@ -67,7 +67,8 @@ impl Conditions {
     #[inline]
     fn twins<H: Destroy>(self, original: &Original<H>) -> Result<&Twins<H>, Reason> {
         match original.twins.as_ref().map_err(Reason::clone)? {
-            Twins { access: Access::Set(_), .. } if self.no_spare_set => {
+            // The original of a pinned twin cannot run, whatever that costs.
+            Twins { access: Access::Set(_), pinned: false, .. } if self.no_spare_set => {
                 Err("it needs a descriptor set of ours, which its command buffer's descriptors rule out".into())
             }
             twins => Ok(twins),

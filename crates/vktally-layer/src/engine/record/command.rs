@@ -71,12 +71,12 @@ impl Recorder {
             (!counting).then(|| self.unwanted.get_or_insert_with(unwanted).clone())
         });
         let (shaded, len) = match (execution_set, selection.set) {
-            (Some(set), _) => (
-                Some(self.recording.add(Shaded::ExecutionSet(set))),
-                INDIRECT_COUNTERS,
+            (Some(set), Some(bound)) => (
+                Some(self.recording.add(Shaded::ExecutionSet(set.beside(bound)))),
+                INDIRECT_COUNTERS.max(bound.slot_len),
             ),
             (None, Some(set)) => (Some(self.recording.add_set(set)), set.slot_len),
-            (None, None) => (None, 0),
+            (_, None) => (None, 0),
         };
 
         let slot = match (selection.access, obstacle) {

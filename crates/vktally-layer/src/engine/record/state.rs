@@ -166,8 +166,12 @@ impl Recorder {
         shared.sets[point as usize].push(layout, set, descriptors.flatten());
     }
 
-    /// Descriptor buffers and descriptor sets unbind each other.
-    pub fn bind_descriptor_buffers(&mut self) {
+    /// Offsets into descriptor buffers and descriptor sets unbind each other, so this is the last
+    /// moment to put sets back.
+    pub fn bind_descriptor_buffers(&mut self, commands: Commands) {
+        for point in BindPoint::ALL {
+            self.state.shared.sets[point as usize].restore(commands, point);
+        }
         self.state.conditions.no_spare_set = true;
         self.state.shared.sets = Default::default();
     }

@@ -4,14 +4,22 @@ use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashSet;
 
-use super::{Access, Original, Shader, ShaderSet};
+use super::{Access, Original, Placement, Shader, ShaderSet};
 use crate::engine::Reason;
 use crate::trouble::lock;
 use crate::vulkan::Destroy;
 
+const SHARED_PLACE: &str = "its execution set has a library that is not indirectly bindable";
+
 /// It may change after a command was recorded, so it remembers every member that it ever had.
 #[derive(Default)]
-pub struct ExecutionSet(Mutex<Members>);
+pub struct ExecutionSet {
+    members: Arc<Mutex<Members>>,
+    /// For one command: the bound shaders of the stages that the set leaves alone.
+    kept: Vec<Arc<Shader>>,
+    /// All of those, made when it is needed, and how many members there were then.
+    all: Mutex<Option<(usize, Arc<ShaderSet>)>>,
+}
 
 #[derive(Default)]
 struct Members {
@@ -19,20 +27,20 @@ struct Members {
     seen: FxHashSet<usize>,
     obstacle: Option<Reason>,
     access: Option<Access>,
-    /// Of `shaders`, made when it is needed.
-    set: Option<Arc<ShaderSet>>,
 }
 
 impl ExecutionSet {
     /// Notes a new member, and returns the handle to put in its place.
     pub fn add<H: Destroy>(&self, handle: H, original: Option<&Original<H>>) -> H {
-        let mut members = lock(&self.0);
+        let mut members = lock(&self.members);
         match original.map(|original| &original.twins) {
             Some(Ok(twins)) => {
                 for shader in &twins.safe.set.shaders {
                     if members.seen.insert(Arc::as_ptr(shader).addr()) {
                         members.shaders.push(shader.clone());
-                        members.set = None;
+                    }
+                    if shader.placement != Placement::Indirect {
+                        members.obstacle = Some(SHARED_PLACE.into());
                     }
                 }
                 members.access = Some(twins.access.clone());
@@ -49,22 +57,37 @@ impl ExecutionSet {
 
     /// How its members find their slot, if any of them counts.
     pub fn access(&self) -> Option<Access> {
-        lock(&self.0).access.clone()
+        lock(&self.members).access.clone()
+    }
+
+    /// The set as a command sees it while `bound` is bound.
+    pub fn beside(self: Arc<Self>, bound: &ShaderSet) -> Arc<Self> {
+        let mut kept = bound.shaders.clone();
+        let members = lock(&self.members);
+        kept.retain(|shader| !members.seen.contains(&Arc::as_ptr(shader).addr()));
+        drop(members);
+        if kept.is_empty() {
+            return self;
+        }
+        Arc::new(Self {
+            members: self.members.clone(),
+            kept,
+            all: Mutex::default(),
+        })
     }
 
     /// All shaders that its commands may have run.
     pub fn shaders(&self) -> Result<Arc<ShaderSet>, Reason> {
-        let Members {
-            shaders,
-            obstacle,
-            set,
-            ..
-        } = &mut *lock(&self.0);
-        match obstacle {
-            Some(obstacle) => Err(obstacle.clone()),
-            None => Ok(set
-                .get_or_insert_with(|| ShaderSet::new(shaders.clone(), &Arc::default()))
-                .clone()),
+        let (members, mut all) = (lock(&self.members), lock(&self.all));
+        if let Some(obstacle) = &members.obstacle {
+            return Err(obstacle.clone());
         }
+        let count = members.shaders.len();
+        all.take_if(|(then, _)| *then != count);
+        let (_, set) = all.get_or_insert_with(|| {
+            let shaders = [&members.shaders[..], &self.kept].concat();
+            (count, ShaderSet::new(shaders, &Arc::default()))
+        });
+        Ok(set.clone())
     }
 }

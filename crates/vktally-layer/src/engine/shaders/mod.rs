@@ -46,7 +46,7 @@ pub struct Shaders {
     /// The most that any command may be asked for.
     at_most: Want,
     ray_arena: Arena,
-    indirect_arena: Arena,
+    indirect_arenas: [Arena; rewrite::LANES],
     pub(super) discard: Discard,
     pub push: PushLayouts,
     pub spare: SpareSets,
@@ -74,7 +74,7 @@ impl Shaders {
             mode,
             at_most,
             ray_arena: Arena::default(),
-            indirect_arena: Arena::default(),
+            indirect_arenas: Default::default(),
             discard,
             modules: Registry::new(),
             layouts: Registry::new(),

@@ -144,10 +144,10 @@ impl<C: Create> Job<'_, C> {
         let mut of_libraries = self.library_twins().flatten().map(|twins| &twins.access);
         let access = match self.shaders.layouts.get(self.request.layout) {
             Some(layout) => layout.access.clone()?,
-            None => of_libraries
-                .next()
-                .ok_or("it has no pipeline layout")?
-                .clone(),
+            None => of_libraries.next().cloned().ok_or_else(|| {
+                let obstacle = self.shaders.abilities.obstacle.clone();
+                obstacle.unwrap_or_else(|| "it has no pipeline layout".into())
+            })?,
         };
         match of_libraries.all(|other| other.route() == access.route()) {
             true => Ok(access),

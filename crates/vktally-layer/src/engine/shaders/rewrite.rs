@@ -13,7 +13,9 @@ use crate::vulkan::WINDOW;
 
 /// The counters that the shaders of all execution sets may have between them. A set may gain
 /// members after a command was recorded, so each such command's slot is this long.
-pub const INDIRECT_COUNTERS: usize = 16 * 1024;
+pub const INDIRECT_COUNTERS: usize = 32 * 1024;
+/// The longest stride of a lane.
+pub(super) const LANES: usize = 8;
 
 /// One stage, as the program gave it.
 #[derive(Clone)]
@@ -36,7 +38,7 @@ pub enum Placement {
     Lanes,
     /// In the arena of ray tracing libraries.
     Rays,
-    /// In the arena of execution sets.
+    /// In their lane's arena. For members of execution sets, which may meet shaders that are not.
     Indirect,
 }
 
@@ -44,7 +46,7 @@ impl Placement {
     /// The most counters that a command may need, if it runs shaders that need `own`.
     pub(super) fn longest_slot(self, own: usize) -> usize {
         if self == Self::Indirect {
-            INDIRECT_COUNTERS
+            INDIRECT_COUNTERS.max(own)
         } else {
             own
         }
@@ -59,12 +61,12 @@ pub(super) struct Rewritten {
 /// The first counter and the stride of a stage. Fragment shaders have the most counters.
 fn lane(stage: Stage) -> (u32, u32) {
     match stage {
-        Stage::Compute => (0, 1),
+        Stage::Vertex | Stage::Mesh => (1, 8),
         Stage::Fragment => (0, 2),
         Stage::TessellationControl | Stage::Task => (3, 8),
         Stage::TessellationEvaluation => (5, 8),
         Stage::Geometry => (7, 8),
-        _ => (1, 8),
+        _ => (0, 1),
     }
 }
 
@@ -123,18 +125,22 @@ impl Shaders {
                 .map_err(|error| format!("its {name} shader cannot be rewritten: {error}"))
         };
 
+        if let Placement::Lanes | Placement::Indirect = placement {
+            (options.first, options.stride) = lane(stage);
+        } else if placement == Placement::Rays {
+            options.first = 0;
+        }
         let arena = match placement {
             Placement::Rays => Some(&self.ray_arena),
-            Placement::Indirect => Some(&self.indirect_arena),
+            Placement::Indirect => Some(&self.indirect_arenas[options.first as usize]),
             Placement::Packed | Placement::Lanes => None,
         };
         let mut reservation: Option<Reservation> = None;
         if let Some(arena) = arena {
             // Only a rewrite tells how many counters there are.
             let counters = rewrite(&options)?.map.counters();
-            options.first = reservation.insert(arena.reserve(counters)).first as u32;
-        } else if placement == Placement::Lanes {
-            (options.first, options.stride) = lane(stage);
+            let place = reservation.insert(arena.reserve(counters)).first as u32;
+            options.first += place * options.stride;
         }
         let twin = rewrite(&options)?;
         let shader = Shader {
@@ -150,6 +156,7 @@ impl Shaders {
             costs: Default::default(),
             first: options.first as usize,
             stride: options.stride as usize,
+            placement,
             _reservation: reservation,
         };
         Ok(Rewritten {

@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashSet;
 use vktally_spirv::{BlockMap, Costs, Module, Specialization, Stage};
 
+use super::Placement;
 use super::arena::Reservation;
 use super::module::Name;
 
@@ -25,6 +26,7 @@ pub struct Shader {
     /// Counter `i` is at `first + i * stride` in the slot.
     pub(super) first: usize,
     pub(super) stride: usize,
+    pub(super) placement: Placement,
     pub(super) _reservation: Option<Reservation>,
 }
 

@@ -13,7 +13,7 @@ use super::extension::opt_in;
 use super::hooks;
 use super::objects::{Device, with_device};
 use super::shader::read_stage;
-use crate::engine::shaders::{Coverage, Parts, Placement, Request};
+use crate::engine::shaders::{Access, Coverage, Parts, Placement, Request};
 use crate::engine::{Engine, mishap};
 use crate::vk::{self, Handle, PipelineCreateFlags2 as Flags};
 use crate::vulkan::chain::Chain;
@@ -162,6 +162,11 @@ unsafe fn add<T: Kind>(
     engine.shaders.add_pipeline(handle, &request, create_twin);
 }
 
+fn needs_set(engine: &Engine, layout: vk::PipelineLayout) -> bool {
+    let layout = engine.shaders.layouts.get(layout);
+    layout.is_some_and(|layout| matches!(layout.access, Ok(Access::Set(_))))
+}
+
 /// # Safety
 /// `info` is valid.
 unsafe fn request<T: Kind>(engine: &Engine, mut info: T, opted_in: bool) -> Request {
@@ -187,6 +192,8 @@ unsafe fn request<T: Kind>(engine: &Engine, mut info: T, opted_in: bool) -> Requ
             Err("it was made from a pipeline binary, without SPIR-V".into())
         } else if flags.contains(Flags::RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_KHR) {
             Err("its shader group handles are captured for replay".into())
+        } else if flags.contains(Flags::DESCRIPTOR_BUFFER_EXT) && needs_set(engine, layout) {
+            Err("it has no room for an address, and uses descriptor buffers".into())
         } else {
             info.stages()
                 .iter()
