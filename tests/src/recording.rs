@@ -13,6 +13,9 @@ use crate::{Report, paths};
 
 pub(crate) const CAPTURE: &str = "test.tally";
 pub(crate) const OUTPUTS: &str = "outputs.json";
+/// The validation layer reports a fault of its own when any thread sees a fence signalled before
+/// the `vkSignalSemaphore` that released the work has returned.
+const VALIDATIONS_OWN_RACE: &str = "UNASSIGNED-VkSemaphore-state-timeout";
 
 /// A finished run of a program.
 pub struct Run {
@@ -94,7 +97,8 @@ fn message_id(line: &str) -> Option<&str> {
         "Validation Warning: [ ",
     ];
     let (_, message) = starts.iter().find_map(|start| line.split_once(start))?;
-    message.split([':', ' ']).next()
+    let id = message.split([':', ' ']).next();
+    id.filter(|id| *id != VALIDATIONS_OWN_RACE)
 }
 
 /// A run under `vktally record`.

@@ -29,8 +29,19 @@ impl Gpu {
         target: Option<&Target>,
         body: impl FnOnce(&Commands),
     ) -> vk::CommandBuffer {
+        self.secondary_with(target, vk::RenderingFlags::empty(), body)
+    }
+
+    /// Like [`Gpu::secondary`], for one part of a suspended pass.
+    pub fn secondary_with(
+        &self,
+        target: Option<&Target>,
+        part: vk::RenderingFlags,
+        body: impl FnOnce(&Commands),
+    ) -> vk::CommandBuffer {
         let mut flags = vk::CommandBufferUsageFlags::SIMULTANEOUS_USE;
         let mut formats = vk::CommandBufferInheritanceRenderingInfo::default()
+            .flags(part)
             .color_attachment_formats(&[COLOUR_FORMAT])
             .depth_attachment_format(DEPTH_FORMAT)
             .rasterization_samples(vk::SampleCountFlags::TYPE_1);

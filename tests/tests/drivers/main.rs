@@ -5,6 +5,7 @@ mod concurrency;
 mod devices;
 mod endings;
 mod failures;
+mod features;
 mod fixtures;
 mod fragments;
 mod large_counts;

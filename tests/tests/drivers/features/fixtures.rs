@@ -1,0 +1,171 @@
+//! Devices, pipelines and checks that several families share.
+
+use vktally_tests::{
+    Bindings, Gpu, Graphics, Layout, Pipeline, Program, Recording, Setup, Target, ash::khr, vk,
+};
+
+use super::witness::{FRAGMENT, VERTEX};
+
+/// Sends every shader to the spare descriptor set.
+pub const NO_ADDRESSES: [(&str, &str); 1] = [("VKTALLY_DISABLE", "addresses")];
+
+/// What witnesses and occlusion queries need.
+pub fn core() -> vk::PhysicalDeviceFeatures {
+    vk::PhysicalDeviceFeatures::default()
+        .vertex_pipeline_stores_and_atomics(true)
+        .fragment_stores_and_atomics(true)
+        .occlusion_query_precise(true)
+}
+
+/// Vulkan 1.3 with [`core`] and dynamic rendering.
+pub fn setup() -> Setup {
+    let features = vk::PhysicalDeviceVulkan13Features::default()
+        .dynamic_rendering(true)
+        .pipeline_creation_cache_control(true);
+    Setup::vulkan(3).features(core()).chain(features)
+}
+
+pub fn with_addresses(setup: Setup) -> Setup {
+    setup.chain(vk::PhysicalDeviceVulkan12Features::default().buffer_device_address(true))
+}
+
+pub fn with_maintenance5(setup: Setup) -> Setup {
+    setup
+        .too_new_to_validate()
+        .extension(khr::maintenance5::NAME)
+        .chain(vk::PhysicalDeviceMaintenance5FeaturesKHR::default().maintenance5(true))
+}
+
+/// The pipeline of the vertex and fragment witnesses, as `create` makes it.
+pub fn painter_with(
+    gpu: &Gpu,
+    layout: &Layout,
+    target: &Target,
+    create: impl FnOnce(vk::GraphicsPipelineCreateInfo) -> vk::Pipeline,
+) -> Pipeline {
+    let shaders = &[&VERTEX.compile(), &FRAGMENT.compile()];
+    gpu.graphics_with(
+        layout,
+        target,
+        Graphics {
+            shaders,
+            ..Default::default()
+        },
+        create,
+    )
+}
+
+pub fn painter(gpu: &Gpu, layout: &Layout, target: &Target) -> Pipeline {
+    painter_with(gpu, layout, target, |info| gpu.create_graphics(info))
+}
+
+/// A layout of `sets` that leaves no push constant byte free.
+pub fn full_layout(gpu: &Gpu, sets: &[&Bindings]) -> Layout {
+    let bytes = gpu.limits().max_push_constants_size;
+    gpu.layout_with(sets, &[(vk::ShaderStageFlags::ALL, 0..bytes)])
+}
+
+/// A set layout with one descriptor of each of `kinds`, and no set.
+pub fn set_layout(
+    gpu: &Gpu,
+    flags: vk::DescriptorSetLayoutCreateFlags,
+    stage_flags: vk::ShaderStageFlags,
+    kinds: &[vk::DescriptorType],
+) -> Bindings {
+    let bindings: Vec<_> = (0..)
+        .zip(kinds)
+        .map(
+            |(binding, &descriptor_type)| vk::DescriptorSetLayoutBinding {
+                binding,
+                descriptor_type,
+                descriptor_count: 1,
+                stage_flags,
+                ..Default::default()
+            },
+        )
+        .collect();
+    let info = vk::DescriptorSetLayoutCreateInfo::default()
+        .flags(flags)
+        .bindings(&bindings);
+    Bindings {
+        // SAFETY: `info` borrows the bindings.
+        layout: gpu.own(unsafe { gpu.device.create_descriptor_set_layout(&info, None) }),
+        set: vk::DescriptorSet::null(),
+    }
+}
+
+/// A set of the one descriptor that `write` gives.
+pub fn set_of(gpu: &Gpu, write: vk::WriteDescriptorSet) -> Bindings {
+    let ty = write.descriptor_type;
+    let layouts = [set_layout(gpu, Default::default(), vk::ShaderStageFlags::ALL, &[ty]).layout];
+    let sizes = [vk::DescriptorPoolSize {
+        ty,
+        descriptor_count: 1,
+    }];
+    let pool = vk::DescriptorPoolCreateInfo::default()
+        .max_sets(1)
+        .pool_sizes(&sizes);
+    // SAFETY: each info borrows what it points to, and the pool is sized for this one set.
+    unsafe {
+        let info = vk::DescriptorSetAllocateInfo::default()
+            .descriptor_pool(gpu.own(gpu.device.create_descriptor_pool(&pool, None)))
+            .set_layouts(&layouts);
+        let set = gpu.device.allocate_descriptor_sets(&info).unwrap()[0];
+        gpu.device
+            .update_descriptor_sets(&[write.dst_set(set).descriptor_count(1)], &[]);
+        Bindings {
+            layout: layouts[0],
+            set,
+        }
+    }
+}
+
+/// Records a program that must come to no harm, and of which `commands` go uncounted for `reason`.
+#[track_caller]
+pub fn record_uncounted(
+    program: &Program,
+    variables: &[(&str, &str)],
+    commands: u64,
+    reason: &str,
+) -> Recording {
+    program.plain().assert_valid();
+    let recording = program.record_unchecked(variables);
+    recording.assert_same_as(program.plain());
+    let uncounted = recording.report("shader").uncounted;
+    assert!(
+        uncounted
+            .iter()
+            .all(|row| row.text("reason").contains(reason)),
+        "{uncounted:?}"
+    );
+    assert_eq!(
+        uncounted
+            .iter()
+            .map(|row| row.number("commands"))
+            .sum::<u64>(),
+        commands
+    );
+    recording
+}
+
+/// One structure of the device's properties.
+pub fn properties<T: vk::ExtendsPhysicalDeviceProperties2 + Default>(gpu: &Gpu) -> T {
+    let mut node = T::default();
+    let mut head = vk::PhysicalDeviceProperties2::default().push_next(&mut node);
+    // SAFETY: `head` borrows its chain.
+    unsafe {
+        gpu.instance
+            .get_physical_device_properties2(gpu.physical, &mut head)
+    };
+    node
+}
+
+pub fn words(bytes: &[u8]) -> Vec<u32> {
+    bytes
+        .as_chunks()
+        .0
+        .iter()
+        .copied()
+        .map(u32::from_ne_bytes)
+        .collect()
+}

@@ -1,0 +1,191 @@
+//! Device-generated commands. One execution is one row, with all the shaders that it ran.
+
+mod extension;
+
+use vktally_tests::vk::{PipelineBindPoint as Point, ShaderStageFlags as Stages};
+use vktally_tests::{Commands, Driver, Gpu, Graphics, Layout, Setup, Target, on_drivers, vk};
+
+use self::extension::{
+    Generated, INDIRECT_PIPELINE, INDIRECT_SHADER, Shaders, with_generated_commands,
+};
+use crate::features::fixtures::{NO_ADDRESSES, record_uncounted, setup};
+use crate::features::objects::{Objects, info, with_objects};
+use crate::features::witness::{
+    COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, Witness, judge_commands, tally,
+};
+
+on_drivers!([lavapipe25]: of_bound_shaders, of_execution_sets, draws_of_pipelines, draws_that_keep_a_stage);
+
+const PUSHED: Witness = Witness(
+    "pushed.comp",
+    "layout(push_constant) uniform Push { uint rounds; };
+void main() {
+    for (uint i = 0u; i < rounds; i++)
+        count(6);
+}",
+);
+
+const PUSHED_FRAGMENT: Witness = Witness(
+    "pushed.frag",
+    "layout(push_constant) uniform Push { uint rounds; };
+layout(location = 0) out vec4 colour;
+void main() {
+    for (uint i = 0u; i < rounds; i++)
+        count(6);
+    colour = vec4(0.5);
+}",
+);
+
+/// Members 0, 1 and 0 of the execution set, with 10, 20 and 30 pushed, for 1, 2 and 3 workgroups.
+const DISPATCHES: [[u32; 8]; 3] = [
+    [0, 10, 1, 1, 1, 0, 0, 0],
+    [1, 20, 2, 1, 1, 0, 0, 0],
+    [0, 30, 3, 1, 1, 0, 0, 0],
+];
+/// Members 0 and 1, for 1 and 2 instances.
+const DRAWS: [[u32; 8]; 2] = [[0, 10, 3, 1, 0, 0, 0, 0], [1, 20, 3, 2, 0, 0, 0, 0]];
+
+fn indirect() -> vk::PipelineCreateFlags2CreateInfoKHR<'static> {
+    vk::PipelineCreateFlags2CreateInfoKHR::default().flags(INDIRECT_PIPELINE)
+}
+
+/// Executes [`DISPATCHES`] after `bind`, with implicit and then with explicit preprocessing.
+fn dispatch(gpu: &Gpu, layout: &Layout, shaders: Shaders, bind: impl Fn(&Commands)) {
+    for explicit in [false, true] {
+        let generated = Generated::new(gpu, layout, Stages::COMPUTE, shaders, explicit);
+        let recorded = gpu.record(|commands| {
+            bind(commands.bind_sets(Point::COMPUTE, layout, 0, &layout.sets, &[]));
+            generated.execute(commands, &DISPATCHES);
+        });
+        generated.complete_set();
+        gpu.submit(&[recorded]);
+    }
+}
+
+/// Generated dispatches of pipelines, and then of shader objects.
+fn dispatch_both(gpu: &Gpu, with_sets: bool) {
+    let (objects, set) = (Objects::new(gpu), tally(gpu));
+    // The second range makes the layer's widened one differ from the range that sequences set.
+    let layout = gpu.layout_with(&[&set], &[(Stages::COMPUTE, 0..4), (Stages::VERTEX, 4..8)]);
+    let shaders = [PUSHED, COMPUTE].map(|witness| witness.compile());
+    let pipelines = shaders.each_ref().map(|shader| {
+        gpu.compute_with(&layout, shader, |info| match with_sets {
+            true => gpu.create_compute(info.push_next(&mut indirect())),
+            false => gpu.create_compute(info),
+        })
+    });
+    let flags = if with_sets {
+        INDIRECT_SHADER
+    } else {
+        Default::default()
+    };
+    let infos = shaders
+        .each_ref()
+        .map(|shader| info(shader, &set).flags(flags));
+    let shaders = objects.create(infos.map(|info| info.push_constant_ranges(&layout.ranges)));
+    let handles = pipelines.each_ref().map(|pipeline| pipeline.handle);
+    let (of_pipelines, of_objects) = match with_sets {
+        true => (
+            Shaders::Pipelines(handles),
+            Shaders::Objects(shaders, set.layout),
+        ),
+        false => (Shaders::Pipeline(handles[0]), Shaders::Object(shaders[0])),
+    };
+    dispatch(gpu, &layout, of_pipelines, |commands| {
+        commands.bind_alone(&pipelines[0]);
+    });
+    dispatch(gpu, &layout, of_objects, |commands| {
+        objects.bind(commands, Stages::COMPUTE, shaders[0])
+    });
+}
+
+fn generated_setup() -> Setup {
+    with_generated_commands(with_objects(setup()))
+}
+
+fn of_bound_shaders(driver: &Driver) {
+    let program = driver.program(generated_setup(), |gpu| dispatch_both(gpu, false));
+    assert_eq!(
+        program.plain().output("tally")[6],
+        4 * (10 + 2 * 20 + 3 * 30)
+    );
+    for variables in [&[][..], &NO_ADDRESSES] {
+        judge_commands(&program.record_with(variables), &[&PUSHED], &[6; 4]);
+    }
+}
+
+fn of_execution_sets(driver: &Driver) {
+    let program = driver.program(generated_setup(), |gpu| dispatch_both(gpu, true));
+    assert_eq!(program.plain().output("tally")[6], 4 * (10 + 3 * 30));
+    judge_commands(&program.record(), &[&PUSHED, &COMPUTE], &[4 + 2 * GROUP; 4]);
+    record_uncounted(&program, &NO_ADDRESSES, 4, "buffer addresses");
+}
+
+/// Executes [`DRAWS`] after `bind`.
+fn draw(gpu: &Gpu, layout: &Layout, target: &Target, shaders: Shaders, bind: impl Fn(&Commands)) {
+    let generated = Generated::new(
+        gpu,
+        layout,
+        Stages::VERTEX | Stages::FRAGMENT,
+        shaders,
+        false,
+    );
+    generated.complete_set();
+    gpu.run(|commands| {
+        bind(commands.bind_sets(Point::GRAPHICS, layout, 0, &layout.sets, &[]));
+        commands.render(target, || generated.execute(commands, &DRAWS));
+    });
+}
+
+fn draws_of_pipelines(driver: &Driver) {
+    let program = driver.program(generated_setup(), |gpu| {
+        let layout = gpu.layout_with(&[&tally(gpu)], &[(Stages::FRAGMENT, 0..4)]);
+        let target = gpu.dynamic_target("image", SIZE);
+        let pipelines = [FRAGMENT, PUSHED_FRAGMENT].map(|fragment| {
+            let shaders = &[&VERTEX.compile(), &fragment.compile()];
+            let state = Graphics {
+                shaders,
+                ..Default::default()
+            };
+            gpu.graphics_with(&layout, &target, state, |info| {
+                gpu.create_graphics(info.push_next(&mut indirect()))
+            })
+        });
+        let shaders = Shaders::Pipelines(pipelines.each_ref().map(|pipeline| pipeline.handle));
+        draw(gpu, &layout, &target, shaders, |commands| {
+            commands.bind_alone(&pipelines[0]);
+        });
+    });
+    judge_commands(
+        &program.record(),
+        &[&VERTEX, &FRAGMENT, &PUSHED_FRAGMENT],
+        &[3 * DRAW],
+    );
+}
+
+/// The execution set has only fragment shaders, and the vertex shader stays as it was bound. It may
+/// or may not be fit for a set itself. An ordinary draw of the bound pair comes first.
+fn draws_that_keep_a_stage(driver: &Driver) {
+    driver.cases([INDIRECT_SHADER, Default::default()], |driver, flags| {
+        let program = driver.program(generated_setup(), |gpu| {
+            let (objects, set) = (Objects::new(gpu), tally(gpu));
+            let layout = gpu.layout_with(&[&set], &[(Stages::FRAGMENT, 0..4)]);
+            let target = gpu.dynamic_target("image", SIZE);
+            let shaders = [VERTEX, FRAGMENT, PUSHED_FRAGMENT].map(|witness| witness.compile());
+            let mut infos = (shaders.each_ref()).map(|shader| {
+                info(shader, &set)
+                    .flags(INDIRECT_SHADER)
+                    .push_constant_ranges(&layout.ranges)
+            });
+            infos[0].flags = flags;
+            let [vertex, first, second] = objects.create(infos);
+            let members = Shaders::Objects([first, second], set.layout);
+            draw(gpu, &layout, &target, members, |commands| {
+                objects.prepare_draw(commands, &target, [vertex, first]);
+                commands.pass(&target, || _ = commands.draw(3, 0..5));
+            });
+        });
+        let witnesses = [&VERTEX, &FRAGMENT, &PUSHED_FRAGMENT];
+        judge_commands(&program.record(), &witnesses, &[5 * DRAW, 3 * DRAW]);
+    });
+}

@@ -1,0 +1,17 @@
+//! What engines do with Vulkan, a file for each family, run with and without vktally.
+//!
+//! The judges are the specification's numbers, occlusion queries, and shaders that count for
+//! themselves: see [`witness`].
+
+mod coverage;
+mod creation;
+mod descriptors;
+mod draws;
+mod fixtures;
+mod generated;
+mod libraries;
+mod mesh;
+mod objects;
+mod rays;
+mod secondaries;
+mod witness;
