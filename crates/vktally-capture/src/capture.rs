@@ -202,7 +202,8 @@ impl Capture {
         self.streams.get(&id).ok_or_else(|| not_begun(id))
     }
 
-    pub(crate) fn presents(&self, process: u64) -> bool {
+    /// Whether the process presents. If not, each of its submits is a frame.
+    pub fn presents(&self, process: u64) -> bool {
         self.presenting.contains(&process)
     }
 

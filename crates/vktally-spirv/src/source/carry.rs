@@ -1,8 +1,9 @@
-//! Restores the lines that glslang leaves out.
+//! Restores the lines that glslang and naga leave out.
 //!
 //! A line ends with its block, and glslang does not always repeat it when a statement goes on in
 //! the next. So the branch after `a && b` and the store after `?:` have none. Such a block takes
 //! its line from the header of the construct that it merges, or else from its one predecessor.
+//! naga's guard against endless loops has none either, and so goes to the line of its loop.
 //!
 //! This never raises a line's execution count, as the block runs no more often than they do.
 

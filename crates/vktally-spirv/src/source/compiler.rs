@@ -10,13 +10,25 @@ pub struct Compiler {
     pub name: &'static str,
     /// What makes it embed source and lines, if it can.
     pub flag: Option<&'static str>,
+    /// The library through which most programs use it, and that library's name for `flag`.
+    pub library: Option<(&'static str, &'static str)>,
 }
 
 const GLSLANG: u32 = 8;
 const SHADERC: u32 = 13;
+const NAGA: u32 = 28;
+const SLANG: u32 = 40;
 
 fn generator(module: &Module) -> u32 {
-    module.words()[2] >> 16
+    match module.words()[2] {
+        // naga puts its number in the half that is meant for the version.
+        NAGA => NAGA,
+        word => word >> 16,
+    }
+}
+
+pub(super) fn is_naga(module: &Module) -> bool {
+    generator(module) == NAGA
 }
 
 pub(super) fn is_glslang(module: &Module) -> bool {
@@ -37,10 +49,19 @@ impl Compiler {
             23 => ("Tint", None),
             24 => ("ANGLE", None),
             27 => ("rust-gpu", Some("SpirvMetadata::Full")),
-            28 => ("naga", Some("-g (in wgpu, InstanceFlags::DEBUG)")),
-            40 => ("slangc", Some("-g2")),
+            NAGA => ("naga", Some("-g")),
+            SLANG => ("slangc", Some("-g2")),
             _ => ("an unknown compiler", None),
         };
-        Self { name, flag }
+        let library = match generator(module) {
+            NAGA => Some(("wgpu", "InstanceFlags::DEBUG")),
+            SLANG => Some(("slangpy", "SlangDebugInfoLevel.standard")),
+            _ => None,
+        };
+        Self {
+            name,
+            flag,
+            library,
+        }
     }
 }

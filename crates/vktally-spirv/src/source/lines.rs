@@ -1,5 +1,6 @@
 //! Gives each instruction its source line, from `OpLine` or `DebugLine`.
 
+use super::compiler::is_naga;
 use super::files::Files;
 use super::{Debug, Line, debug_info};
 use crate::Module;
@@ -22,6 +23,8 @@ pub(super) fn assign(module: &Module, sets: &Sets, files: &mut Files) -> Vec<Opt
     for instruction in module.instructions() {
         let debug = debug_info(sets, instruction);
         match (instruction.op, instruction.operands(), debug) {
+            // This is how naga writes "no place". No statement of WGSL can start a file.
+            (Some(Op::Line), &[_, 1, 1], _) if is_naga(module) => {}
             (Some(Op::Line), &[file, line, ..], _) => {
                 (core, extended) = (place(file, Some(line)), None);
             }

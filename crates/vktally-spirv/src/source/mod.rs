@@ -46,7 +46,7 @@ impl Source {
         let sets = Sets::new(module);
         let mut files = Files::new(module, &sets);
         let mut lines = lines::assign(module, &sets, &mut files);
-        if compiler::is_glslang(module) {
+        if compiler::is_glslang(module) || compiler::is_naga(module) {
             carry::carry_into_blocks(module, &sets, &mut lines);
         }
         Self {

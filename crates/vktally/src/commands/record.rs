@@ -187,7 +187,9 @@ fn why_empty(program: &OsString, capture: &Capture, layer: &Layer, status: u8) -
     };
     let fix = match (status, capture.devices()) {
         (0, []) => "If it has several graphics back ends, choose Vulkan. If it hands its work to \
-                    a process that is already running, record that one."
+                    a process that is already running, record that one. If it opens \
+                    the driver without the loader, as ncnn does when VK_DRIVER_FILES or \
+                    VK_ICD_FILENAMES is set, no layer can see it."
             .into(),
         (0, _) => "Run it for longer, or on input that makes it use its shaders.".into(),
         _ => format!("It ended with status {status}; check that it runs without vktally."),

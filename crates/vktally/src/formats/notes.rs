@@ -21,15 +21,16 @@ pub fn heading(screen: &mut Screen, profile: &Profile) -> io::Result<()> {
         screen.line(BOLD, format_args!("{programs} on {devices}"))?;
     }
     let ops = profile.total[Metric::Ops];
+    let frame = if profile.presented { "frame" } else { "submit" };
     let mut totals = format!(
         "{} ops in {}, {} and {}",
         short(ops),
-        counted(profile.frames, "frame"),
+        counted(profile.frames, frame),
         counted(profile.commands, "command"),
         counted(profile.shaders.len() as u64, "shader"),
     );
     if profile.frames > 1 {
-        totals += &format!(" ({} ops per frame)", short(ops / profile.frames));
+        totals += &format!(" ({} ops per {frame})", short(ops / profile.frames));
     }
     screen.line(PLAIN, totals)
 }
@@ -87,8 +88,8 @@ impl Caveat {
                 .filter(|shader| shader.hidden_fragments),
         ) {
             let message = format!(
-                "the counts of {shaders} include hidden fragments, which early depth and stencil \
-             tests might have skipped"
+                "the counts of {shaders} include any hidden fragments that early depth or stencil \
+                 tests would have skipped"
             );
             add("note", message);
         }

@@ -1,6 +1,6 @@
 //! A shader's counts by line, of its source or of its SPIR-V. No work is left off the lines.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use vktally_spirv::{File, Metric, Metrics, disassemble};
 
@@ -72,12 +72,16 @@ impl Shader {
         };
         let mut listings = BTreeMap::new();
         let mut invocations = 0;
+        let mut lineless = BTreeSet::new();
         for (&index, instruction) in &instructions {
             // The entry's label has no line, so its invocations go to the next line that comes.
             invocations += instruction.metrics[Metric::Invocations];
             let (file, number) = match self.source.line(index) {
                 Some(line) => (line.file, line.line),
-                None if instruction.priced => (first.file, 0),
+                None if instruction.priced => {
+                    lineless.extend(self.source.function_name(index));
+                    (first.file, 0)
+                }
                 None => continue,
             };
             let mut metrics = instruction.metrics;
@@ -92,7 +96,7 @@ impl Shader {
             .iter_mut()
             .filter_map(|listing| listing.lines.get_mut(&0))
         {
-            line.text = Some("(code without a line)".into());
+            line.text = Some(lineless_text(&lineless));
         }
         listings
     }
@@ -127,5 +131,16 @@ impl Shader {
             file: SPIRV.into(),
             lines,
         }
+    }
+}
+
+/// What stands for line 0. Its functions show what the compiler added, such as `naga_div`.
+fn lineless_text(functions: &BTreeSet<&str>) -> String {
+    const NAMED: usize = 4;
+    let named = Vec::from_iter(functions.iter().copied().take(NAMED)).join(", ");
+    match functions.len() {
+        0 => "(code without a line)".into(),
+        1..=NAMED => format!("(code without a line, in {named})"),
+        all => format!("(code without a line, in {named} and {} more)", all - NAMED),
     }
 }

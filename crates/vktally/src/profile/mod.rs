@@ -37,6 +37,8 @@ pub struct Profile {
     pub total: Metrics,
     /// From the first frame with a command to the last, summed over processes.
     pub frames: u64,
+    /// Whether any process presented. If not, frames are only submits.
+    pub presented: bool,
     pub commands: u64,
     pub programs: BTreeSet<String>,
     pub devices: BTreeSet<String>,

@@ -187,6 +187,8 @@ impl<'a> Reader<'a> {
     fn close(&mut self, resolved: Resolved) -> Result<()> {
         let capture = resolved.capture;
         self.profile.frames = self.profile.frames.saturating_add(resolved.frame_count());
+        let mut devices = capture.devices().iter();
+        self.profile.presented |= devices.any(|device| capture.presents(device.process));
         for ((what, reason), &commands) in &resolved.uncounted {
             let what = match what {
                 Work::Command(name) => name.clone(),

@@ -160,9 +160,17 @@ impl Shader {
     /// How to get source lines and text from its compiler.
     pub fn advice(&self) -> String {
         let compiler = self.source.compiler();
-        match compiler.flag {
-            Some(flag) => format!("For source, compile with `{flag}` ({}).", compiler.name),
-            None => "For source, turn on debug info in the compiler (usually `-g`).".into(),
+        let name = compiler.name;
+        match (compiler.flag, compiler.library) {
+            (Some(flag), Some((library, setting))) => {
+                format!(
+                    "For source, set `{setting}` ({library}) or compile with `{flag}` ({name})."
+                )
+            }
+            (Some(flag), None) => format!("For source, compile with `{flag}` ({name})."),
+            (None, _) => format!(
+                "The SPIR-V comes from {name}. For source, turn on its debug info, if it has any."
+            ),
         }
     }
 
