@@ -1,17 +1,43 @@
-//! Puts the fake layer of `tests/fake-layer` between vktally and the driver.
+//! Puts the fake layer of `tests/fake-layer` between vktally and the driver, or above vktally.
 
 use std::ffi::{CString, c_char};
+use std::path::Path;
 use std::{fs, process, thread};
 
 use ash::vk;
 
-use crate::{Gpu, paths};
+use crate::Gpu;
+use crate::paths::{self, text};
 
 const NAME: &str = "VK_LAYER_VKTALLY_fake";
 
 /// The variables that turn the fake layer on, with these rules.
 pub(crate) fn environment(rules: &str) -> Vec<(String, String)> {
     let folder = paths::profile().join("fake-layer");
+    write_manifest(&folder);
+    variables([
+        ("VK_ADD_LAYER_PATH", text(&folder)),
+        ("VK_INSTANCE_LAYERS", NAME),
+        ("VKTALLY_FAKE", rules),
+    ])
+}
+
+/// Likewise, but as an implicit layer, which the loader puts between the program and vktally.
+pub(crate) fn environment_above(rules: &str) -> Vec<(String, String)> {
+    let home = paths::profile().join("fake-layer-above");
+    write_manifest(&home.join("vulkan/implicit_layer.d"));
+    variables([
+        ("XDG_DATA_HOME", text(&home)),
+        ("VKTALLY_FAKE", rules),
+        ("VKTALLY_FAKE_OPTIMISER", text(&paths::tool("spirv-opt"))),
+    ])
+}
+
+fn variables(all: [(&str, &str); 3]) -> Vec<(String, String)> {
+    all.map(|(name, value)| (name.into(), value.into())).into()
+}
+
+fn write_manifest(folder: &Path) {
     let manifest = serde_json::json!({
         "file_format_version": "1.1.2",
         "layer": {
@@ -21,21 +47,14 @@ pub(crate) fn environment(rules: &str) -> Vec<(String, String)> {
             "api_version": "1.4.0",
             "implementation_version": "1",
             "description": "misbehaves on request",
+            "disable_environment": {"VKTALLY_FAKE_OFF": "1"},
         },
     });
     // Other tests may be reading it.
     let draft = folder.join(format!("{}-{:?}", process::id(), thread::current().id()));
-    fs::create_dir_all(&folder).unwrap();
+    fs::create_dir_all(folder).unwrap();
     fs::write(&draft, manifest.to_string()).unwrap();
     fs::rename(draft, folder.join("fake.json")).unwrap();
-    let folder = folder.to_str().expect("a UTF-8 path");
-    [
-        ("VK_ADD_LAYER_PATH", folder),
-        ("VK_INSTANCE_LAYERS", NAME),
-        ("VKTALLY_FAKE", rules),
-    ]
-    .map(|(name, value)| (name.into(), value.into()))
-    .into()
 }
 
 impl Gpu {

@@ -42,7 +42,8 @@ pub struct Spirv {
 }
 
 impl Glsl {
-    /// Unoptimised SPIR-V 1.0 with `OpLine`. The extension of `file` gives the stage.
+    /// Unoptimised SPIR-V 1.0 with `OpLine`. The extension of `file` gives the stage, and
+    /// `.hlsl` after it chooses glslang's HLSL front end.
     pub fn new(file: &str, source: &str) -> Self {
         Self {
             file: file.into(),
@@ -98,6 +99,9 @@ impl Glsl {
             DebugInfo::Lines => Some("-g"),
             DebugInfo::NonSemantic => Some("-gVS"),
         });
+        if self.file.ends_with(".hlsl") {
+            glslang.args(["-D", "-e", "main"]);
+        }
         self.run(glslang.current_dir(folder));
         if self.optimised {
             let mut optimiser = Command::new(paths::tool("spirv-opt"));
@@ -120,7 +124,7 @@ impl Glsl {
     }
 
     fn stage(&self) -> vk::ShaderStageFlags {
-        match self.file.rsplit('.').next() {
+        match self.file.trim_end_matches(".hlsl").rsplit('.').next() {
             Some("vert") => vk::ShaderStageFlags::VERTEX,
             Some("tesc") => vk::ShaderStageFlags::TESSELLATION_CONTROL,
             Some("tese") => vk::ShaderStageFlags::TESSELLATION_EVALUATION,
@@ -143,6 +147,11 @@ impl Glsl {
 impl Spirv {
     /// `spirv-val` accepts the module for Vulkan 1.3. The error is its complaint.
     pub fn validate(&self) -> Result<(), String> {
+        self.validate_with(&[])
+    }
+
+    /// Like [`Spirv::validate`], with more options for `spirv-val`.
+    pub fn validate_with(&self, options: &[&str]) -> Result<(), String> {
         let file = tempfile::NamedTempFile::new().unwrap();
         let bytes: Vec<u8> = self
             .words
@@ -152,6 +161,7 @@ impl Spirv {
         fs::write(&file, bytes).unwrap();
         run(Command::new(paths::tool("spirv-val"))
             .args(["--target-env", "vulkan1.3"])
+            .args(options)
             .arg(file.path()))
     }
 }

@@ -30,6 +30,7 @@ mod gpu;
 mod paths;
 mod perfetto;
 mod program;
+mod real;
 mod recording;
 mod report;
 

@@ -1,7 +1,7 @@
 //! Where the build and `cargo xtask setup` leave what the tests use.
 
 use std::env;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// `target/<profile>`, for test binaries (which lie in `deps/`) and ordinary ones alike.
 pub fn profile() -> PathBuf {
@@ -48,4 +48,8 @@ pub fn tools() -> PathBuf {
 pub fn tool(name: &str) -> PathBuf {
     let path = tools().join("bin").join(name);
     if path.exists() { path } else { name.into() }
+}
+
+pub fn text(path: &Path) -> &str {
+    path.to_str().expect("a UTF-8 path")
 }

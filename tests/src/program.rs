@@ -107,6 +107,14 @@ impl Program {
         Self { status, ..self }
     }
 
+    /// Puts the fake layer above vktally in every run, with these rules.
+    pub fn under_fake_layer(self, rules: &str) -> Self {
+        Self {
+            variables: crate::fake::environment_above(rules),
+            ..self
+        }
+    }
+
     /// The run without vktally, which happens once.
     pub fn plain(&self) -> &Run {
         self.plain.get_or_init(|| self.run("plain", &[], &[]))
@@ -192,7 +200,7 @@ impl Program {
         let log = [output.stdout, output.stderr].concat();
         let log = String::from_utf8_lossy(&log).into_owned();
         fs::write(folder.join("log"), &log).unwrap();
-        println!("ran {}", script.display());
+        eprintln!("ran {}", script.display());
         assert!(
             output.status.code() == Some(self.status),
             "the {name} run ended with {}:\n{log}",

@@ -1,4 +1,4 @@
-//! The project's own commands: `cargo xtask setup`, `test`, `demo` and `bench`.
+//! The project's own commands: `cargo xtask setup`, `test`, `demo`, `programs` and `bench`.
 
 mod setup;
 mod shell;
@@ -12,6 +12,7 @@ Usage: cargo xtask COMMAND
   demo [ARG…]    profile the demo program down to annotated source; ARGs go to the demo
   test [ARG…]    check formatting, lints and docs, and run every test; ARGs go to `cargo test`
   bench [ARG…]   measure what counting costs; try `bench --help`
+  programs       run real programs with and without vktally; try `programs --help`
   setup          only install what the tests need
 
 Each command first names what it is missing, and installs it.
@@ -22,6 +23,7 @@ fn main() -> ExitCode {
     let result = match args.split_first().map(|(name, rest)| (name.as_str(), rest)) {
         Some(("demo", rest)) => tasks::demo(rest),
         Some(("test", rest)) => tasks::test(rest),
+        Some(("programs", rest)) => tasks::programs(rest),
         Some(("bench", rest)) => tasks::bench(rest),
         Some(("setup", [])) => setup::everything().map(|tools| {
             shell::say(format_args!("ready; tools are in {}", tools.display()));

@@ -1,4 +1,4 @@
-//! What `test`, `demo` and `bench` do once the machine is set up.
+//! What `test`, `demo`, `programs` and `bench` do once the machine is set up.
 
 use crate::setup;
 use crate::shell::{self, command};
@@ -14,9 +14,13 @@ pub fn test(args: &[String]) -> Result<()> {
     doc.env("RUSTDOCFLAGS", "-D warnings");
     let mut test = cargo(&["test", "--workspace", "--locked", "--no-fail-fast"]);
     test.args(args);
+    let python = |args| command(tools.join("programs/bin/python"), args);
     let steps = [
         cargo(&["fmt", "--all", "--check"]),
         command("shellcheck", &[".ci/run"]),
+        python(&["-m", "ruff", "format", "--check"]),
+        python(&["-m", "ruff", "check"]),
+        python(&["-m", "mypy"]),
         cargo(&[
             "clippy",
             "--workspace",
@@ -61,6 +65,14 @@ pub fn demo(args: &[String]) -> Result<()> {
         shell::say(format_args!("  {} {view}", vktally.display()));
     }
     Ok(())
+}
+
+/// Runs real programs with and without vktally.
+pub fn programs(args: &[String]) -> Result<()> {
+    let tools = setup::everything()?;
+    announce(cargo(&["build", "--workspace", "--locked"]).current_dir(root()))?;
+    let programs = env::current_exe()?.with_file_name("vktally-programs");
+    shell::run(with_tools(Command::new(programs).args(args), &tools)?)
 }
 
 /// Runs the benchmark on an optimised build.

@@ -1,6 +1,6 @@
 //! A layer that sits below vktally in tests, and plays the drivers that we do not have.
 //!
-//! It follows [`rules`], and serves one instance and one device at a time.
+//! It follows [`rules`], and serves only the newest instance and device.
 //!
 //! # Safety
 //! Every entry point relies on its caller to follow the Vulkan specification and the loader's layer
@@ -8,6 +8,8 @@
 
 mod failures;
 mod future;
+mod linger;
+mod modules;
 mod queues;
 mod rules;
 
@@ -19,15 +21,20 @@ use vk::Handle;
 use vk::layer::{LayerDeviceCreateInfo, LayerFunction, LayerInstanceCreateInfo};
 use vulkanalia_sys as vk;
 
-static INSTANCE: RwLock<Option<(vk::Instance, vk::PFN_vkGetInstanceProcAddr)>> = RwLock::new(None);
+static INSTANCES: RwLock<Vec<(vk::Instance, vk::PFN_vkGetInstanceProcAddr)>> =
+    RwLock::new(Vec::new());
 static DEVICE: RwLock<Option<(vk::Device, vk::PFN_vkGetDeviceProcAddr)>> = RwLock::new(None);
+
+fn newest_instance() -> Option<(vk::Instance, vk::PFN_vkGetInstanceProcAddr)> {
+    INSTANCES.read().unwrap().last().copied()
+}
 
 /// The next layer's command of a name, as type `F`.
 ///
 /// # Safety
 /// `F` is that command's type.
 unsafe fn next<F>(name: &CStr) -> F {
-    let (instance, device) = (*INSTANCE.read().unwrap(), *DEVICE.read().unwrap());
+    let (instance, device) = (newest_instance(), *DEVICE.read().unwrap());
     // SAFETY: the caller's promise.
     unsafe {
         let of_device = device.and_then(|(device, find)| find(device, name.as_ptr()));
@@ -52,11 +59,18 @@ fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
         "vkGetInstanceProcAddr" => erased(get_instance_proc_addr as _),
         "vkGetDeviceProcAddr" => erased(get_device_proc_addr as _),
         "vkCreateInstance" => erased(create_instance as _),
+        "vkDestroyInstance" => erased(destroy_instance as _),
         "vkCreateDevice" => erased(create_device as _),
         "vkFakeRules" => erased(rules::replace as _),
-        _ => [queues::hook, failures::hook, future::hook]
-            .iter()
-            .find_map(|hook| hook(name)),
+        _ => [
+            linger::hook,
+            modules::hook,
+            queues::hook,
+            failures::hook,
+            future::hook,
+        ]
+        .iter()
+        .find_map(|hook| hook(name)),
     }
 }
 
@@ -82,7 +96,7 @@ unsafe extern "system" fn get_instance_proc_addr(
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
     // SAFETY: the contract.
-    unsafe { hook(CStr::from_ptr(name)).or_else(|| (*INSTANCE.read().unwrap())?.1(instance, name)) }
+    unsafe { hook(CStr::from_ptr(name)).or_else(|| newest_instance()?.1(instance, name)) }
 }
 
 unsafe extern "system" fn get_device_proc_addr(
@@ -126,9 +140,26 @@ unsafe extern "system" fn create_instance(
         let create: vk::PFN_vkCreateInstance =
             transmute_copy(&find(vk::Instance::null(), c"vkCreateInstance".as_ptr()));
         let result = create(info, allocator, instance);
-        *INSTANCE.write().unwrap() = Some((*instance, find));
+        if result == vk::Result::SUCCESS {
+            INSTANCES.write().unwrap().push((*instance, find));
+        }
         *DEVICE.write().unwrap() = None;
         result
+    }
+}
+
+unsafe extern "system" fn destroy_instance(
+    instance: vk::Instance,
+    allocator: *const vk::AllocationCallbacks,
+) {
+    let mut instances = INSTANCES.write().unwrap();
+    for (_, find) in instances.extract_if(.., |(known, _)| *known == instance) {
+        // SAFETY: the contract.
+        unsafe {
+            let destroy: vk::PFN_vkDestroyInstance =
+                transmute_copy(&find(instance, c"vkDestroyInstance".as_ptr()));
+            destroy(instance, allocator);
+        }
     }
 }
 

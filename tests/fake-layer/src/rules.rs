@@ -8,6 +8,9 @@
 //! | `trace` | prints `fake: COMMAND` for each call that could be made to fail |
 //! | `wild-addresses` | new buffers lie at the very end of the address space |
 //! | `wild-memory-types` | the device claims more memory types than there can be |
+//! | `linger` | a swapchain has time to show its last frames before it is destroyed |
+//! | `modules` | saves each shader module in the folder `modules` |
+//! | `optimise` | with `modules`, passes them on as `spirv-opt -O` leaves them |
 //! | `queues` | family 0 has four queues, which take turns on the real one |
 
 use std::ffi::{CStr, c_char};

@@ -1,6 +1,7 @@
 //! Vulkan programs run with and without vktally on each driver. One binary, so that it links once.
 
 mod commands;
+mod compilers;
 mod concurrency;
 mod devices;
 mod endings;
@@ -14,6 +15,7 @@ mod lines;
 mod long_invocations;
 mod narrowing;
 mod perfetto;
+mod programs;
 mod push_constants;
 mod random;
 mod stages;

@@ -37,7 +37,15 @@ impl Part {
         Self {
             folder: tools.join("venv"),
             recipe,
-            make: make_venv,
+            make: |venv| make_venv(venv, &[], needs::PIP),
+        }
+    }
+
+    pub fn programs(tools: &Path) -> Self {
+        Self {
+            folder: tools.join("programs"),
+            recipe: format!("{} (pip)", needs::PIP_FOR_PROGRAMS.join(" ")),
+            make: |venv| make_venv(venv, &["--no-deps"], needs::PIP_FOR_PROGRAMS),
         }
     }
 
@@ -106,10 +114,14 @@ impl Part {
     }
 }
 
-fn make_venv(venv: &Path) -> Result<()> {
+fn make_venv(venv: &Path, options: &[&str], packages: &[&str]) -> Result<()> {
     shell::read(command(probe::python(), &["-m", "venv"]).arg(venv))?;
     let install = ["-m", "pip", "install", "--quiet", "--only-binary", ":all:"];
-    shell::run(command(venv.join("bin/python"), &install).args(needs::PIP))
+    shell::run(
+        command(venv.join("bin/python"), &install)
+            .args(options)
+            .args(packages),
+    )
 }
 
 fn make_node(folder: &Path) -> Result<()> {

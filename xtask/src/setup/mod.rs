@@ -36,6 +36,7 @@ pub fn everything() -> Result<PathBuf> {
         Part::venv(&tools),
         Part::node(&tools),
         Part::perfetto(&tools),
+        Part::programs(&tools),
     ];
     if system == System::Bookworm {
         parts.push(Part::mesa(&tools));
@@ -165,6 +166,7 @@ mod tests {
 
     #[test]
     fn python_packages_are_pinned() {
-        assert!(needs::PIP.iter().all(|package| package.contains("==")));
+        let mut packages = needs::PIP.iter().chain(needs::PIP_FOR_PROGRAMS);
+        assert!(packages.all(|package| package.contains("==")));
     }
 }
