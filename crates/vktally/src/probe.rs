@@ -159,7 +159,7 @@ unsafe fn describe(instance: &ash::Instance, handle: vk::PhysicalDevice) -> Devi
     let mut atomics = vk::PhysicalDeviceShaderAtomicInt64Features::default();
     // SAFETY: the handle is the instance's. Chains are queried only from Vulkan 1.1 on, where
     // drivers must skip the structures that they do not know.
-    let (properties, features) = unsafe {
+    let (properties, features, extensions) = unsafe {
         let properties = instance.get_physical_device_properties(handle);
         if properties.api_version >= vk::API_VERSION_1_1 {
             let chain = vk::PhysicalDeviceProperties2::default().push_next(&mut driver);
@@ -167,7 +167,14 @@ unsafe fn describe(instance: &ash::Instance, handle: vk::PhysicalDevice) -> Devi
             let chain = vk::PhysicalDeviceFeatures2::default().push_next(&mut addresses);
             instance.get_physical_device_features2(handle, &mut chain.push_next(&mut atomics));
         }
-        (properties, instance.get_physical_device_features(handle))
+        let extensions = instance
+            .enumerate_device_extension_properties(handle)
+            .unwrap_or_default();
+        (
+            properties,
+            instance.get_physical_device_features(handle),
+            extensions,
+        )
     };
     if driver.driver_id == vk::DriverId::GOOGLE_SWIFTSHADER {
         // Its graphics stages have lanes that only pad the subgroup, so the layer sums none there.
@@ -182,14 +189,17 @@ unsafe fn describe(instance: &ash::Instance, handle: vk::PhysicalDevice) -> Devi
         atomics64: features.shader_int64 != 0 && atomics.shader_buffer_int64_atomics != 0,
         vertex_stores: features.vertex_pipeline_stores_and_atomics != 0,
         fragment_stores: features.fragment_stores_and_atomics != 0,
-        stages: stages(&features).as_raw(),
+        stages: stages(&features, &extensions).as_raw(),
         subgroup_stages: subgroup_stages(&subgroups).as_raw(),
         subgroup_size: subgroups.subgroup_size,
         push_constant_bytes: properties.limits.max_push_constants_size,
     }
 }
 
-fn stages(features: &vk::PhysicalDeviceFeatures) -> vk::ShaderStageFlags {
+fn stages(
+    features: &vk::PhysicalDeviceFeatures,
+    extensions: &[vk::ExtensionProperties],
+) -> vk::ShaderStageFlags {
     use vk::ShaderStageFlags as Stages;
     let mut stages = Stages::COMPUTE | Stages::VERTEX | Stages::FRAGMENT;
     if features.tessellation_shader != 0 {
@@ -197,6 +207,17 @@ fn stages(features: &vk::PhysicalDeviceFeatures) -> vk::ShaderStageFlags {
     }
     if features.geometry_shader != 0 {
         stages |= Stages::GEOMETRY;
+    }
+    let has = |name| {
+        extensions
+            .iter()
+            .any(|offered| offered.extension_name_as_c_str() == Ok(name))
+    };
+    if has(ash::ext::mesh_shader::NAME) {
+        stages |= Stages::MESH_EXT;
+    }
+    if has(ash::khr::ray_tracing_pipeline::NAME) {
+        stages |= Stages::RAYGEN_KHR;
     }
     stages
 }

@@ -15,12 +15,14 @@ use crate::terminal::{BOLD, ERROR, GOOD, PLAIN, Screen, WARNING};
 /// The layer keeps its address within this many bytes of push constants.
 const MOST_PUSH_BYTES: u32 = 256;
 
-const STAGES: [(&str, ShaderStageFlags); 5] = [
+const STAGES: [(&str, ShaderStageFlags); 7] = [
     ("compute", ShaderStageFlags::COMPUTE),
     ("vertex", ShaderStageFlags::VERTEX),
     ("tessellation", ShaderStageFlags::TESSELLATION_CONTROL),
     ("geometry", ShaderStageFlags::GEOMETRY),
     ("fragment", ShaderStageFlags::FRAGMENT),
+    ("task and mesh", ShaderStageFlags::MESH_EXT),
+    ("ray tracing", ShaderStageFlags::RAYGEN_KHR),
 ];
 
 pub fn run() -> Result<ExitCode> {
@@ -102,8 +104,14 @@ fn describe(screen: &mut Screen, device: &Device) -> io::Result<()> {
         return screen.tagged(BOLD, "fix", &fix);
     }
     let bytes = device.push_constant_bytes.min(MOST_PUSH_BYTES);
+    let route = match device.addresses {
+        true => {
+            format!("the last 8 of {bytes} push constant bytes, or else a spare descriptor set")
+        }
+        false => "a spare descriptor set, since the device has no buffer addresses".into(),
+    };
     let route = format!(
-        "shaders find their counters through the last 8 of {bytes} push constant bytes. \
+        "shaders find their counters through {route}. \
          Reports list any pipeline that could not be counted, with the reason."
     );
     screen.tagged(BOLD, "note", &route)
@@ -122,15 +130,15 @@ fn row(device: &Device, name: &str, stage: ShaderStageFlags) -> [Cell; 3] {
 
 /// What `device` lacks for counting `stage`.
 fn obstacle(device: &Device, stage: ShaderStageFlags) -> Option<&'static str> {
-    let stores = match stage {
-        ShaderStageFlags::COMPUTE => (true, ""),
+    let of_stage = match stage {
+        ShaderStageFlags::COMPUTE | ShaderStageFlags::MESH_EXT => (true, ""),
+        ShaderStageFlags::RAYGEN_KHR => (device.addresses, "bufferDeviceAddress"),
         ShaderStageFlags::FRAGMENT => (device.fragment_stores, "fragmentStoresAndAtomics"),
         _ => (device.vertex_stores, "vertexPipelineStoresAndAtomics"),
     };
     let needs = [
         (device.api_version >= vk::API_VERSION_1_1, "Vulkan 1.1"),
-        (device.addresses, "bufferDeviceAddress"),
-        stores,
+        of_stage,
     ];
     needs
         .into_iter()
@@ -167,6 +175,6 @@ mod tests {
         };
         let lacks = Some("vertexPipelineStoresAndAtomics");
         let obstacles = STAGES.map(|(_, stage)| obstacle(&device, stage));
-        assert_eq!(obstacles, [None, lacks, lacks, lacks, None]);
+        assert_eq!(obstacles, [None, lacks, lacks, lacks, None, None, None]);
     }
 }
