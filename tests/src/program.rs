@@ -159,6 +159,14 @@ impl Program {
         Recording(self.run(&name, &[&record, options, &["--"]].concat(), variables))
     }
 
+    /// Runs the program with no launcher. Its settings have to name the capture `test.tally`.
+    #[track_caller]
+    pub fn record_by_hand(&self, variables: &[(&str, &str)]) -> Recording {
+        let recording = Recording(self.run("by-hand", &[], variables));
+        recording.assert_same_as(self.plain());
+        recording
+    }
+
     /// Runs the program under `vktally exec`. It must be valid, by our messages too.
     #[track_caller]
     pub fn exec(&self) -> Run {

@@ -1,5 +1,6 @@
-//! The project's own commands: `cargo xtask setup`, `test`, `demo`, `programs` and `bench`.
+//! The project's own commands, such as `cargo xtask test`.
 
+mod dist;
 mod setup;
 mod shell;
 mod tasks;
@@ -13,6 +14,7 @@ Usage: cargo xtask COMMAND
   test [ARG…]    check formatting, lints and docs, and run every test; ARGs go to `cargo test`
   bench [ARG…]   measure what counting costs; try `bench --help`
   programs       run real programs with and without vktally; try `programs --help`
+  dist           build the release archive
   setup          only install what the tests need
 
 Each command first names what it is missing, and installs it.
@@ -25,6 +27,7 @@ fn main() -> ExitCode {
         Some(("test", rest)) => tasks::test(rest),
         Some(("programs", rest)) => tasks::programs(rest),
         Some(("bench", rest)) => tasks::bench(rest),
+        Some(("dist", [])) => dist::archive(),
         Some(("setup", [])) => setup::everything().map(|tools| {
             shell::say(format_args!("ready; tools are in {}", tools.display()));
         }),

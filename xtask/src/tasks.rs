@@ -44,7 +44,7 @@ pub fn test(args: &[String]) -> Result<()> {
 /// Profiles the demo program and annotates its hottest shader.
 pub fn demo(args: &[String]) -> Result<()> {
     setup::for_demo()?;
-    let packages = ["-p", "vktally", "-p", "vktally-layer", "-p", "vktally-demo"];
+    let packages = ["-p", "vktally", "-p", "vktally-demo"];
     announce(
         cargo(&["build", "--release", "--locked"])
             .args(packages)
@@ -85,12 +85,12 @@ pub fn bench(args: &[String]) -> Result<()> {
     )?)
 }
 
-fn announce(command: &mut Command) -> Result<()> {
+pub fn announce(command: &mut Command) -> Result<()> {
     shell::say(shell::line(command));
     shell::run(command)
 }
 
-fn cargo(args: &[&str]) -> Command {
+pub fn cargo(args: &[&str]) -> Command {
     command("cargo", args)
 }
 
@@ -106,12 +106,12 @@ fn with_tools<'a>(command: &'a mut Command, tools: &Path) -> Result<&'a mut Comm
     Ok(command.current_dir(root()))
 }
 
-fn root() -> PathBuf {
+pub fn root() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("")
 }
 
 /// A release binary. We were built into the same target folder, wherever Cargo was told to put it.
-fn built(name: &str) -> Result<PathBuf> {
+pub fn built(name: &str) -> Result<PathBuf> {
     let mut path = env::current_exe()?;
     path.pop();
     path.set_file_name("release");

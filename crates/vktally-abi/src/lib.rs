@@ -1,7 +1,7 @@
 //! The Vulkan types of vktally's extensions that no released binding has.
 //!
 //! They are laid out as `vk.xml` says, in plain integers and pointers, so that they go with any
-//! binding. [`EXTENSIONS`] lists what the layer offers.
+//! binding. [`EXTENSIONS`] lists what the layer offers, and [`settings`] how it is set up.
 
 #![no_std]
 
@@ -36,8 +36,12 @@ macro_rules! structure {
 
 pub mod arm;
 pub mod gpa;
+pub mod settings;
 
 use core::ffi::CStr;
+
+/// The layer's name, as the Vulkan loader knows it.
+pub const LAYER_NAME: &str = "VK_LAYER_VKTALLY_profiler";
 
 /// A device extension that the layer offers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -26,6 +26,7 @@ mod follower;
 mod frames;
 mod passes;
 mod record;
+mod source_dirs;
 mod writer;
 
 pub use capture::{Capture, CapturedPipeline, CapturedShader, Run};
@@ -34,4 +35,5 @@ pub use error::Error;
 pub use follower::{Follower, Progress};
 pub use frames::Frames;
 pub use record::{Command, Device, Outcome, Pipeline, Record, Shader, Submit};
+pub use source_dirs::{SourceDirs, file_name};
 pub use writer::Writer;

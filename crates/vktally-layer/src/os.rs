@@ -4,11 +4,21 @@ use std::ffi::c_void;
 use std::io::{self, Read};
 use std::mem::MaybeUninit;
 use std::os::fd::AsRawFd;
-use std::ptr;
+use std::path::PathBuf;
 use std::thread::{self, JoinHandle};
+use std::{env, ptr};
 
 /// The smallest page of any architecture. Memory is readable, or not, in whole multiples of it.
 pub const PAGE: usize = 4096;
+
+/// What separates the entries of `PATH`.
+pub const PATH_SEPARATOR: &str = ":";
+
+/// Where the user's programs keep their data.
+pub fn data_home() -> Option<PathBuf> {
+    let named = env::var_os("XDG_DATA_HOME").filter(|path| !path.is_empty());
+    (named.map(PathBuf::from)).or_else(|| Some(env::home_dir()?.join(".local/share")))
+}
 
 /// Has `handler` run when the process exits, before all that was registered earlier.
 pub fn at_exit(handler: extern "C" fn()) {

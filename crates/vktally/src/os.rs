@@ -1,11 +1,11 @@
 //! Everything that is specific to Linux: signals, file modes, terminals and library names.
 
 use std::ffi::OsStr;
-use std::fs::Permissions;
+use std::fs::{self, File, Permissions};
 use std::os::fd::{AsFd, AsRawFd};
-use std::os::unix::fs::PermissionsExt;
+use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::ExitStatusExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
 use std::sync::atomic::{AtomicI32, Ordering};
 use std::{env, io, mem, ptr};
@@ -29,6 +29,42 @@ pub fn ordinary_permissions() -> Permissions {
 /// The mode of a directory that only its owner may enter.
 pub fn private_permissions() -> Permissions {
     Permissions::from_mode(0o700)
+}
+
+/// Makes `directory` if it is missing, and sees to it that only we can write to it.
+pub fn make_private_directory(directory: &Path) -> io::Result<()> {
+    fs::create_dir_all(directory)?;
+    // SAFETY: this call has no arguments, and cannot fail.
+    if directory.metadata()?.uid() != unsafe { libc::geteuid() } {
+        return Err(io::Error::other("it belongs to another user"));
+    }
+    fs::set_permissions(directory, private_permissions())
+}
+
+/// Where the Vulkan loader looks for the user's own layers.
+pub fn data_home() -> Option<PathBuf> {
+    xdg_directory("XDG_DATA_HOME", ".local/share")
+}
+
+fn xdg_directory(variable: &str, in_home: &str) -> Option<PathBuf> {
+    let named = env::var_os(variable).map(PathBuf::from);
+    (named.filter(|path| path.is_absolute())).or_else(|| Some(env::home_dir()?.join(in_home)))
+}
+
+/// The directory for temporary files, or the user's cache if no code may be loaded from there.
+pub fn temporary_directory_for_code() -> PathBuf {
+    let temporary = env::temp_dir();
+    let forbids_code = File::open(&temporary).is_ok_and(|directory| {
+        // SAFETY: the call fills in one `statvfs`, for which all zeros is valid.
+        unsafe {
+            let mut mount: libc::statvfs = mem::zeroed();
+            libc::fstatvfs(directory.as_raw_fd(), &mut mount);
+            mount.f_flag & libc::ST_NOEXEC != 0
+        }
+    });
+    let cache = xdg_directory("XDG_CACHE_HOME", ".cache");
+    let cache = cache.filter(|cache| forbids_code && fs::create_dir_all(cache).is_ok());
+    cache.unwrap_or(temporary)
 }
 
 /// Makes `command` search `directory` for configuration, before the system's directories.

@@ -1,11 +1,11 @@
 //! An output file that takes the place of an earlier one only once it is known to be good.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{BufWriter, ErrorKind, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{self, Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
-use tempfile::TempPath;
+use tempfile::{NamedTempFile, TempPath};
 
 use crate::os;
 
@@ -87,6 +87,14 @@ impl OutputFile {
             format!("cannot write {target}; the output is kept as {kept}")
         })
     }
+}
+
+/// Puts a new file at `path` in one step. Whatever was there is not followed or written to.
+pub fn replace(path: &Path, content: &[u8]) -> io::Result<()> {
+    let mut file = NamedTempFile::new_in(path.parent().unwrap_or(path))?;
+    file.write_all(content)?;
+    file.persist(path)?;
+    Ok(())
 }
 
 /// The absolute path of the regular file that `target` names, through any symbolic links.

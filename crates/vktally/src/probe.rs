@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use ash::vk;
 use serde::{Deserialize, Serialize};
 
-use crate::launch::layer::{self, Layer};
+use crate::launch::layer::Layer;
 use crate::os;
 
 /// Marks the answer among whatever drivers and layers print.
@@ -119,7 +119,7 @@ pub fn answer(with_layer: bool) -> Result<ExitCode> {
 }
 
 fn ask_vulkan(with_layer: bool) -> Result<Vec<Device>, Fault> {
-    let layer_name = format!("{}\0", layer::NAME);
+    let layer_name = format!("{}\0", vktally_abi::LAYER_NAME);
     let layers = [layer_name.as_ptr().cast()];
     let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
     let info = vk::InstanceCreateInfo::default()

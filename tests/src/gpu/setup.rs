@@ -1,6 +1,6 @@
 //! Creates the instance and the device that a program asks for.
 
-use std::ffi::{CStr, c_void};
+use std::ffi::{CStr, c_char, c_void};
 use std::fmt;
 use std::sync::Mutex;
 
@@ -15,6 +15,7 @@ pub struct Setup {
     queues: usize,
     too_new: bool,
     extensions: Vec<&'static CStr>,
+    layer_settings: Vec<(&'static CStr, &'static CStr)>,
     core: Option<vk::PhysicalDeviceFeatures>,
     chain: Vec<Box<dyn vk::ExtendsDeviceCreateInfo>>,
 }
@@ -44,6 +45,7 @@ impl Setup {
             queues: 1,
             too_new: false,
             extensions: Vec::new(),
+            layer_settings: Vec::new(),
             core: None,
             chain: Vec::new(),
         }
@@ -76,6 +78,12 @@ impl Setup {
     pub fn extension(mut self, name: &'static CStr) -> Self {
         self.extensions.push(name);
         self
+    }
+
+    /// Gives our layer a setting through `VK_EXT_layer_settings`, which is too new to validate.
+    pub fn layer_setting(mut self, key: &'static CStr, text: &'static CStr) -> Self {
+        self.layer_settings.push((key, text));
+        self.too_new_to_validate()
     }
 
     /// Sets `pEnabledFeatures`.
@@ -112,6 +120,20 @@ impl Setup {
                 .enabled_layer_names(&layers)
                 .push_next(&mut checks)
                 .push_next(&mut messenger);
+        }
+        let texts = Vec::from_iter(self.layer_settings.iter().map(|(_, text)| text.as_ptr()));
+        let setting = |((key, _), text): (&(&CStr, _), &*const c_char)| vk::LayerSettingEXT {
+            p_layer_name: c"VK_LAYER_VKTALLY_profiler".as_ptr(),
+            p_setting_name: key.as_ptr(),
+            ty: vk::LayerSettingTypeEXT::STRING,
+            value_count: 1,
+            p_values: std::ptr::from_ref(text).cast(),
+            ..Default::default()
+        };
+        let settings = Vec::from_iter(self.layer_settings.iter().zip(&texts).map(setting));
+        let mut settings_info = vk::LayerSettingsCreateInfoEXT::default().settings(&settings);
+        if !settings.is_empty() {
+            info = info.push_next(&mut settings_info);
         }
         // SAFETY: `info` borrows all that it points to.
         unsafe { entry.create_instance(&info.enabled_extension_names(&extensions), None) }

@@ -9,6 +9,7 @@ mod failures;
 mod features;
 mod fixtures;
 mod fragments;
+mod installed;
 mod large_counts;
 mod lifetimes;
 mod lines;

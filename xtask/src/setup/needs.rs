@@ -69,6 +69,7 @@ pub const TESTS: &[Package] = &[
         "to hold an animation still",
         Program("faketime"),
     ),
+    Package("mandoc", "to read the manual page", Program("mandoc")),
     Package("npm", "Node.js, and tools from npm", Program("npm")),
     Package("golang-go", "pprof, to read that export", Program("go")),
     Package("lcov", "genhtml, to read that export", Program("genhtml")),

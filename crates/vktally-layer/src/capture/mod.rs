@@ -15,6 +15,7 @@ use vktally_capture::{Device, Record, Writer};
 pub use self::narrow::{Narrowing, Patterns};
 use self::stream::Stream;
 use crate::engine::collect::{Consumer, Submit};
+use crate::settings::Settings;
 use crate::trouble::{self, lock};
 
 /// A killed program loses what is not yet appended, so that is never much or for long.
@@ -35,14 +36,14 @@ impl Capture {
         path: &Path,
         device: Device,
         subgroup_size: u32,
-        narrowing: Narrowing,
+        settings: &Settings,
     ) -> Option<Self> {
         let writer = Writer::append(path)
             .inspect_err(|error| warn(path, error))
             .ok()?;
         let mut capture = Self {
             path: path.to_owned(),
-            stream: Some(Stream::begin(writer, device, subgroup_size, narrowing)),
+            stream: Some(Stream::begin(writer, device, subgroup_size, settings)),
             closed: false,
             appended: Instant::now(),
         };

@@ -1,10 +1,11 @@
 //! Turns one device's submits into records, and defines each shader and text once.
 
+use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use vktally_capture::{self as capture, Device, Outcome, Record, Writer};
+use vktally_capture::{self as capture, Device, Outcome, Record, SourceDirs, Writer};
 
 use super::Narrowing;
 use super::labels::Labels;
@@ -12,6 +13,7 @@ use super::table::Table;
 use crate::engine::collect::{Command, Counts, Event, Submit};
 use crate::engine::frames;
 use crate::engine::shaders::{Shader, ShaderSet};
+use crate::settings::Settings;
 
 pub struct Stream {
     pub writer: Writer,
@@ -28,6 +30,9 @@ pub struct Stream {
     texts: Table<String>,
     paths: Table<(Option<u32>, u32)>,
     hasher: RandomState,
+    source_dirs: SourceDirs,
+    /// The files that were looked for there.
+    sought: HashSet<String>,
 }
 
 /// What the capture keeps of a set of shaders.
@@ -38,13 +43,13 @@ struct Kept {
 }
 
 impl Stream {
-    pub fn begin(writer: Writer, device: Device, subgroup_size: u32, narrowing: Narrowing) -> Self {
+    pub fn begin(writer: Writer, device: Device, subgroup_size: u32, settings: &Settings) -> Self {
         let hasher = RandomState::new();
         let mut stream = Self {
             writer,
             // Unique among all processes, and never the launcher's 0.
             id: hasher.hash_one(device.process) | 1,
-            narrowing,
+            narrowing: settings.narrowing.clone(),
             presented: false,
             labels: FxHashMap::default(),
             modules: Table::default(),
@@ -54,6 +59,8 @@ impl Stream {
             texts: Table::default(),
             paths: Table::default(),
             hasher,
+            source_dirs: settings.source_dirs.clone(),
+            sought: HashSet::new(),
         };
         stream.write(&Record::Begin(device));
         stream.write(&Record::SubgroupSize(subgroup_size.max(1)));
@@ -197,6 +204,9 @@ impl Stream {
         let hash = shader.module.hash();
         let module = self.modules.get(&hash).unwrap_or_else(|| {
             self.write(&Record::Module(shader.module.words().to_vec()));
+            for source in self.source_dirs.records(&shader.module, &mut self.sought) {
+                self.write(&source);
+            }
             self.modules.define(hash)
         });
         let Shader {

@@ -191,9 +191,13 @@ unsafe fn new_device(
 
 fn consumers(instance: &Instance, physical: Physical) -> Vec<Box<dyn Consumer>> {
     let subgroups = physical.properties_of::<vk::PhysicalDeviceSubgroupProperties>();
-    let narrowing = instance.settings.narrowing.clone();
     let capture = (instance.settings.capture.as_deref()).and_then(|path| {
-        Capture::open(path, describe(physical), subgroups.subgroup_size, narrowing)
+        Capture::open(
+            path,
+            describe(physical),
+            subgroups.subgroup_size,
+            &instance.settings,
+        )
     });
     capture
         .into_iter()

@@ -11,8 +11,8 @@ use crate::trouble::guard;
 use crate::vk::layer::{LayerFunction, LayerInstanceCreateInfo, PFN_vkGetPhysicalDeviceProcAddr};
 use crate::vk::{self, DispatchableHandle, Handle};
 use crate::vulkan::chain::Chain;
-use crate::vulkan::raw;
 use crate::vulkan::table::{InstanceTable, call};
+use crate::vulkan::{layer_settings, raw};
 
 hooks! {
     vkCreateInstance: PFN_vkCreateInstance = create_instance,
@@ -72,8 +72,10 @@ unsafe extern "system" fn create_instance(
         };
         let create = transmute::<unsafe extern "system" fn(), vk::PFN_vkCreateInstance>(create);
 
-        let settings =
-            guard("reading its settings", Settings::from_environment).unwrap_or_default();
+        let settings = guard("reading its settings", || {
+            Settings::read(layer_settings::read((*info).next))
+        })
+        .unwrap_or_default();
         let mut raised = *info;
         let mut application = raised
             .application_info

@@ -35,6 +35,7 @@ nodes! {
     GeneratedCommandsShaderInfoEXT,
     GraphicsPipelineLibraryCreateInfoEXT,
     PerformanceQuerySubmitInfoKHR,
+    LayerSettingsCreateInfoEXT,
     PhysicalDeviceBufferDeviceAddressFeatures,
     PhysicalDeviceDriverProperties,
     PhysicalDeviceFeatures2,

@@ -4,6 +4,7 @@ pub mod chain;
 mod commands;
 mod descriptor;
 mod driver;
+pub mod layer_settings;
 mod memory;
 mod messengers;
 mod physical;

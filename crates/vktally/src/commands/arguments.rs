@@ -9,7 +9,7 @@ use clap::{Args, ValueEnum};
 use vktally_spirv::Metric;
 
 use crate::profile::Captures;
-use crate::source_dirs::SourceDirs;
+use crate::source_dirs;
 
 pub const DEFAULT_CAPTURE: &str = "vktally.tally";
 
@@ -52,7 +52,7 @@ impl Input {
 
 impl Sources {
     pub fn open(&self, files: &[PathBuf]) -> Result<Captures> {
-        Captures::open(files, SourceDirs::new(&self.source_dir)?)
+        Captures::open(files, source_dirs::open(&self.source_dir)?)
     }
 }
 

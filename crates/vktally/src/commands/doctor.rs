@@ -12,6 +12,11 @@ use crate::probe::{self, Device};
 use crate::terminal::table::{Cell, Layout, Table};
 use crate::terminal::{BOLD, ERROR, GOOD, PLAIN, Screen, WARNING};
 
+pub const EXAMPLES: &str = "\
+Examples:
+  vktally doctor
+  VK_LOADER_DEBUG=error,warn vktally doctor    with the loader's own messages";
+
 /// The layer keeps its address within this many bytes of push constants.
 const MOST_PUSH_BYTES: u32 = 256;
 

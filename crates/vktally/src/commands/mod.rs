@@ -6,7 +6,9 @@ mod diff;
 mod doctor;
 mod exec;
 mod export;
+mod install;
 mod instrument;
+mod manual;
 mod record;
 mod report;
 mod run;
@@ -59,7 +61,20 @@ enum Command {
     #[command(before_help = instrument::EXAMPLES)]
     Instrument(instrument::Arguments),
     /// Tell what each device can count, how, and what to do about the rest
+    #[command(before_help = doctor::EXAMPLES)]
     Doctor,
+    /// Register the layer with your Vulkan loader, so that it can be enabled by name
+    #[command(before_help = install::EXAMPLES)]
+    Install,
+    /// Remove what `install` wrote
+    #[command(before_help = install::EXAMPLES)]
+    Uninstall,
+    /// Print a shell's completions
+    #[command(before_help = manual::COMPLETIONS_EXAMPLES)]
+    Completions(manual::Arguments),
+    /// Print the manual page
+    #[command(before_help = manual::MAN_EXAMPLES)]
+    Man,
     /// The child process of `probe::devices`.
     #[command(hide = true)]
     Probe {
@@ -80,6 +95,10 @@ impl Cli {
             Command::Export(arguments) => export::run(&arguments),
             Command::Instrument(arguments) => instrument::run(&arguments),
             Command::Doctor => doctor::run(),
+            Command::Install => install::install(),
+            Command::Uninstall => install::uninstall(),
+            Command::Completions(arguments) => manual::completions(&arguments),
+            Command::Man => manual::man(),
             Command::Probe { layer } => probe::answer(layer),
         }
     }

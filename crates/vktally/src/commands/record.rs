@@ -1,6 +1,6 @@
 //! `vktally record`: counts an unmodified program into one capture.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -9,13 +9,12 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result};
 use clap::Args;
 use vktally_capture::{Capture, Follower, Frames, Progress, Record, Writer};
-use vktally_spirv::Source;
 
 use super::arguments::{DEFAULT_CAPTURE, Mode};
 use crate::launch::{self, layer::Layer};
 use crate::os::SignalRelay;
 use crate::output_file::OutputFile;
-use crate::source_dirs::SourceDirs;
+use crate::source_dirs::{self, SourceDirs};
 use crate::terminal::number::{self, counted};
 use crate::terminal::{ERROR, GOOD, WARNING, tell};
 use crate::{probe, profile};
@@ -96,7 +95,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
 pub fn record(arguments: &Arguments) -> Result<Recording> {
     // First in and last out, so that no signal leaves our temporary files behind.
     let signals = SignalRelay::install();
-    let source_dirs = SourceDirs::new(&arguments.source_dir)?;
+    let source_dirs = source_dirs::open(&arguments.source_dir)?;
     let output = OutputFile::create(&arguments.output)?;
     let layer = Layer::prepare()?;
     let mut command = launch::command(&layer, &arguments.program)?;
@@ -211,20 +210,9 @@ fn run_record(program: &[OsString]) -> Record {
 
 /// The files in `source_dirs` that shaders name without holding their text.
 fn sources(capture: &Capture, source_dirs: &SourceDirs) -> impl Iterator<Item = Record> {
-    let mut texts = BTreeMap::new();
     let mut seen = HashSet::new();
     let shaders = capture.shaders().iter();
-    for shader in shaders.filter(|shader| !source_dirs.is_empty() && seen.insert(shader.id)) {
-        let source = Source::new(&shader.module);
-        for file in source.files().iter().filter(|file| file.text.is_none()) {
-            texts
-                .entry(file.name.clone())
-                .or_insert_with(|| source_dirs.read(&file.name));
-        }
-    }
-    texts
-        .into_iter()
-        .filter_map(|(name, text)| Some(Record::Source { name, text: text? }))
+    shaders.flat_map(move |shader| source_dirs.records(&shader.module, &mut seen))
 }
 
 fn append(path: &Path, records: impl IntoIterator<Item = Record>) -> std::io::Result<()> {

@@ -1,6 +1,8 @@
 //! Runs a program under the layer, with its standard streams left alone.
 
 pub mod layer;
+pub mod library;
+pub mod manifest;
 mod status_line;
 
 use std::ffi::OsString;

@@ -8,6 +8,8 @@ mod contradiction;
 mod diff;
 mod doctor;
 mod fixture;
+mod install;
 mod instrument;
+mod manual;
 mod record;
 mod report;

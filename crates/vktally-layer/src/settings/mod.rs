@@ -1,11 +1,16 @@
 //! What the user asked of the layer.
 
-use std::env;
-use std::path::PathBuf;
+mod values;
 
-use vktally_capture::Frames;
+use std::env;
+use std::path::{self, PathBuf};
+
+use vktally_abi::settings::*;
+use vktally_capture::{Frames, SourceDirs};
 use vktally_spirv::Mode;
 
+pub use self::values::Pairs;
+use self::values::Values;
 use crate::capture::{Narrowing, Patterns};
 use crate::trouble::warn;
 
@@ -15,6 +20,7 @@ pub struct Settings {
     /// The capture to append to.
     pub capture: Option<PathBuf>,
     pub narrowing: Narrowing,
+    pub source_dirs: SourceDirs,
     pub mode: Mode,
     pub disabled: Disabled,
     /// Stand in for extensions even where the driver has them.
@@ -32,21 +38,26 @@ pub struct Disabled {
 }
 
 impl Settings {
-    pub fn from_environment() -> Self {
-        let text = |name| env::var(name).unwrap_or_default();
-        let given = |name| Some(text(name)).filter(|text| !text.is_empty());
+    pub fn read(from_program: Pairs) -> Self {
+        let values = Values::gather(from_program);
+        let patterns = |setting| values.text(setting).as_deref().map(Patterns::new);
         Self {
-            capture: env::var_os("VKTALLY_CAPTURE")
-                .filter(|path| !path.is_empty())
-                .map(PathBuf::from),
+            // The program may change its directory before it makes a device.
+            capture: values
+                .raw(CAPTURE)
+                .and_then(|path| path::absolute(path).ok()),
             narrowing: Narrowing {
-                frames: given("VKTALLY_FRAMES").and_then(|text| parse_frames(&text)),
-                shaders: given("VKTALLY_SHADERS").as_deref().map(Patterns::new),
-                labels: given("VKTALLY_LABELS").as_deref().map(Patterns::new),
+                frames: values.parsed(FRAMES, str::parse::<Frames>),
+                shaders: patterns(SHADERS),
+                labels: patterns(LABELS),
             },
-            mode: parse_mode(&text("VKTALLY_MODE")),
-            disabled: Disabled::parse(&text("VKTALLY_DISABLE")),
-            emulate: !matches!(text("VKTALLY_EMULATE").as_str(), "" | "0"),
+            source_dirs: (values.parsed(SOURCE_DIR, |list| {
+                SourceDirs::new(env::split_paths(list), warn)
+            }))
+            .unwrap_or_default(),
+            mode: values.parsed(MODE, parse_mode).unwrap_or_default(),
+            disabled: Disabled::parse(&values.text(DISABLE).unwrap_or_default()),
+            emulate: values.is_on(EMULATE),
         }
     }
 
@@ -56,19 +67,11 @@ impl Settings {
     }
 }
 
-fn parse_frames(text: &str) -> Option<Frames> {
-    let tell = |error: &_| warn(format!("ignoring VKTALLY_FRAMES={text}: {error}"));
-    text.parse().inspect_err(tell).ok()
-}
-
-fn parse_mode(text: &str) -> Mode {
+fn parse_mode(text: &str) -> Result<Mode, &'static str> {
     match text {
-        "" | "tuned" => Mode::Tuned,
-        "simple" => Mode::Simple,
-        _ => {
-            warn(format!("ignoring VKTALLY_MODE={text}: use tuned or simple"));
-            Mode::Tuned
-        }
+        "tuned" => Ok(Mode::Tuned),
+        "simple" => Ok(Mode::Simple),
+        _ => Err("use tuned or simple"),
     }
 }
 
