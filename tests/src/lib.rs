@@ -41,7 +41,7 @@ pub use gpu::{
     Bindings, Buffer, Commands, FULL_SCREEN, Gpu, Graphics, Layout, Occlusion, Pipeline, Resource,
     Setup, Shape, Target,
 };
-pub use paths::{demo, vktally};
+pub use paths::{demo, tools, vktally};
 pub use perfetto::Perfetto;
 pub use program::Program;
 pub use recording::{BlockCounts, Recording, Run};

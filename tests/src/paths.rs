@@ -30,6 +30,7 @@ pub fn demo() -> String {
     path.to_str().expect("a UTF-8 path").into()
 }
 
+/// The folder that `cargo xtask setup` fills.
 pub fn tools() -> PathBuf {
     let variable = |name| {
         env::var_os(name)

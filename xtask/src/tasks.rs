@@ -21,6 +21,8 @@ pub fn test(args: &[String]) -> Result<()> {
         python(&["-m", "ruff", "format", "--check"]),
         python(&["-m", "ruff", "check"]),
         python(&["-m", "mypy"]),
+        node(&tools, "eslint", &["."]),
+        node(&tools, "tsc", &["--project", "crates/vktally/web"]),
         cargo(&[
             "clippy",
             "--workspace",
@@ -92,6 +94,14 @@ pub fn announce(command: &mut Command) -> Result<()> {
 
 pub fn cargo(args: &[&str]) -> Command {
     command("cargo", args)
+}
+
+/// A program from one of the npm packages in the tools folder.
+fn node(tools: &Path, program: &str, args: &[&str]) -> Command {
+    let modules = tools.join("node/node_modules");
+    let mut node = command(modules.join(".bin").join(program), args);
+    node.env("NODE_PATH", modules);
+    node
 }
 
 /// Makes a command run at the top of the project and find our tools before the system's.

@@ -8,6 +8,7 @@ mod commands;
 mod diff;
 mod exports;
 mod formats;
+mod html;
 mod launch;
 mod os;
 mod output_file;

@@ -6,6 +6,7 @@ mod diff;
 mod doctor;
 mod exec;
 mod export;
+mod html;
 mod install;
 mod instrument;
 mod manual;
@@ -54,6 +55,9 @@ enum Command {
     /// Compare two captures by shader, pass and line, and fail if work grew
     #[command(before_help = diff::EXAMPLES)]
     Diff(diff::Arguments),
+    /// Write one self-contained web page, from frames down to source lines
+    #[command(before_help = html::EXAMPLES)]
+    Html(html::Arguments),
     /// Write captures for Perfetto, pprof, lcov or a database
     #[command(before_help = export::EXAMPLES)]
     Export(export::Arguments),
@@ -92,6 +96,7 @@ impl Cli {
             Command::Report(arguments) => report::run(&arguments),
             Command::Annotate(arguments) => annotate::run(&arguments),
             Command::Diff(arguments) => diff::run(&arguments),
+            Command::Html(arguments) => html::run(&arguments),
             Command::Export(arguments) => export::run(&arguments),
             Command::Instrument(arguments) => instrument::run(&arguments),
             Command::Doctor => doctor::run(),

@@ -9,7 +9,6 @@ use super::Shader;
 use super::shader::Counts;
 
 /// A block that the entry point can reach.
-#[expect(dead_code, reason = "no view reads blocks yet")]
 pub struct Block {
     /// The index in the module of its function's first instruction.
     pub function: u32,
@@ -22,7 +21,6 @@ pub struct Block {
 
 impl Shader {
     /// Its blocks, by their position in the module.
-    #[expect(dead_code, reason = "no view reads blocks yet")]
     pub fn blocks(&self) -> BTreeMap<u32, Block> {
         let mut blocks = BTreeMap::new();
         for Counts { costs, segments } in &self.counts {

@@ -122,7 +122,6 @@ impl Execution<'_> {
     }
 
     /// The work of each of its shaders. There is none unless it was counted.
-    #[expect(dead_code, reason = "no view reads this yet")]
     pub fn shaders(&self) -> impl Iterator<Item = (ShaderId, Metrics)> {
         self.runs().map(|run| (run.shader.id, run.metrics()))
     }

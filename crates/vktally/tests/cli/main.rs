@@ -8,6 +8,7 @@ mod contradiction;
 mod diff;
 mod doctor;
 mod fixture;
+mod html;
 mod install;
 mod instrument;
 mod manual;

@@ -1,0 +1,110 @@
+//! Values as the page reads them. Rows are stored by column, which is smaller and quicker to parse.
+
+use std::collections::HashMap;
+use std::hash::Hash;
+use std::rc::Rc;
+
+use serde::{Serialize, Serializer};
+use vktally_spirv::{Metric, Metrics};
+
+use crate::terminal::text::safe;
+
+/// JavaScript's `Number.MAX_SAFE_INTEGER`.
+const MAX_EXACT: u64 = (1 << 53) - 1;
+
+/// A number, written as a string where JavaScript would round it.
+#[derive(Clone, Copy, Default)]
+pub struct Count(pub u64);
+
+impl Serialize for Count {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match self.0 {
+            ..=MAX_EXACT => serializer.serialize_u64(self.0),
+            _ => serializer.collect_str(&self.0),
+        }
+    }
+}
+
+/// The program's text, written with control characters spelled out.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Text(pub Rc<str>);
+
+impl Text {
+    pub fn new(text: impl AsRef<str>) -> Self {
+        Self(text.as_ref().into())
+    }
+}
+
+impl Serialize for Text {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&safe(&self.0))
+    }
+}
+
+/// A column for each metric. A column ends at its last value that is not zero.
+#[derive(Default, Serialize)]
+#[serde(transparent)]
+pub struct MetricColumns {
+    columns: [Vec<Count>; Metric::COUNT],
+    #[serde(skip)]
+    rows: usize,
+}
+
+impl MetricColumns {
+    pub fn push(&mut self, metrics: &Metrics) {
+        for (column, metric) in self.columns.iter_mut().zip(Metric::ALL) {
+            if metrics[metric] != 0 {
+                column.resize(self.rows, Count(0));
+                column.push(Count(metrics[metric]));
+            }
+        }
+        self.rows += 1;
+    }
+}
+
+/// A column that holds each distinct value once.
+#[derive(Serialize)]
+pub struct Dictionary<T> {
+    values: Vec<T>,
+    rows: Vec<usize>,
+    #[serde(skip)]
+    positions: HashMap<T, usize>,
+}
+
+impl<T> Default for Dictionary<T> {
+    fn default() -> Self {
+        Self {
+            values: Vec::new(),
+            rows: Vec::new(),
+            positions: HashMap::new(),
+        }
+    }
+}
+
+impl<T: Clone + Eq + Hash> Dictionary<T> {
+    /// Adds a row, and gives the position of its value among the distinct ones.
+    pub fn push(&mut self, value: &T) -> usize {
+        let position = self.positions.get(value).copied().unwrap_or_else(|| {
+            self.positions.insert(value.clone(), self.values.len());
+            self.values.push(value.clone());
+            self.values.len() - 1
+        });
+        self.rows.push(position);
+        position
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows.len()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn counts_that_javascript_would_round_are_strings() {
+        let json = serde_json::to_string(&[MAX_EXACT, MAX_EXACT + 1].map(Count)).unwrap();
+        assert_eq!(json, r#"[9007199254740991,"9007199254740992"]"#);
+    }
+}

@@ -1,0 +1,191 @@
+//! Shaders: their totals and hottest lines for the overview, and packets of their code.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use serde::Serialize;
+use vktally_spirv::{Metric, Stage};
+
+use super::columns::{Count, MetricColumns, Text};
+use super::packets::Packets;
+use crate::formats::notes;
+use crate::profile::{Listing, Profile, Shader};
+
+/// How many lines the overview lists.
+const HOT_LINES: usize = 8;
+
+#[derive(Default, Serialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Shaders {
+    shaders: Vec<Heading>,
+    shader_metrics: MetricColumns,
+    /// For each metric, the hottest first.
+    hot_lines: [Vec<HotLine>; Metric::COUNT],
+}
+
+#[derive(Serialize)]
+struct Heading {
+    id: String,
+    name: Text,
+    stage: Stage,
+    entry: Text,
+    hints: Vec<Text>,
+    /// The packet of its source files, if it has debug info.
+    source: Option<usize>,
+    /// The packet of its [`Spirv`].
+    spirv: usize,
+}
+
+#[derive(Serialize)]
+struct HotLine {
+    shader: String,
+    /// None for a line of SPIR-V.
+    file: Option<Text>,
+    line: u32,
+    text: Text,
+    value: Count,
+}
+
+/// A [`Listing`].
+#[derive(Serialize)]
+struct Lines {
+    file: Text,
+    number: Vec<u32>,
+    text: Vec<Text>,
+    /// Whether the line has code.
+    code: Vec<bool>,
+    metrics: MetricColumns,
+}
+
+#[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
+struct Spirv {
+    lines: Lines,
+    /// For each line, the position of its source file among the shader's, and its line there.
+    places: Vec<Option<(usize, u32)>>,
+    blocks: Vec<Node>,
+    block_metrics: MetricColumns,
+    /// Names, by the line on which the function starts.
+    functions: BTreeMap<u32, Text>,
+}
+
+/// A block. Its function and its instructions are given as lines of the SPIR-V.
+#[derive(Serialize)]
+struct Node {
+    number: u32,
+    function: u32,
+    first: u32,
+    last: u32,
+    successors: Vec<u32>,
+}
+
+impl Shaders {
+    pub fn new(profile: &Profile, packets: &mut Packets) -> Result<Self> {
+        let mut shaders = Self::default();
+        for shader in &profile.shaders {
+            shaders.add(shader, packets)?;
+        }
+        Ok(shaders)
+    }
+
+    fn add(&mut self, shader: &Shader, packets: &mut Packets) -> Result<()> {
+        let mut listings = shader.listings();
+        for listing in &listings {
+            self.rank_lines(shader, listing);
+        }
+        listings.retain(Listing::is_source);
+        let files: Vec<_> = listings.iter().map(Lines::new).collect();
+        let source = (!files.is_empty()).then(|| packets.add(&files));
+        self.shader_metrics.push(&shader.metrics);
+        self.shaders.push(Heading {
+            id: shader.id.to_string(),
+            name: Text::new(shader.title()),
+            stage: shader.stage,
+            entry: Text::new(&shader.entry),
+            hints: hints(shader, &listings),
+            source: source.transpose()?,
+            spirv: packets.add(&Spirv::new(shader, &listings))?,
+        });
+        Ok(())
+    }
+
+    fn rank_lines(&mut self, shader: &Shader, listing: &Listing) {
+        for (&number, line) in &listing.lines {
+            let values = line.metrics.iter().flat_map(|metrics| metrics.iter());
+            for ((_, value), hottest) in values.zip(&mut self.hot_lines) {
+                let rank = hottest.partition_point(|hot| hot.value.0 >= value);
+                if value == 0 || rank == HOT_LINES {
+                    continue;
+                }
+                let hot = HotLine {
+                    shader: shader.id.to_string(),
+                    file: listing.is_source().then(|| Text::new(&listing.file)),
+                    line: number,
+                    text: Text::new(line.text.as_deref().unwrap_or_default().trim()),
+                    value: Count(value),
+                };
+                hottest.insert(rank, hot);
+                hottest.truncate(HOT_LINES);
+            }
+        }
+    }
+}
+
+/// How to get the source that a shader lacks.
+fn hints(shader: &Shader, files: &[Listing]) -> Vec<Text> {
+    if files.is_empty() {
+        let advice = shader.advice();
+        return vec![Text::new(format!("the shader has no debug info. {advice}"))];
+    }
+    let bare = files.iter().filter(|file| file.lacks_text());
+    bare.map(|file| Text::new(notes::missing_text(shader, file)))
+        .collect()
+}
+
+impl Lines {
+    fn new(listing: &Listing) -> Self {
+        let lines = || listing.lines.values();
+        let mut metrics = MetricColumns::default();
+        lines().for_each(|line| metrics.push(&line.metrics.unwrap_or_default()));
+        let texts = lines().map(|line| line.text.as_deref().unwrap_or_default().trim_end());
+        Self {
+            file: Text::new(&listing.file),
+            number: listing.lines.keys().copied().collect(),
+            text: texts.map(Text::new).collect(),
+            code: lines().map(|line| line.metrics.is_some()).collect(),
+            metrics,
+        }
+    }
+}
+
+impl Spirv {
+    fn new(shader: &Shader, files: &[Listing]) -> Self {
+        let listing = shader.spirv_listing();
+        let place = |&number: &u32| {
+            let (name, line) = shader.place(number - 1)?;
+            Some((files.iter().position(|file| file.file == name)?, line))
+        };
+        let mut spirv = Self {
+            lines: Lines::new(&listing),
+            places: listing.lines.keys().map(place).collect(),
+            blocks: Vec::new(),
+            block_metrics: MetricColumns::default(),
+            functions: BTreeMap::new(),
+        };
+        for (number, block) in shader.blocks() {
+            let function = block.function + 1;
+            if let Some(name) = shader.function_name(block.function) {
+                spirv.functions.insert(function, Text::new(name));
+            }
+            spirv.block_metrics.push(&block.metrics);
+            spirv.blocks.push(Node {
+                number,
+                function,
+                first: block.instructions.start.saturating_add(1),
+                last: block.instructions.end,
+                successors: block.successors,
+            });
+        }
+        spirv
+    }
+}

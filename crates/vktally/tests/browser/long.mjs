@@ -1,0 +1,25 @@
+// A capture that spans packets: frames stay exact, and long tables put few rows in the document.
+
+import assert from "node:assert/strict";
+import { browse, exact, hottest, report } from "./kit.mjs";
+
+const frames = report("frame");
+
+await browse(async (reader, page) => {
+  assert.equal(await reader.tile("ops"), exact(frames.total.ops));
+  await reader.open("Every frame");
+  const { frame, ops, commands } = hottest(frames.rows);
+  assert.equal(await reader.heading(), `Frame ${frame}`);
+  assert.deepEqual([await reader.tile("ops"), await reader.tile("commands")], [ops, commands].map(exact));
+
+  const table = "Draws and dispatches";
+  const first = await reader.rows(table, "order", "ops");
+  assert.ok(first.length < 100, `${first.length} rows`);
+  assert.deepEqual(first[0], ["999", exact(7 * 2000)]);
+  await reader.table(table).press("End");
+  assert.deepEqual((await reader.rows(table, "order", "ops")).at(-1), ["0", exact(7 * 1001)]);
+  await reader.press("Enter");
+  assert.equal(await reader.heading(), "Command 0");
+  await reader.go(() => page.goBack());
+  assert.equal(await reader.heading(), `Frame ${frame}`);
+});

@@ -1,0 +1,133 @@
+// The columns that tables of work share, and the tables of draws and of shaders.
+
+import { h } from "./dom.js";
+import { average, duration, exact, labelPath, pipelineName, plural, ratio } from "./format.js";
+import { address, go, toDraw, toShader } from "./route.js";
+import { Table } from "./table.js";
+import { card, shareBar, stageBadge } from "./widgets.js";
+import { INVOCATIONS, peak, sum } from "./work.js";
+
+/** Room for a count with its separators, and for a title. @param {bigint} largest @param {string} title */
+export function countWidth(largest, title) {
+  return `${Math.max(exact(largest).length, title.length + 1) + 3}ch`;
+}
+
+/**
+ * @template T
+ * @param {string} title
+ * @param {(row: T) => string} text
+ * @returns {Column<T>}
+ */
+export function textColumn(title, text) {
+  return { title, width: "minmax(110px, 1fr)", key: text, cell: (row) => h("span", { title: text(row) }, text(row)) };
+}
+
+/** @param {string} title @param {number} metric @param {Counts[]} rows @returns {Column<Counts>} */
+function metricColumn(title, metric, rows) {
+  const width = countWidth(peak(rows, metric), title);
+  return { title, width, numeric: true, key: (row) => row.value(metric), cell: (row) => exact(row.value(metric)) };
+}
+
+/** The chosen metric, and its share. @param {View} view @param {Counts[]} rows @param {bigint} [whole] */
+export function valueColumns({ metric, unit }, rows, whole = sum(rows).value(metric)) {
+  const value = { ...metricColumn(unit, metric, rows), sorted: true };
+  const largest = ratio(peak(rows, metric), whole);
+  /** @type {Column<Counts>} */
+  const share = { title: "share", width: "150px", numeric: true, cell: (row) => shareBar(ratio(row.value(metric), whole), largest) };
+  return [value, share];
+}
+
+/** The number of commands, any that are uncounted, and any GPU time. @param {Work[]} rows @returns {Column<Work>[]} */
+export function workColumns(rows) {
+  /** @type {Column<Work>} */
+  const commands = { title: "commands", width: "108px", numeric: true, key: (row) => row.commands, cell: (row) => exact(row.commands) };
+  /** @type {Column<Work>} */
+  const uncounted = {
+    title: "uncounted",
+    about: "Commands that ran, but add nothing to the row",
+    width: "108px",
+    numeric: true,
+    key: (row) => row.uncounted,
+    cell: (row) => row.uncounted > 0n && h("span", { class: "flag" }, exact(row.uncounted)),
+  };
+  /** @type {Column<Work>} */
+  const time = { title: "GPU time", width: "100px", numeric: true, key: (row) => row.time ?? -1n, cell: (row) => duration(row.time) };
+  return [
+    ...(rows.some((row) => row.commands > 1n) ? [commands] : []),
+    ...(rows.some((row) => row.uncounted) ? [uncounted] : []),
+    ...(rows.some((row) => row.time !== null) ? [time] : []),
+  ];
+}
+
+/**
+ * A card with a table whose rows lead on. The first column holds the links.
+ * @template T
+ * @param {string} title
+ * @param {T[]} rows
+ * @param {Column<T>[]} columns
+ * @param {(row: T) => Route} to
+ */
+export function tableCard(title, rows, [first, ...others], to) {
+  /** @type {Column<T>} */
+  const linked = { ...first, cell: (row) => h("a", { href: address(to(row)), tabindex: -1 }, first.cell(row)) };
+  const open = (/** @type {T} */ row) => go(to(row));
+  return rows.length > 0 && card(title, plural(rows.length, "row"), new Table({ label: title, rows, columns: [linked, ...others], open }).element);
+}
+
+/** Why a command's counts are not simply its own. */
+export const COUNTED = {
+  exact: "",
+  merged: "its counts include those of its earlier, deferred executions",
+  deferred: "its counts are in a later, merged execution",
+  uncounted: "it ran without being counted",
+};
+
+/** @param {View} view @param {string} title @param {Draw[]} draws @param {bigint} [whole] */
+export function drawsCard(view, title, draws, whole) {
+  const [value, share] = valueColumns(view, draws, whole);
+  /** @type {Column<Draw>[]} */
+  const columns = [
+    textColumn("pipeline", ({ kind }) => pipelineName(kind)),
+    { ...textColumn("labels", (/** @type {Draw} */ { kind }) => labelPath(kind.labels)), width: "minmax(110px, 1.6fr)" },
+    textColumn("command", ({ kind }) => kind.command),
+    ...(draws[0]?.number === undefined ? [] : orderColumns()),
+    ...workColumns(draws),
+    { ...value, cell: (draw) => (["exact", "merged"].includes(draw.kind.counted) ? value.cell(draw) : "") },
+    { ...share, cell: (draw) => countedFlag(draw.kind) || share.cell(draw) },
+  ];
+  return tableCard(title, draws, columns, (draw) => toDraw(view.route, draw));
+}
+
+/** @param {Kind} kind */
+function countedFlag({ counted }) {
+  return counted !== "exact" && h("span", { class: "flag", title: COUNTED[counted] }, counted);
+}
+
+/** @returns {Column<Draw>[]} */
+function orderColumns() {
+  return [
+    { title: "order", width: "80px", key: (draw) => draw.number ?? 0, cell: (draw) => String(draw.number) },
+    { title: "pass", width: "70px", key: (draw) => draw.pass ?? -1, cell: (draw) => String(draw.pass ?? "") },
+  ];
+}
+
+/** @param {View} view @param {Part[]} parts one for each shader @param {bigint} [whole] */
+export function shadersCard(view, parts, whole) {
+  const { profile, route, metric } = view;
+  const stage = (/** @type {Part} */ part) => profile.describe(part.key).stage;
+  /** @type {Column<Part>[]} */
+  const columns = [
+    textColumn("shader", (part) => profile.describe(part.key).name),
+    { title: "stage", width: "minmax(110px, 0.6fr)", key: stage, cell: (part) => stageBadge(stage(part)) },
+    metricColumn("invocations", INVOCATIONS, parts),
+    {
+      title: "per invocation",
+      width: "130px",
+      numeric: true,
+      key: (part) => ratio(part.value(metric), part.value(INVOCATIONS)),
+      cell: (part) => average(part.value(metric), part.value(INVOCATIONS)),
+    },
+    ...valueColumns(view, parts, whole),
+  ];
+  return tableCard("Shaders", parts, columns, (part) => toShader(route, part.key));
+}

@@ -1,0 +1,105 @@
+// Source or SPIR-V with heat in the margin, and a panel on the selected line.
+
+import { countWidth } from "./columns.js";
+import { fill, h } from "./dom.js";
+import { average, exact, fileName, percent, ratio } from "./format.js";
+import { MAX_LINE, fileHighlighter, highlightSpirv } from "./highlight.js";
+import { address, remember, toLine } from "./route.js";
+import { Table } from "./table.js";
+import { card, mix } from "./widgets.js";
+import { EXECUTIONS, INVOCATIONS, hottest, peak } from "./work.js";
+
+/** Below this share of active lanes, a line is marked as divergent. */
+const FEW_LANES = 0.6;
+
+/** @param {Line} line */
+const neverRan = (line) => line.code && !line.value(EXECUTIONS);
+
+/** @param {View} view @param {Shader} shader @param {Line[]} lines @returns {Column<Line>[]} */
+function margin({ metric, unit }, shader, lines) {
+  const value = (/** @type {Line} */ line) => line.value(metric);
+  const runs = (/** @type {Line} */ line) => (neverRan(line) ? h("span", { class: "flag" }, "never") : line.code && exact(line.value(EXECUTIONS)));
+  const share = (/** @type {Line} */ line) => h("span", { class: "heat" }, percent(ratio(value(line), shader.value(metric))));
+  /** @type {Column<Line>} */
+  const lanes = {
+    title: "lanes",
+    about: "The share of a subgroup's lanes that were active when the line ran",
+    width: "9ch",
+    numeric: true,
+    cell: ({ lanes }) => lanes !== null && h("span", { class: lanes < FEW_LANES && "divergent" }, percent(lanes)),
+  };
+  return [
+    { title: "share", width: "11ch", numeric: true, cell: (line) => value(line) > 0n && share(line) },
+    { title: unit, width: countWidth(peak(lines, metric), unit), numeric: true, cell: (line) => value(line) > 0n && exact(value(line)) },
+    { title: "executions", width: countWidth(peak(lines, EXECUTIONS), "executions"), numeric: true, cell: runs },
+    ...(lines.some((line) => line.lanes !== null) ? [lanes] : []),
+    { title: "line", width: `${Math.max(String(lines.at(-1)?.number).length, 3) + 4}ch`, numeric: true, cell: (line) => String(line.number) },
+  ];
+}
+
+/** @param {View} view @param {Shader} shader @param {Line} line @param {Child} link */
+function linePanel(view, shader, line, link) {
+  if (!line.code) return card(`Line ${line.number}`, link, h("p", { class: "empty" }, "Nothing is counted on this line."));
+  const { metric, unit } = view;
+  const facts = [
+    [unit, exact(line.value(metric))],
+    ["share of the shader", percent(ratio(line.value(metric), shader.value(metric)))],
+    ["executions", exact(line.value(EXECUTIONS))],
+    ["per invocation", average(line.value(EXECUTIONS), shader.value(INVOCATIONS))],
+    ...(line.lanes === null ? [] : [["lanes active", percent(line.lanes)]]),
+  ];
+  const list = h("dl", { class: "facts" }, facts.map(([name, figure]) => [h("dt", {}, name), h("dd", {}, figure)]));
+  return card(`Line ${line.number}`, link, list, mix(view, line));
+}
+
+/**
+ * The link from a line of source to its instructions, or back.
+ * @param {View} view @param {Shader} shader @param {Line} line @param {Listing} spirv
+ */
+function otherSide({ route }, shader, line, spirv) {
+  if (line.place) {
+    const { file, line: { number } } = line.place;
+    return h("a", { href: address(toLine(route, shader.id, file, number)) }, `${fileName(file)}:${number}`);
+  }
+  const first = spirv.lines.find(({ place, code }) => code && place?.line === line);
+  return first && h("a", { href: address(toLine(route, shader.id, null, first.number)) }, "See its SPIR-V");
+}
+
+/** @param {View} view @param {Shader} shader @param {Listing} listing @param {Listing} spirv */
+export function listingView(view, shader, listing, spirv) {
+  const { route, metric } = view;
+  const { file, lines } = listing;
+  const isSpirv = listing === spirv;
+  const highlight = isSpirv ? (/** @type {Line} */ line) => highlightSpirv(line.text) : fileHighlighter(lines);
+  const longest = lines.reduce((length, line) => Math.max(length, line.text.length), 0);
+  const ranked = hottest(lines, metric);
+  const most = peak(lines, metric);
+  const panel = h("div", { "aria-live": "polite" });
+  const table = new Table({
+    label: isSpirv ? "SPIR-V" : "Source",
+    rows: lines,
+    columns: [
+      ...margin(view, shader, lines),
+      { title: isSpirv ? "SPIR-V" : file, width: `minmax(${Math.min(longest, MAX_LINE) + 4}ch, 1fr)`, cell: highlight },
+    ],
+    look: "listing",
+    rowHeight: 22,
+    whole: 600,
+    attributes: (line) => ({ style: `--heat: ${ratio(line.value(metric), most)}`, class: neverRan(line) && "never" }),
+    select(line) {
+      fill(panel, linePanel(view, shader, line, otherSide(view, shader, line, spirv)));
+      // The first selection is made before the view is shown, and is not the reader's.
+      if (panel.isConnected) remember(toLine(route, shader.id, isSpirv ? null : file, line.number));
+    },
+  });
+  const jumps = ranked.slice(0, 6).map((line) => {
+    const share = h("span", { class: "figure" }, percent(ratio(line.value(metric), shader.value(metric))));
+    const button = h("button", { type: "button" }, h("span", { class: "place" }, String(line.number)), highlight({ ...line, text: line.text.trim() }), share);
+    button.addEventListener("click", () => table.reveal(line));
+    return button;
+  });
+  const start = lines.find((line) => String(line.number) === route.line) ?? ranked[0] ?? lines[0];
+  if (start) table.reveal(start);
+  const side = h("aside", {}, panel, jumps.length > 0 && card("Hottest here", null, h("div", { class: "jumps" }, jumps)));
+  return h("div", { class: "split" }, h("div", { class: "card" }, table.element), side);
+}

@@ -1,0 +1,116 @@
+// Starts the page: wires up its header, and shows the view that the address names.
+
+import { fill, h } from "./dom.js";
+import { plural } from "./format.js";
+import { overview } from "./overview.js";
+import { Profile } from "./profile.js";
+import { currentRoute, go, remember } from "./route.js";
+import { scopeView } from "./scope.js";
+import { searchView } from "./search.js";
+import { shaderView } from "./shader.js";
+import { notice } from "./widgets.js";
+import { OPS } from "./work.js";
+
+const byQuery = (/** @type {string} */ query) => /** @type {HTMLElement} */ (document.querySelector(query));
+const main = byQuery("main");
+const searchBox = /** @type {HTMLInputElement} */ (byQuery("#search"));
+const metricBox = /** @type {HTMLSelectElement} */ (byQuery("#metric"));
+
+/** How far down each address was when it was left. @type {Map<string, number>} */
+const scrolls = new Map();
+let viewsStarted = 0;
+
+/** @param {View} view */
+function content(view) {
+  const { search, shader, frame, labels, pipeline } = view.route;
+  if (search !== undefined) return searchView(view, search);
+  if (shader !== undefined) return shaderView(view, shader);
+  return frame !== undefined || pipeline !== undefined || labels?.length ? scopeView(view) : overview(view);
+}
+
+/** What the counts leave out. It is on every view, and open on the first. @param {View} view */
+function caveats({ profile, route }) {
+  const all = profile.summary.caveats;
+  const tags = [...new Set(all.map(([tag]) => tag))].join(", ");
+  const summary = h("summary", {}, `${plural(all.length, "caveat")} to these counts: ${tags}`);
+  const open = route.frame === undefined && route.shader === undefined && "open";
+  return all.length > 0 && h("details", { class: "caveats", open }, summary, h("div", {}, all.map(([tag, message]) => notice(tag, message))));
+}
+
+/** @param {Profile} profile */
+async function show(profile) {
+  const turn = ++viewsStarted;
+  const route = currentRoute();
+  const { metrics } = profile.summary;
+  const chosen = metrics.findIndex(({ name }) => name === route.metric);
+  const metric = chosen < 0 ? OPS : chosen;
+  const view = { profile, route, metric, unit: metrics[metric].name };
+  main.setAttribute("aria-busy", "true");
+  const shown = await content(view);
+  if (turn !== viewsStarted) return;
+
+  const focused = document.activeElement?.id;
+  fill(main, caveats(view), shown);
+  main.removeAttribute("aria-busy");
+  metricBox.value = view.unit;
+  if (focused !== searchBox.id || route.search === undefined) searchBox.value = route.search ?? "";
+  document.title = [byQuery("h1").textContent, ...profile.summary.programs, "vktally"].join(" · ");
+  // A control that is in the new view too keeps the focus, and the page stays where it is.
+  const kept = focused ? document.getElementById(focused) : null;
+  (kept ?? byQuery("h1")).focus({ preventScroll: true });
+  if (!kept || kept === searchBox) scrollTo(0, scrolls.get(location.hash) ?? 0);
+}
+
+/** @param {() => void} refresh */
+function wireSearch(refresh) {
+  searchBox.addEventListener("input", () => {
+    const { metric, search: before } = currentRoute();
+    const route = { metric, search: searchBox.value || undefined };
+    if (before === undefined) return go(route);
+    // One search is one step in the history, however many keys it took.
+    remember(route);
+    refresh();
+  });
+  searchBox.addEventListener("keydown", ({ key }) => {
+    if (key === "Enter" || key === "ArrowDown") /** @type {HTMLElement | null} */ (main.querySelector(".table"))?.focus();
+  });
+  addEventListener("keydown", (event) => {
+    if (event.key !== "/" || event.target === searchBox) return;
+    event.preventDefault();
+    searchBox.select();
+  });
+}
+
+function wireTheme() {
+  const { style } = document.documentElement;
+  byQuery("#theme").addEventListener("click", () => {
+    const dark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+    style.colorScheme = dark ? "light" : "dark";
+  });
+}
+
+/** @param {unknown} error */
+function fail(error) {
+  fill(main, notice("error", `This report cannot be shown. The file may be damaged, or the browser too old. ${error}`));
+  console.error(error);
+}
+
+/** @param {Profile} profile */
+function start(profile) {
+  const { programs, devices, metrics, version } = profile.summary;
+  if (programs.length) fill(byQuery("#subject"), h("b", {}, programs.join(", ")), ` on ${devices.join(", ")}`);
+  fill(byQuery("footer"), `Counts are SPIR-V operations as executed, not hardware cycles or time. Made by vktally ${version}.`);
+  fill(metricBox, metrics.map(({ name, description }) => h("option", { title: description }, name)));
+  const refresh = () => show(profile).catch(fail);
+  metricBox.addEventListener("change", () => go({ ...currentRoute(), metric: metricBox.value }));
+  history.scrollRestoration = "manual";
+  addEventListener("hashchange", ({ oldURL }) => {
+    scrolls.set(new URL(oldURL).hash, scrollY);
+    refresh();
+  });
+  wireSearch(refresh);
+  wireTheme();
+  return refresh();
+}
+
+Profile.open().then(start, fail);

@@ -1,0 +1,130 @@
+// Some of the commands: those of a frame, a pass, a label or a pipeline, or a single one.
+
+import { framesCard } from "./chart.js";
+import { COUNTED, drawsCard, shadersCard, tableCard, textColumn, valueColumns, workColumns } from "./columns.js";
+import { h } from "./dom.js";
+import { duration, exact, labelPath, passName, percent, pipelineName, ratio } from "./format.js";
+import { icicleCard } from "./icicle.js";
+import { address } from "./route.js";
+import { beside, card, countTile, mix, notice, pageTitle, tile, tiles } from "./widgets.js";
+import { INVOCATIONS, groups, total } from "./work.js";
+
+/** A view unpacks the pictures of this many passes. Each other pass shows its own. */
+const MAX_HEAT_MAPS = 4;
+
+/** @param {Draw} draw */
+const passOf = (draw) => String(draw.pass ?? "none");
+
+/** @param {Route} route @param {Draw} draw */
+function isWithin({ pass, labels = [], pipeline, draw: number }, draw) {
+  return (
+    (pass === undefined || pass === passOf(draw)) &&
+    (pipeline === undefined || pipeline === draw.kind.pipeline) &&
+    (number === undefined || number === String(draw.number)) &&
+    labels.every((label, depth) => draw.kind.labels[depth] === label)
+  );
+}
+
+/** The labels around all of some commands. @param {Draw[]} draws */
+function sharedLabels(draws) {
+  const { labels } = draws[0].kind;
+  const differs = labels.findIndex((label, depth) => draws.some(({ kind }) => kind.labels[depth] !== label));
+  return differs < 0 ? labels : labels.slice(0, differs);
+}
+
+/** @param {View} view @param {Draw[]} draws @param {Map<string, bigint>} times of whole passes */
+function passesCard(view, draws, times) {
+  const rows = groups(draws, passOf).map(([pass, own]) => {
+    const work = total(own);
+    return { ...work, time: times.get(pass) ?? work.time, pass, labels: sharedLabels(own) };
+  });
+  /** @type {Column<typeof rows[number]>[]} */
+  const columns = [
+    { title: "pass", width: "120px", key: ({ pass }) => (pass === "none" ? -1 : Number(pass)), cell: ({ pass }) => passName(pass) },
+    textColumn("labels", ({ labels }) => labelPath(labels)),
+    ...workColumns(rows),
+    ...valueColumns(view, rows),
+  ];
+  return tableCard("Passes", rows, columns, ({ pass }) => ({ ...view.route, pass }));
+}
+
+/** @param {View} view @param {Draw[]} draws @param {bigint} whole */
+function labelsCard(view, draws, whole) {
+  const path = view.route.labels ?? [];
+  const nested = draws.filter(({ kind }) => kind.labels.length > path.length);
+  const rows = groups(nested, ({ kind }) => kind.labels[path.length]).map(([label, own]) => ({ ...total(own), label }));
+  /** @type {Column<typeof rows[number]>[]} */
+  const columns = [textColumn("label", ({ label }) => label), ...workColumns(rows), ...valueColumns(view, rows, whole)];
+  return tableCard("Labels", rows, columns, ({ label }) => ({ ...view.route, labels: [...path, label] }));
+}
+
+/** @param {View} view @param {HeatMap[]} maps */
+export function heatCards({ profile, route }, maps) {
+  const cards = maps.slice(0, MAX_HEAT_MAPS).map(async (map) => {
+    const [frame, pass] = [String(map.frame), String(map.pass)];
+    const figures = (await profile.pictures(map)).map(({ name, png }) => {
+      const image = h("img", { src: `data:image/png;base64,${png}`, alt: `Heat map of ${name} per pixel, with its legend` });
+      return h("figure", {}, image);
+    });
+    const name = labelPath([`Frame ${frame}`, passName(pass), ...map.labels]);
+    const link = h("a", { href: address({ metric: route.metric, frame, pass }) }, name);
+    return card("Heat maps", link, h("div", { class: "heat-maps" }, figures));
+  });
+  const more = maps.length - MAX_HEAT_MAPS;
+  return Promise.all([...cards, more > 0 && notice("more", `${more} further passes have heat maps. Open a pass to see its own.`)]);
+}
+
+/** @param {View} view @param {Work} work @param {Frame | undefined} frame */
+function scopeTiles({ profile, metric, unit }, work, frame) {
+  const isPart = frame && work.commands < frame.commands;
+  const share = ratio(work.value(metric), (isPart ? frame : profile.total).value(metric));
+  return tiles(
+    countTile(unit, work.value(metric)),
+    tile(isPart ? "share of the frame" : "share of all frames", percent(share)),
+    work.time !== null && tile("GPU time", duration(work.time)),
+    metric !== INVOCATIONS && countTile("invocations", work.value(INVOCATIONS)),
+    tile("commands", exact(work.commands)),
+    work.uncounted > 0n && tile("uncounted", exact(work.uncounted)),
+  );
+}
+
+/** @param {View} view @param {Draw} draw @param {Frame | undefined} frame */
+function drawView(view, draw, frame) {
+  const { kind } = draw;
+  return [
+    pageTitle(view, h("code", {}, kind.command), h("span", {}, `with ${pipelineName(kind)}`)),
+    kind.counted !== "exact" && notice(kind.counted, COUNTED[kind.counted]),
+    draw.parts.length > 0 && [
+      scopeTiles(view, draw, frame),
+      h("div", { class: "split" }, shadersCard(view, draw.parts), card("Kinds of operation", null, mix(view, draw))),
+    ],
+  ];
+}
+
+/** @param {View} view @returns {Promise<Child>} */
+export async function scopeView(view) {
+  const { profile, route, metric } = view;
+  const frame = profile.frames.find(({ number }) => number === route.frame);
+  const everyFrame = { draws: route.frame === undefined ? profile.kinds : [], passTimes: new Map() };
+  const { draws: all, passTimes } = frame ? await profile.commands(frame) : everyFrame;
+  const draws = all.filter((draw) => isWithin(route, draw));
+  if (route.draw !== undefined && draws.length) return drawView(view, draws[0], frame);
+  const chart = profile.frames.length > 0 && framesCard(view);
+  if (!draws.length) return [pageTitle(view), h("p", { class: "empty" }, "No commands ran here."), chart];
+
+  // The time of a pass is that of all its commands.
+  const times = route.labels?.length || route.pipeline !== undefined ? new Map() : passTimes;
+  const work = total(draws);
+  work.time = times.get(route.pass) ?? work.time;
+  const passes = new Set(draws.map(passOf));
+  const maps = profile.summary.heatMaps.filter((map) => String(map.frame) === route.frame && passes.has(String(map.pass)));
+  return [
+    pageTitle(view, !frame && h("span", {}, "in all frames")),
+    scopeTiles(view, work, frame),
+    beside(chart, icicleCard(view, draws)),
+    await heatCards(view, maps),
+    beside(frame && route.pass === undefined && passesCard(view, draws, times), labelsCard(view, draws, work.value(metric))),
+    drawsCard(view, "Draws and dispatches", draws),
+    shadersCard(view, work.parts),
+  ];
+}

@@ -1,0 +1,203 @@
+// The packets, as src/html writes them, and the shapes that the scripts share.
+
+/** A string where a number would be rounded. */
+type Count = number | string;
+/** By metric, then by row. A column ends at its last value that is not zero. */
+type MetricColumns = Count[][];
+
+interface Dictionary<T> {
+  values: T[];
+  rows: number[];
+}
+
+/** What a command is, whenever it runs. */
+interface Kind {
+  command: string;
+  pipeline: string;
+  labels: string[];
+  counted: "exact" | "merged" | "deferred" | "uncounted";
+}
+
+interface WorkColumns {
+  commands: Count[];
+  uncounted: Count[];
+  time: (Count | null)[];
+  parts: number[];
+  key: Dictionary<string>;
+  metrics: MetricColumns;
+}
+
+interface Executions {
+  frame: Count[];
+  pass: (number | null)[];
+  kind: Dictionary<Kind>;
+  work: WorkColumns;
+  passTimes: [frame: Count, pass: number, time: Count][];
+}
+
+interface Heading {
+  id: string;
+  name: string;
+  stage: string;
+  entry: string;
+  hints: string[];
+  source: number | null;
+  spirv: number;
+}
+
+interface HotLine {
+  shader: string;
+  file: string | null;
+  line: number;
+  text: string;
+  value: Count;
+}
+
+interface HeatMap {
+  frame: Count;
+  pass: number;
+  labels: string[];
+  /** The packet of its pictures. */
+  pictures: number;
+}
+
+interface Picture {
+  name: string;
+  /** In base64, with the legend. */
+  png: string;
+}
+
+interface Summary {
+  version: string;
+  metrics: { name: string; description: string; op: boolean }[];
+  programs: string[];
+  devices: string[];
+  caveats: [tag: string, message: string][];
+  frames: { number: Count[]; packets: number[][]; work: WorkColumns };
+  kinds: { kind: Kind[]; work: WorkColumns };
+  shaders: Heading[];
+  shaderMetrics: MetricColumns;
+  hotLines: HotLine[][];
+  heatMaps: HeatMap[];
+}
+
+interface Lines {
+  file: string;
+  number: number[];
+  text: string[];
+  code: boolean[];
+  metrics: MetricColumns;
+  lanes: (number | null)[];
+}
+
+interface Spirv {
+  lines: Lines;
+  places: ([file: number, line: number] | null)[];
+  blocks: { number: number; function: number; first: number; last: number; successors: number[]; lanes: number | null }[];
+  blockMetrics: MetricColumns;
+  functions: Record<number, string>;
+}
+
+/** Anything that has a value for each metric, by the metric's id. */
+interface Counts {
+  value(metric: number): bigint;
+}
+
+/** The share of one shader, or in a frame of one stage. */
+interface Part extends Counts {
+  key: string;
+}
+
+interface Work extends Counts {
+  commands: bigint;
+  /** How many of them ran, but add nothing to the counts. */
+  uncounted: bigint;
+  /** In nanoseconds, if it was measured. */
+  time: bigint | null;
+  parts: Part[];
+}
+
+/** One executed command, or all those of a kind. */
+interface Draw extends Work {
+  kind: Kind;
+  /** Its position in its frame, if it is one command. */
+  number?: number;
+  pass?: number | null;
+}
+
+interface Frame extends Work {
+  number: string;
+  packets: number[];
+}
+
+type Shader = Heading & Counts;
+
+interface Line extends Counts {
+  number: number;
+  text: string;
+  code: boolean;
+  /** The share of lanes that were active, if it was measured. */
+  lanes: number | null;
+  /** For SPIR-V, where in the source it comes from. */
+  place?: { file: string; line: Line };
+}
+
+interface Listing {
+  file: string;
+  lines: Line[];
+}
+
+interface Block extends Counts {
+  number: number;
+  lines: Line[];
+  lanes: number | null;
+  successors: number[];
+}
+
+interface Routine extends Counts {
+  /** The line of the SPIR-V on which it starts. */
+  start: number;
+  name: string;
+  blocks: Block[];
+}
+
+/** What is on show. It is kept in the address, so that links and the back button work. */
+interface Route {
+  metric?: string;
+  frame?: string;
+  pass?: string;
+  labels?: string[];
+  pipeline?: string;
+  draw?: string;
+  shader?: string;
+  tab?: string;
+  file?: string;
+  line?: string;
+  function?: string;
+  search?: string;
+}
+
+/** What every view is given. */
+interface View {
+  profile: import("./profile.js").Profile;
+  route: Route;
+  /** The id of the chosen metric, and its name. */
+  metric: number;
+  unit: string;
+}
+
+type Child = Node | string | null | undefined | false | Child[];
+
+interface Column<T> {
+  title: string;
+  /** A track of a CSS grid. */
+  width: string;
+  cell(row: T): Child;
+  /** What it sorts by. Without it, the column does not sort. */
+  key?(row: T): bigint | number | string;
+  /** It is set right, and sorts the largest first. */
+  numeric?: boolean;
+  /** The table starts sorted by it. */
+  sorted?: boolean;
+  about?: string;
+}
