@@ -9,7 +9,8 @@ use serde::Deserialize;
 
 use crate::error::{Damage, Error};
 
-const MAGIC: [u8; 8] = *b"\x89vktally";
+/// The bytes that every capture starts with.
+pub const MAGIC: [u8; 8] = *b"\x89vktally";
 pub(crate) const VERSION: u32 = 1;
 const FILE_HEADER: usize = MAGIC.len() + 4;
 

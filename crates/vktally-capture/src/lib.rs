@@ -30,6 +30,7 @@ mod source_dirs;
 mod writer;
 
 pub use capture::{Capture, CapturedPipeline, CapturedShader, Run};
+pub use chunk::MAGIC;
 pub use commands::{Commands, Executed};
 pub use error::Error;
 pub use follower::{Follower, Progress};

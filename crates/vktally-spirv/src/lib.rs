@@ -5,7 +5,8 @@
 //! every [`Segment`]. [`Costs`] turns those counts into [`Metrics`]. [`Source`] and
 //! [`disassemble`] give the text to show them beside.
 //!
-//! [`Workgroup`] and [`RegisterEstimate`] say what a shader needs, without running it.
+//! [`Outline`] says what a shader costs without running it. [`Workgroup`], [`RegisterEstimate`]
+//! and [`Interface`] say what it needs.
 
 #![forbid(unsafe_code)]
 
@@ -18,9 +19,11 @@ mod extended;
 mod flow;
 mod grammar;
 mod instruction;
+mod interface;
 mod metric;
 mod module;
 mod options;
+mod outline;
 mod pressure;
 mod rewrite;
 mod source;
@@ -33,9 +36,11 @@ pub use disassemble::disassemble;
 pub use entry_point::{EntryPoint, ShaderId, Stage};
 pub use error::Error;
 pub use flow::ControlFlow;
+pub use interface::{Binding, Companion, Descriptor, Interface, Location, Number};
 pub use metric::{Metric, Metrics};
 pub use module::{MAX_ID_BOUND, MAX_WORDS, Module, words};
 pub use options::{Mode, Options, Route};
+pub use outline::{Loop, Outline, OutlineBlock};
 pub use pressure::RegisterEstimate;
 pub use rewrite::{Twin, instrument, instrument_all};
 pub use source::{Compiler, File, Line, Source};

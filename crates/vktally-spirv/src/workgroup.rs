@@ -4,7 +4,7 @@ use crate::cost::constants::Constants;
 use crate::instruction::Instruction;
 use crate::{EntryPoint, Module, Specialization, Stage, flow};
 use spirv::{BuiltIn, Decoration, ExecutionMode, Op, StorageClass};
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 /// A shader's workgroup, with specialization applied.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,19 +57,10 @@ pub(crate) fn size(module: &Module, entry: &EntryPoint, constants: &Constants) -
 /// the rules of a storage buffer.
 fn shared_bytes(module: &Module, entry: &EntryPoint, constants: &Constants) -> Option<u64> {
     let layout = Layout::new(module, constants);
-    let mut used = BTreeSet::new();
-    for function in flow::reached(module, entry).ok()? {
-        let body = module.range(module.functions()[function].instructions.clone());
-        let definitions = body
-            .flat_map(Instruction::ids)
-            .filter_map(|id| module.definition(id));
-        let shared = |i: &Instruction| {
-            i.is(Op::Variable) && i.operand(0) == Some(StorageClass::Workgroup as u32)
-        };
-        used.extend(definitions.filter(shared).map(|variable| variable.index));
-    }
-    used.into_iter().try_fold(0, |end: u64, index| {
-        let pointer = module.definition(module.instruction(index)?.result_type()?)?;
+    let used = flow::variables(module, entry).ok()?;
+    let mut shared = used.filter(|i| i.operand(0) == Some(StorageClass::Workgroup as u32));
+    shared.try_fold(0, |end: u64, variable| {
+        let pointer = module.definition(variable.result_type()?)?;
         let ty = pointer.operand(1)?;
         let extent = layout.extents.get(&ty)?;
         if layout.blocks.contains(&ty) {

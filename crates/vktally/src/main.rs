@@ -9,6 +9,7 @@ mod diff;
 mod exports;
 mod formats;
 mod html;
+mod inspect;
 mod launch;
 mod os;
 mod output_file;

@@ -20,6 +20,18 @@ pub const INSTALL_LOADER: &str =
 /// How to get a Vulkan driver, even on a machine with no GPU.
 pub const INSTALL_DRIVER: &str =
     "sudo apt install mesa-vulkan-drivers (the same name on Fedora; Arch: vulkan-swrast)";
+/// How to get RADV.
+pub const INSTALL_RADV: &str =
+    "sudo apt install mesa-vulkan-drivers (the same name on Fedora; Arch: vulkan-radeon)";
+/// How to get a GLSL compiler.
+pub const INSTALL_COMPILER: &str =
+    "sudo apt install glslc (the same name on Fedora; Arch: shaderc)";
+
+/// Keeps a crash that is expected, in this process, from leaving a core file.
+pub fn forbid_core_dumps() {
+    // SAFETY: this only clears a flag of the process.
+    unsafe { libc::prctl(libc::PR_SET_DUMPABLE, 0) };
+}
 
 /// The mode of an ordinary new file, before the umask.
 pub fn ordinary_permissions() -> Permissions {

@@ -73,17 +73,22 @@ impl Fault {
 }
 
 fn driver_fix() -> String {
-    let set = |name| Some((name, env::var_os(name)?));
-    match DRIVER_VARIABLES.into_iter().find_map(set) {
-        Some((name, value)) => format!(
-            "{name} is set to '{}'. Correct it, or `unset {name}`.",
-            value.display()
-        ),
-        None => format!(
+    driver_variable_fix().unwrap_or_else(|| {
+        format!(
             "Install your GPU's driver, or lavapipe, which needs no GPU: {}",
             os::INSTALL_DRIVER
-        ),
-    }
+        )
+    })
+}
+
+/// What to do, if a variable narrows the loader's choice of drivers.
+pub fn driver_variable_fix() -> Option<String> {
+    let set = |name| Some((name, env::var_os(name)?));
+    let (name, value) = DRIVER_VARIABLES.into_iter().find_map(set)?;
+    Some(format!(
+        "{name} is set to '{}'. Correct it, or `unset {name}`.",
+        value.display()
+    ))
 }
 
 /// The devices that a program would see, alone or under `layer`.

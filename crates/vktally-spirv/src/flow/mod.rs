@@ -13,10 +13,12 @@ mod tests;
 
 pub use edges::ControlFlow;
 
+use crate::instruction::Instruction;
 use crate::{EntryPoint, Error, Module, Segment};
 use calls::Calls;
 use petgraph::graph::{DiGraph, NodeIndex};
-use std::collections::HashSet;
+use spirv::Op;
+use std::collections::{BTreeMap, HashSet};
 use std::ops::Range;
 use terminator::{Target, Terminator};
 
@@ -101,6 +103,23 @@ pub(crate) struct Flow {
 /// The indices in [`Module::functions`] of an entry point and all that it calls.
 pub(crate) fn reached(module: &Module, entry: &EntryPoint) -> Result<Vec<usize>, Error> {
     Ok(Calls::new(module, &[entry])?.callers_first)
+}
+
+/// The variables that an entry point and all that it calls use, in module order.
+pub(crate) fn variables<'a>(
+    module: &'a Module,
+    entry: &EntryPoint,
+) -> Result<impl Iterator<Item = Instruction<'a>>, Error> {
+    let mut used = BTreeMap::new();
+    for function in reached(module, entry)? {
+        let body = module.range(module.functions()[function].instructions.clone());
+        let variables = body
+            .flat_map(Instruction::ids)
+            .filter_map(|id| module.definition(id))
+            .filter(|i| i.is(Op::Variable) || i.is(Op::UntypedVariableKHR));
+        used.extend(variables.map(|variable| (variable.index, variable)));
+    }
+    Ok(used.into_values())
 }
 
 impl Module {

@@ -2,6 +2,7 @@
 
 mod costs;
 mod disassembly;
+mod outline;
 mod resources;
 #[expect(dead_code, reason = "the rewriter's tests use the rest")]
 #[path = "../rewrite/tools.rs"]

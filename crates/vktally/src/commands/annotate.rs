@@ -11,7 +11,7 @@ use vktally_spirv::Metric;
 use super::arguments::{self, Input};
 use crate::formats::notes;
 use crate::formats::text::mix;
-use crate::profile::{Line, Listing, Profile, Shader};
+use crate::profile::{Line, Listing, Profile, Shader, selects};
 use crate::terminal::table::{Cell, Layout, Table};
 use crate::terminal::{BOLD, DIM, NAME, PLAIN, Screen, heat, number};
 
@@ -64,11 +64,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
 fn choose<'a>(profile: &'a Profile, arguments: &Arguments) -> Result<Vec<&'a Shader>> {
     let mut shaders: Vec<_> = profile.shaders.iter().collect();
     if let Some(text) = &arguments.shader {
-        shaders.retain(|shader| {
-            shader.name().contains(text)
-                || shader.id.to_string().starts_with(text)
-                || shader.stage.name() == text
-        });
+        shaders.retain(|shader| selects(text, &shader.name(), shader.id, shader.stage));
         ensure!(
             !shaders.is_empty(),
             "no shader matches '{text}'\n`vktally report` lists them."

@@ -7,6 +7,7 @@ mod doctor;
 mod exec;
 mod export;
 mod html;
+mod inspect;
 mod install;
 mod instrument;
 mod manual;
@@ -61,6 +62,9 @@ enum Command {
     /// Write captures for Perfetto, pprof, lcov or a database
     #[command(before_help = export::EXAMPLES)]
     Export(export::Arguments),
+    /// Show a shader's static cost, and its registers and machine code on an AMD GPU
+    #[command(before_help = inspect::EXAMPLES)]
+    Inspect(inspect::Arguments),
     /// Rewrite a SPIR-V module as the layer would, for bug reports and validation
     #[command(before_help = instrument::EXAMPLES)]
     Instrument(instrument::Arguments),
@@ -85,6 +89,9 @@ enum Command {
         #[arg(long)]
         layer: bool,
     },
+    /// The child process of `inspect --target`.
+    #[command(hide = true)]
+    Radv { target: String },
 }
 
 impl Cli {
@@ -98,6 +105,7 @@ impl Cli {
             Command::Diff(arguments) => diff::run(&arguments),
             Command::Html(arguments) => html::run(&arguments),
             Command::Export(arguments) => export::run(&arguments),
+            Command::Inspect(arguments) => inspect::run(&arguments),
             Command::Instrument(arguments) => instrument::run(&arguments),
             Command::Doctor => doctor::run(),
             Command::Install => install::install(),
@@ -105,6 +113,7 @@ impl Cli {
             Command::Completions(arguments) => manual::completions(&arguments),
             Command::Man => manual::man(),
             Command::Probe { layer } => probe::answer(layer),
+            Command::Radv { target } => crate::inspect::radv::answer(&target),
         }
     }
 }

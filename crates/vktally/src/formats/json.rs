@@ -80,7 +80,7 @@ pub fn summary(profile: &Profile) -> Vec<(&'static str, serde_json::Value)> {
     ]
 }
 
-fn by_name(metrics: &Metrics) -> serde_json::Value {
+pub fn by_name(metrics: &Metrics) -> serde_json::Value {
     Metric::ALL
         .map(|metric| (metric.name(), metrics[metric]))
         .into_iter()

@@ -24,7 +24,7 @@ use vktally_spirv::Metrics;
 use crate::source_dirs::SourceDirs;
 pub use execution::{Counted, Execution, Labels, Pipeline, ShaderRun, keep_shared};
 pub use listing::{Line, Listing, SPIRV};
-pub use shader::{Shader, short_id};
+pub use shader::{Shader, selects, short_id};
 
 /// Reading less than this is over before a progress bar could be read.
 const LONG_READ_BYTES: u64 = 16 << 20;

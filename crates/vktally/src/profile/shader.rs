@@ -218,3 +218,8 @@ fn main_file(shader: &CapturedShader, source: &Source) -> Option<usize> {
 pub fn short_id(id: ShaderId) -> String {
     format!("{:08x}", id.0 >> 32)
 }
+
+/// Whether `--shader TEXT` chooses the shader of this name, id and stage.
+pub fn selects(text: &str, name: &str, id: ShaderId, stage: Stage) -> bool {
+    name.contains(text) || id.to_string().starts_with(text) || stage.name() == text
+}

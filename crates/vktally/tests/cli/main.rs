@@ -9,6 +9,7 @@ mod diff;
 mod doctor;
 mod fixture;
 mod html;
+mod inspect;
 mod install;
 mod instrument;
 mod manual;

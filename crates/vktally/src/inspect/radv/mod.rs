@@ -1,0 +1,223 @@
+//! Compiles for AMD GPUs on RADV's null device, which needs no GPU and runs nothing.
+//!
+//! RADV aborts on a GPU that it does not know, and may crash on a bad shader. So each question is
+//! put to a child process of its own, whose side is [`device`] and [`pipeline`].
+
+mod device;
+mod families;
+mod graphics;
+mod machine;
+mod pipeline;
+
+use std::env;
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::num::NonZeroUsize;
+use std::process::{Child, Command, ExitCode, ExitStatus};
+use std::sync::Mutex;
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result, anyhow, bail};
+use serde::{Deserialize, Serialize};
+use vktally_spirv::{Specialization, Stage};
+
+use super::Subject;
+use crate::os;
+use crate::probe::{self, Fault};
+pub use machine::Machine;
+
+/// Marks the answer among whatever drivers and layers print.
+const MARKER: &str = "vktally-radv ";
+/// How long one shader may compile.
+const PATIENCE: Duration = Duration::from_secs(300);
+/// How many of a crashed driver's last lines are shown.
+const LAST_LINES: usize = 8;
+
+/// A GPU that the installed Mesa compiles for.
+#[derive(Serialize)]
+pub struct Target {
+    pub name: String,
+    pub architecture: Option<&'static str>,
+    pub driver: String,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Shader {
+    words: Vec<u32>,
+    entry: String,
+    stage: Stage,
+    specialization: Specialization,
+}
+
+#[derive(Serialize, Deserialize)]
+enum Answer {
+    /// The driver's name and version, when no shader was given.
+    Driver(String),
+    Compiled(Box<Machine>),
+    NoLoader,
+    NoNullDevice,
+    Failed(String),
+}
+
+/// The target of this name. The error lists those that there are.
+pub fn find(name: &str) -> Result<Target> {
+    if let Some(target) = try_target(&name.to_lowercase())? {
+        return Ok(target);
+    }
+    let targets = targets()?;
+    let names: Vec<_> = targets.iter().map(|target| &*target.name).collect();
+    let lines = crate::terminal::text::fold(&names.join(", "), 80);
+    let driver = &targets[0].driver;
+    bail!(
+        "unknown target '{name}'; {driver} compiles for:\n{}",
+        lines.join("\n")
+    )
+}
+
+/// At least one target. Mesa has no way to list them, so it is asked about each that we know.
+pub fn targets() -> Result<Vec<Target>> {
+    let names: Vec<_> = families::names().collect();
+    let known = in_parallel(&names, |name| try_target(name))?;
+    let targets: Vec<_> = known.into_iter().flatten().collect();
+    match targets.is_empty() {
+        true => Err(no_null_device()),
+        false => Ok(targets),
+    }
+}
+
+/// For each shader, what the driver made of it or why it could not.
+pub fn compile(target: &Target, shaders: &[&Subject]) -> Result<Vec<Result<Machine, String>>> {
+    in_parallel(shaders, |shader| {
+        let shader = Shader {
+            words: shader.module.words().to_vec(),
+            entry: shader.entry.name.clone(),
+            stage: shader.entry.stage,
+            specialization: shader.specialization.clone(),
+        };
+        Ok(match ask(&target.name, Some(shader))? {
+            Answer::Compiled(machine) => Ok(*machine),
+            Answer::Failed(cause) => Err(cause),
+            _ => return Err(no_null_device()),
+        })
+    })
+}
+
+fn try_target(name: &str) -> Result<Option<Target>> {
+    match ask(name, None)? {
+        Answer::Driver(driver) => Ok(Some(Target {
+            name: name.into(),
+            architecture: families::architecture(name),
+            driver,
+        })),
+        Answer::NoLoader => Err(anyhow!(Fault::NoLoader.explain())),
+        _ => Ok(None),
+    }
+}
+
+fn no_null_device() -> anyhow::Error {
+    let fix = probe::driver_variable_fix().unwrap_or_else(|| {
+        format!(
+            "Install a Mesa whose RADV obeys RADV_FORCE_FAMILY, as 22 to 25 do: {}",
+            os::INSTALL_RADV
+        )
+    });
+    anyhow!(
+        "targets need the null device of RADV, Mesa's driver for AMD, and Vulkan finds none\n{fix}"
+    )
+}
+
+fn in_parallel<T: Sync, R: Send>(
+    items: &[T],
+    work: impl Fn(&T) -> Result<R> + Sync,
+) -> Result<Vec<R>> {
+    let mut results: Vec<_> = items.iter().map(|_| None).collect();
+    let queue = Mutex::new(items.iter().zip(&mut results));
+    let next = || queue.lock().ok()?.next();
+    let threads = thread::available_parallelism().map_or(1, NonZeroUsize::get);
+    thread::scope(|scope| {
+        for _ in 0..threads.min(items.len()) {
+            scope.spawn(|| {
+                while let Some((item, result)) = next() {
+                    *result = Some(work(item));
+                }
+            });
+        }
+    });
+    results.into_iter().flatten().collect()
+}
+
+fn ask(target: &str, shader: Option<Shader>) -> Result<Answer> {
+    // Files, unlike pipes, never make the child wait for us.
+    let scratch = tempfile::tempdir().context("set TMPDIR to a writable directory")?;
+    let [question, out, log] = ["question", "out", "log"].map(|name| scratch.path().join(name));
+    fs::write(&question, serde_json::to_vec(&shader)?)?;
+    let mut command = Command::new(env::current_exe()?);
+    command.args(["radv", "--", target]);
+    command.env("RADV_FORCE_FAMILY", target);
+    // Mesa 22 has pipeline libraries only on request.
+    let tests = env::var("RADV_PERFTEST").unwrap_or_default();
+    command.env("RADV_PERFTEST", format!("gpl,rt,ext_ms,{tests}"));
+    command.env("MESA_SHADER_CACHE_DISABLE", "true");
+    command.env("VK_LOADER_DRIVERS_SELECT", "*radeon*");
+    command.env("VK_LOADER_LAYERS_DISABLE", "~implicit~");
+    command.env_remove("VKTALLY_CAPTURE");
+    command.stdin(File::open(question)?);
+    command.stdout(File::create(&out)?);
+    command.stderr(File::create(&log)?);
+    let Some(status) = wait(command.spawn().context("cannot start the compiler")?)? else {
+        let seconds = PATIENCE.as_secs();
+        return Ok(Answer::Failed(format!("RADV took over {seconds} seconds")));
+    };
+    let read = |path| fs::read(path).map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    let (out, log) = (read(out)?, read(log)?);
+    let (answers, chatter): (Vec<_>, Vec<_>) = out.lines().partition(|it| it.starts_with(MARKER));
+    if env::var_os("VK_LOADER_DEBUG").is_some() {
+        writeln!(io::stderr(), "{}{log}", chatter.join("\n"))?;
+    }
+    let answer = answers.first().map(|line| &line[MARKER.len()..]);
+    let answer = answer.and_then(|answer| serde_json::from_str(answer).ok());
+    Ok(answer.unwrap_or_else(|| Answer::Failed(crash(status, &log))))
+}
+
+/// `None` if the child had to be ended.
+fn wait(mut child: Child) -> io::Result<Option<ExitStatus>> {
+    let start = Instant::now();
+    while start.elapsed() < PATIENCE {
+        if let Some(status) = child.try_wait()? {
+            return Ok(Some(status));
+        }
+        thread::sleep(Duration::from_millis(3));
+    }
+    child.kill()?;
+    child.wait().map(|_| None)
+}
+
+fn crash(status: ExitStatus, log: &str) -> String {
+    let lines = log.lines().filter(|line| !line.trim().is_empty());
+    let lines: Vec<_> = lines.flat_map(|line| [line, "\n"]).collect();
+    format!(
+        "RADV crashed ({status})\n{}Check the module with `spirv-val`, or try a later Mesa.",
+        lines[lines.len().saturating_sub(2 * LAST_LINES)..].concat()
+    )
+}
+
+/// The child's side of [`ask`].
+pub fn answer(target: &str) -> Result<ExitCode> {
+    os::forbid_core_dumps();
+    let shader: Option<Shader> = serde_json::from_reader(io::stdin().lock())?;
+    let answer = match (device::Gpu::find(target), shader) {
+        (Err(answer), _) => answer,
+        (Ok(gpu), None) => Answer::Driver(gpu.driver),
+        (Ok(gpu), Some(shader)) => match pipeline::compile(&gpu, shader) {
+            Ok(machine) => Answer::Compiled(Box::new(machine)),
+            Err(error) => Answer::Failed(format!("{error:#}")),
+        },
+    };
+    writeln!(
+        io::stdout(),
+        "\n{MARKER}{}",
+        serde_json::to_string(&answer)?
+    )?;
+    Ok(ExitCode::SUCCESS)
+}

@@ -1,0 +1,303 @@
+//! An inspection for people.
+
+use std::io;
+
+use vktally_spirv::{Metric, Metrics, OutlineBlock};
+
+use super::radv::{Machine, Target};
+use super::{Findings, Inspection};
+use crate::formats::notes;
+use crate::profile::short_id;
+use crate::terminal::number::{self, counted, exact};
+use crate::terminal::table::{Cell, Layout, Table};
+use crate::terminal::{BOLD, DIM, PLAIN, Screen, WARNING};
+
+const MEANING: &str = "Ops are SPIR-V operations, not hardware cycles or time.";
+
+type Column<'a> = (&'a str, Layout);
+
+pub fn targets(targets: &[Target]) -> io::Result<()> {
+    let mut screen = Screen::stdout();
+    if let Some(first) = targets.first() {
+        screen.line(BOLD, format_args!("{} compiles for:", first.driver))?;
+    }
+    let columns = [("target", Layout::Text), ("architecture", Layout::Text)];
+    let row = |it: &Target| vec![it.name.clone(), it.architecture.unwrap_or("").into()];
+    table(&mut screen, &columns, targets.iter().map(row))?;
+    screen.finish()
+}
+
+pub fn write(inspection: &Inspection, detailed: bool) -> io::Result<()> {
+    let mut screen = Screen::stdout();
+    if let Some(profile) = &inspection.profile {
+        notes::heading(&mut screen, profile)?;
+        screen.blank()?;
+    }
+    if inspection.profile.is_some() || inspection.shaders.len() > 1 {
+        overview(&mut screen, inspection)?;
+        screen.blank()?;
+    }
+    for findings in &inspection.shaders {
+        if detailed {
+            details(&mut screen, findings, inspection.target.as_ref())?;
+        }
+        caveats(&mut screen, findings, inspection.profile.is_some())?;
+    }
+    if !detailed && !inspection.shaders.is_empty() {
+        let hint = "`--shader NAME` or `--top N` shows blocks, loops and machine code.";
+        screen.tagged(BOLD, "hint", hint)?;
+    }
+    if let Some(profile) = &inspection.profile {
+        notes::caveats(&mut screen, profile)?;
+    }
+    screen.line(DIM, MEANING)?;
+    if let Some(Target { name, driver, .. }) = &inspection.target {
+        let origin = format!("Machine figures are for {name}, from {driver}.");
+        screen.line(DIM, origin)?;
+    }
+    screen.finish()
+}
+
+/// Columns that are empty in every row are left out.
+fn table(
+    screen: &mut Screen,
+    columns: &[Column],
+    rows: impl IntoIterator<Item = Vec<String>>,
+) -> io::Result<()> {
+    let cells = |row: Vec<String>| row.iter().map(|it| Cell::new(PLAIN, it)).collect();
+    let rows: Vec<Vec<Cell>> = rows.into_iter().map(cells).collect();
+    let mut table = Table::new(columns.iter().copied());
+    rows.iter().for_each(|row| table.measure(row));
+    table.start(screen)?;
+    rows.iter().try_for_each(|row| table.print(screen, row))
+}
+
+fn numbers<'a>(titles: &[&'a str]) -> Vec<Column<'a>> {
+    titles.iter().map(|&it| (it, Layout::Number)).collect()
+}
+
+fn figure(value: Option<impl Into<u64>>) -> String {
+    value.map(|value| exact(value.into())).unwrap_or_default()
+}
+
+fn ops(path: Option<Metrics>) -> String {
+    path.map_or("-".into(), |path| exact(path[Metric::Ops]))
+}
+
+/// One row for each shader.
+fn overview(screen: &mut Screen, inspection: &Inspection) -> io::Result<()> {
+    let mut columns = numbers(&[
+        "ops",
+        "per invocation",
+        "shortest",
+        "longest",
+        "loops",
+        "VGPRs (estimate)",
+        "VGPRs",
+        "SGPRs",
+        "spills",
+        "waves",
+        "instructions",
+    ]);
+    columns.extend([
+        ("shader", Layout::Extra),
+        ("stage", Layout::Text),
+        ("name", Layout::Path),
+    ]);
+    let row = |findings: &Findings| {
+        let (shader, machine) = (&findings.shader, findings.compiled());
+        let measured = shader.measured.as_ref().map(|measured| measured.metrics);
+        let estimate = findings.estimate.filter(|_| machine.is_none());
+        let of_machine = |pick: fn(&Machine) -> Option<u64>| figure(machine.and_then(pick));
+        vec![
+            (measured.map(|it| number::short(it[Metric::Ops]))).unwrap_or_default(),
+            (measured.map(|it| number::average(it[Metric::Ops], it[Metric::Invocations])))
+                .unwrap_or_default(),
+            ops(findings.outline.shortest),
+            ops(findings.outline.longest),
+            findings.outline.loops.len().to_string(),
+            figure(estimate.map(|estimate| estimate.vector)),
+            of_machine(|it| it.vgprs),
+            of_machine(|it| it.sgprs),
+            of_machine(|it| Some(it.spilled_vgprs? + it.spilled_sgprs?)),
+            of_machine(|it| it.waves_per_simd),
+            of_machine(|it| it.instructions),
+            short_id(shader.id()),
+            shader.entry.stage.name().into(),
+            shader.name.clone(),
+        ]
+    };
+    table(screen, &columns, inspection.shaders.iter().map(row))
+}
+
+fn details(screen: &mut Screen, findings: &Findings, target: Option<&Target>) -> io::Result<()> {
+    screen.line(BOLD, findings.shader.heading())?;
+    screen.line(PLAIN, facts(findings).join("; "))?;
+    for section in [paths, loops, blocks] {
+        screen.blank()?;
+        section(screen, findings)?;
+    }
+    if let Some((target, compiled)) = target.zip(findings.compiled()) {
+        screen.blank()?;
+        machine(screen, target, compiled)?;
+    }
+    screen.blank()
+}
+
+fn facts(findings: &Findings) -> Vec<String> {
+    let mut facts = vec![counted(findings.outline.blocks.len() as u64, "block")];
+    if let Some([x, y, z]) = findings.workgroup.size {
+        facts.push(format!("workgroup {x} × {y} × {z}"));
+    }
+    if let Some(bytes @ 1..) = findings.workgroup.shared_bytes {
+        facts.push(counted(bytes, "shared byte"));
+    }
+    if let Some(estimate) = findings.estimate.filter(|_| findings.compiled().is_none()) {
+        let (vector, scalar) = (estimate.vector, estimate.scalar);
+        facts.push(format!(
+            "an estimated {vector} vector and {scalar} scalar registers"
+        ));
+    }
+    facts
+}
+
+/// `ops`, then each kind of op.
+fn priced() -> impl Iterator<Item = Metric> {
+    let kinds = Metric::ALL.into_iter().filter(|metric| metric.is_op());
+    [Metric::Ops].into_iter().chain(kinds)
+}
+
+fn priced_columns() -> impl Iterator<Item = Column<'static>> {
+    priced().map(|metric| (metric.name(), Layout::Number))
+}
+
+/// Zeros are left out, but for the total.
+fn priced_cells(metrics: Metrics, show: impl Fn(u64) -> String) -> impl Iterator<Item = String> {
+    priced().map(move |metric| match metrics[metric] {
+        0 if metric != Metric::Ops => String::new(),
+        value => show(value),
+    })
+}
+
+fn paths(screen: &mut Screen, findings: &Findings) -> io::Result<()> {
+    let mut columns = vec![("one invocation", Layout::Text)];
+    columns.extend(priced_columns());
+    let longest = match findings.outline.loops.len() {
+        0 => "longest path",
+        _ => "longest path, each loop once",
+    };
+    let paths = [
+        ("shortest path", findings.outline.shortest),
+        (longest, findings.outline.longest),
+    ];
+    let row = |(title, path): (&str, Option<Metrics>)| match path {
+        Some(path) => Vec::from_iter([title.into()].into_iter().chain(priced_cells(path, exact))),
+        None => vec![title.into(), "endless".into()],
+    };
+    let measured = findings.shader.measured.iter().map(|measured| {
+        let average = |total| number::average(total, measured.metrics[Metric::Invocations]);
+        let title = ["measured, on average".into()].into_iter();
+        Vec::from_iter(title.chain(priced_cells(measured.metrics, average)))
+    });
+    table(screen, &columns, paths.map(row).into_iter().chain(measured))
+}
+
+const PLACE: [Column; 3] = [
+    ("executions", Layout::Number),
+    ("function", Layout::Text),
+    ("source", Layout::Path),
+];
+
+fn place(findings: &Findings, block: &OutlineBlock) -> [String; 3] {
+    let line = findings.place(block);
+    [
+        figure(findings.executions(block.number)),
+        findings.function(block).unwrap_or_default().into(),
+        (line.map(|(file, line)| format!("{file}:{line}"))).unwrap_or_default(),
+    ]
+}
+
+fn loops(screen: &mut Screen, findings: &Findings) -> io::Result<()> {
+    if findings.outline.loops.is_empty() {
+        return screen.line(PLAIN, "No loops.");
+    }
+    let mut columns = numbers(&[
+        "loop at block",
+        "depth",
+        "blocks",
+        "shortest trip",
+        "longest trip",
+    ]);
+    columns.extend(PLACE);
+    let rows = findings.outline.loops.iter().filter_map(|it| {
+        let header = findings.block(it.header)?;
+        let mut row = Vec::from([it.header, header.depth, it.blocks].map(|n| n.to_string()));
+        row.extend([it.shortest, it.longest].map(ops));
+        row.extend(place(findings, header));
+        Some(row)
+    });
+    table(screen, &columns, rows)
+}
+
+fn blocks(screen: &mut Screen, findings: &Findings) -> io::Result<()> {
+    let mut columns = numbers(&["block", "depth"]);
+    columns.extend(
+        priced_columns()
+            .chain([("next", Layout::Extra)])
+            .chain(PLACE),
+    );
+    let row = |block: &OutlineBlock| {
+        let next = findings.shader.module.successors(block.number);
+        let depth = Some(block.depth).filter(|&depth| depth > 0);
+        let mut row = vec![block.number.to_string(), figure(depth)];
+        row.extend(priced_cells(block.metrics, exact));
+        row.push(Vec::from_iter(next.iter().map(u32::to_string)).join(" "));
+        row.extend(place(findings, block));
+        row
+    };
+    table(screen, &columns, findings.outline.blocks.iter().map(row))
+}
+
+fn machine(screen: &mut Screen, target: &Target, machine: &Machine) -> io::Result<()> {
+    let Machine {
+        executable,
+        wave_size,
+        ..
+    } = machine;
+    let heading = format!("{}: {executable}, in waves of {wave_size}", target.name);
+    screen.line(BOLD, heading)?;
+    let columns = [
+        ("statistic", Layout::Text),
+        ("value", Layout::Number),
+        ("the driver's description", Layout::Extra),
+    ];
+    let rows = machine.statistics.iter();
+    let rows = rows.map(|it| vec![it.name.clone(), exact(it.value), it.description.clone()]);
+    table(screen, &columns, rows)?;
+    screen.blank()?;
+    match &machine.code {
+        Some(code) => code.lines().try_for_each(|line| screen.line(PLAIN, line)),
+        None => {
+            let why = "this Mesa compiles for the target, but its LLVM cannot disassemble for it";
+            screen.tagged(WARNING, "no machine code", why)
+        }
+    }
+}
+
+/// A capture's own caveats name what is unpriced.
+fn caveats(screen: &mut Screen, findings: &Findings, of_capture: bool) -> io::Result<()> {
+    let (name, unpriced) = (&findings.shader.name, &findings.outline.unpriced);
+    if !of_capture && !unpriced.is_empty() {
+        let opcodes = unpriced.join(", ");
+        let message = format!("{name} uses {opcodes}, which no metric includes");
+        screen.tagged(WARNING, "unpriced", &message)?;
+    }
+    let measured = findings.shader.measured.as_ref();
+    if let Some(count @ 2..) = measured.map(|measured| measured.specializations) {
+        let message = format!(
+            "{name} has {count} specializations. Counts are of all, other figures of the first."
+        );
+        screen.tagged(WARNING, "specialized", &message)?;
+    }
+    Ok(())
+}
