@@ -1,74 +1,107 @@
-//! Measures what counting costs: counted over plain shader time, as ratios within one run.
+//! Measures what counting costs, as ratios within one run.
 
-mod cases;
-mod measure;
-mod table;
+mod ratio;
+mod sections;
+mod turns;
 mod worker;
 
-use anyhow::{Context, Result, ensure};
-use cases::CASES;
-use clap::Parser;
-use table::Row;
+use anyhow::{Result, ensure};
+use clap::{Parser, ValueEnum};
 use vktally_tests::DRIVERS;
 
-/// Prints counted over plain shader time, for each shader on each driver.
+/// Prints what counting costs, beside the target for each figure.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask bench")]
 struct Args {
-    /// Only drivers whose name contains this, such as `lavapipe`
-    #[arg(long, value_name = "TEXT")]
-    driver: Option<String>,
-    /// Only shaders whose name contains this, such as `lighting` or `frag`
-    #[arg(long, value_name = "TEXT")]
-    case: Option<String>,
+    /// What to measure [default: everything]
+    sections: Vec<Section>,
     #[command(flatten)]
-    method: measure::Method,
-    /// Be the measured program, for this case
+    method: Method,
+    /// Be the measured program, with this workload
     #[arg(long, hide = true)]
     worker: Option<String>,
 }
 
-fn main() -> Result<()> {
-    let args = Args::parse();
-    if let Some(name) = &args.worker {
-        let case = CASES
-            .iter()
-            .find(|case| case.name == name)
-            .context("no such case")?;
-        return worker::serve(case, !args.method.unoptimised);
-    }
-    let drivers = matching(&DRIVERS, |name| name, args.driver.as_deref())?;
-    let cases = matching(CASES, |case| case.name, args.case.as_deref())?;
+#[derive(Clone, Copy, ValueEnum)]
+enum Section {
+    /// The time that shaders take
+    Shaders,
+    /// Recording and running 10,000 small draws, and the size of their capture
+    Commands,
+    /// Creating pipelines, and the driver's cache
+    Pipelines,
+    /// glmark2 on zink, and a network on ncnn
+    Programs,
+    /// Rewriting a module
+    Rewrite,
+    /// Reporting on 10 million commands
+    Report,
+    /// The memory of a long run
+    Memory,
+    /// What AMD's compiler makes of the twins
+    Amd,
+}
 
-    println!(
-        "Counted over plain shader time: the median of {} rounds.\n",
-        args.method.rounds
-    );
-    println!("{}", table::heading());
-    let mut rows = Vec::new();
-    for driver in drivers {
-        for case in &cases {
-            let samples = measure::measure(driver, case, &args.method);
-            let row = Row::new(&samples.with_context(|| format!("{} on {driver}", case.name))?);
-            println!("{}", row.line(driver, case.name));
-            rows.push(row);
-        }
+/// What to measure on, and how often.
+#[derive(clap::Args)]
+struct Method {
+    /// Only drivers whose name contains this, such as `lavapipe`
+    #[arg(long, value_name = "TEXT", default_value = "")]
+    driver: String,
+    /// Only shaders whose name contains this, such as `lighting` or `frag`
+    #[arg(long, value_name = "TEXT", default_value = "")]
+    case: String,
+    /// Timed runs of each side of a ratio
+    #[arg(long, default_value_t = 11, value_parser = clap::value_parser!(u16).range(1..))]
+    rounds: u16,
+    /// Leave out the slow comparisons: the simple mode and other layers
+    #[arg(long)]
+    no_rivals: bool,
+}
+
+impl Method {
+    fn drivers(&self) -> Result<Vec<&'static str>> {
+        Ok(matching(&DRIVERS, |name| name, &self.driver)?
+            .into_iter()
+            .copied()
+            .collect())
     }
-    println!(
-        "\n{}",
-        table::summary("geometric mean", &rows, table::geometric_mean)
-    );
-    println!("{}", table::summary("worst", &rows, table::largest));
+
+    fn cases(&self) -> Result<Vec<&'static sections::Case>> {
+        matching(sections::CASES, |case| case.name, &self.case)
+    }
+}
+
+fn main() -> Result<()> {
+    let Args {
+        mut sections,
+        method,
+        worker,
+    } = Args::parse();
+    if let Some(workload) = worker {
+        return sections::serve(&workload);
+    }
+    if sections.is_empty() {
+        sections = Section::value_variants().into();
+    }
+    for section in sections {
+        match section {
+            Section::Shaders => sections::shaders::measure(&method),
+            Section::Commands => sections::commands::measure(&method),
+            Section::Pipelines => sections::pipelines::measure(&method),
+            Section::Programs => sections::programs::measure(&method),
+            Section::Rewrite => sections::rewrite::measure(&method),
+            Section::Report => sections::report::measure(),
+            Section::Memory => sections::memory::measure(&method),
+            Section::Amd => sections::amd::measure(&method),
+        }?;
+        println!();
+    }
     Ok(())
 }
 
 /// The items whose name contains `filter`. It is an error that none does.
-fn matching<'a, T>(
-    items: &'a [T],
-    name: fn(&T) -> &str,
-    filter: Option<&str>,
-) -> Result<Vec<&'a T>> {
-    let filter = filter.unwrap_or_default();
+fn matching<'a, T>(items: &'a [T], name: fn(&T) -> &str, filter: &str) -> Result<Vec<&'a T>> {
     let chosen: Vec<_> = items
         .iter()
         .filter(|item| name(item).contains(filter))

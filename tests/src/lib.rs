@@ -44,5 +44,6 @@ pub use gpu::{
 pub use paths::{demo, tools, vktally};
 pub use perfetto::Perfetto;
 pub use program::Program;
+pub use real::real_command;
 pub use recording::{BlockCounts, Recording, Run};
 pub use report::{Report, Row};

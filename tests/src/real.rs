@@ -29,13 +29,19 @@ const SHORTHAND: [(&str, &[&str]); 3] = [
 ];
 
 impl Driver {
-    /// [`Driver::external`] of a line of words. `NAME.py` runs that script of `tests/programs`.
-    /// What follows `DISPLAY` has an X server, what follows `ZINK` has OpenGL on Vulkan, and for
-    /// what follows `FROZEN` the time of day stands still.
+    /// [`Driver::external`] of a [`real_command`].
     pub fn real(&self, line: &str) -> Program {
-        let words = Vec::from_iter(line.split_whitespace().flat_map(expand));
-        self.external(&Vec::from_iter(words.iter().map(String::as_str)))
+        self.external(&Vec::from_iter(
+            real_command(line).iter().map(String::as_str),
+        ))
     }
+}
+
+/// The words of a command line. `NAME.py` runs that script of `tests/programs`. What follows
+/// `DISPLAY` has an X server, what follows `ZINK` has OpenGL on Vulkan, and for what follows
+/// `FROZEN` the time of day stands still.
+pub fn real_command(line: &str) -> Vec<String> {
+    line.split_whitespace().flat_map(expand).collect()
 }
 
 fn expand(word: &str) -> Vec<String> {

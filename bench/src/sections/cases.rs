@@ -1,5 +1,7 @@
 //! The shaders that are measured. A new case is one row, and a file in `shaders/`.
 
+use vktally_tests::{Glsl, Spirv};
+
 /// The width and height of each case's picture, as in `common.glsl`.
 pub const SIZE: u32 = 512;
 
@@ -16,8 +18,8 @@ macro_rules! case {
         Case {
             name: $name,
             source: concat!(
-                include_str!("../shaders/common.glsl"),
-                $(include_str!(concat!("../shaders/", $file))),+
+                include_str!("../../shaders/common.glsl"),
+                $(include_str!(concat!("../../shaders/", $file))),+
             ),
         }
     };
@@ -28,4 +30,17 @@ pub const CASES: &[Case] = &[
     case!("mandelbrot.frag": "mandelbrot.glsl", "pixel.frag"),
     case!("lighting.comp": "lighting.glsl", "pixel.comp"),
     case!("lighting.frag": "lighting.glsl", "pixel.frag"),
+    case!("raymarch.frag": "raymarch.glsl", "pixel.frag"),
+    case!("blur.frag": "blur.glsl", "pixel.frag"),
+    case!("matrix.comp": "matrix.comp"),
+    case!("blocks.comp": "blocks.glsl", "pixel.comp"),
 ];
+
+impl Case {
+    pub fn compile(&self) -> Spirv {
+        Glsl::new(self.name, self.source)
+            .spirv(3)
+            .optimised(true)
+            .compile()
+    }
+}

@@ -1,0 +1,132 @@
+//! A frame of many small draws that each push constants: what the layer costs the CPU.
+
+use std::time::Instant;
+
+use anyhow::{Result, ensure};
+use vktally_capture::Follower;
+use vktally_tests::{Glsl, Gpu, Graphics, Setup, vk};
+
+use crate::turns::{Under, take_turns};
+use crate::{Method, worker};
+
+pub const WORKLOAD: &str = "draws";
+const DRAWS: u32 = 10_000;
+
+const SIDES: [(&str, Under); 5] = [
+    ("no layer", Under::Nothing),
+    ("vktally record", Under::Record),
+    ("vktally, idle", Under::Idle),
+    (
+        "Mesa's overlay",
+        Under::Layer(
+            "VK_LAYER_MESA_overlay",
+            ("VK_LAYER_MESA_OVERLAY_CONFIG", "fps"),
+        ),
+    ),
+    (
+        "GPU-AV",
+        Under::Layer(
+            "VK_LAYER_KHRONOS_validation",
+            (
+                "VK_LAYER_ENABLES",
+                "VK_VALIDATION_FEATURE_ENABLE_GPU_ASSISTED_EXT",
+            ),
+        ),
+    ),
+];
+
+/// A triangle of a few pixels, at the cell that is pushed.
+const VERTEX: &str = "#version 450
+layout(push_constant) uniform Push { uint cell; };
+void main() {
+    vec2 corner = vec2(cell % 100, cell / 100) + vec2(gl_VertexIndex & 1, gl_VertexIndex >> 1);
+    gl_Position = vec4(corner / 50.0 - 1.0, 0.0, 1.0);
+}
+";
+
+const FRAGMENT: &str = "#version 450
+layout(location = 0) out vec4 colour;
+void main() {
+    colour = gl_FragCoord / 512.0;
+}
+";
+
+pub fn measure(method: &Method) -> Result<()> {
+    println!(
+        "10,000 draws, over no layer (targets: recording 3, frame 1.35, idle 1.03, 32 bytes a command)"
+    );
+    println!(
+        "{:<12} {:<15} {:>22} {:>20} {:>9}",
+        "driver", "under", "recording", "whole frame", "frame cpu"
+    );
+    let named = &SIDES[..if method.no_rivals { 3 } else { SIDES.len() }];
+    let under: Vec<_> = named.iter().map(|&(_, under)| under).collect();
+    for driver in method.drivers()? {
+        // A frame is short, so it takes more of them to tell 3% from noise.
+        let (sides, _folder) = take_turns(driver, WORKLOAD, &under, 3 * method.rounds)?;
+        let plain = &sides[0];
+        let milliseconds = |value| format!("{:.2} ms", plain.median(value) * 1e3);
+        let (recording, frame) = (milliseconds(|run| run.extra), milliseconds(|run| run.wall));
+        println!(
+            "{driver:<12} {:<15} {recording:>22} {frame:>20}",
+            named[0].0
+        );
+        for ((name, _), side) in named.iter().zip(&sides).skip(1) {
+            ensure!(side.same_output, "the picture differs under {name}");
+            let (recording, frame) = (
+                side.over(plain, |run| run.extra),
+                side.over(plain, |run| run.wall),
+            );
+            let cpu = side.over(plain, |run| run.cpu).median();
+            println!("{driver:<12} {name:<15} {recording:>22} {frame:>20} {cpu:>9.2}");
+        }
+        let held = Follower::new(&sides[1].capture).poll()?;
+        println!(
+            "{driver:<12} the capture has {:.1} bytes a command",
+            held.bytes as f64 / held.commands as f64
+        );
+    }
+    Ok(())
+}
+
+/// [`worker::Sample::extra`] is the time of recording.
+pub fn serve() -> Result<()> {
+    let gpu = Gpu::new(Setup::default());
+    let target = gpu.target("picture", 512);
+    let layout = gpu.layout_with(&[], &[(vk::ShaderStageFlags::VERTEX, 0..4)]);
+    let shaders = &[
+        &Glsl::new("cell.vert", VERTEX).compile(),
+        &Glsl::new("place.frag", FRAGMENT).compile(),
+    ];
+    let pipeline = gpu.graphics(
+        &layout,
+        &target,
+        Graphics {
+            shaders,
+            ..Graphics::default()
+        },
+    );
+    let buffer = gpu.record(|_| {});
+    worker::serve(&gpu, || {
+        let mut recording = 0.0;
+        gpu.record_again(buffer, |commands| {
+            commands.render(&target, || {
+                let start = Instant::now();
+                commands.bind(&pipeline);
+                for cell in 0..DRAWS {
+                    // SAFETY: the command buffer is being recorded, and the layout has that range.
+                    unsafe {
+                        let (stages, bytes) = (vk::ShaderStageFlags::VERTEX, cell.to_ne_bytes());
+                        gpu.device
+                            .cmd_push_constants(buffer, layout.handle, stages, 0, &bytes);
+                        gpu.device.cmd_draw(buffer, 3, 1, 0, 0);
+                    }
+                }
+                recording = start.elapsed().as_secs_f64();
+            });
+        });
+        gpu.submit(&[buffer]);
+        gpu.wait();
+        recording
+    })
+}

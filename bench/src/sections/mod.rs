@@ -1,0 +1,43 @@
+//! One file for each part of the benchmark: its workload, and its table.
+
+pub mod amd;
+mod cases;
+pub mod commands;
+pub mod memory;
+pub mod pipelines;
+pub mod programs;
+pub mod report;
+pub mod rewrite;
+pub mod shaders;
+
+use std::process::{Command, Output};
+
+use anyhow::{Context, Result, ensure};
+
+pub use self::cases::{CASES, Case};
+
+/// Becomes the measured program.
+pub fn serve(workload: &str) -> Result<()> {
+    match workload {
+        commands::WORKLOAD => commands::serve(),
+        pipelines::WORKLOAD => pipelines::serve(),
+        memory::FRAMES => memory::serve_frames(),
+        memory::CYCLES => memory::serve_cycles(),
+        name => shaders::serve(
+            CASES
+                .iter()
+                .find(|case| case.name == name)
+                .context("no such workload")?,
+        ),
+    }
+}
+
+/// Runs a command that must succeed.
+fn run(command: &mut Command) -> Result<Output> {
+    let output = command
+        .output()
+        .with_context(|| format!("cannot run {command:?}"))?;
+    let errors = String::from_utf8_lossy(&output.stderr);
+    ensure!(output.status.success(), "{command:?} failed:\n{errors}");
+    Ok(output)
+}
