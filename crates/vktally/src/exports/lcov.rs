@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::io;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use vktally_spirv::Metric;
 
 use super::{Export, Job, Out};
@@ -52,6 +52,13 @@ fn write(job: &Job, out: Out) -> Result<()> {
     {
         let failed = || format!("cannot follow the branches of {}", shader.title());
         tracefile.add(job, shader).with_context(failed)?;
+    }
+    // lcov's tools refuse a file without records.
+    if tracefile.records.is_empty() {
+        match job.profile.shaders.first() {
+            Some(shader) => bail!("the shaders have no source lines. {}", shader.advice()),
+            None => bail!("no shader was counted; `vktally report` says why"),
+        }
     }
     // lcov allows nothing else in the name of a test.
     let test = job

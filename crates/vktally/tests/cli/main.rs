@@ -7,6 +7,7 @@ mod annotate;
 mod contradiction;
 mod diff;
 mod doctor;
+mod export;
 mod fixture;
 mod html;
 mod inspect;

@@ -1,0 +1,102 @@
+//! Each export is read by the tool that it is for, and must give the figures of `report`.
+
+mod lcov;
+mod parquet;
+mod pprof;
+
+use std::collections::BTreeMap;
+use std::fs;
+
+use serde_json::Value;
+use vktally_capture::{Outcome, Record};
+use vktally_tests::driver_environment;
+
+use crate::fixture::{Dispatch, ENDING, Scratch, command, definitions, run, submit};
+
+const FORMATS: [&str; 3] = ["pprof", "lcov", "parquet"];
+
+/// A label that means something to a terminal, a spreadsheet, SQL or a demangler.
+const ODD_LABEL: &str = "='a', \"b\" <c>::(d)\x1b[1m\né";
+
+/// The rows of a view of `vktally.tally`.
+fn rows(scratch: &Scratch, view: &str) -> Vec<Value> {
+    let mut report = scratch.json(&format!("--by {view}"));
+    serde_json::from_value(report["rows"].take()).unwrap()
+}
+
+/// Every metric over all the work of `vktally.tally`.
+fn total(scratch: &Scratch) -> BTreeMap<String, u64> {
+    serde_json::from_value(scratch.json("")["total"].take()).unwrap()
+}
+
+/// Adds up the numbers that have the same key.
+fn sums<Key: Ord>(pairs: impl IntoIterator<Item = (Key, u64)>) -> BTreeMap<Key, u64> {
+    let mut sums = BTreeMap::new();
+    for (key, number) in pairs {
+        *sums.entry(key).or_default() += number;
+    }
+    sums
+}
+
+/// A capture cut short, with a deferred, a merged (70 ops) and an uncounted command, all under
+/// [`ODD_LABEL`].
+fn with_gaps() -> Scratch {
+    let scratch = Scratch::new();
+    let mut records = definitions(&scratch.compile(&["-g"]), ODD_LABEL, false);
+    let dispatch = |outcome| Dispatch(command(Some(1), Some(0), outcome), 10, 0);
+    let uncounted = Outcome::Uncounted { reason: 3 };
+    let outcomes = [Outcome::Deferred, Outcome::Merged, uncounted];
+    records.push(Record::Text("no room".into()));
+    records.push(submit(0, &outcomes.map(dispatch)));
+    scratch.write("vktally.tally", &records);
+    scratch
+}
+
+#[test]
+fn every_export_of_the_demo_has_the_figures_of_report() {
+    let scratch = Scratch::new();
+    let mut record = scratch.command("record --");
+    record.args([&vktally_tests::demo(), "--frames", "2"]);
+    run(record.envs(driver_environment("lavapipe22"))).succeeds();
+    assert!(total(&scratch)["ops"] > 100_000_000);
+    pprof::agrees_with_report(&scratch);
+    parquet::agrees_with_report(&scratch);
+    let shaders = concat!(env!("CARGO_MANIFEST_DIR"), "/../../demo/shaders");
+    lcov::agrees_with_report(&scratch, shaders);
+}
+
+#[test]
+fn every_export_says_what_the_counts_leave_out() {
+    let scratch = with_gaps();
+    for format in FORMATS {
+        let ran = scratch.run(&format!("export --format {format} -o out"));
+        ran.says(0, &["incomplete", "1 command: no room", "merged"]);
+    }
+}
+
+#[test]
+fn a_failed_export_loses_nothing() {
+    let scratch = Scratch::new();
+    let mut records = definitions(&scratch.compile(&["-g"]), "trees", false);
+    let counted = command(None, None, Outcome::Counted);
+    records.push(submit(0, &[Dispatch(counted, 1 << 60, 0)]));
+    records.extend(ENDING);
+    scratch.write("vktally.tally", &records);
+    fs::write(scratch.path("out"), "earlier").unwrap();
+    let (names, report) = (scratch.names(), total(&scratch));
+
+    // Each invocation loads 12 bytes, and these formats have signed numbers.
+    for format in FORMATS.iter().filter(|format| **format != "lcov") {
+        let ran = scratch.run(&format!("export --format {format} -o out"));
+        ran.says(2, &["is too large for this format"]);
+    }
+    let export = |rest| scratch.run(&format!("export --format lcov {rest}"));
+    export("-o ./vktally.tally").says(2, &["is a capture that is being read"]);
+    export("-o out gone.tally").says(2, &["there is no capture gone.tally"]);
+    export("-o out scale.spv").says(2, &["cannot read scale.spv"]);
+    export("-o nowhere/out").says(2, &["there is no directory"]);
+    scratch.run("export --format svg -o out").says(2, &FORMATS);
+
+    assert_eq!(fs::read_to_string(scratch.path("out")).unwrap(), "earlier");
+    assert_eq!((scratch.names(), total(&scratch)), (names, report));
+}
