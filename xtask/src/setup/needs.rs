@@ -71,6 +71,7 @@ pub const TESTS: &[Package] = &[
     ),
     Package("mandoc", "to read the manual page", Program("mandoc")),
     Package("npm", "Node.js, and tools from npm", Program("npm")),
+    Package("git", "to run the CI recipe", Program("git")),
     Package("golang-go", "pprof, to read that export", Program("go")),
     Package("lcov", "genhtml, to read that export", Program("genhtml")),
 ];

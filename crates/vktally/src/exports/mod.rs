@@ -5,6 +5,7 @@
 
 mod lcov;
 mod parquet;
+mod perfetto;
 mod pprof;
 
 use std::collections::HashMap;
@@ -13,10 +14,16 @@ use std::io::Write;
 use anyhow::{Context, Result};
 use vktally_spirv::ShaderId;
 
+use crate::formats::notes::{Caveat, MEANING};
 use crate::profile::{Captures, Profile, Shader};
 
 /// Every export, in the order that help lists them.
-pub const ALL: &[Export] = &[pprof::EXPORT, lcov::EXPORT, parquet::EXPORT];
+pub const ALL: &[Export] = &[
+    perfetto::EXPORT,
+    pprof::EXPORT,
+    lcov::EXPORT,
+    parquet::EXPORT,
+];
 
 #[derive(Clone, Copy)]
 pub struct Export {
@@ -49,6 +56,14 @@ impl<'a> Job<'a> {
                 .collect(),
             tag,
         }
+    }
+
+    /// The tag, what the figures mean, and what they leave out.
+    fn notes(&self) -> impl Iterator<Item = String> {
+        let caveats = Caveat::all(self.profile).into_iter();
+        let caveats = caveats.map(|caveat| format!("{}: {}", caveat.tag, caveat.message));
+        let plain = self.tag.into_iter().chain([MEANING]);
+        plain.map(String::from).chain(caveats)
     }
 }
 

@@ -91,6 +91,11 @@ impl Execution<'_> {
         (self.executed.submit, self.executed.queue)
     }
 
+    /// Tells its queue from every other in the captures: the capture, the device and the queue.
+    pub fn queue(&self) -> (usize, usize, u32) {
+        (self.capture, self.executed.device, self.executed.queue)
+    }
+
     /// Why it is uncounted, if it is.
     pub fn reason(&self) -> Option<String> {
         match (self.executed.outcome, self.counted) {

@@ -16,7 +16,6 @@ use prost::Message;
 use vktally_spirv::{BlockMap, Metric, Metrics};
 
 use super::{Export, Job, Out, signed};
-use crate::formats::notes::{Caveat, MEANING};
 use crate::profile::{Labels, SPIRV, Shader, ShaderRun};
 use crate::terminal::text;
 use proto::{Function, Label, Line, Location, Mapping, Profile, Sample, ValueType};
@@ -225,18 +224,10 @@ impl Tables {
                 _ => "count",
             }),
         });
-        let caveats = Caveat::all(job.profile).into_iter();
-        let caveats = caveats.map(|caveat| format!("{}: {}", caveat.tag, caveat.message));
-        let comments = job
-            .tag
-            .into_iter()
-            .chain([MEANING])
-            .map(String::from)
-            .chain(caveats);
         Profile {
             sample_type: sample_type.into(),
             default_sample_type: self.string(Metric::Ops.name()),
-            comment: comments.map(|comment| self.string(&comment)).collect(),
+            comment: job.notes().map(|note| self.string(&note)).collect(),
             mapping: vec![Mapping {
                 id: MAPPING,
                 has_functions: true,

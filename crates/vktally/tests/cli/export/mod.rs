@@ -2,6 +2,7 @@
 
 mod lcov;
 mod parquet;
+mod perfetto;
 mod pprof;
 
 use std::collections::BTreeMap;
@@ -13,7 +14,7 @@ use vktally_tests::driver_environment;
 
 use crate::fixture::{Dispatch, ENDING, Scratch, command, definitions, run, submit};
 
-const FORMATS: [&str; 3] = ["pprof", "lcov", "parquet"];
+const FORMATS: [&str; 4] = ["perfetto", "pprof", "lcov", "parquet"];
 
 /// A label that means something to a terminal, a spreadsheet, SQL or a demangler.
 const ODD_LABEL: &str = "='a', \"b\" <c>::(d)\x1b[1m\né";
@@ -59,6 +60,7 @@ fn every_export_of_the_demo_has_the_figures_of_report() {
     record.args([&vktally_tests::demo(), "--frames", "2"]);
     run(record.envs(driver_environment("lavapipe22"))).succeeds();
     assert!(total(&scratch)["ops"] > 100_000_000);
+    perfetto::agrees_with_report(&scratch);
     pprof::agrees_with_report(&scratch);
     parquet::agrees_with_report(&scratch);
     let shaders = concat!(env!("CARGO_MANIFEST_DIR"), "/../../demo/shaders");
