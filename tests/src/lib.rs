@@ -46,4 +46,4 @@ pub use perfetto::Perfetto;
 pub use program::Program;
 pub use real::real_command;
 pub use recording::{BlockCounts, Recording, Run};
-pub use report::{Report, Row};
+pub use report::{Report, Row, marked_line};

@@ -129,8 +129,14 @@ impl Program {
     /// Like [`Program::record`], with more environment variables, such as `VKTALLY_MODE`.
     #[track_caller]
     pub fn record_with(&self, variables: &[(&str, &str)]) -> Recording {
+        self.record_checked(&[], variables)
+    }
+
+    /// Like [`Program::record_with`], with options for `vktally record`.
+    #[track_caller]
+    pub fn record_checked(&self, options: &[&str], variables: &[(&str, &str)]) -> Recording {
         self.plain().assert_valid();
-        let recording = self.record_unchecked(variables);
+        let recording = self.record_as(options, variables);
         recording.assert_same_as(self.plain());
         recording.assert_all_counted();
         recording

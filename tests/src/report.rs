@@ -49,9 +49,7 @@ impl Report {
     /// `None` when the report has no row for that line.
     #[track_caller]
     pub fn executions(&self, file: &str, source: &str, marker: &str) -> Option<u64> {
-        let comment = format!("// {marker}");
-        let index = source.lines().position(|line| line.ends_with(&comment));
-        let line = index.unwrap_or_else(|| panic!("no line is marked {marker}")) + 1;
+        let line = marked_line(source, marker);
         let rows = self
             .rows
             .iter()
@@ -59,6 +57,14 @@ impl Report {
         rows.map(|row| row.number("executions"))
             .reduce(|sum, count| sum + count)
     }
+}
+
+/// The number of the line of `source` that ends in `// marker`.
+#[track_caller]
+pub fn marked_line(source: &str, marker: &str) -> usize {
+    let comment = format!("// {marker}");
+    let index = source.lines().position(|line| line.ends_with(&comment));
+    index.unwrap_or_else(|| panic!("no line is marked {marker}")) + 1
 }
 
 impl Row {

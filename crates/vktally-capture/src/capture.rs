@@ -9,6 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use vktally_spirv::{BlockMap, Costs, EntryPoint, Module, ShaderId, Specialization};
 
+use crate::analyses::{Analyses, HeatMap};
 use crate::chunk::{Chunk, Input, Kind, Scanner, take};
 use crate::commands::Commands;
 use crate::error::{Damage, Error};
@@ -85,6 +86,9 @@ pub(crate) struct Stream {
     pub labels: Vec<usize>,
     pub texts: Vec<Arc<str>>,
     pub frames: Option<Frames>,
+    pub analyses: Analyses,
+    /// By submit, and pass within it.
+    pub heat_maps: HashMap<(u64, u32), Arc<HeatMap>>,
     modules: Vec<Arc<Module>>,
     shaders: Vec<usize>,
     subgroup_size: Option<u32>,
@@ -151,6 +155,12 @@ impl Capture {
     /// Every device that the programs created.
     pub fn devices(&self) -> &[Device] {
         &self.devices
+    }
+
+    /// What was asked for besides counts. The devices of a capture share their settings.
+    pub fn analyses(&self) -> Analyses {
+        let first = self.streams.values().min_by_key(|stream| stream.device);
+        first.map(|stream| stream.analyses).unwrap_or_default()
     }
 
     /// The shaders of all devices.
@@ -298,6 +308,11 @@ impl Capture {
                 stream.frames = frames;
                 self.warnings
                     .push(format!("the recording was narrowed to {to}"));
+            }
+            Record::Analyses(analyses) => stream.analyses = analyses,
+            Record::HeatMap(map) => {
+                map.check()?;
+                stream.heat_maps.insert((map.submit, map.pass), map.into());
             }
             Record::Text(text) => stream.texts.push(text.into()),
             Record::Module(words) => {

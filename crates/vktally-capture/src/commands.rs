@@ -1,9 +1,11 @@
 //! Streams a capture's executed commands, one chunk in memory at a time.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use serde::de::DeserializeOwned;
 
+use crate::analyses::{HeatMap, Time};
 use crate::capture::{Capture, CapturedShader, Stream, defined};
 use crate::chunk::{Kind, Scanner, take};
 use crate::error::{Damage, Error};
@@ -32,6 +34,12 @@ pub struct Executed<'a> {
     pub pipeline: Option<usize>,
     /// Whether it was counted.
     pub outcome: Outcome<&'a str>,
+    /// When it ran, if that was measured.
+    pub time: Option<Time>,
+    /// When its whole render pass ran, likewise.
+    pub pass_time: Option<Time>,
+    /// The map of its render pass. A pass near the chosen frame may have one too.
+    pub heat_map: Option<&'a Arc<HeatMap>>,
     counted: &'a [usize],
     counters: &'a [u64],
     shaders: &'a [CapturedShader],
@@ -155,6 +163,12 @@ impl<'a> Commands<'a> {
         let pipeline = (command.pipeline)
             .map(|index| defined(&stream.pipelines, index, "pipeline").copied())
             .transpose()?;
+        let (time, pass_time) = match stream.analyses.time {
+            true => (self.take_time()?, self.take_time()?),
+            false => (None, None),
+        };
+        let heat_map =
+            (command.pass).and_then(|pass| stream.heat_maps.get(&(self.place.submit, pass)));
         let (outcome, counted) = match command.outcome {
             Outcome::Counted => (Outcome::Counted, self.take_counters(pipeline)?),
             Outcome::Merged => (Outcome::Merged, self.take_counters(pipeline)?),
@@ -174,10 +188,20 @@ impl<'a> Commands<'a> {
             label: stream.label(command.label)?,
             pipeline,
             outcome,
+            time,
+            pass_time,
+            heat_map,
             counted,
             counters: &self.decoded,
             shaders: self.capture.shaders(),
         })
+    }
+
+    fn take_time(&mut self) -> Result<Option<Time>, Damage> {
+        let time = take_from(&self.payload, &mut self.counters);
+        Ok(Time::decode(
+            time.map_err(|_| "a submit has too few times")?,
+        ))
     }
 
     /// Decodes the counters of a pipeline's shaders, and returns those shaders.

@@ -18,6 +18,7 @@
 
 #![forbid(unsafe_code)]
 
+mod analyses;
 mod capture;
 mod chunk;
 mod commands;
@@ -29,6 +30,7 @@ mod record;
 mod source_dirs;
 mod writer;
 
+pub use analyses::{Analyses, HeatFrame, HeatMap, Pixel, Time};
 pub use capture::{Capture, CapturedPipeline, CapturedShader, Run};
 pub use chunk::MAGIC;
 pub use commands::{Commands, Executed};

@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use vktally_spirv::{BlockMap, Specialization, Stage};
 
 use crate::Frames;
+use crate::analyses::{Analyses, HeatMap};
 
 /// One entry of a capture.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -69,6 +70,10 @@ pub enum Record {
         /// What was kept, in words.
         to: String,
     },
+    /// What the stream measures besides counts. It comes before any submit.
+    Analyses(Analyses),
+    /// The work of each pixel of a render pass.
+    HeatMap(HeatMap),
 }
 
 /// The device behind a stream.

@@ -3,7 +3,7 @@
 //! The recipe is a list of values. The counters come first, and each later value is a signed sum of
 //! earlier ones. Captures store it, so they stay readable when placement changes.
 
-use crate::Error;
+use crate::{Error, Lanes};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -38,6 +38,9 @@ pub(crate) struct Recipe {
     pub sums: Vec<Vec<Term>>,
     /// For each segment, the value that is its count.
     pub values: Vec<u32>,
+    /// The twin writes one more counter for each segment, after the others: its lanes.
+    #[serde(default)]
+    pub lanes: bool,
 }
 
 impl TryFrom<Recipe> for BlockMap {
@@ -73,7 +76,12 @@ impl TryFrom<Recipe> for BlockMap {
 impl BlockMap {
     /// How many counters the twin writes.
     pub fn counters(&self) -> usize {
-        self.0.counters as usize
+        self.0.counters as usize + usize::from(self.0.lanes) * self.0.segments.len()
+    }
+
+    /// Whether the twin measures divergence.
+    pub fn has_lanes(&self) -> bool {
+        self.0.lanes
     }
 
     /// The segments of the functions that the entry point reaches through calls, in module order.
@@ -101,7 +109,7 @@ impl BlockMap {
             return Err(Error::BadMap("it is for another number of counters"));
         }
         values.clear();
-        values.extend_from_slice(counters);
+        values.extend_from_slice(&counters[..self.0.counters as usize]);
         for sum in &self.0.sums {
             let signed = |term: &Term| {
                 let value = i128::from(values[term.value as usize]);
@@ -113,10 +121,24 @@ impl BlockMap {
         Ok(())
     }
 
+    /// The lanes of each segment. There are none unless the twin measures divergence.
+    ///
+    /// # Errors
+    /// As [`derive`](Self::derive).
+    pub fn lanes(&self, counters: &[u64]) -> Result<Vec<Lanes>, Error> {
+        let counts = self.derive(counters)?.into_iter();
+        let lanes = |(active, &present)| match active <= present {
+            true => Ok(Lanes { active, present }),
+            false => Err(Error::ImpossibleCounts),
+        };
+        let present = &counters[self.0.counters as usize..];
+        counts.zip(present).map(lanes).collect()
+    }
+
     /// The transpose of [`derive`](Self::derive): a weight for each counter such that, in wrapping
     /// arithmetic, Σ weight × counter = Σ `per_segment` × count. Missing values are 0.
     pub fn weights(&self, per_segment: &[u64]) -> Vec<u64> {
-        let mut weights = vec![0_u64; self.counters() + self.0.sums.len()];
+        let mut weights = vec![0_u64; self.0.counters as usize + self.0.sums.len()];
         for (&value, &weight) in self.0.values.iter().zip(per_segment) {
             weights[value as usize] = weights[value as usize].wrapping_add(weight);
         }

@@ -67,6 +67,11 @@ impl Stage {
         Self::Callable,
     ];
 
+    /// Whether it is a stage of ray tracing, where a device may regroup invocations as they run.
+    pub fn traces_rays(self) -> bool {
+        (Self::RayGeneration..=Self::Callable).contains(&self)
+    }
+
     /// The name in reports.
     pub fn name(self) -> &'static str {
         match self {

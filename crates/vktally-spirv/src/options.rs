@@ -1,5 +1,7 @@
 //! How a twin counts, and what the device lets it use.
 
+use crate::Specialization;
+
 /// How counters are placed and kept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Mode {
@@ -32,6 +34,26 @@ impl Default for Route {
     }
 }
 
+/// Makes a fragment shader's twin add to a heat map too. It needs buffer device addresses.
+///
+/// The first word of the slot holds the map's address, or 0 for none, so counters start after it.
+/// A map is 64-bit words: its left and top edge as two halves, low first; its width and height
+/// likewise; and then, row by row, the ops and the invocations of each pixel.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Heat {
+    /// The pipeline's constants, on which prices depend.
+    pub specialization: Specialization,
+    /// See [`Costs::with_subgroup_size`](crate::Costs::with_subgroup_size).
+    pub subgroup_size: u32,
+}
+
+impl Heat {
+    /// The words of a map before its pixels.
+    pub const HEADER_WORDS: u32 = 2;
+    /// The words of a pixel.
+    pub const PIXEL_WORDS: u32 = 2;
+}
+
 /// The settings of a rewrite. The default asks the least of a device.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -53,6 +75,11 @@ pub struct Options {
     pub atomics64: bool,
     /// The pipeline's state allows adding `EarlyFragmentTests`.
     pub early_tests: bool,
+    /// Count each segment's [`Lanes`](crate::Lanes) too, given `subgroups` and a stage that does
+    /// not trace rays. In the tuned mode, one invocation may then run a segment 2²⁵ − 1 times.
+    pub divergence: bool,
+    /// For the twin of one fragment shader; other twins ignore it.
+    pub heat: Option<Heat>,
 }
 
 impl Default for Options {
@@ -65,6 +92,8 @@ impl Default for Options {
             subgroups: false,
             atomics64: false,
             early_tests: false,
+            divergence: false,
+            heat: None,
         }
     }
 }

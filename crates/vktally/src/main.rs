@@ -8,6 +8,7 @@ mod commands;
 mod diff;
 mod exports;
 mod formats;
+mod heat;
 mod html;
 mod inspect;
 mod launch;

@@ -64,6 +64,7 @@ impl Stream {
         };
         stream.write(&Record::Begin(device));
         stream.write(&Record::SubgroupSize(subgroup_size.max(1)));
+        stream.write(&Record::Analyses(settings.analyses));
         if let Some(narrowed) = stream.narrowing.record() {
             stream.write(&narrowed);
         }
@@ -106,6 +107,9 @@ impl Stream {
         });
         self.labels.insert(submit.queue, labels);
         if !record.commands.is_empty() {
+            for map in submit.heat_maps() {
+                self.write(&Record::HeatMap(map));
+            }
             self.write(&Record::Submit(record));
         }
     }

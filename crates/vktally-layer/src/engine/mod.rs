@@ -10,6 +10,7 @@ mod clock;
 pub mod collect;
 mod discard;
 pub mod frames;
+mod heat;
 pub mod record;
 pub mod shaders;
 
@@ -22,6 +23,7 @@ use self::chunks::ChunkPool;
 use self::clock::Clock;
 use self::collect::{Collector, Consumer};
 use self::discard::Discard;
+use self::heat::Mapper;
 use self::record::Want;
 use self::shaders::Shaders;
 use crate::settings::Settings;
@@ -75,16 +77,18 @@ impl Engine {
         let slots = ChunkPool::new(driver, place);
         let discard = Discard::new(&slots);
         let clock = Clock::new(driver, abilities.clock.clone());
+        let heat_maps = settings.analyses.heat_maps;
+        let mapper = heat_maps.map(|frame| Mapper::new(driver, &abilities, frame));
         Self {
             shaders: Shaders::new(
                 driver,
                 abilities,
-                settings.mode,
+                settings,
                 demand.at_most,
                 set_layout.as_ref(),
                 discard,
             ),
-            collector: Collector::new(driver, &clock.rate, consumers),
+            collector: Collector::new(driver, &clock.rate, consumers, mapper),
             slots,
             clock,
             always: demand.always,

@@ -19,13 +19,13 @@ hooks! {
 }
 
 macro_rules! begins {
-    ($($function:ident = $command:ident($($argument:ident: $type:ty),*) with $flags:expr, $masks:expr;)*) => {$(
+    ($($function:ident = $command:ident($($argument:ident: $type:ty),*) over $area:expr, with $flags:expr, $masks:expr;)*) => {$(
         unsafe extern "system" fn $function(handle: vk::CommandBuffer, $($argument: $type),*) {
             // SAFETY: the contract.
             unsafe {
                 with_command_buffer(handle, |call| {
                     call.track(|recorder, _, _| {
-                        recorder.begin_pass($flags);
+                        recorder.begin_pass($flags, $area);
                         recorder.set_view_masks($masks(call.device));
                     });
                     call!(call.next(), $command(handle, $($argument),*));
@@ -51,11 +51,11 @@ macro_rules! ends {
 
 begins! {
     begin_pass = vkCmdBeginRenderPass(info: *const vk::RenderPassBeginInfo, contents: vk::SubpassContents)
-        with RenderingFlags::empty(), |device| view_masks(device, (*info).render_pass);
+        over (*info).render_area, with RenderingFlags::empty(), |device| view_masks(device, (*info).render_pass);
     begin_pass2 = vkCmdBeginRenderPass2(info: *const vk::RenderPassBeginInfo, subpass: *const vk::SubpassBeginInfo)
-        with RenderingFlags::empty(), |device| view_masks(device, (*info).render_pass);
+        over (*info).render_area, with RenderingFlags::empty(), |device| view_masks(device, (*info).render_pass);
     begin_rendering = vkCmdBeginRendering(info: *const vk::RenderingInfo)
-        with (*info).flags, |_| vec![(*info).view_mask];
+        over (*info).render_area, with (*info).flags, |_| vec![(*info).view_mask];
 }
 
 ends! {

@@ -6,7 +6,7 @@ use std::env;
 use std::path::{self, PathBuf};
 
 use vktally_abi::settings::*;
-use vktally_capture::{Frames, SourceDirs};
+use vktally_capture::{Analyses, Frames, HeatFrame, SourceDirs};
 use vktally_spirv::Mode;
 
 pub use self::values::Pairs;
@@ -20,6 +20,7 @@ pub struct Settings {
     /// The capture to append to.
     pub capture: Option<PathBuf>,
     pub narrowing: Narrowing,
+    pub analyses: Analyses,
     pub source_dirs: SourceDirs,
     pub mode: Mode,
     pub disabled: Disabled,
@@ -51,6 +52,11 @@ impl Settings {
                 shaders: patterns(SHADERS),
                 labels: patterns(LABELS),
             },
+            analyses: Analyses {
+                divergence: values.is_on(DIVERGENCE),
+                heat_maps: values.parsed(HEATMAP, parse_heat_frame),
+                time: false,
+            },
             source_dirs: (values.parsed(SOURCE_DIR, |list| {
                 SourceDirs::new(env::split_paths(list), warn)
             }))
@@ -64,6 +70,13 @@ impl Settings {
     /// Whether every device counts. If not, only those that enable an extension of ours do.
     pub fn counts(&self) -> bool {
         self.capture.is_some()
+    }
+}
+
+fn parse_heat_frame(text: &str) -> Result<HeatFrame, &'static str> {
+    match text {
+        "first" => Ok(HeatFrame::First),
+        _ => (text.parse().map(HeatFrame::Number)).or(Err("use first or a frame's number")),
     }
 }
 

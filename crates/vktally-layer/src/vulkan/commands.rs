@@ -157,6 +157,21 @@ impl<'a> Commands<'a> {
         self.raise(flag);
     }
 
+    /// Sets the first word of each region, for later shaders. The regions' last use was followed by
+    /// [`Self::move_counters`], if they had any. Not allowed inside a render pass.
+    pub fn write_words(self, words: &[(Region<'_>, u64)]) {
+        let next = &self.driver.next;
+        for (region, word) in words {
+            let (buffer, start) = (region.buffer.handle(), bytes(region.start));
+            let data = ptr::from_ref(word).cast();
+            // SAFETY: `new`'s promise, and `data` points at one word.
+            unsafe { call!(next, vkCmdUpdateBuffer(self.handle, buffer, start, 8, data)) }
+        }
+        if !words.is_empty() {
+            self.barrier(TRANSFER, EVERYONE);
+        }
+    }
+
     fn raise(self, flag: Region) {
         self.fill(flag, RAISED as u32);
         self.barrier(TRANSFER, EVERYONE);

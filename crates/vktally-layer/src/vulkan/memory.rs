@@ -121,6 +121,13 @@ impl Buffer {
         unsafe { self.mapped.add(range.start).write_bytes(byte, range.len()) }
     }
 
+    /// Sets the first counters, before the device has seen the buffer.
+    pub fn write(&mut self, values: &[u64]) {
+        assert!(values.len() <= self.len);
+        // SAFETY: the range lies inside the mapping, which `values` cannot borrow.
+        unsafe { (self.mapped).copy_from_nonoverlapping(values.as_ptr(), values.len()) }
+    }
+
     /// Copies counters. The device may be writing them, so each is read in one piece.
     pub fn read(&self, range: Range<usize>) -> Vec<u64> {
         assert!(range.start <= range.end && range.end <= self.len);

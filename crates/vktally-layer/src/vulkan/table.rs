@@ -120,6 +120,7 @@ table! {
         vkCmdFillBuffer: PFN_vkCmdFillBuffer,
         vkCmdNextSubpass: PFN_vkCmdNextSubpass,
         vkCmdNextSubpass2 | vkCmdNextSubpass2KHR: PFN_vkCmdNextSubpass2,
+        vkCmdUpdateBuffer: PFN_vkCmdUpdateBuffer,
         vkCmdPipelineBarrier: PFN_vkCmdPipelineBarrier,
         vkCmdPushConstants: PFN_vkCmdPushConstants,
         vkCmdPushConstants2 | vkCmdPushConstants2KHR: PFN_vkCmdPushConstants2,

@@ -140,6 +140,7 @@ fn derived_counts_equal_those_of_random_walks() {
             counters: placement.counted.len() as u32,
             sums: placement.sums,
             values: placement.values,
+            lanes: false,
         })
         .unwrap();
 

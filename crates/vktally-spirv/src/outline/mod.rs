@@ -71,6 +71,7 @@ impl Outline {
         let flow = Flow::new(module, &[entry])?;
         let count = flow.segments.len() as u32;
         let map = BlockMap::try_from(Recipe {
+            lanes: false,
             segments: flow.segments.clone(),
             counters: count,
             sums: Vec::new(),

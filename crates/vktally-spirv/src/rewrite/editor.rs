@@ -67,10 +67,12 @@ pub(super) struct Editor<'a> {
 impl<'a> Editor<'a> {
     pub fn new(module: &'a Module) -> Self {
         let unique = |i: Instruction| match i.op? {
-            op
-            @ (Op::TypeVoid | Op::TypeBool | Op::TypeInt | Op::TypeVector | Op::TypeFunction) => {
-                Some(((op, i.operands().to_vec()), i.result_id()?))
-            }
+            op @ (Op::TypeVoid
+            | Op::TypeBool
+            | Op::TypeInt
+            | Op::TypeFloat
+            | Op::TypeVector
+            | Op::TypeFunction) => Some(((op, i.operands().to_vec()), i.result_id()?)),
             _ => None,
         };
         let mut editor = Self {
@@ -115,7 +117,8 @@ impl<'a> Editor<'a> {
     }
 
     pub fn require_capability(&mut self, capability: Capability) {
-        if !self.has_capability(capability) {
+        let mut added = self.capabilities.words.chunks(2);
+        if !self.has_capability(capability) && !added.any(|words| words[1] == capability as u32) {
             self.capabilities
                 .push(Op::Capability, &[], &[capability as u32]);
         }

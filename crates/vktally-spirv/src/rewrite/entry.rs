@@ -4,6 +4,8 @@
 //! together again before it.
 
 use super::editor::{Editor, version};
+use super::heat::Pixel;
+use super::lanes::Ballots;
 use super::push_constants::is_push_constant;
 use super::registers::Registers;
 use super::slot::Slot;
@@ -11,6 +13,44 @@ use crate::flow::Stop;
 use crate::instruction::Instruction;
 use crate::{EntryPoint, Error, Module, Stage};
 use spirv::{BuiltIn, Capability, Decoration, Op, StorageClass};
+
+/// What a twin keeps while it runs. The simple mode, with nothing more to measure, keeps nothing.
+pub(super) struct Probes {
+    pub registers: Option<Registers>,
+    pub ballots: Option<Ballots>,
+    pub pixel: Option<Pixel>,
+}
+
+impl Probes {
+    /// Writes code that tells each probe whether the invocation counts.
+    fn open(&self, editor: &mut Editor, stage: Stage, interface: &mut Vec<u32>) {
+        let any = self.registers.is_some() || self.ballots.is_some() || self.pixel.is_some();
+        let live = (any && stage == Stage::Fragment).then(|| {
+            let helper = is_helper(editor, interface);
+            editor.value(Op::LogicalNot, editor.bool, &[helper])
+        });
+        if let Some((registers, live)) = self.registers.as_ref().zip(live) {
+            editor.emit(Op::Store, &[registers.live, live]);
+        }
+        if let Some((pixel, live)) = self.pixel.as_ref().zip(live) {
+            list(interface, pixel.position);
+            pixel.open(editor, live);
+        }
+        if let Some(ballots) = &self.ballots {
+            let live = live.unwrap_or_else(|| editor.global(Op::ConstantTrue, editor.bool, &[]));
+            ballots.open(editor, live);
+        }
+    }
+
+    fn flush(&self, editor: &mut Editor) {
+        if let Some(registers) = &self.registers {
+            registers.flush(editor, Stop::Always);
+        }
+        if let Some(pixel) = &self.pixel {
+            pixel.flush(editor, Stop::Always);
+        }
+    }
+}
 
 /// Removes the module's own entry points and their execution modes.
 pub(super) fn remove_all(editor: &mut Editor) {
@@ -29,7 +69,7 @@ pub(super) fn wrap(
     editor: &mut Editor,
     entry: &EntryPoint,
     slot: &mut Slot,
-    registers: Option<&Registers>,
+    probes: &Probes,
 ) -> Result<u32, Error> {
     let module = editor.module;
     let (head, interface) = declaration(module, entry);
@@ -37,15 +77,9 @@ pub(super) fn wrap(
 
     let (function, []) = editor.begin_function([]);
     let push_constants = slot.open(editor, entry)?;
-    if let Some(registers) = registers.filter(|_| entry.stage == Stage::Fragment) {
-        let helper = is_helper(editor, &mut interface);
-        let live = editor.value(Op::LogicalNot, editor.bool, &[helper]);
-        editor.emit(Op::Store, &[registers.live, live]);
-    }
+    probes.open(editor, entry.stage, &mut interface);
     editor.value(Op::FunctionCall, editor.void, &[entry.function]);
-    if let Some(registers) = registers {
-        registers.flush(editor, Stop::Always);
-    }
+    probes.flush(editor);
     editor.end_function();
 
     // Before SPIR-V 1.4 the interface lists only inputs and outputs.
@@ -105,16 +139,28 @@ fn is_helper(editor: &mut Editor, interface: &mut Vec<u32>) -> u32 {
     if editor.has_capability(Capability::DemoteToHelperInvocation) {
         return editor.value(Op::IsHelperInvocationEXT, editor.bool, &[]);
     }
-    let own = built_ins(editor.module, BuiltIn::HelperInvocation).find(|id| interface.contains(id));
-    let variable = own.unwrap_or_else(|| {
-        let variable = editor.variable(StorageClass::Input, editor.bool);
-        editor.decorate(
-            variable,
-            Decoration::BuiltIn,
-            &[BuiltIn::HelperInvocation as u32],
-        );
-        interface.push(variable);
-        variable
-    });
+    let variable = built_in_input(editor, BuiltIn::HelperInvocation, editor.bool, interface);
+    list(interface, variable);
     editor.value(Op::Load, editor.bool, &[variable])
+}
+
+/// The interface's variable for a built-in, or else a new one.
+pub(super) fn built_in_input(
+    editor: &mut Editor,
+    built_in: BuiltIn,
+    ty: u32,
+    interface: &[u32],
+) -> u32 {
+    let own = built_ins(editor.module, built_in).find(|id| interface.contains(id));
+    own.unwrap_or_else(|| {
+        let variable = editor.variable(StorageClass::Input, ty);
+        editor.decorate(variable, Decoration::BuiltIn, &[built_in as u32]);
+        variable
+    })
+}
+
+fn list(interface: &mut Vec<u32>, variable: u32) {
+    if !interface.contains(&variable) {
+        interface.push(variable);
+    }
 }

@@ -7,6 +7,8 @@
 mod early_tests;
 mod editor;
 mod entry;
+mod heat;
+mod lanes;
 mod layout;
 mod push_constants;
 mod registers;
@@ -15,9 +17,12 @@ mod slot;
 use crate::block_map::Recipe;
 use crate::flow::placement::{Placement, place};
 use crate::flow::{Flow, Stop, frequency};
-use crate::{BlockMap, EntryPoint, Error, Mode, Module, Options, Stage};
+use crate::{BlockMap, Costs, EntryPoint, Error, Mode, Module, Options, Stage};
 use early_tests::EarlyTests;
 use editor::Editor;
+use entry::Probes;
+use heat::Pixel;
+use lanes::Ballots;
 use registers::Registers;
 use slot::Slot;
 use spirv::{ExecutionMode, Op};
@@ -66,20 +71,35 @@ pub fn instrument_all(module: &Module, options: &Options) -> Result<Vec<u32>, Er
 fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Result<Twin, Error> {
     let flow = Flow::new(module, entries)?;
     let mut editor = Editor::new(module);
-    let mut slot = Slot::new(&mut editor, options)?;
-    let (placement, registers) = match options.mode {
-        Mode::Simple => (count_directly(&mut editor, &flow, &slot), None),
-        Mode::Tuned => {
-            let (placement, registers) = count_in_registers(&mut editor, &flow, &slot, options);
-            (placement, Some(registers))
+    let heat = match entries {
+        [entry] if entry.stage == Stage::Fragment => {
+            options.heat.as_ref().map(|heat| (entry, heat))
         }
+        _ => None,
     };
-    slot.check_reach(placement.counted.len())?;
+    if heat.is_some() && options.first == 0 {
+        return Err(Error::Options(
+            "a heat map's address takes the first word of the slot",
+        ));
+    }
+    let mut slot = Slot::new(&mut editor, options, heat.is_some())?;
+    let (map, mut probes) = count(&mut editor, &flow, &slot, entries, options)?;
+    slot.check_reach(map.counters())?;
+    if let Some((entry, heat)) = heat {
+        let (constants, size) = (&heat.specialization, heat.subgroup_size);
+        let costs = Costs::with_subgroup_size(module, entry, &map, constants, size)?;
+        let (_, interface) = entry::declaration(module, entry);
+        let pixel = Pixel::new(&mut editor, &slot, interface)?;
+        probes
+            .pixel
+            .insert(pixel)
+            .charge(&mut editor, &flow, &costs);
+    }
 
     let mut hidden_fragments = false;
     entry::remove_all(&mut editor);
     for entry in entries {
-        let function = entry::wrap(&mut editor, entry, &mut slot, registers.as_ref())?;
+        let function = entry::wrap(&mut editor, entry, &mut slot, &probes)?;
         if entry.stage == Stage::Fragment {
             match early_tests::judge(module, entry)? {
                 EarlyTests::AsBefore => {}
@@ -91,40 +111,71 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
             }
         }
     }
-
-    let Placement {
-        counted,
-        sums,
-        values,
-    } = placement;
-    let recipe = Recipe {
-        segments: flow.segments,
-        counters: counted.len() as u32,
-        sums,
-        values,
-    };
     Ok(Twin {
         words: editor.finish()?,
-        map: recipe.try_into()?,
+        map,
         hidden_fragments,
     })
 }
 
+/// Adds the counters to the original functions.
+fn count(
+    editor: &mut Editor,
+    flow: &Flow,
+    slot: &Slot,
+    entries: &[&EntryPoint],
+    options: &Options,
+) -> Result<(BlockMap, Probes), Error> {
+    let regroups = entries.iter().any(|entry| entry.stage.traces_rays());
+    let lanes = options.divergence && options.subgroups && !regroups;
+    let ballots = lanes.then(|| Ballots::new(editor));
+    let (placement, registers) = match options.mode {
+        Mode::Simple => (count_directly(editor, flow, slot, ballots.as_ref()), None),
+        Mode::Tuned => {
+            let (placement, registers) =
+                count_in_registers(editor, flow, slot, ballots.as_ref(), options.subgroups);
+            (placement, Some(registers))
+        }
+    };
+    let recipe = Recipe {
+        segments: flow.segments.clone(),
+        counters: placement.counted.len() as u32,
+        sums: placement.sums,
+        values: placement.values,
+        lanes,
+    };
+    let probes = Probes {
+        registers,
+        ballots,
+        pixel: None,
+    };
+    Ok((recipe.try_into()?, probes))
+}
+
 /// The simple mode. It looks at no edge, so that it can judge placement.
-fn count_directly(editor: &mut Editor, flow: &Flow, slot: &Slot) -> Placement {
+fn count_directly(
+    editor: &mut Editor,
+    flow: &Flow,
+    slot: &Slot,
+    ballots: Option<&Ballots>,
+) -> Placement {
     // A helper's atomics should do nothing, but SwiftShader revives those of an invocation that was
     // demoted in a loop. So the step falls to 0 when the counting ends.
     let (zero, one) = (editor.constant(0), editor.constant(1));
     let step = editor.private(editor.uint, one);
+    let count = flow.sites.len();
     for (counter, site) in (0..).zip(&flow.sites) {
         let amount = editor.value(Op::Load, editor.uint, &[step]);
         slot.add(editor, counter, amount);
         if site.stop == Some(Stop::Always) {
             editor.emit(Op::Store, &[step, zero]);
         }
+        if let Some(ballots) = ballots {
+            let lanes = ballots.visit(editor, site.stop);
+            slot.add(editor, count as u32 + counter, lanes);
+        }
         editor.insert_before(site.before);
     }
-    let count = flow.sites.len();
     Placement {
         counted: (0..count).collect(),
         sums: Vec::new(),
@@ -137,7 +188,8 @@ fn count_in_registers(
     editor: &mut Editor,
     flow: &Flow,
     slot: &Slot,
-    options: &Options,
+    ballots: Option<&Ballots>,
+    subgroups: bool,
 ) -> (Placement, Registers) {
     let frequencies = frequency::estimate(&flow.graph);
     let placement = place(&flow.graph, &frequencies);
@@ -145,12 +197,19 @@ fn count_in_registers(
         .counted
         .iter()
         .map(|&node| frequencies[node].limit);
-    let registers = Registers::new(editor, limits, slot, options.subgroups);
+    let lane_limits = (frequencies.iter().filter(|_| ballots.is_some()))
+        .map(|frequency| frequency.limit.saturating_mul(lanes::WIDEST));
+    let registers = Registers::new(editor, limits.chain(lane_limits), slot, subgroups);
     for (counter, &node) in placement.counted.iter().enumerate() {
         registers.increment(editor, counter);
         editor.insert_before(flow.sites[node].before);
     }
-    for (site, frequency) in flow.sites.iter().zip(&frequencies) {
+    for (node, (site, frequency)) in flow.sites.iter().zip(&frequencies).enumerate() {
+        if let Some(ballots) = ballots {
+            let lanes = ballots.visit(editor, site.stop);
+            registers.add(editor, placement.counted.len() + node, lanes);
+            editor.insert_before(site.before);
+        }
         if let Some(stop) = site.stop.filter(|_| frequency.limit > 0) {
             registers.flush(editor, stop);
             editor.insert_before(site.before);

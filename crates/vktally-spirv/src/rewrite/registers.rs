@@ -134,6 +134,15 @@ impl Registers {
         editor.emit(Op::Store, &[variable, new]);
     }
 
+    /// Writes code that adds a value to a counter.
+    pub fn add(&self, editor: &mut Editor, counter: usize, amount: u32) {
+        let (variable, step) = self.steps[counter];
+        let amount = editor.with_constant(Op::IMul, editor.uint, amount, step);
+        let old = editor.value(Op::Load, editor.uint, &[variable]);
+        let new = editor.value(Op::IAdd, editor.uint, &[old, amount]);
+        editor.emit(Op::Store, &[variable, new]);
+    }
+
     /// Writes code that moves the registers to the slot.
     pub fn flush(&self, editor: &mut Editor, stop: Stop) {
         editor.value(Op::FunctionCall, editor.void, &[self.flush]);

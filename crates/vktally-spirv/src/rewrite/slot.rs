@@ -3,7 +3,9 @@
 use super::editor::{Editor, version};
 use super::push_constants::PushConstants;
 use crate::{EntryPoint, Error, Options, Route};
-use spirv::{AddressingModel, Capability, Decoration, MemoryModel, Op, Scope, StorageClass};
+use spirv::{
+    AddressingModel, Capability, Decoration, MemoryAccess, MemoryModel, Op, Scope, StorageClass,
+};
 
 /// The most 64-bit words that a slot may span, so that byte offsets stay below 2³¹.
 const MAX_SLOT_WORDS: u64 = 1 << 28;
@@ -13,9 +15,25 @@ pub(super) struct Slot {
     add: u32,
     first: u32,
     stride: u32,
-    /// The array's elements in one counter: one of 64 bits, or two of 32.
+    layout: Layout,
+    way: Way,
+}
+
+/// How a twin gets at the slot.
+enum Way {
+    Address(Address),
+    /// The class of a buffer's variable, and the variable.
+    Buffer(StorageClass, u32),
+}
+
+/// An array of 64-bit words, inside a structure.
+#[derive(Clone, Copy)]
+struct Layout {
+    structure: u32,
+    element_type: u32,
+    /// The elements in one word: one of 64 bits, or two of 32.
     elements: u32,
-    address: Option<Address>,
+    scope: Scope,
 }
 
 /// Entry points can share functions but not push constants, so each copies the address to a
@@ -25,17 +43,17 @@ struct Address {
     push_constants: PushConstants,
 }
 
-/// What an atomic on the slot's array needs.
-struct Array {
+/// The words of the slot, or of memory that it points at.
+pub(super) struct Array {
     /// A pointer to the structure around the array.
     base: u32,
     class: StorageClass,
-    element_type: u32,
-    scope: Scope,
+    layout: Layout,
 }
 
 impl Slot {
-    pub fn new(editor: &mut Editor, options: &Options) -> Result<Self, Error> {
+    /// `follows` says whether [`Self::follow`] will be used.
+    pub fn new(editor: &mut Editor, options: &Options, follows: bool) -> Result<Self, Error> {
         let model = editor.module.globals().find(|i| i.is(Op::MemoryModel));
         let Some((model, &[_, memory])) = model.map(|model| (model.index, model.operands())) else {
             return Err(Error::Invalid("it has no OpMemoryModel".into()));
@@ -47,38 +65,29 @@ impl Slot {
         } else {
             Scope::Device
         };
-        let (element_type, structure) = declare_array(editor, options.atomics64);
+        let layout = Layout::new(editor, options.atomics64, scope);
+        if follows || matches!(options.route, Route::Address { .. }) {
+            enable_addresses(editor, model, memory);
+        }
+        let way = match options.route {
+            Route::Address { offset } => {
+                editor.decorate(layout.structure, Decoration::Block, &[]);
+                Way::Address(Address::new(editor, offset)?)
+            }
+            Route::Descriptor { set } => declare_buffer(editor, layout.structure, set),
+        };
 
         let (add, [element, amount]) = editor.begin_function([editor.uint; 2]);
-        let (class, base, address) = match options.route {
-            Route::Address { offset } => {
-                editor.aside(|editor| enable_addresses(editor, model, memory));
-                let address = Address::new(editor, offset)?;
-                let base = address.pointer(editor, structure);
-                (StorageClass::PhysicalStorageBuffer, base, Some(address))
-            }
-            Route::Descriptor { set } => {
-                let (class, variable) = declare_buffer(editor, structure, set);
-                (class, variable, None)
-            }
-        };
-        let array = Array {
-            base,
-            class,
-            element_type,
-            scope,
-        };
+        let array = way.array(editor, layout);
         let needed = editor.is_not_zero(amount);
         editor.when(needed, |editor| array.add(editor, element, amount));
         editor.end_function();
-
-        let elements = if options.atomics64 { 1 } else { 2 };
         Ok(Self {
             add,
             first: options.first,
             stride: options.stride,
-            elements,
-            address,
+            layout,
+            way,
         })
     }
 
@@ -95,10 +104,10 @@ impl Slot {
 
     /// Writes what an entry point does before any `add`. Returns its push constant variable.
     pub fn open(&mut self, editor: &mut Editor, entry: &EntryPoint) -> Result<Option<u32>, Error> {
-        let Some(Address {
+        let Way::Address(Address {
             variable,
             push_constants,
-        }) = &mut self.address
+        }) = &mut self.way
         else {
             return Ok(None);
         };
@@ -110,8 +119,43 @@ impl Slot {
     /// Writes code that adds a 32-bit value to a counter, unless it is zero.
     pub fn add(&self, editor: &mut Editor, counter: u32, amount: u32) {
         let word = self.first.wrapping_add(counter.wrapping_mul(self.stride));
-        let element = editor.constant(word.wrapping_mul(self.elements));
+        let element = editor.constant(word.wrapping_mul(self.layout.elements));
         editor.value(Op::FunctionCall, editor.void, &[self.add, element, amount]);
+    }
+
+    /// Writes `body` for the words at the address in the slot's first word, unless it is 0.
+    pub fn follow(&self, editor: &mut Editor, body: impl FnOnce(&mut Editor, &Array)) {
+        let halves = (self.way.array(editor, self.layout)).halves(editor, 0);
+        let either = editor.value(Op::BitwiseOr, editor.uint, &halves);
+        let given = editor.is_not_zero(either);
+        // The slot's own structure may have a decoration that no address can point at.
+        let layout = Layout::new(editor, self.layout.elements == 1, self.layout.scope);
+        editor.decorate(layout.structure, Decoration::Block, &[]);
+        editor.when(given, |editor| {
+            let pair = editor.unique_type(Op::TypeVector, &[editor.uint, 2]);
+            let address = editor.value(Op::CompositeConstruct, pair, &halves);
+            let array = Array::at(editor, address, layout);
+            body(editor, &array);
+        });
+    }
+}
+
+impl Way {
+    fn array(&self, editor: &mut Editor, layout: Layout) -> Array {
+        match *self {
+            Self::Address(Address {
+                variable,
+                ref push_constants,
+            }) => {
+                let address = editor.value(Op::Load, push_constants.address_type, &[variable]);
+                Array::at(editor, address, layout)
+            }
+            Self::Buffer(class, base) => Array {
+                base,
+                class,
+                layout,
+            },
+        }
     }
 }
 
@@ -125,19 +169,50 @@ impl Address {
             push_constants,
         })
     }
-
-    fn pointer(&self, editor: &mut Editor, structure: u32) -> u32 {
-        editor.decorate(structure, Decoration::Block, &[]);
-        let pointer = editor.pointer_type(StorageClass::PhysicalStorageBuffer, structure);
-        let address = editor.value(Op::Load, self.push_constants.address_type, &[self.variable]);
-        editor.value(Op::Bitcast, pointer, &[address])
-    }
 }
 
 impl Array {
+    fn at(editor: &mut Editor, address: u32, layout: Layout) -> Self {
+        let class = StorageClass::PhysicalStorageBuffer;
+        let pointer = editor.pointer_type(class, layout.structure);
+        let base = editor.value(Op::Bitcast, pointer, &[address]);
+        Self {
+            base,
+            class,
+            layout,
+        }
+    }
+
+    /// Writes loads of the low and the high half of a word that no shader changes.
+    pub fn halves(&self, editor: &mut Editor, word: u32) -> [u32; 2] {
+        let Layout {
+            element_type,
+            elements,
+            ..
+        } = self.layout;
+        let load = |editor: &mut Editor, element| {
+            let element = editor.constant(element);
+            let pointer = self.pointer(editor, element);
+            let aligned = [pointer, MemoryAccess::ALIGNED.bits(), 8 / elements];
+            editor.value(Op::Load, element_type, &aligned)
+        };
+        if elements == 2 {
+            return [0, 1].map(|half| load(editor, 2 * word + half));
+        }
+        let whole = load(editor, word);
+        let high = editor.with_constant(Op::ShiftRightLogical, element_type, whole, 32);
+        [whole, high].map(|half| editor.value(Op::UConvert, editor.uint, &[half]))
+    }
+
+    /// Writes code that adds a 32-bit value to the word that the value `word` numbers.
+    pub fn add_to_word(&self, editor: &mut Editor, word: u32, amount: u32) {
+        let element = editor.with_constant(Op::IMul, editor.uint, word, self.layout.elements);
+        self.add(editor, element, amount);
+    }
+
     fn add(&self, editor: &mut Editor, element: u32, amount: u32) {
-        if self.element_type != editor.uint {
-            let amount = editor.value(Op::UConvert, self.element_type, &[amount]);
+        if self.layout.elements == 1 {
+            let amount = editor.value(Op::UConvert, self.layout.element_type, &[amount]);
             self.atomic_add(editor, element, amount);
             return;
         }
@@ -153,34 +228,43 @@ impl Array {
     }
 
     fn atomic_add(&self, editor: &mut Editor, element: u32, amount: u32) -> u32 {
-        let pointer = editor.pointer_type(self.class, self.element_type);
-        let (member, relaxed) = (editor.constant(0), editor.constant(0));
-        let scope = editor.constant(self.scope as u32);
-        let pointer = editor.value(Op::AccessChain, pointer, &[self.base, member, element]);
-        editor.value(
-            Op::AtomicIAdd,
-            self.element_type,
-            &[pointer, scope, relaxed, amount],
-        )
+        let (scope, relaxed) = (
+            editor.constant(self.layout.scope as u32),
+            editor.constant(0),
+        );
+        let operands = [self.pointer(editor, element), scope, relaxed, amount];
+        editor.value(Op::AtomicIAdd, self.layout.element_type, &operands)
+    }
+
+    fn pointer(&self, editor: &mut Editor, element: u32) -> u32 {
+        let pointer = editor.pointer_type(self.class, self.layout.element_type);
+        let member = editor.constant(0);
+        editor.value(Op::AccessChain, pointer, &[self.base, member, element])
     }
 }
 
-/// Returns the type of the elements, and that of a structure with an array of them.
-fn declare_array(editor: &mut Editor, atomics64: bool) -> (u32, u32) {
-    let bits = if atomics64 { 64 } else { 32 };
-    if atomics64 {
-        editor.require_capability(Capability::Int64);
-        editor.require_capability(Capability::Int64Atomics);
+impl Layout {
+    fn new(editor: &mut Editor, atomics64: bool, scope: Scope) -> Self {
+        let bits = if atomics64 { 64 } else { 32 };
+        if atomics64 {
+            editor.require_capability(Capability::Int64);
+            editor.require_capability(Capability::Int64Atomics);
+        }
+        let element_type = editor.unique_type(Op::TypeInt, &[bits, 0]);
+        let array = editor.new_type(Op::TypeRuntimeArray, &[element_type]);
+        editor.decorate(array, Decoration::ArrayStride, &[bits / 8]);
+        let structure = editor.new_type(Op::TypeStruct, &[array]);
+        editor.decorate_member(structure, &[0, Decoration::Offset as u32, 0]);
+        Self {
+            structure,
+            element_type,
+            elements: 64 / bits,
+            scope,
+        }
     }
-    let element = editor.unique_type(Op::TypeInt, &[bits, 0]);
-    let array = editor.new_type(Op::TypeRuntimeArray, &[element]);
-    editor.decorate(array, Decoration::ArrayStride, &[bits / 8]);
-    let structure = editor.new_type(Op::TypeStruct, &[array]);
-    editor.decorate_member(structure, &[0, Decoration::Offset as u32, 0]);
-    (element, structure)
 }
 
-fn declare_buffer(editor: &mut Editor, structure: u32, set: u32) -> (StorageClass, u32) {
+fn declare_buffer(editor: &mut Editor, structure: u32, set: u32) -> Way {
     let (class, decoration) = if editor.module.version() >= version(3) {
         (StorageClass::StorageBuffer, Decoration::Block)
     } else {
@@ -191,7 +275,7 @@ fn declare_buffer(editor: &mut Editor, structure: u32, set: u32) -> (StorageClas
     editor.decorate(variable, Decoration::DescriptorSet, &[set]);
     editor.decorate(variable, Decoration::Binding, &[0]);
     editor.shared_variables.push(variable);
-    (class, variable)
+    Way::Buffer(class, variable)
 }
 
 fn enable_addresses(editor: &mut Editor, model_instruction: u32, memory_model: u32) {

@@ -1,7 +1,7 @@
 //! Compiles test shaders, and has their twins judged.
 
 use std::process::Command;
-use vktally_spirv::{Mode, Module, Options, Route, Twin, instrument, instrument_all, words};
+use vktally_spirv::{Heat, Mode, Module, Options, Route, Twin, instrument, instrument_all, words};
 
 /// An opcode that SPIR-V has not assigned.
 pub const UNKNOWN_OPCODE: u32 = 0xfff0;
@@ -127,7 +127,18 @@ pub fn twin(module: &Module, options: &Options) -> Twin {
 /// Validates a module, and every twin of it.
 pub fn validate_twins(module: &Module) {
     validate(module.words());
-    for options in all_options() {
+    // Divergence and heat maps, in each mode, route and way of adding.
+    let [best, _, _, simple, _] = all_options();
+    let plain_set = options(|o| (o.route, o.stride) = (Route::Descriptor { set: 3 }, 2));
+    let analysing = [best, simple, plain_set].map(|mut options| {
+        (options.divergence, options.subgroups, options.first) = (true, true, 1);
+        options.heat = Some(Heat {
+            specialization: Default::default(),
+            subgroup_size: 8,
+        });
+        options
+    });
+    for options in all_options().into_iter().chain(analysing) {
         for entry in module.entry_points() {
             validate(&instrument(module, entry, &options).unwrap().words);
         }

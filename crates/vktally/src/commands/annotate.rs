@@ -129,11 +129,17 @@ fn print_listing(
         if shown {
             rows.push(row(number, line, whole, arguments.metric));
         } else if !folding {
-            rows.push(["", "", "", "⋮", ""].map(|text| Cell::new(DIM, text)));
+            rows.push(["", "", "", "", "⋮", ""].map(|text| Cell::new(DIM, text)));
         }
         folding = !shown;
     }
-    let margin = ["share", arguments.metric.name(), "executions", "line"];
+    let margin = [
+        "share",
+        arguments.metric.name(),
+        "executions",
+        "active",
+        "line",
+    ];
     let columns = margin.map(|title| (title, Layout::Number));
     let mut table = Table::new(
         columns
@@ -145,7 +151,7 @@ fn print_listing(
     rows.iter().try_for_each(|row| table.print(screen, row))
 }
 
-fn row(number: u32, line: &Line, whole: u64, metric: Metric) -> [Cell; 5] {
+fn row(number: u32, line: &Line, whole: u64, metric: Metric) -> [Cell; 6] {
     let value = line.metrics.map_or(0, |metrics| metrics[metric]);
     let executions = line.metrics.map(|metrics| metrics[Metric::Executions]);
     let share = number::share(value, whole);
@@ -157,6 +163,10 @@ fn row(number: u32, line: &Line, whole: u64, metric: Metric) -> [Cell; 5] {
         match executions {
             Some(0) => Cell::new(NAME, "never"),
             _ => Cell::new(PLAIN, executions.map(number::exact).unwrap_or_default()),
+        },
+        match line.lanes.share() {
+            Some(active) => Cell::new(heat(1.0 - active), number::percent(active)),
+            None => Cell::new(PLAIN, ""),
         },
         Cell::new(DIM, number.to_string()),
         Cell::new(

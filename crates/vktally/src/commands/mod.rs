@@ -3,9 +3,11 @@
 mod annotate;
 mod arguments;
 mod diff;
+mod divergence;
 mod doctor;
 mod exec;
 mod export;
+mod heatmap;
 mod html;
 mod inspect;
 mod install;
@@ -65,6 +67,12 @@ enum Command {
     /// Show a shader's static cost, and its registers and machine code on an AMD GPU
     #[command(before_help = inspect::EXAMPLES)]
     Inspect(inspect::Arguments),
+    /// Show the shaders and branches that leave most lanes idle
+    #[command(before_help = divergence::EXAMPLES)]
+    Divergence(divergence::Arguments),
+    /// Write the heat maps of a capture as PNG pictures
+    #[command(before_help = heatmap::EXAMPLES)]
+    Heatmap(heatmap::Arguments),
     /// Rewrite a SPIR-V module as the layer would, for bug reports and validation
     #[command(before_help = instrument::EXAMPLES)]
     Instrument(instrument::Arguments),
@@ -106,6 +114,8 @@ impl Cli {
             Command::Html(arguments) => html::run(&arguments),
             Command::Export(arguments) => export::run(&arguments),
             Command::Inspect(arguments) => inspect::run(&arguments),
+            Command::Divergence(arguments) => divergence::run(&arguments),
+            Command::Heatmap(arguments) => heatmap::run(&arguments),
             Command::Instrument(arguments) => instrument::run(&arguments),
             Command::Doctor => doctor::run(),
             Command::Install => install::install(),

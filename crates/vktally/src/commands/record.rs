@@ -11,12 +11,13 @@ use clap::Args;
 use vktally_capture::{Capture, Follower, Frames, Progress, Record, Writer};
 
 use super::arguments::{DEFAULT_CAPTURE, Mode};
+use super::heatmap;
 use crate::launch::{self, layer::Layer};
 use crate::os::SignalRelay;
 use crate::output_file::OutputFile;
 use crate::source_dirs::{self, SourceDirs};
 use crate::terminal::number::{self, counted};
-use crate::terminal::{ERROR, GOOD, WARNING, tell};
+use crate::terminal::{ERROR, GOOD, Screen, WARNING, tell};
 use crate::{probe, profile};
 
 pub const EXAMPLES: &str = "\
@@ -43,6 +44,12 @@ pub struct Arguments {
     /// Keep only commands under a debug label that matches, as in 'shadow*'
     #[arg(long, value_name = "PATTERNS")]
     labels: Option<String>,
+    /// Also measure the share of lanes that are active in each block and line
+    #[arg(long)]
+    divergence: bool,
+    /// Also map ops and overdraw per pixel in this frame [default: the first that shades any]
+    #[arg(long, value_name = "FRAME", num_args = 0..=1, conflicts_with_all = ["shaders", "labels"])]
+    heatmap: Option<Option<u64>>,
     /// How shaders count [default: VKTALLY_MODE, or else tuned]
     #[arg(long)]
     mode: Option<Mode>,
@@ -72,6 +79,16 @@ impl Arguments {
             .into_iter()
             .filter_map(|(name, value)| Some((name, value?)))
     }
+
+    /// The layer's settings for what is measured besides counts.
+    fn analyses(&self) -> impl Iterator<Item = (&str, String)> {
+        let frame = |frame: Option<u64>| frame.map_or("first".into(), |frame| frame.to_string());
+        let settings = [
+            ("VKTALLY_DIVERGENCE", self.divergence.then(|| "1".into())),
+            ("VKTALLY_HEATMAP", self.heatmap.map(frame)),
+        ];
+        (settings.into_iter()).filter_map(|(name, value)| Some((name, value?)))
+    }
 }
 
 /// How a recording ended.
@@ -100,7 +117,7 @@ pub fn record(arguments: &Arguments) -> Result<Recording> {
     let layer = Layer::prepare()?;
     let mut command = launch::command(&layer, &arguments.program)?;
     command.env("VKTALLY_CAPTURE", output.path());
-    command.envs(arguments.narrowing());
+    command.envs(arguments.narrowing().chain(arguments.analyses()));
     match arguments.mode {
         Some(Mode::Tuned) => _ = command.env("VKTALLY_MODE", "tuned"),
         Some(Mode::Simple) => _ = command.env("VKTALLY_MODE", "simple"),
@@ -117,6 +134,13 @@ pub fn record(arguments: &Arguments) -> Result<Recording> {
         tell(ERROR, format_args!("{error:#}"));
         None
     });
+    if held.is_some() && arguments.heatmap.is_some() {
+        let mut screen = Screen::stderr();
+        let written = heatmap::write(&arguments.output, None, &mut screen, arguments.quiet);
+        if let Err(error) = screen.finish().map_err(Into::into).and(written) {
+            tell(WARNING, format_args!("{error:#}"));
+        }
+    }
     Ok(Recording {
         status: status.into(),
         held,

@@ -24,10 +24,10 @@ const DEFAULT_TEXT_ROWS: usize = 40;
 
 #[derive(Args)]
 pub struct Arguments {
-    /// What a row is
-    #[arg(long, value_name = "VIEW", default_value = "shader")]
+    /// What a row is [default: shader, or draw-group if there are only times]
+    #[arg(long, value_name = "VIEW")]
     #[arg(value_parser = arguments::one_of(views::ALL, |view| (view.name, view.about)))]
-    by: View,
+    by: Option<View>,
     /// How to write the rows
     #[arg(long, default_value = "text")]
     format: Format,
@@ -65,9 +65,16 @@ enum Format {
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let limited = arguments.format == Format::Text && !arguments.all;
+    let captures = &arguments.input.open()?;
+    let counts = captures.have_counts();
+    let default = if counts {
+        views::shader::VIEW
+    } else {
+        views::draw_group::VIEW
+    };
     let report = Report {
-        captures: &arguments.input.open()?,
-        view: arguments.by,
+        captures,
+        view: arguments.by.unwrap_or(default),
         selection: Selection {
             sort: arguments.sort.or(arguments.top.and(Some(Metric::Ops))),
             limit: arguments.top.or(limited.then_some(DEFAULT_TEXT_ROWS)),
@@ -77,6 +84,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
         lead: arguments.sort.unwrap_or(Metric::Ops),
         extra: arguments.metrics.clone(),
         exact: arguments.exact,
+        counts,
     };
     match arguments.format {
         Format::Text => formats::text::write(&report, &figures)?,

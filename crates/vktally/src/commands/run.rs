@@ -8,6 +8,7 @@ use clap::Args;
 use vktally_spirv::Metric;
 
 use super::arguments::{self, DEFAULT_CAPTURE};
+use super::divergence::Worst;
 use super::record;
 use crate::formats::notes;
 use crate::formats::text::{Figures, TextTable};
@@ -70,17 +71,29 @@ fn summarize(capture: &Path, top: usize) -> Result<()> {
     screen.blank()?;
     notes::heading(&mut screen, &profile)?;
     for ((title, view), rows) in SECTIONS.into_iter().zip(sections) {
+        // Only commands have times.
+        if profile.analyses.time && view.name != views::draw_group::VIEW.name {
+            continue;
+        }
         screen.blank()?;
         screen.line(BOLD, title)?;
         section(&mut screen, &profile, view, rows, &file)?;
+    }
+    if profile.analyses.divergence {
+        Worst::new(&profile, top).print_branches(&mut screen)?;
     }
     screen.blank()?;
     notes::missing_lines(&mut screen, &profile.shaders)?;
     notes::footer(&mut screen, &profile)?;
     let capture = capture.display();
+    let next = if profile.analyses.time {
+        "report --by pass"
+    } else {
+        "annotate"
+    };
     screen.line(
         DIM,
-        format_args!("Wrote {capture}. Next: vktally annotate{file}"),
+        format_args!("Wrote {capture}. Next: vktally {next}{file}"),
     )?;
     Ok(screen.finish()?)
 }
@@ -92,7 +105,11 @@ fn section(
     rows: Selected,
     file: &str,
 ) -> Result<()> {
-    let mut table = TextTable::new(view, &Figures::default());
+    let figures = Figures {
+        counts: !profile.analyses.time,
+        ..Figures::default()
+    };
+    let mut table = TextTable::new(view, &figures);
     let mut held = Vec::new();
     let omitted = rows.finish(profile, &mut |row| {
         table.measure(&row);

@@ -65,6 +65,7 @@ pub fn summary(profile: &Profile) -> Vec<(&'static str, serde_json::Value)> {
     let uncounted = profile.uncounted.iter().map(|((what, reason), commands)| {
         json!({"what": &**what, "reason": &**reason, "commands": commands})
     });
+    let timing = profile.timing.as_ref();
     vec![
         ("total", by_name(&profile.total)),
         ("frames", json!(profile.frames)),
@@ -77,6 +78,8 @@ pub fn summary(profile: &Profile) -> Vec<(&'static str, serde_json::Value)> {
         ("unpriced", unpriced.collect()),
         ("hidden_fragments", json!(hidden)),
         ("merged", json!(profile.merged)),
+        ("gpu_time", json!(timing.map(|timing| timing.total))),
+        ("untimed", json!(timing.map(|timing| &timing.untimed))),
     ]
 }
 
@@ -91,7 +94,7 @@ impl Serialize for Value {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
             Self::Null => serializer.serialize_none(),
-            Self::Number(number) => serializer.serialize_u64(*number),
+            Self::Number(number) | Self::Nanoseconds(number) => serializer.serialize_u64(*number),
             Self::Word(word) => serializer.serialize_str(word),
             Self::Text(text) => serializer.serialize_str(text),
             Self::Labels(labels) => serializer.collect_seq(labels.iter().map(|label| &**label)),

@@ -48,6 +48,6 @@ fn identity(value: &Value) -> Option<(u8, usize, usize)> {
         Value::Text(text) => (1, Rc::as_ptr(text).addr(), text.len()),
         Value::Labels(labels) => (2, Rc::as_ptr(labels).addr(), labels.len()),
         Value::Shaders(ids) => (3, Rc::as_ptr(ids).addr(), ids.len()),
-        Value::Null | Value::Number(_) | Value::Shader(_) => return None,
+        Value::Null | Value::Number(_) | Value::Nanoseconds(_) | Value::Shader(_) => return None,
     })
 }

@@ -56,7 +56,7 @@ impl Report<'_> {
 fn flatten(value: &Value) -> Cow<'_, str> {
     match value {
         Value::Null => "".into(),
-        Value::Number(number) => number.to_string().into(),
+        Value::Number(number) | Value::Nanoseconds(number) => number.to_string().into(),
         Value::Word(word) => (*word).into(),
         Value::Text(text) => (**text).into(),
         Value::Labels(labels) => labels.join(" > ").into(),

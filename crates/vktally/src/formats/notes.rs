@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io;
 
 use crate::profile::{Listing, Profile, Shader};
-use crate::terminal::number::{counted, short};
+use crate::terminal::number::{counted, short, time};
 use crate::terminal::{BOLD, DIM, PLAIN, Screen, WARNING};
 use vktally_spirv::Metric;
 
@@ -32,7 +32,18 @@ pub fn heading(screen: &mut Screen, profile: &Profile) -> io::Result<()> {
     if profile.frames > 1 {
         totals += &format!(" ({} ops per {frame})", short(ops / profile.frames));
     }
-    screen.line(PLAIN, totals)
+    if !profile.analyses.time {
+        screen.line(PLAIN, totals)?;
+    }
+    let Some(timing) = &profile.timing else {
+        return Ok(());
+    };
+    let (total, frames) = (time(timing.total), counted(profile.frames, "frame"));
+    let each = time(timing.total / profile.frames.max(1));
+    screen.line(
+        PLAIN,
+        format_args!("{total} of GPU time in {frames} ({each} per frame)"),
+    )
 }
 
 /// Ends a report: the caveats, and what the unit means.
@@ -65,6 +76,25 @@ impl Caveat {
         for ((what, reason), &commands) in &profile.uncounted {
             let message = format!("{what}, {}: {reason}", counted(commands, "command"));
             add("uncounted", message);
+        }
+        for (reason, &commands) in profile.timing.iter().flat_map(|timing| &timing.untimed) {
+            add(
+                "untimed",
+                format!("{}: {reason}", counted(commands, "command")),
+            );
+        }
+        let shaders = || profile.shaders.iter();
+        for reason in BTreeSet::from_iter(shaders().filter_map(|shader| shader.divergence.missing))
+        {
+            let shaders =
+                titles(shaders().filter(|shader| shader.divergence.missing == Some(reason)));
+            add(
+                "missing",
+                format!(
+                    "the divergence of {}: {reason}",
+                    shaders.unwrap_or_default()
+                ),
+            );
         }
         for warning in &profile.warnings {
             add("warning", warning.clone());

@@ -24,6 +24,8 @@ pub struct Figures {
     pub extra: Vec<Metric>,
     /// Every digit, instead of three.
     pub exact: bool,
+    /// False for captures that have only times, whose zeros would pass for no work.
+    pub counts: bool,
 }
 
 impl Default for Figures {
@@ -32,6 +34,7 @@ impl Default for Figures {
             lead: Metric::Ops,
             extra: Vec::new(),
             exact: false,
+            counts: true,
         }
     }
 }
@@ -71,6 +74,7 @@ pub struct TextTable {
     /// The metrics that have a column. Shares are of the first.
     metrics: Vec<Metric>,
     digits: fn(u64) -> String,
+    counts: bool,
     table: Table,
     /// Of the first metric: in the whole profile, and in the rows printed so far.
     total: u64,
@@ -117,6 +121,7 @@ impl TextTable {
             } else {
                 number::short
             },
+            counts: figures.counts,
             table,
             total: 0,
             printed: 0,
@@ -150,7 +155,10 @@ impl TextTable {
             number::percent(rest),
             number::counted(omitted as u64, "more row"),
         );
-        screen.line(DIM, format_args!("{rest:>5}  in {rows}: {how}"))
+        match self.counts {
+            true => screen.line(DIM, format_args!("{rest:>5}  in {rows}: {how}")),
+            false => screen.line(DIM, format_args!("{rows}: {how}")),
+        }
     }
 
     fn cells(&self, row: &Row, share: f64) -> Vec<Cell> {
@@ -164,6 +172,9 @@ impl TextTable {
         let by_line = is_by_line(&self.view);
         let ratio = number::average(metrics[Metric::Ops], metrics[Metric::Invocations]);
         cells.push(Cell::new(PLAIN, if by_line { "" } else { &ratio }));
+        if !self.counts {
+            cells.fill_with(|| Cell::new(PLAIN, ""));
+        }
         let own = self.view.columns.iter().zip(&row.values);
         cells.extend(own.filter_map(|(column, value)| Some(cell(column.layout?, value))));
         cells.push(Cell::new(
@@ -175,12 +186,13 @@ impl TextTable {
 }
 
 fn is_by_line(view: &View) -> bool {
-    view.name == views::line::VIEW.name
+    [views::line::VIEW.name, views::block::VIEW.name].contains(&view.name)
 }
 
 fn cell(layout: Layout, value: &Value) -> Cell {
     match value {
         Value::Number(number) => Cell::new(PLAIN, number::exact(*number)),
+        Value::Nanoseconds(time) => Cell::new(PLAIN, number::time(*time)),
         Value::Shader(id) => Cell::new(DIM, short_id(*id)),
         _ if layout == Layout::Path => Cell::new(NAME, flatten(value)),
         _ => Cell::new(PLAIN, flatten(value)),

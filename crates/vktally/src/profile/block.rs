@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use vktally_spirv::{Line, Metrics};
+use vktally_spirv::{Lanes, Line, Metric, Metrics};
 
 use super::Shader;
 use super::shader::Counts;
@@ -15,6 +15,8 @@ pub struct Block {
     /// Indices of the module's instructions.
     pub instructions: Range<u32>,
     pub metrics: Metrics,
+    /// Those that entered it.
+    pub lanes: Lanes,
     /// The numbers of the blocks that it may branch to.
     pub successors: Vec<u32>,
 }
@@ -23,19 +25,39 @@ impl Shader {
     /// Its blocks, by their position in the module.
     pub fn blocks(&self) -> BTreeMap<u32, Block> {
         let mut blocks = BTreeMap::new();
-        for Counts { costs, segments } in &self.counts {
+        for Counts {
+            costs,
+            segments,
+            lanes,
+        } in &self.counts
+        {
             for (position, (segment, count)) in segments.iter().enumerate() {
                 let block = blocks.entry(segment.block).or_insert_with(|| Block {
                     function: self.module.function_start(segment.block).unwrap_or(0),
                     instructions: segment.instructions.clone(),
                     metrics: Metrics::default(),
+                    lanes: Lanes::default(),
                     successors: self.module.successors(segment.block),
                 });
                 block.instructions.end = block.instructions.end.max(segment.instructions.end);
+                if segment.instructions.start == block.instructions.start {
+                    block.lanes += lanes.get(position).copied().unwrap_or_default();
+                }
                 block.metrics.add_scaled(costs.segment(position), *count);
             }
         }
         blocks
+    }
+
+    /// The place of a block's first work, or else of its end. Its label has that of the block above.
+    pub fn block_place(&self, block: &Block) -> Option<(&str, u32)> {
+        let priced = |&index: &u32| {
+            let mut costs = self.counts.iter().map(|counts| &counts.costs);
+            costs.any(|costs| costs.instruction(index)[Metric::Ops] > 0)
+        };
+        let mut instructions = block.instructions.clone();
+        let last = instructions.next_back();
+        (instructions.filter(priced).chain(last)).find_map(|index| self.place(index))
     }
 
     /// The file name and line number of an instruction.

@@ -6,6 +6,7 @@ use vktally_capture::{Capture, CapturedShader, Device, Executed, Outcome};
 use vktally_spirv::{Costs, Error, Metrics, ShaderId};
 
 use super::shader::Variant;
+use super::time::Times;
 
 /// The debug labels around a command, outermost first.
 pub type Labels = Rc<[Rc<str>]>;
@@ -61,6 +62,8 @@ pub struct Execution<'a> {
     pub pipeline: &'a Pipeline,
     pub labels: &'a Labels,
     pub counted: Counted,
+    /// In nanoseconds, from a timed capture.
+    pub times: Times,
     pub(super) source: &'a Capture,
     pub(super) executed: Executed<'a>,
     pub(super) variants: &'a [Option<Variant>],

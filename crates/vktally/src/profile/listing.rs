@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use vktally_spirv::{File, Metric, Metrics, disassemble};
+use vktally_spirv::{File, Lanes, Metric, Metrics, disassemble};
 
 use super::Shader;
 
@@ -22,10 +22,15 @@ pub struct Line {
     /// None for a line without code. As in gcov, `executions` is the largest count among the
     /// line's instructions; the other metrics are sums.
     pub metrics: Option<Metrics>,
+    /// Those of the instruction that ran most.
+    pub lanes: Lanes,
 }
 
 impl Line {
-    fn add(&mut self, instruction: &Metrics) {
+    fn add(&mut self, instruction: &Metrics, lanes: Lanes) {
+        if (lanes.active, lanes.present) > (self.lanes.active, self.lanes.present) {
+            self.lanes = lanes;
+        }
         let metrics = self.metrics.get_or_insert_default();
         let executions = metrics[Metric::Executions].max(instruction[Metric::Executions]);
         *metrics += instruction;
@@ -40,7 +45,7 @@ impl Listing {
                 number,
                 Line {
                     text: Some(text.into()),
-                    metrics: None,
+                    ..Line::default()
                 },
             )
         };
@@ -89,7 +94,11 @@ impl Shader {
             let listing = listings
                 .entry(file)
                 .or_insert_with(|| Listing::new(&self.files[file]));
-            listing.lines.entry(number).or_default().add(&metrics);
+            listing
+                .lines
+                .entry(number)
+                .or_default()
+                .add(&metrics, instruction.lanes);
         }
         let mut listings: Vec<_> = listings.into_values().collect();
         for line in listings
@@ -121,6 +130,7 @@ impl Shader {
             let line = Line {
                 text: Some(text),
                 metrics: shown.map(|it| it.metrics),
+                lanes: shown.map(|it| it.lanes).unwrap_or_default(),
             };
             function.push((index + 1, line));
             if ends && function.iter().any(|(_, line)| line.metrics.is_some()) {

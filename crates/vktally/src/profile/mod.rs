@@ -6,10 +6,13 @@
 
 mod block;
 mod coverage;
+mod divergence;
 mod execution;
+mod heat;
 mod listing;
 mod read;
 mod shader;
+mod time;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, ErrorKind, IsTerminal};
@@ -18,13 +21,16 @@ use std::rc::Rc;
 
 use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use vktally_capture::{Capture, Error};
+use vktally_capture::{Analyses, Capture, Error};
 use vktally_spirv::Metrics;
 
 use crate::source_dirs::SourceDirs;
+pub use divergence::Branch;
 pub use execution::{Counted, Execution, Labels, Pipeline, ShaderRun, keep_shared};
+pub use heat::HeatMap;
 pub use listing::{Line, Listing, SPIRV};
 pub use shader::{Shader, selects, short_id};
+pub use time::Timing;
 
 /// Reading less than this is over before a progress bar could be read.
 const LONG_READ_BYTES: u64 = 16 << 20;
@@ -48,19 +54,28 @@ pub struct Profile {
     pub warnings: BTreeSet<String>,
     /// The number of commands whose work is in the row of a later one.
     pub merged: u64,
+    /// What any of the captures was asked to measure besides counts. With `time`, none has counts.
+    pub analyses: Analyses,
+    pub heat_maps: Vec<HeatMap>,
+    /// `None` unless there is a timed capture.
+    pub timing: Option<Timing>,
 }
 
 /// Open captures that add up to one profile. They can be read any number of times.
 pub struct Captures {
     files: Vec<(PathBuf, Capture)>,
+    /// None, or for each of `files` a timed capture of the same run.
+    timed: Vec<(PathBuf, Capture)>,
     source_dirs: SourceDirs,
 }
 
 impl Captures {
     pub fn open(paths: &[PathBuf], source_dirs: SourceDirs) -> Result<Self> {
         let files = paths.iter().map(|path| Ok((path.clone(), open(path)?)));
+        let (files, timed) = time::split(files.collect::<Result<_>>()?)?;
         Ok(Self {
-            files: files.collect::<Result<_>>()?,
+            files,
+            timed,
             source_dirs,
         })
     }
@@ -69,8 +84,9 @@ impl Captures {
     pub fn read(&self, mut visit: impl FnMut(&Execution) -> Result<()>) -> Result<Profile> {
         let progress = self.progress_bar()?;
         let mut reader = read::Reader::new(&self.source_dirs, &progress);
-        for (path, capture) in &self.files {
-            reader.add(path, capture, &mut visit)?;
+        for (index, (path, capture)) in self.files.iter().enumerate() {
+            let clock = time::Clock::new(path, capture, self.timed.get(index));
+            reader.add(path, capture, clock, &mut visit)?;
         }
         Ok(reader.finish())
     }
@@ -81,6 +97,11 @@ impl Captures {
 
     pub fn source_dirs(&self) -> &SourceDirs {
         &self.source_dirs
+    }
+
+    /// False if they hold only times.
+    pub fn have_counts(&self) -> bool {
+        (self.files.iter()).any(|(_, capture)| !capture.analyses().time)
     }
 
     /// The totals alone.

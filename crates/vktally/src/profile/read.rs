@@ -7,15 +7,19 @@ use std::rc::Rc;
 
 use anyhow::{Context, Result};
 use indicatif::ProgressBar;
-use vktally_capture::{Capture, CapturedShader, Executed, Outcome};
+use vktally_capture::{Analyses, Capture, CapturedShader, Executed, Outcome};
 use vktally_spirv::ShaderId;
 
+use super::heat::HeatMaps;
 use super::shader::{Shader, Variant};
+use super::time::Clock;
 use super::{Counted, Execution, Labels, Pipeline, Profile, unreadable};
 use crate::source_dirs::SourceDirs;
 
 /// How many label paths are kept resolved. A program may make a new one for every draw.
 const CACHED_LABELS: usize = 4096;
+const ONLY_TIMED: &str = "it was timed and not counted. To see both, record the same run without \
+    --time, and name the two captures";
 const COMMANDS_PER_REDRAW: u64 = 1 << 14;
 
 /// Builds a profile from captures.
@@ -34,6 +38,7 @@ pub struct Reader<'a> {
 /// What has been resolved of one capture, by the capture's own indices.
 struct Resolved<'a> {
     capture: &'a Capture,
+    analyses: Analyses,
     variants: Vec<Option<Variant>>,
     pipelines: Vec<Option<Pipeline>>,
     no_pipeline: Pipeline,
@@ -73,17 +78,22 @@ impl<'a> Reader<'a> {
         &mut self,
         path: &Path,
         capture: &Capture,
+        mut clock: Option<Clock>,
         visit: &mut impl FnMut(&Execution) -> Result<()>,
     ) -> Result<()> {
         let mut resolved = Resolved::new(capture);
         let mut commands = capture.commands();
+        let mut heat_maps = HeatMaps::default();
         while let Some(executed) = commands.next_command().map_err(|e| unreadable(path, e))? {
             let counted = self
                 .count(&mut resolved, &executed)
                 .map_err(|e| unreadable(path, e))?;
             let command = resolved.text(executed.name);
             let labels = resolved.labels(executed.label);
-            visit(&Execution {
+            let times = clock
+                .as_mut()
+                .map(|clock| clock.next(&executed, self.profile.timing.get_or_insert_default()));
+            let execution = Execution {
                 capture: self.captures,
                 frame: executed.frame,
                 pass: executed.pass,
@@ -91,14 +101,19 @@ impl<'a> Reader<'a> {
                 pipeline: resolved.pipeline(executed.pipeline),
                 labels: &labels,
                 counted,
+                times: times.transpose()?.unwrap_or_default(),
                 source: capture,
                 executed,
                 variants: &resolved.variants,
-            })?;
+            };
+            heat_maps.add(&execution);
+            visit(&execution)?;
             if self.profile.commands.is_multiple_of(COMMANDS_PER_REDRAW) {
                 self.progress.set_position(self.bytes + commands.position());
             }
         }
+        clock.map(Clock::finish).transpose()?;
+        self.profile.heat_maps.extend(heat_maps.finish());
         self.close(resolved).map_err(|e| unreadable(path, e))
     }
 
@@ -138,6 +153,10 @@ impl<'a> Reader<'a> {
         }
         match executed.outcome {
             Outcome::Deferred => self.profile.merged += 1,
+            Outcome::Uncounted { .. } if resolved.analyses.time => {
+                let what = Work::Command(resolved.text("all work"));
+                resolved.leave_out(what, ONLY_TIMED);
+            }
             Outcome::Uncounted { reason } => {
                 let what = match executed.pipeline {
                     Some(pipeline) => Work::Pipeline(pipeline),
@@ -209,7 +228,9 @@ impl<'a> Reader<'a> {
         for (captured, variant) in capture.shaders().iter().zip(resolved.variants) {
             let Some(variant) = variant else { continue };
             // The counters of each command were possible, so only their sum can be at fault.
-            let added = self.shader(capture, captured).add(captured, variant);
+            let added =
+                self.shader(capture, captured)
+                    .add(captured, variant, resolved.analyses.divergence);
             added
                 .ok()
                 .context("the counts of a shader add up to more than 64 bits hold")?;
@@ -221,6 +242,10 @@ impl<'a> Reader<'a> {
         self.profile
             .warnings
             .extend(capture.warnings().iter().cloned());
+        let (all, own) = (&mut self.profile.analyses, resolved.analyses);
+        all.divergence |= own.divergence;
+        all.heat_maps = all.heat_maps.or(own.heat_maps);
+        all.time |= own.time;
         self.profile.complete &= capture.complete();
         self.captures += 1;
         self.bytes += capture.size();
@@ -232,6 +257,7 @@ impl<'a> Resolved<'a> {
     fn new(capture: &'a Capture) -> Self {
         Self {
             capture,
+            analyses: capture.analyses(),
             variants: capture.shaders().iter().map(|_| None).collect(),
             pipelines: vec![None; capture.pipelines().len()],
             no_pipeline: Pipeline {

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use vktally_capture::{Capture, CapturedShader};
 use vktally_spirv::{
-    Costs, Error, File, Metric, Metrics, Module, Segment, ShaderId, Source, Stage,
+    Costs, Error, File, Lanes, Metric, Metrics, Module, Segment, ShaderId, Source, Stage,
 };
 
+use super::divergence::Divergence;
 use crate::source_dirs::{SourceDirs, file_name};
 
 /// A shader as one pipeline has it, with counters and prices of its own, while it is summed.
@@ -35,6 +36,8 @@ impl Variant {
 pub(super) struct Counts {
     pub costs: Costs,
     pub segments: Vec<(Segment, u64)>,
+    /// One for each segment, or none if divergence was not measured.
+    pub lanes: Vec<Lanes>,
 }
 
 /// What one instruction did.
@@ -42,6 +45,7 @@ pub(super) struct Counts {
 pub(super) struct Instruction {
     /// `executions` is its own count, and the entry's first instruction has the `invocations`.
     pub metrics: Metrics,
+    pub lanes: Lanes,
     /// Whether it would cost anything if it ran.
     pub priced: bool,
     pub starts_segment: bool,
@@ -56,6 +60,7 @@ pub struct Shader {
     pub hidden_fragments: bool,
     /// Its opcodes that have no price.
     pub unpriced: BTreeSet<String>,
+    pub divergence: Divergence,
     debug_name: Option<String>,
     /// The file of the entry point. Without one, the shader has no lines at all.
     main_file: Option<usize>,
@@ -88,6 +93,7 @@ impl Shader {
             metrics: Metrics::default(),
             hidden_fragments: false,
             unpriced: BTreeSet::new(),
+            divergence: Divergence::default(),
             debug_name: captured.name.clone(),
             main_file: main_file(captured, &source),
             module: captured.module.clone(),
@@ -98,7 +104,12 @@ impl Shader {
     }
 
     /// Derives the counts of a variant from its summed counters, and adds them.
-    pub(super) fn add(&mut self, captured: &CapturedShader, variant: Variant) -> Result<(), Error> {
+    pub(super) fn add(
+        &mut self,
+        captured: &CapturedShader,
+        variant: Variant,
+        divergence: bool,
+    ) -> Result<(), Error> {
         let Variant { costs, sums, .. } = variant;
         let counts = captured.map.derive(&sums)?;
         for (segment, &count) in counts.iter().enumerate() {
@@ -108,7 +119,9 @@ impl Shader {
         self.unpriced.extend(costs.unpriced().iter().cloned());
         self.debug_name = self.debug_name.take().or_else(|| captured.name.clone());
         let segments = captured.map.segments().iter().cloned();
+        let lanes = divergence.then(|| self.divergence.add(captured, &costs, &sums));
         self.counts.push(Counts {
+            lanes: lanes.unwrap_or_default(),
             costs,
             segments: segments.zip(counts).collect(),
         });
@@ -177,7 +190,12 @@ impl Shader {
     /// Every instruction that the entry point can reach, by its index in the module.
     pub(super) fn instructions(&self) -> BTreeMap<u32, Instruction> {
         let mut instructions = BTreeMap::<_, Instruction>::new();
-        for Counts { costs, segments } in &self.counts {
+        for Counts {
+            costs,
+            segments,
+            lanes,
+        } in &self.counts
+        {
             for (position, (segment, count)) in segments.iter().enumerate() {
                 let range = &segment.instructions;
                 let mut invocations = costs.segment(position)[Metric::Invocations];
@@ -187,6 +205,7 @@ impl Shader {
                     cost[Metric::Invocations] = std::mem::take(&mut invocations);
                     let instruction = instructions.entry(index).or_default();
                     instruction.metrics.add_scaled(&cost, *count);
+                    instruction.lanes += lanes.get(position).copied().unwrap_or_default();
                     instruction.priced |= cost[Metric::Ops] > 0;
                     instruction.starts_segment |= index == range.start;
                 }

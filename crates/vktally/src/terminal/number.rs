@@ -29,6 +29,17 @@ pub fn bytes(value: u64) -> String {
     scaled(value, &[" B", " kB", " MB", " GB", " TB", " PB", " EB"])
 }
 
+/// Nanoseconds as a time: `1.23 ms`.
+pub fn time(nanoseconds: u64) -> String {
+    match nanoseconds {
+        ..1000 => format!("{nanoseconds} ns"),
+        _ => scaled(
+            nanoseconds,
+            &[" ns", " µs", " ms", " s", " ks", " Ms", " Gs"],
+        ),
+    }
+}
+
 fn scaled(value: u64, units: &[&str; 7]) -> String {
     let (mut value, mut unit) = (value as f64, 0);
     while value >= 999.5 {

@@ -2,13 +2,14 @@
 
 use anyhow::Result;
 
-use super::{Column, Emit, Layout, Row, Rows, Value, View};
+use super::{Column, Emit, GPU_TIME, Layout, Row, Rows, TIME, Value, View};
 use crate::profile::{Counted, Execution};
 
 pub const VIEW: View = View {
     name: "draw",
     about: "each executed draw, dispatch or trace, in order",
     columns: &[
+        TIME,
         Column::data_only("capture"),
         Column::new("frame", Layout::Number),
         Column::new("pass", Layout::Number),
@@ -18,6 +19,7 @@ pub const VIEW: View = View {
         Column::data_only("shaders"),
         Column::data_only("counted"),
         Column::text_only("counted", Layout::Text),
+        GPU_TIME,
     ],
     ranked: false,
     start: || Box::new(Draws),
@@ -28,7 +30,9 @@ struct Draws;
 impl Rows for Draws {
     fn execution(&mut self, execution: &Execution, emit: Emit) -> Result<()> {
         let counted = execution.counted;
+        let time = Value::time(execution.times.command.map(|time| time.duration));
         let values = vec![
+            time.clone(),
             Value::Number(execution.capture as u64),
             Value::Number(execution.frame),
             Value::number_or_null(execution.pass),
@@ -42,6 +46,7 @@ impl Rows for Draws {
             } else {
                 counted.name()
             }),
+            time,
         ];
         emit(Row {
             values,

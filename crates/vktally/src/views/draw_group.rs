@@ -6,7 +6,8 @@ use std::rc::Rc;
 use anyhow::Result;
 
 use super::{
-    COMMANDS, Column, Emit, Group, Layout, Rows, UNCOUNTED, UNCOUNTED_IF_ANY, Value, View,
+    COMMANDS, Column, Emit, GPU_TIME, Group, Layout, Rows, TIME, UNCOUNTED, UNCOUNTED_IF_ANY,
+    Value, View,
 };
 use crate::profile::{Execution, Labels, Pipeline, Profile};
 
@@ -14,6 +15,7 @@ pub const VIEW: View = View {
     name: "draw-group",
     about: "draws with the same command, pipeline and labels, over all frames",
     columns: &[
+        TIME,
         COMMANDS,
         Column::new("command", Layout::Text),
         Column::new("pipeline", Layout::Text),
@@ -21,6 +23,7 @@ pub const VIEW: View = View {
         Column::data_only("shaders"),
         UNCOUNTED,
         UNCOUNTED_IF_ANY,
+        GPU_TIME,
     ],
     ranked: true,
     start: || Box::<DrawGroups>::default(),

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 
 use super::{
-    COMMANDS, Column, Emit, Group, Layout, Rows, UNCOUNTED, UNCOUNTED_IF_ANY, Value, View,
+    COMMANDS, Column, Emit, GPU_TIME, Group, Layout, Rows, TIME, UNCOUNTED, UNCOUNTED_IF_ANY,
+    Value, View,
 };
 use crate::profile::{Execution, Profile};
 
@@ -13,10 +14,12 @@ pub const VIEW: View = View {
     name: "frame",
     about: "each frame, which ends at a present, or else is one submit",
     columns: &[
+        TIME,
         COMMANDS,
         Column::new("frame", Layout::Number),
         UNCOUNTED,
         UNCOUNTED_IF_ANY,
+        GPU_TIME,
     ],
     ranked: false,
     start: || Box::<Frames>::default(),
@@ -27,7 +30,10 @@ struct Frames(BTreeMap<u64, Group>);
 
 impl Rows for Frames {
     fn execution(&mut self, execution: &Execution, _: Emit) -> Result<()> {
-        self.0.entry(execution.frame).or_default().add(execution);
+        self.0
+            .entry(execution.frame)
+            .or_default()
+            .add_in_pass(execution);
         Ok(())
     }
 

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 
 use super::{
-    COMMANDS, Column, Emit, Group, Layout, Rows, UNCOUNTED, UNCOUNTED_IF_ANY, Value, View,
+    COMMANDS, Column, Emit, GPU_TIME, Group, Layout, Rows, TIME, UNCOUNTED, UNCOUNTED_IF_ANY,
+    Value, View,
 };
 use crate::profile::{Execution, Labels, Profile};
 
@@ -13,11 +14,13 @@ pub const VIEW: View = View {
     name: "label",
     about: "each path of debug labels, over all frames",
     columns: &[
+        TIME,
         COMMANDS,
         Column::data_only("labels"),
         Column::text_only("labels", Layout::Path),
         UNCOUNTED,
         UNCOUNTED_IF_ANY,
+        GPU_TIME,
     ],
     ranked: true,
     start: || Box::<Paths>::default(),

@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use super::{Column, Emit, Layout, Row, Rows, Value, View};
+use super::{ACTIVE, ACTIVE_LANES, Column, Emit, Layout, PRESENT_LANES, Row, Rows, Value, View};
 use crate::profile::{Listing, Profile, Shader};
 use crate::source_dirs::file_name;
 
@@ -10,12 +10,15 @@ pub const VIEW: View = View {
     name: "line",
     about: "each line of source, or of SPIR-V where there is no debug info",
     columns: &[
+        ACTIVE,
         Column::data_only("shader"),
         Column::data_only("stage"),
         Column::data_only("file"),
         Column::data_only("line"),
         Column::text_only("line", Layout::Path),
         Column::new("text", Layout::Text),
+        ACTIVE_LANES,
+        PRESENT_LANES,
     ],
     ranked: true,
     start: || Box::new(Lines),
@@ -47,19 +50,21 @@ fn emit_listing(shader: &Shader, listing: &Listing, emit: Emit) -> Result<()> {
             0 => shader.title(),
             _ => format!("{title}:{number}"),
         };
-        emit(Row {
-            values: vec![
-                Value::Shader(shader.id),
-                Value::Word(shader.stage.name()),
-                Value::text(listing.file.as_str()),
-                Value::Number(number.into()),
-                Value::text(place),
-                line.text
-                    .as_ref()
-                    .map_or(Value::Null, |text| Value::text(text.trim())),
-            ],
-            metrics,
-        })?;
+        let [share, active, present] = Value::lanes(line.lanes);
+        let values = vec![
+            share,
+            Value::Shader(shader.id),
+            Value::Word(shader.stage.name()),
+            Value::text(listing.file.as_str()),
+            Value::Number(number.into()),
+            Value::text(place),
+            line.text
+                .as_ref()
+                .map_or(Value::Null, |text| Value::text(text.trim())),
+            active,
+            present,
+        ];
+        emit(Row { values, metrics })?;
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 //! Views make rows and know nothing of formats. Within a view every operation is in exactly one
 //! row, so all views add up to the same total.
 
+pub mod block;
 mod draw;
 pub mod draw_group;
 mod frame;
@@ -15,9 +16,10 @@ pub mod shader;
 use std::rc::Rc;
 
 use anyhow::Result;
-use vktally_spirv::{Metrics, ShaderId};
+use vktally_spirv::{Lanes, Metrics, ShaderId};
 
 use crate::profile::{Counted, Execution, Labels, Profile};
+use crate::terminal::number::percent;
 use crate::terminal::table::Layout;
 
 /// Every view, in the order that help lists them.
@@ -26,6 +28,7 @@ pub const ALL: &[View] = &[
     draw::VIEW,
     draw_group::VIEW,
     line::VIEW,
+    block::VIEW,
     frame::VIEW,
     pass::VIEW,
     label::VIEW,
@@ -97,10 +100,21 @@ pub struct Row {
     pub metrics: Metrics,
 }
 
+impl Row {
+    /// Its GPU time, if it has one.
+    fn time(&self) -> Option<u64> {
+        self.values.iter().find_map(|value| match value {
+            Value::Nanoseconds(time) => Some(*time),
+            _ => None,
+        })
+    }
+}
+
 #[derive(Clone)]
 pub enum Value {
     Null,
     Number(u64),
+    Nanoseconds(u64),
     Word(&'static str),
     Text(Rc<str>),
     Labels(Labels),
@@ -111,6 +125,22 @@ pub enum Value {
 impl Value {
     fn text(text: impl Into<Rc<str>>) -> Self {
         Self::Text(text.into())
+    }
+
+    fn time(nanoseconds: Option<u64>) -> Self {
+        nanoseconds.map_or(Self::Null, Self::Nanoseconds)
+    }
+
+    /// For [`ACTIVE`], [`ACTIVE_LANES`] and [`PRESENT_LANES`].
+    fn lanes(lanes: Lanes) -> [Self; 3] {
+        match lanes.share() {
+            Some(share) => [
+                Self::text(percent(share)),
+                Self::Number(lanes.active),
+                Self::Number(lanes.present),
+            ],
+            None => [Self::Null, Self::Null, Self::Null],
+        }
     }
 
     fn number_or_null(number: Option<impl Into<u64>>) -> Self {
@@ -125,28 +155,51 @@ struct Group {
     /// How many of them add nothing to `metrics`, though they ran.
     uncounted: u64,
     metrics: Metrics,
+    /// The time of those that have one, and how many do.
+    time: u64,
+    timed: u64,
 }
 
 impl Group {
     fn add(&mut self, execution: &Execution) {
+        self.add_with_time(execution, execution.times.command.map(|time| time.duration));
+    }
+
+    /// For a row that holds whole passes, whose time is more than that of their draws.
+    fn add_in_pass(&mut self, execution: &Execution) {
+        self.add_with_time(execution, execution.times.in_frame);
+    }
+
+    fn add_with_time(&mut self, execution: &Execution, time: Option<u64>) {
         self.commands += 1;
+        self.time = self.time.saturating_add(time.unwrap_or(0));
+        self.timed += u64::from(time.is_some());
         self.uncounted += u64::from(execution.counted == Counted::Uncounted);
         self.metrics += execution.metrics();
     }
 
-    /// A row of [`COMMANDS`], `values`, [`UNCOUNTED`] and [`UNCOUNTED_IF_ANY`].
+    /// A row of [`TIME`], [`COMMANDS`], `values`, [`UNCOUNTED`], [`UNCOUNTED_IF_ANY`] and
+    /// [`GPU_TIME`].
     fn row(self, values: impl IntoIterator<Item = Value>) -> Row {
-        let values = [Value::Number(self.commands)].into_iter().chain(values);
+        let time = Value::time((self.timed == self.commands).then_some(self.time));
+        let values = [time.clone(), Value::Number(self.commands)]
+            .into_iter()
+            .chain(values);
         let if_any = Value::number_or_null(Some(self.uncounted).filter(|&count| count > 0));
         Row {
             values: values
-                .chain([Value::Number(self.uncounted), if_any])
+                .chain([Value::Number(self.uncounted), if_any, time])
                 .collect(),
             metrics: self.metrics,
         }
     }
 }
 
+const TIME: Column = Column::text_only("time", Layout::Number);
+const GPU_TIME: Column = Column::data_only("gpu_time");
+const ACTIVE: Column = Column::text_only("active", Layout::Number);
+const ACTIVE_LANES: Column = Column::data_only("active_lanes");
+const PRESENT_LANES: Column = Column::data_only("present_lanes");
 const COMMANDS: Column = Column::new("commands", Layout::Number);
 const UNCOUNTED: Column = Column::data_only("uncounted");
 const UNCOUNTED_IF_ANY: Column = Column::text_only("uncounted", Layout::Number);

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use anyhow::Result;
 
 use super::{
-    COMMANDS, Column, Emit, Group, Layout, Rows, UNCOUNTED, UNCOUNTED_IF_ANY, Value, View,
+    COMMANDS, Column, Emit, GPU_TIME, Group, Layout, Rows, TIME, UNCOUNTED, UNCOUNTED_IF_ANY,
+    Value, View,
 };
 use crate::profile::{Execution, Labels, Profile, keep_shared};
 
@@ -13,6 +14,7 @@ pub const VIEW: View = View {
     name: "pass",
     about: "each render pass of each frame, and the frame's work outside any",
     columns: &[
+        TIME,
         COMMANDS,
         Column::new("frame", Layout::Number),
         Column::data_only("pass"),
@@ -20,6 +22,7 @@ pub const VIEW: View = View {
         Column::new("labels", Layout::Path),
         UNCOUNTED,
         UNCOUNTED_IF_ANY,
+        GPU_TIME,
     ],
     ranked: false,
     start: || Box::<Passes>::default(),
@@ -34,7 +37,7 @@ impl Rows for Passes {
         let pass = self.0.entry((execution.frame, execution.pass));
         let (labels, group) = pass.or_insert_with(|| (execution.labels.clone(), Group::default()));
         keep_shared(labels, execution.labels);
-        group.add(execution);
+        group.add_in_pass(execution);
         Ok(())
     }
 

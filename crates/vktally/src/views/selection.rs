@@ -72,10 +72,12 @@ impl Filter {
         Ok(())
     }
 
+    /// Time decides among equal counts, and so in a capture that has none.
     /// The sort is stable, so equal rows stay in the view's order however often it runs.
     fn prune(&mut self) {
         if let Some(metric) = self.sort {
-            self.held.sort_by_key(|row| Reverse(row.metrics[metric]));
+            self.held
+                .sort_by_key(|row| Reverse((row.metrics[metric], row.time())));
             self.held.truncate(self.limit);
         }
     }

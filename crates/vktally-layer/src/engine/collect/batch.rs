@@ -9,6 +9,7 @@ use super::view::{NOT_READ, Submit};
 use crate::engine::chunks::Chunk;
 use crate::engine::clock::Stamp;
 use crate::engine::frames::Moment;
+use crate::engine::heat::PassMap;
 use crate::engine::record::{Recording, Repeat, Span};
 use crate::vk;
 use crate::vulkan::{Fence, Refused};
@@ -19,6 +20,7 @@ pub(super) struct Batch {
     moment: Moment,
     labels: Vec<Arc<str>>,
     pub parts: Vec<Part>,
+    pub maps: Vec<PassMap>,
     pub command_buffers: Vec<vk::CommandBuffer>,
     /// `None` where there is nothing to wait for.
     pub fence: Option<Fence>,
@@ -115,6 +117,7 @@ impl Batch {
             queue,
             moment,
             parts: Vec::new(),
+            maps: Vec::new(),
             command_buffers: Vec::new(),
             fence: None,
             lost: None,
@@ -160,6 +163,7 @@ impl Batch {
             labels: &self.labels,
             lost,
             ticks: self.queue.ticks,
+            maps: &self.maps,
             parts: self.parts.iter().map(|part| (part, read(part))).collect(),
         }
     }

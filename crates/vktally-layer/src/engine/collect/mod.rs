@@ -23,6 +23,7 @@ pub use self::view::{Command, Counts, Event, Submit};
 use self::worker::Worker;
 use super::ClockRate;
 use super::chunks::ChunkPool;
+use super::heat::Mapper;
 use crate::registry::Registry;
 use crate::trouble::{lock, warn};
 use crate::vulkan::{Driver, Place};
@@ -49,6 +50,7 @@ pub struct Collector {
     rate: ClockRate,
     queues: Registry<vk::Queue, Queue>,
     memory: Arc<ChunkPool>,
+    mapper: Option<Mapper>,
     worker: Arc<Worker>,
     thread: Mutex<Option<JoinHandle<()>>>,
 }
@@ -58,6 +60,7 @@ impl Collector {
         driver: &Arc<Driver>,
         rate: &ClockRate,
         consumers: Vec<Box<dyn Consumer>>,
+        mapper: Option<Mapper>,
     ) -> Self {
         let worker = Arc::new(Worker::new(consumers));
         let thread = os::spawn_quiet("vktally", {
@@ -74,6 +77,7 @@ impl Collector {
             rate: rate.clone(),
             queues: Registry::new(),
             memory: ChunkPool::new(driver, Place::Host),
+            mapper,
             worker,
             thread: Mutex::new(thread.ok()),
         }

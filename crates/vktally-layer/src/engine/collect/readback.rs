@@ -6,6 +6,7 @@ use super::batch::{Batch, Part};
 use super::worker::Submitting;
 use super::{Collector, Queue};
 use crate::engine::clock::Stamp;
+use crate::engine::heat::Mapping;
 use crate::engine::record::{Recording, Repeat, Span, repeats};
 use crate::engine::{frames, no_memory};
 use crate::vk;
@@ -14,7 +15,7 @@ use crate::vulkan::{Commands, Queries, Refused};
 /// Our command buffers for those of the program since our last ones.
 #[derive(Clone, Copy)]
 pub struct Around {
-    /// Resets the queries of their timestamps.
+    /// Resets the queries of their timestamps, and leads their draws to heat maps.
     pub before: Option<vk::CommandBuffer>,
     /// Reads everything back.
     pub after: Option<vk::CommandBuffer>,
@@ -27,6 +28,7 @@ pub struct Readback<'a> {
     /// Recordings since our last command buffer.
     unread: Vec<Arc<Recording>>,
     suspended: bool,
+    mapping: Option<Mapping<'a>>,
     _submitting: Submitting<'a>,
 }
 
@@ -36,6 +38,7 @@ impl<'a> Readback<'a> {
         Self {
             collector,
             batch: Batch::new(queue, moment),
+            mapping: (collector.mapper.as_ref()).and_then(|mapper| mapper.mapping(moment)),
             _submitting: collector.worker.submitting(moment.submits),
             unread: Vec::new(),
             suspended: false,
@@ -73,18 +76,30 @@ impl<'a> Readback<'a> {
         let mut part = Part::new(&spans, repeats(spans.iter().copied()));
         part.recordings = recordings.clone();
         let needed = part.len > 0 || recordings.iter().any(|recording| recording.watched);
-        let resets = Queries::join(part.stamps().map(Stamp::all));
-        let before = (!resets.is_empty()).then(|| {
-            self.record(|commands| resets.iter().for_each(|&run| commands.reset_queries(run)))
-        });
         let after = needed.then(|| self.record_moves(&mut part, &spans));
         if let Some(Err(error)) = after {
             no_memory(error);
             recordings.iter().for_each(|recording| recording.spoil());
         }
+        let after = after.and_then(Result::ok);
+        let before = self.record_before(&part, after.is_some());
         self.batch.parts.push(part);
-        let [before, after] = [before, after].map(|ours| ours?.ok());
         Some(Around { before, after })
+    }
+
+    /// A slot gets the address of a map only if it is `zeroed` again, or that would outlive the map.
+    fn record_before(&mut self, part: &Part, zeroed: bool) -> Option<vk::CommandBuffer> {
+        let resets = Queries::join(part.stamps().map(Stamp::all));
+        let leads = (self.mapping.as_mut()).map(|mapping| mapping.lead(&part.recordings));
+        let leads = leads.filter(|_| zeroed).unwrap_or_default();
+        if resets.is_empty() && leads.is_empty() {
+            return None;
+        }
+        let recorded = self.record(|commands| {
+            resets.iter().for_each(|&run| commands.reset_queries(run));
+            commands.write_words(&leads);
+        });
+        recorded.ok()
     }
 
     fn record_moves(
@@ -130,6 +145,7 @@ impl<'a> Readback<'a> {
     /// The driver has accepted the submit. `lost` says why its counts cannot be read, if so.
     pub fn submitted(mut self, lost: Option<&'static str>) {
         self.batch.lost = lost;
+        self.batch.maps = self.mapping.map(|mapping| mapping.maps).unwrap_or_default();
         if !self.batch.parts.is_empty() {
             self.collector.worker.add(self.batch);
         }

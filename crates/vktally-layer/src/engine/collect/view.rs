@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use vktally_capture::HeatMap;
 use vktally_spirv::Metrics;
 
 use super::batch::{Part, Place};
@@ -9,6 +10,7 @@ use super::glimpse::UNWRITTEN;
 use crate::engine::Timestamp;
 use crate::engine::clock::Ticks;
 use crate::engine::frames::Moment;
+use crate::engine::heat::PassMap;
 use crate::engine::record::{BindPoint, Mark, Recording, Repeat, Scope, Shaded, Slot, Step};
 use crate::engine::shaders::{Shader, ShaderSet};
 use crate::vulkan::RAISED;
@@ -25,6 +27,7 @@ pub struct Submit<'a> {
     /// Why we will never learn what it did, if so.
     pub lost: Option<&'static str>,
     pub(super) ticks: Option<Ticks>,
+    pub(super) maps: &'a [PassMap],
     pub(super) parts: Vec<(&'a Part, Result<Vec<u64>, &'static str>)>,
 }
 
@@ -115,6 +118,11 @@ impl Values<'_> {
 }
 
 impl Submit<'_> {
+    /// Reads the heat map of each of its passes that has one.
+    pub fn heat_maps(&self) -> impl Iterator<Item = HeatMap> {
+        (self.maps.iter()).map(|map| map.read(self.moment, self.lost))
+    }
+
     /// Visits everything in the order of execution.
     pub fn walk(&self, mut visit: impl FnMut(Event)) {
         for (part, counters) in &self.parts {
@@ -186,7 +194,7 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
             }
             Step::BeginLabel(text) => visit(Event::BeginLabel(text)),
             Step::EndLabel => visit(Event::EndLabel),
-            Step::BeginPass => visit(Event::BeginPass),
+            Step::BeginPass(_) => visit(Event::BeginPass),
             Step::EndPass => visit(Event::EndPass),
             Step::Mark(mark) => visit(Event::Mark(mark)),
             Step::BeginScope(scope) => visit(Event::BeginScope(&**scope)),

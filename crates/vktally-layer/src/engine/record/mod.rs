@@ -102,10 +102,10 @@ impl Recorder {
     }
 
     /// A pass that is suspended and resumed is one pass, and nothing may come in between.
-    pub fn begin_pass(&mut self, flags: vk::RenderingFlags) {
+    pub fn begin_pass(&mut self, flags: vk::RenderingFlags, area: vk::Rect2D) {
         let resumes = flags.contains(vk::RenderingFlags::RESUMING);
         if !resumes {
-            self.recording.steps.push(Step::BeginPass);
+            self.recording.steps.push(Step::BeginPass(area));
         }
         (self.recording).follow_passes(
             resumes,

@@ -7,6 +7,7 @@ use crate::engine::Reason;
 use crate::engine::clock::Stamp;
 use crate::engine::collect::Flights;
 use crate::engine::shaders::{ExecutionSet, ShaderSet};
+use crate::vk;
 
 #[derive(Default)]
 pub struct Recording {
@@ -55,7 +56,8 @@ pub enum Step {
     },
     BeginLabel(Arc<str>),
     EndLabel,
-    BeginPass,
+    /// With its render area.
+    BeginPass(vk::Rect2D),
     EndPass,
     Mark(Mark),
     BeginScope(Arc<dyn Scope>),

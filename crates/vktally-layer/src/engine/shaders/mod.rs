@@ -17,6 +17,7 @@ mod twin;
 
 use std::sync::Arc;
 
+use vktally_capture::Analyses;
 use vktally_spirv::Mode;
 
 use self::arena::Arena;
@@ -36,6 +37,7 @@ use super::Abilities;
 use super::discard::Discard;
 use super::record::Want;
 use crate::registry::Registry;
+use crate::settings::Settings;
 use crate::vk;
 use crate::vulkan::{Driver, SlotSetLayout};
 
@@ -43,6 +45,7 @@ pub struct Shaders {
     driver: Arc<Driver>,
     abilities: Abilities,
     mode: Mode,
+    analyses: Analyses,
     /// The most that any command may be asked for.
     at_most: Want,
     ray_arena: Arena,
@@ -61,7 +64,7 @@ impl Shaders {
     pub(super) fn new(
         driver: &Arc<Driver>,
         abilities: Abilities,
-        mode: Mode,
+        settings: &Settings,
         at_most: Want,
         set_layout: Option<&Arc<SlotSetLayout>>,
         discard: Discard,
@@ -71,7 +74,8 @@ impl Shaders {
             push: PushLayouts::new(driver, &abilities),
             spare: SpareSets::new(driver, &abilities, set_layout),
             abilities,
-            mode,
+            mode: settings.mode,
+            analyses: settings.analyses,
             at_most,
             ray_arena: Arena::default(),
             indirect_arenas: Default::default(),

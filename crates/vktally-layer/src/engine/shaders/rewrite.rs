@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use vktally_spirv::{Options, Specialization, Stage, instrument};
+use vktally_spirv::{Heat, Options, Specialization, Stage, instrument};
 
 use super::arena::Reservation;
 use super::{Access, Shader, ShaderModule, Shaders};
@@ -85,6 +85,8 @@ impl Shaders {
         options.stride = 1;
         options.atomics64 = self.abilities.atomics64;
         options.early_tests = early_tests;
+        options.divergence = self.analyses.divergence;
+        options.first = self.reserved();
         let room = match (access, placement) {
             (Access::Set(_), Placement::Rays | Placement::Indirect) => {
                 return Err("it needs 8 bytes of push constants free, and buffer addresses".into());
@@ -106,6 +108,12 @@ impl Shaders {
         Ok(all)
     }
 
+    /// The words at the start of a slot that hold no counter. A heat map's address is at the same
+    /// place for all shaders, so that no count in the discarded slot can pass for one.
+    fn reserved(&self) -> u32 {
+        (self.analyses.heat_maps.is_some() && self.abilities.addresses).into()
+    }
+
     fn rewrite_stage(
         &self,
         source: &StageSource,
@@ -118,6 +126,10 @@ impl Shaders {
             return Err(format!("{name} shaders cannot write to memory on this device").into());
         }
         options.subgroups = self.abilities.subgroup_stages.contains(source.stage);
+        options.heat = (self.reserved() > 0).then(|| Heat {
+            specialization: source.specialization.clone(),
+            subgroup_size: self.abilities.subgroup_size.max(1),
+        });
         let module = source.module.parsed.clone()?;
         let rewrite = |options: &Options| {
             (module.entry_point(&source.entry, stage))
@@ -141,6 +153,9 @@ impl Shaders {
             let counters = rewrite(&options)?.map.counters();
             let place = reservation.insert(arena.reserve(counters)).first as u32;
             options.first += place * options.stride;
+        }
+        if placement != Placement::Packed {
+            options.first += self.reserved();
         }
         let twin = rewrite(&options)?;
         let shader = Shader {

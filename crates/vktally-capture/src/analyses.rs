@@ -1,0 +1,130 @@
+//! What a recording may measure besides counts: divergence, heat maps and time.
+
+use std::iter::from_fn;
+
+use serde::{Deserialize, Serialize};
+
+use crate::chunk::take;
+use crate::error::Damage;
+use crate::record::Submit;
+
+/// What the user asked a stream to measure.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Analyses {
+    /// Shaders count their lanes, where they can.
+    pub divergence: bool,
+    /// The frame whose render passes get heat maps.
+    pub heat_maps: Option<HeatFrame>,
+    /// Commands run the program's own shaders, and have times in place of counts.
+    pub time: bool,
+}
+
+/// The choice of a frame to map.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum HeatFrame {
+    /// The first in which a fragment shader is counted.
+    First,
+    /// The one with this number.
+    Number(u64),
+}
+
+/// When a command or a render pass ran, in nanoseconds by the clock of its queue.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Time {
+    /// From an arbitrary moment, which is the same for a whole stream.
+    pub start: u64,
+    /// How long it took.
+    pub duration: u64,
+}
+
+impl Time {
+    pub(crate) fn decode([start, duration]: [u64; 2]) -> Option<Self> {
+        let start = start.checked_sub(1)?;
+        Some(Self { start, duration })
+    }
+}
+
+impl Submit {
+    /// Adds the times of the next command and of its render pass. In a stream that measures time,
+    /// they come before each command's counters.
+    pub fn push_times(&mut self, command: Option<Time>, pass: Option<Time>) {
+        for time in [command, pass] {
+            let encode = |time: Time| [time.start.saturating_add(1), time.duration];
+            self.counters.extend(time.map_or([0, 0], encode));
+        }
+    }
+}
+
+/// The work of one pixel in one render pass, over all its samples, layers and views.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Pixel {
+    /// The ops of its fragment shaders.
+    pub ops: u64,
+    /// Their invocations: its overdraw.
+    pub fragments: u64,
+}
+
+/// The work of each pixel of a render pass.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct HeatMap {
+    /// The [`Submit::index`] of the pass.
+    pub submit: u64,
+    /// The pass, from 0 within the submit.
+    pub pass: u32,
+    /// The left and top edge of its render area.
+    pub origin: [u32; 2],
+    /// The width and height of its render area.
+    pub size: [u32; 2],
+    /// Why some of its fragments, or all, are not in the map.
+    pub missing: Option<String>,
+    /// They stay encoded, since most readers never look at them.
+    pixels: Vec<u8>,
+}
+
+impl HeatMap {
+    /// The most pixels in a map, so that it fits in a record.
+    pub const MAX_PIXELS: u64 = 1 << 24;
+
+    /// A map of `pixels`, which come row by row. There are none if it is missing altogether.
+    pub fn new(
+        submit: u64,
+        pass: u32,
+        origin: [u32; 2],
+        size: [u32; 2],
+        mut pixels: impl Iterator<Item = Pixel>,
+    ) -> Self {
+        let pixels = pixels.try_fold(Vec::new(), |bytes, pixel| {
+            postcard::to_extend(&pixel, bytes)
+        });
+        Self {
+            submit,
+            pass,
+            origin,
+            size,
+            missing: None,
+            pixels: pixels.unwrap_or_default(),
+        }
+    }
+
+    /// False if the map is missing altogether.
+    pub fn has_pixels(&self) -> bool {
+        !self.pixels.is_empty()
+    }
+
+    /// Its pixels, row by row from the top: all, or none.
+    pub fn pixels(&self) -> impl Iterator<Item = Pixel> {
+        let mut rest = &self.pixels[..];
+        from_fn(move || take(&mut rest).ok())
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Damage> {
+        let area = u64::from(self.size[0]) * u64::from(self.size[1]);
+        // The last byte of a varint is the only one below 128.
+        let numbers = self.pixels.iter().filter(|&&byte| byte < 128).count() as u64;
+        match !self.has_pixels() || (1..=Self::MAX_PIXELS).contains(&area) && numbers == 2 * area {
+            true => Ok(()),
+            false => Err("a heat map's pixels do not match its size".into()),
+        }
+    }
+}

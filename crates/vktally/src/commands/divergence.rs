@@ -1,0 +1,174 @@
+//! `vktally divergence`: how full each shader's subgroups were, and the branches that waste most.
+
+use std::cmp::Reverse;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use anyhow::{Result, ensure};
+use clap::{Args, ValueEnum};
+use serde_json::json;
+
+use super::arguments::{self, Input};
+use crate::formats::notes::{self, Caveat};
+use crate::profile::{Branch, Profile, Shader};
+use crate::source_dirs::file_name;
+use crate::terminal::number::{percent, share, short};
+use crate::terminal::table::{Cell, Layout, Table};
+use crate::terminal::{BOLD, NAME, PLAIN, Screen, heat};
+
+pub const EXAMPLES: &str = "\
+Examples:
+  vktally record --divergence -- ./game
+  vktally divergence                       the shaders and branches that leave most lanes idle
+  vktally annotate                         the share of active lanes beside each line";
+
+#[derive(Args)]
+pub struct Arguments {
+    /// Only the N worst shaders and branches
+    #[arg(long, value_name = "N", default_value_t = 20, value_parser = arguments::top)]
+    top: usize,
+    /// How to write them
+    #[arg(long, default_value = "text")]
+    format: Format,
+    #[command(flatten)]
+    input: Input,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode> {
+    let profile = arguments.input.open()?.profile()?;
+    ensure!(
+        profile.analyses.divergence,
+        "divergence was not measured\nRecord with `vktally record --divergence`."
+    );
+    let worst = Worst::new(&profile, arguments.top);
+    match arguments.format {
+        Format::Json => writeln!(io::stdout(), "{:#}", worst.json(&profile))?,
+        Format::Text => {
+            let mut screen = Screen::stdout();
+            notes::heading(&mut screen, &profile)?;
+            worst.print_shaders(&mut screen)?;
+            worst.print_branches(&mut screen)?;
+            screen.blank()?;
+            notes::footer(&mut screen, &profile)?;
+            screen.finish()?;
+        }
+    }
+    Ok(ExitCode::SUCCESS)
+}
+
+/// The shaders and the branches with the most idle ops.
+pub struct Worst<'a> {
+    shaders: Vec<&'a Shader>,
+    branches: Vec<(&'a Shader, Branch)>,
+    idle_ops: u64,
+}
+
+impl<'a> Worst<'a> {
+    pub fn new(profile: &'a Profile, top: usize) -> Self {
+        let measured = |shader: &&Shader| shader.divergence.ops.present > 0;
+        let mut shaders: Vec<_> = profile.shaders.iter().filter(measured).collect();
+        let of = |&shader: &&'a Shader| shader.branches().into_iter().map(move |b| (shader, b));
+        let mut branches: Vec<_> = shaders.iter().flat_map(of).collect();
+        let idle = |shader: &&Shader| shader.divergence.ops.idle();
+        let idle_ops = shaders.iter().map(idle).fold(0, u64::saturating_add);
+        shaders.sort_by_key(|shader| Reverse(idle(shader)));
+        shaders.truncate(top);
+        branches.sort_by_key(|(_, branch)| Reverse(branch.idle_ops));
+        branches.truncate(top);
+        Self {
+            shaders,
+            branches,
+            idle_ops,
+        }
+    }
+
+    fn print_shaders(&self, screen: &mut Screen) -> io::Result<()> {
+        let rows = self.shaders.iter().map(|shader| {
+            let ops = shader.divergence.ops;
+            let active = Cell::new(PLAIN, ops.share().map(percent).unwrap_or_default());
+            (ops.idle(), [active, Cell::new(NAME, shader.title())])
+        });
+        let title = "Lanes active, over each shader's ops";
+        let columns = [("active", Layout::Number), ("shader", Layout::Path)];
+        self.print(screen, title, columns, rows)
+    }
+
+    pub fn print_branches(&self, screen: &mut Screen) -> io::Result<()> {
+        let rows = self.branches.iter().map(|(shader, branch)| {
+            let file = match shader.has_lines() && !branch.file.is_empty() {
+                true => file_name(&branch.file).into(),
+                false => shader.title(),
+            };
+            let place = Cell::new(NAME, format!("{file}:{}", branch.line));
+            let text = Cell::new(PLAIN, branch.text.as_deref().unwrap_or_default());
+            (branch.idle_ops, [place, text])
+        });
+        let title = "Branches that leave lanes idle (each one's part is an estimate)";
+        let columns = [("line", Layout::Path), ("text", Layout::Text)];
+        self.print(screen, title, columns, rows)
+    }
+
+    /// A table whose rows start with their idle ops.
+    fn print(
+        &self,
+        screen: &mut Screen,
+        title: &str,
+        columns: [(&str, Layout); 2],
+        rows: impl Iterator<Item = (u64, [Cell; 2])>,
+    ) -> io::Result<()> {
+        let cells = |(idle_ops, [first, second]): (u64, [Cell; 2])| {
+            let share = share(idle_ops, self.idle_ops);
+            [
+                Cell::new(heat(share), percent(share)),
+                Cell::new(PLAIN, short(idle_ops)),
+                first,
+                second,
+            ]
+        };
+        let rows: Vec<_> = rows.map(cells).collect();
+        screen.blank()?;
+        screen.line(BOLD, title)?;
+        if rows.is_empty() {
+            return screen.line(PLAIN, "None that was measured.");
+        }
+        let figures = [("share", Layout::Number), ("idle ops", Layout::Number)];
+        let mut table = Table::new(figures.into_iter().chain(columns));
+        rows.iter().for_each(|row| table.measure(row));
+        table.start(screen)?;
+        rows.iter().try_for_each(|row| table.print(screen, row))
+    }
+
+    fn json(&self, profile: &Profile) -> serde_json::Value {
+        let shaders = self.shaders.iter().map(|shader| {
+            let ops = shader.divergence.ops;
+            json!({"shader": shader.id.to_string(), "name": shader.name(), "stage": shader.stage.name(),
+                   "ops": ops.active, "idle_ops": ops.idle()})
+        });
+        let branches = self.branches.iter().map(|(shader, branch)| {
+            json!({"shader": shader.id.to_string(), "file": branch.file, "line": branch.line,
+                   "text": branch.text, "estimated_idle_ops": branch.idle_ops})
+        });
+        let missing = profile.shaders.iter().filter_map(|shader| {
+            Some(
+                json!({"shader": shader.id.to_string(), "stage": shader.stage.name(),
+                        "reason": shader.divergence.missing?}),
+            )
+        });
+        let caveats = Caveat::all(profile).into_iter();
+        json!({
+            "version": 1,
+            "complete": profile.complete,
+            "idle_ops": self.idle_ops,
+            "shaders": Vec::from_iter(shaders),
+            "branches": Vec::from_iter(branches),
+            "missing": Vec::from_iter(missing),
+            "caveats": Vec::from_iter(caveats.map(|it| format!("{}: {}", it.tag, it.message))),
+        })
+    }
+}

@@ -1,0 +1,92 @@
+//! Joins each heat map with the commands of its pass, whose counts vouch for it.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use vktally_capture::{self as capture, HeatFrame};
+use vktally_spirv::{Metric, Stage};
+
+use super::{Counted, Execution, Labels, keep_shared};
+use crate::terminal::number::{counted, exact};
+
+/// The work of each pixel of one render pass.
+pub struct HeatMap {
+    pub frame: u64,
+    pub pass: u32,
+    /// The labels that all its commands share.
+    pub labels: Labels,
+    /// Its size and pixels.
+    pub map: Arc<capture::HeatMap>,
+    /// The ops of the pass's fragment shaders, by their counters.
+    fragment_ops: u64,
+    uncounted: u64,
+}
+
+impl HeatMap {
+    /// What of the pass's work is not in the map, and why.
+    pub fn missing(&self) -> Option<String> {
+        if self.map.missing.is_some() {
+            return self.map.missing.clone();
+        }
+        if self.uncounted > 0 {
+            return Some(format!(
+                "it lacks {}",
+                counted(self.uncounted, "uncounted command")
+            ));
+        }
+        let ops = (self.map.pixels().map(|pixel| pixel.ops)).fold(0, u64::saturating_add);
+        let (mapped, all) = (exact(ops), exact(self.fragment_ops));
+        (ops != self.fragment_ops)
+            .then(|| format!("its pixels have {mapped} ops, but the pass's fragments have {all}"))
+    }
+}
+
+/// The maps of one capture, while its commands are read.
+#[derive(Default)]
+pub(super) struct HeatMaps {
+    maps: Vec<HeatMap>,
+    positions: HashMap<*const capture::HeatMap, usize>,
+    /// By device, the first frame with a map.
+    frames: HashMap<usize, u64>,
+}
+
+impl HeatMaps {
+    pub fn add(&mut self, execution: &Execution) {
+        let (Some(map), Some(pass)) = (execution.executed.heat_map, execution.pass) else {
+            return;
+        };
+        // Until a program presents, the layer cannot tell its frames, and maps each candidate.
+        let frame = execution.frame;
+        let chosen = match execution.source.analyses().heat_maps {
+            Some(HeatFrame::Number(chosen)) => chosen,
+            _ => *self
+                .frames
+                .entry(execution.executed.device)
+                .or_insert(frame),
+        };
+        if frame != chosen {
+            return;
+        }
+        let position = *self.positions.entry(Arc::as_ptr(map)).or_insert_with(|| {
+            self.maps.push(HeatMap {
+                frame,
+                pass,
+                labels: execution.labels.clone(),
+                map: map.clone(),
+                fragment_ops: 0,
+                uncounted: 0,
+            });
+            self.maps.len() - 1
+        });
+        let map = &mut self.maps[position];
+        keep_shared(&mut map.labels, execution.labels);
+        map.uncounted += u64::from(execution.counted == Counted::Uncounted);
+        for run in (execution.runs()).filter(|run| run.shader.entry.stage == Stage::Fragment) {
+            map.fragment_ops = map.fragment_ops.saturating_add(run.metrics()[Metric::Ops]);
+        }
+    }
+
+    pub fn finish(self) -> Vec<HeatMap> {
+        self.maps
+    }
+}

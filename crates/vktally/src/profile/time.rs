@@ -1,0 +1,220 @@
+//! Finds the time of each command: in its own capture, or in a timed capture of the same run.
+//!
+//! Two captures are of the same run if each queue executed the same commands in both. Queues finish
+//! in any order, so the timed commands of other queues wait here until their turn.
+
+use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::fmt;
+use std::hash::{BuildHasher, RandomState};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, ensure};
+use vktally_capture::{Capture, Commands, Executed, Outcome, Time};
+
+use super::unreadable;
+use crate::terminal::number::counted;
+
+type File = (PathBuf, Capture);
+
+/// Takes the timed captures out of a mixed list. Each then belongs to the one at its position.
+pub(super) fn split(files: Vec<File>) -> Result<(Vec<File>, Vec<File>)> {
+    let is_timed = |(_, capture): &File| capture.analyses().time;
+    let (timed, counts): (Vec<_>, Vec<_>) = files.into_iter().partition(is_timed);
+    if counts.is_empty() {
+        return Ok((timed, counts));
+    }
+    ensure!(
+        timed.is_empty() || timed.len() == counts.len(),
+        "cannot join {} with {}\nName one of each for every run, in the same order.",
+        counted(timed.len() as u64, "timed capture"),
+        counted(counts.len() as u64, "counted one"),
+    );
+    Ok((counts, timed))
+}
+
+/// The time of a whole profile.
+#[derive(Default)]
+pub struct Timing {
+    /// Nanoseconds in render passes, and in the commands outside them.
+    pub total: u64,
+    /// The number of commands without a time, by the reason.
+    pub untimed: BTreeMap<String, u64>,
+}
+
+/// The times of one command.
+#[derive(Clone, Copy, Default)]
+pub struct Times {
+    pub command: Option<Time>,
+    /// What it adds to the time of its frame: its own, or all of a pass if it is the first in that.
+    pub in_frame: Option<u64>,
+}
+
+/// Reads the times that go with one capture.
+pub(super) struct Clock<'a> {
+    own: (&'a Path, &'a Capture),
+    other: Option<(&'a File, Commands<'a>)>,
+    waiting: BTreeMap<Queue, VecDeque<Timed>>,
+    /// The frame and pass of each queue's last command.
+    passes: HashMap<Queue, (u64, Option<u32>)>,
+    hasher: RandomState,
+}
+
+/// A device, and a queue of it.
+type Queue = (usize, u32);
+
+struct Timed {
+    identity: Identity,
+    times: Result<Time, String>,
+    pass: Option<Time>,
+}
+
+/// What must be the same of a command in both captures.
+#[derive(PartialEq)]
+struct Identity {
+    name: String,
+    frame: u64,
+    in_pass: bool,
+    labels: u64,
+    shaders: Option<u64>,
+}
+
+impl fmt::Display for Identity {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let place = if self.in_pass { " in a pass" } else { "" };
+        write!(f, "{}{place} in frame {}", self.name, self.frame)
+    }
+}
+
+impl Identity {
+    fn new(capture: &Capture, executed: &Executed, hasher: &RandomState) -> Self {
+        let shaders = executed.pipeline.map(|pipeline| {
+            let shaders = capture.pipelines()[pipeline].shaders.iter();
+            Vec::from_iter(shaders.map(|&shader| capture.shaders()[shader].id))
+        });
+        Self {
+            name: executed.name.into(),
+            frame: executed.frame,
+            in_pass: executed.pass.is_some(),
+            labels: hasher.hash_one(executed.label.map(|label| capture.label_path(label))),
+            shaders: (shaders.filter(|ids| !ids.is_empty())).map(|ids| hasher.hash_one(ids)),
+        }
+    }
+
+    /// How `timed` differs. Shaders that a capture does not know are taken to be the same.
+    fn difference(&self, timed: &Self) -> Option<String> {
+        let what = if (&self.name, self.frame, self.in_pass)
+            != (&timed.name, timed.frame, timed.in_pass)
+        {
+            format!("is {timed}")
+        } else if self.labels != timed.labels {
+            "has other labels".into()
+        } else if self.shaders.zip(timed.shaders).is_some_and(|(a, b)| a != b) {
+            "has other shaders".into()
+        } else {
+            return None;
+        };
+        Some(format!(
+            "where the counted one has {self}, the timed command {what}"
+        ))
+    }
+}
+
+fn time_of(executed: &Executed) -> Result<Time, String> {
+    executed.time.ok_or_else(|| match executed.outcome {
+        Outcome::Uncounted { reason } => reason.into(),
+        _ => "the capture does not say why".into(),
+    })
+}
+
+impl<'a> Clock<'a> {
+    /// `None` if the capture has no times, and no other has them for it.
+    pub fn new(path: &'a Path, capture: &'a Capture, other: Option<&'a File>) -> Option<Self> {
+        (other.is_some() || capture.analyses().time).then(|| Self {
+            own: (path, capture),
+            other: other.map(|file| (file, file.1.commands())),
+            waiting: BTreeMap::new(),
+            passes: HashMap::new(),
+            hasher: RandomState::new(),
+        })
+    }
+
+    /// The times of the capture's next command, which are added to `timing`.
+    pub fn next(&mut self, executed: &Executed, timing: &mut Timing) -> Result<Times> {
+        let queue = (executed.device, executed.queue);
+        let (command, pass) = match self.other {
+            Some(_) => self.counterpart(queue, executed)?,
+            None => (time_of(executed), executed.pass_time),
+        };
+        let command = command.map_err(|reason| *timing.untimed.entry(reason).or_default() += 1);
+        let place = (executed.frame, executed.pass);
+        let first = self.passes.insert(queue, place) != Some(place);
+        let in_frame = match executed.pass {
+            Some(_) => pass.map(|pass| if first { pass.duration } else { 0 }),
+            None => None,
+        };
+        let in_frame = in_frame.or(command.ok().map(|time| time.duration));
+        timing.total = timing.total.saturating_add(in_frame.unwrap_or(0));
+        Ok(Times {
+            command: command.ok(),
+            in_frame,
+        })
+    }
+
+    /// Fails if the timed capture has commands left.
+    pub fn finish(mut self) -> Result<()> {
+        self.read_one()?;
+        match self.waiting.values().find_map(VecDeque::front) {
+            Some(left) => Err(self.refuse(format!("only the timed one has {}", left.identity))),
+            None => Ok(()),
+        }
+    }
+
+    fn counterpart(
+        &mut self,
+        queue: Queue,
+        executed: &Executed,
+    ) -> Result<(Result<Time, String>, Option<Time>)> {
+        let identity = Identity::new(self.own.1, executed, &self.hasher);
+        loop {
+            if let Some(timed) = self.waiting.get_mut(&queue).and_then(VecDeque::pop_front) {
+                return match identity.difference(&timed.identity) {
+                    Some(difference) => Err(self.refuse(difference)),
+                    None => Ok((timed.times, timed.pass)),
+                };
+            }
+            if !self.read_one()? {
+                return Err(self.refuse(format!("only the counted one has {identity}")));
+            }
+        }
+    }
+
+    /// Puts the timed capture's next command in its queue. Returns whether there was one.
+    fn read_one(&mut self) -> Result<bool> {
+        let Some(((path, capture), commands)) = &mut self.other else {
+            return Ok(false);
+        };
+        let Some(executed) = commands.next_command().map_err(|e| unreadable(path, e))? else {
+            return Ok(false);
+        };
+        let queue = self.waiting.entry((executed.device, executed.queue));
+        queue.or_default().push_back(Timed {
+            identity: Identity::new(capture, &executed, &self.hasher),
+            times: time_of(&executed),
+            pass: executed.pass_time,
+        });
+        Ok(true)
+    }
+
+    fn refuse(&self, difference: String) -> anyhow::Error {
+        let timed = self
+            .other
+            .as_ref()
+            .map_or(self.own.0, |((path, _), _)| path);
+        anyhow!(
+            "cannot join {} with {}, since their commands differ: {difference}\n\
+             Record both from a run that repeats itself, with the same --frames, or report each alone.",
+            self.own.0.display(),
+            timed.display(),
+        )
+    }
+}
