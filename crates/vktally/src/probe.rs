@@ -40,6 +40,7 @@ pub struct Device {
     pub subgroup_stages: u32,
     pub subgroup_size: u32,
     pub push_constant_bytes: u32,
+    pub descriptor_sets: u32,
 }
 
 /// Why there is no device to use.
@@ -198,6 +199,7 @@ unsafe fn describe(instance: &ash::Instance, handle: vk::PhysicalDevice) -> Devi
         subgroup_stages: subgroup_stages(&subgroups).as_raw(),
         subgroup_size: subgroups.subgroup_size,
         push_constant_bytes: properties.limits.max_push_constants_size,
+        descriptor_sets: properties.limits.max_bound_descriptor_sets,
     }
 }
 

@@ -1,7 +1,7 @@
 //! `vktally doctor`: what each device lets us count, how, and what to do about the rest.
 
-use std::io;
 use std::process::ExitCode;
+use std::{env, io};
 
 use anyhow::Result;
 use ash::vk::{self, ShaderStageFlags};
@@ -43,7 +43,7 @@ pub fn run() -> Result<ExitCode> {
 
 /// Prints the findings, and tells whether anything can be counted.
 fn examine(screen: &mut Screen) -> Result<bool> {
-    let devices = match probe::devices(None)? {
+    let mut devices = match probe::devices(None)? {
         Ok(devices) => devices,
         Err(fault) => {
             problem(screen, &fault.explain())?;
@@ -54,12 +54,36 @@ fn examine(screen: &mut Screen) -> Result<bool> {
         screen.tagged(GOOD, "loader", &format!("Vulkan {}", version(loader)))?;
     }
     let layer_loads = examine_layer(screen)?;
+    if let Some(list) = env::var("VKTALLY_DISABLE")
+        .ok()
+        .filter(|list| !list.is_empty())
+    {
+        screen.tagged(
+            WARNING,
+            "note",
+            &format!("VKTALLY_DISABLE turns off {list}"),
+        )?;
+        devices.iter_mut().for_each(|device| disable(device, &list));
+    }
     for device in &devices {
         screen.blank()?;
         describe(screen, device)?;
     }
     let counts = |device| obstacle(device, ShaderStageFlags::COMPUTE).is_none();
     Ok(layer_loads && devices.iter().any(counts))
+}
+
+/// Takes away what the layer is told to do without.
+fn disable(device: &mut Device, list: &str) {
+    for name in list.split(',').map(str::trim) {
+        match name {
+            "subgroups" => device.subgroup_stages = 0,
+            "atomics64" => device.atomics64 = false,
+            "addresses" => device.addresses = false,
+            "sets" => device.descriptor_sets = 0,
+            _ => {}
+        }
+    }
 }
 
 fn examine_layer(screen: &mut Screen) -> Result<bool> {
@@ -108,18 +132,23 @@ fn describe(screen: &mut Screen, device: &Device) -> io::Result<()> {
         );
         return screen.tagged(BOLD, "fix", &fix);
     }
-    let bytes = device.push_constant_bytes.min(MOST_PUSH_BYTES);
-    let route = match device.addresses {
-        true => {
-            format!("the last 8 of {bytes} push constant bytes, or else a spare descriptor set")
-        }
-        false => "a spare descriptor set, since the device has no buffer addresses".into(),
-    };
     let route = format!(
-        "shaders find their counters through {route}. \
-         Reports list any pipeline that could not be counted, with the reason."
+        "shaders find their counters through {}. \
+         Reports list any pipeline that could not be counted, with the reason.",
+        routes(device)
     );
     screen.tagged(BOLD, "note", &route)
+}
+
+/// What a pipeline layout must leave free, in the order that the layer tries.
+fn routes(device: &Device) -> String {
+    let bytes = device.push_constant_bytes.min(MOST_PUSH_BYTES);
+    let sets = device.descriptor_sets;
+    let routes = [
+        (device.addresses).then(|| format!("the last 8 of {bytes} push constant bytes")),
+        (sets > 0).then(|| format!("a spare one of {sets} descriptor sets")),
+    ];
+    Vec::from_iter(routes.into_iter().flatten()).join(", or else ")
 }
 
 fn row(device: &Device, name: &str, stage: ShaderStageFlags) -> [Cell; 3] {
@@ -135,15 +164,20 @@ fn row(device: &Device, name: &str, stage: ShaderStageFlags) -> [Cell; 3] {
 
 /// What `device` lacks for counting `stage`.
 fn obstacle(device: &Device, stage: ShaderStageFlags) -> Option<&'static str> {
-    let of_stage = match stage {
-        ShaderStageFlags::COMPUTE | ShaderStageFlags::MESH_EXT => (true, ""),
-        ShaderStageFlags::RAYGEN_KHR => (device.addresses, "bufferDeviceAddress"),
+    let stores = match stage {
         ShaderStageFlags::FRAGMENT => (device.fragment_stores, "fragmentStoresAndAtomics"),
-        _ => (device.vertex_stores, "vertexPipelineStoresAndAtomics"),
+        _ if ShaderStageFlags::ALL_GRAPHICS.contains(stage) => {
+            (device.vertex_stores, "vertexPipelineStoresAndAtomics")
+        }
+        _ => (true, ""),
     };
     let needs = [
         (device.api_version >= vk::API_VERSION_1_1, "Vulkan 1.1"),
-        of_stage,
+        (
+            device.addresses || device.descriptor_sets > 0,
+            "bufferDeviceAddress",
+        ),
+        stores,
     ];
     needs
         .into_iter()

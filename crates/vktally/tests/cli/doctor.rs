@@ -19,3 +19,19 @@ fn it_names_the_variable_that_hides_the_drivers() {
     assert_eq!(ran.status, Some(1));
     has(&ran.out, &["no driver", "unset VK_DRIVER_FILES"]);
 }
+
+#[test]
+fn a_device_without_addresses_counts_through_a_descriptor_set() {
+    let without = |list| {
+        run(Scratch::new()
+            .command("doctor")
+            .env("VKTALLY_DISABLE", list))
+    };
+    let ran = without("addresses,atomics64,subgroups");
+    assert_eq!(ran.status, Some(0));
+    has(
+        &ran.out,
+        &["yes", "with carry, per invocation", "through a spare"],
+    );
+    assert_eq!(without("addresses,sets").status, Some(1));
+}
