@@ -7,6 +7,7 @@ use super::extension::{self, Extension, Extensions};
 use super::features::DeviceRequest;
 use super::instance::loader_node;
 use super::objects::{COMMAND_BUFFERS, DEVICES, Device, Instance};
+use super::steering::Steering;
 use super::work::WorkTable;
 use super::{exit, hooks};
 use crate::capture::Capture;
@@ -182,7 +183,8 @@ unsafe fn new_device(
         unknown: Default::default(),
         pools: Registry::new(),
         templates: Registry::new(),
-        binaries: Default::default(),
+        origins: Registry::new(),
+        steering: Steering::new(&instance.settings),
         view_masks: Registry::new(),
         queue_families,
         process: std::process::id(),

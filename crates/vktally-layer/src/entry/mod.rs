@@ -25,8 +25,10 @@ mod pipeline;
 mod queue;
 mod render_pass;
 mod shader;
+mod shader_binary;
 mod shader_object;
 mod state;
+mod steering;
 mod unknown;
 mod work;
 
@@ -73,8 +75,10 @@ const COUNTING: &[Hooks] = &[
     queue::hook,
     render_pass::hook,
     shader::hook,
+    shader_binary::hook,
     shader_object::hook,
     state::hook,
+    steering::hook,
     work::hook,
 ];
 

@@ -8,7 +8,8 @@ use rustc_hash::FxHashSet;
 
 use super::descriptor::Template;
 use super::extension::Extensions;
-use super::shader_object::Binaries;
+use super::shader_binary::Origin;
+use super::steering::Steering;
 use super::unknown::UnknownTable;
 use super::work::WorkTable;
 use crate::engine::Engine;
@@ -50,7 +51,8 @@ pub struct Device {
     pub messengers: Arc<Messengers>,
     pub pools: Registry<vk::CommandPool, Pool>,
     pub templates: Registry<vk::DescriptorUpdateTemplate, Template>,
-    pub binaries: Binaries,
+    pub origins: Registry<vk::ShaderEXT, Origin>,
+    pub steering: Steering,
     /// Of the render passes that use multiview.
     pub view_masks: Registry<vk::RenderPass, Vec<u32>>,
     /// The family of each queue, in the order that the program listed them.

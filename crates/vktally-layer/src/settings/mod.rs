@@ -36,6 +36,8 @@ pub struct Disabled {
     pub addresses: bool,
     /// The spare descriptor set.
     pub sets: bool,
+    /// Steering the program from its binaries back to SPIR-V.
+    pub steering: bool,
 }
 
 impl Settings {
@@ -98,8 +100,9 @@ impl Disabled {
                 "atomics64" => disabled.atomics64 = true,
                 "addresses" => disabled.addresses = true,
                 "sets" => disabled.sets = true,
+                "steering" => disabled.steering = true,
                 _ => warn(format!(
-                    "ignoring {name} in VKTALLY_DISABLE: use subgroups, atomics64, addresses or sets"
+                    "ignoring {name} in VKTALLY_DISABLE: use subgroups, atomics64, addresses, sets or steering"
                 )),
             }
         }

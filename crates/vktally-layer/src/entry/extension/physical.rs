@@ -4,8 +4,8 @@ use std::ffi::{CStr, c_char, c_void};
 use std::{mem, ptr};
 
 use super::{Extension, OFFERED, emulated};
-use crate::entry::hooks;
 use crate::entry::objects::Instance;
+use crate::entry::{hooks, steering};
 use crate::vk;
 use crate::vulkan::Physical;
 use crate::vulkan::chain::Chain;
@@ -172,7 +172,8 @@ unsafe extern "system" fn properties(
     // SAFETY: the contract.
     unsafe {
         fill(handle, out.cast(), |instance| {
-            call!(instance.next, vkGetPhysicalDeviceProperties2(handle, out))
+            call!(instance.next, vkGetPhysicalDeviceProperties2(handle, out));
+            steering::disguise_properties(instance, out);
         });
     }
 }

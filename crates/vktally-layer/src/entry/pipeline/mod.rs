@@ -118,9 +118,12 @@ unsafe extern "system" fn create<T: Kind>(
             let opt_ins: Vec<_> = (infos.iter_mut().map(T::common))
                 .map(|common| opt_in::take_from_pipeline(state, common.next, common.flags))
                 .collect();
-            let result = with_identifiers_unknown(&infos, |infos| {
-                T::create(state.next(), device, cache, infos, allocator, pipelines)
-            });
+            let create =
+                |infos: &[T]| T::create(state.next(), device, cache, infos, allocator, pipelines);
+            let result = match state.steering.identifiers {
+                true => with_identifiers_unknown(&infos, create),
+                false => create(&infos),
+            };
             let made = raw::slice(pipelines, count)
                 .iter()
                 .zip(infos.iter().zip(&opt_ins));
