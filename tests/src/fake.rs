@@ -47,6 +47,11 @@ fn write_manifest(folder: &Path) {
             "api_version": "1.4.0",
             "implementation_version": "1",
             "description": "misbehaves on request",
+            "device_extensions": [
+                {"name": "VK_EXT_descriptor_heap", "spec_version": "1"},
+                {"name": "VK_EXT_shader_module_identifier", "spec_version": "1"},
+                {"name": "VK_KHR_pipeline_binary", "spec_version": "1"},
+            ],
             "disable_environment": {"VKTALLY_FAKE_OFF": "1"},
         },
     });

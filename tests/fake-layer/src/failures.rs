@@ -35,7 +35,6 @@ failing! {
     vkBeginCommandBuffer(handle, info),
     vkCreateBuffer(device, info, allocator, out),
     vkCreateCommandPool(device, info, allocator, out),
-    vkCreateComputePipelines(device, cache, count, infos, allocator, out),
     vkCreateFence(device, info, allocator, out),
     vkCreatePipelineLayout(device, info, allocator, out),
     vkCreateShaderModule(device, info, allocator, out),

@@ -1,9 +1,25 @@
-//! A dispatch command from an extension that has not been written yet.
+//! Commands from an extension that has not been written yet.
+
+use std::ffi::{CStr, c_char};
 
 use crate::{erased, next, vk};
 
 pub fn hook(name: &str) -> vk::PFN_vkVoidFunction {
     (name == "vkCmdDispatchSumFAKE").then(|| erased(dispatch_sum as _))?
+}
+
+/// The only way in which a loader finds a physical device's command that it does not know.
+pub unsafe extern "system" fn physical_hook(
+    _: vk::Instance,
+    name: *const c_char,
+) -> vk::PFN_vkVoidFunction {
+    // SAFETY: the contract.
+    let ours = unsafe { CStr::from_ptr(name) } == c"vkGetPhysicalDeviceSuccessorFAKE";
+    ours.then(|| erased(successor as _))?
+}
+
+extern "system" fn successor(_: vk::PhysicalDevice, number: u32) -> u32 {
+    number + 1
 }
 
 /// Dispatches as many workgroups as its arguments add up to. Some of them travel on the stack.

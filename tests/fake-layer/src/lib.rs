@@ -6,6 +6,7 @@
 //! Every entry point relies on its caller to follow the Vulkan specification and the loader's layer
 //! interface, which `SAFETY` comments here call *the contract*.
 
+mod caches;
 mod failures;
 mod future;
 mod linger;
@@ -13,9 +14,10 @@ mod modules;
 mod queues;
 mod rules;
 
-use std::ffi::{CStr, c_char, c_void};
+use std::collections::BTreeMap;
+use std::ffi::{CStr, CString, c_char, c_void};
 use std::mem::transmute_copy;
-use std::sync::RwLock;
+use std::sync::{Mutex, RwLock};
 
 use vk::Handle;
 use vk::layer::{LayerDeviceCreateInfo, LayerFunction, LayerInstanceCreateInfo};
@@ -24,6 +26,7 @@ use vulkanalia_sys as vk;
 static INSTANCES: RwLock<Vec<(vk::Instance, vk::PFN_vkGetInstanceProcAddr)>> =
     RwLock::new(Vec::new());
 static DEVICE: RwLock<Option<(vk::Device, vk::PFN_vkGetDeviceProcAddr)>> = RwLock::new(None);
+static FOUND: Mutex<BTreeMap<CString, unsafe extern "system" fn()>> = Mutex::new(BTreeMap::new());
 
 fn newest_instance() -> Option<(vk::Instance, vk::PFN_vkGetInstanceProcAddr)> {
     INSTANCES.read().unwrap().last().copied()
@@ -38,13 +41,24 @@ unsafe fn next<F>(name: &CStr) -> F {
     // SAFETY: the caller's promise.
     unsafe {
         let of_device = device.and_then(|(device, find)| find(device, name.as_ptr()));
-        let of_instance = || instance.and_then(|(instance, find)| find(instance, name.as_ptr()));
+        let of_instance = || instance.and_then(|(instance, _)| first_found(instance, name));
         transmute_copy(
             &of_device
                 .or_else(of_instance)
                 .expect("the driver has the command"),
         )
     }
+}
+
+/// The next layer's instance command, as it was first found. Asked again once the instance is
+/// there, the loader would answer with the top of the chain.
+///
+/// # Safety
+/// `instance` is live or null.
+unsafe fn first_found(instance: vk::Instance, name: &CStr) -> vk::PFN_vkVoidFunction {
+    // SAFETY: the caller's promise.
+    let command = unsafe { newest_instance()?.1(instance, name.as_ptr()) }?;
+    Some(*FOUND.lock().unwrap().entry(name.into()).or_insert(command))
 }
 
 /// Erases the type of an entry point.
@@ -67,6 +81,7 @@ fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
             modules::hook,
             queues::hook,
             failures::hook,
+            caches::hook,
             future::hook,
         ]
         .iter()
@@ -87,6 +102,7 @@ pub unsafe extern "system" fn vkNegotiateLoaderLayerInterfaceVersion(
         (*interface).loader_layer_interface_version = 2;
         (*interface).get_instance_proc_addr = get_instance_proc_addr;
         (*interface).get_device_proc_addr = get_device_proc_addr;
+        (*interface).get_get_physical_device_proc_addr = future::physical_hook;
     }
     vk::Result::SUCCESS
 }
@@ -96,7 +112,10 @@ unsafe extern "system" fn get_instance_proc_addr(
     name: *const c_char,
 ) -> vk::PFN_vkVoidFunction {
     // SAFETY: the contract.
-    unsafe { hook(CStr::from_ptr(name)).or_else(|| newest_instance()?.1(instance, name)) }
+    unsafe {
+        let name = CStr::from_ptr(name);
+        hook(name).or(first_found(instance, name))
+    }
 }
 
 unsafe extern "system" fn get_device_proc_addr(
@@ -143,6 +162,7 @@ unsafe extern "system" fn create_instance(
         if result == vk::Result::SUCCESS {
             INSTANCES.write().unwrap().push((*instance, find));
         }
+        FOUND.lock().unwrap().clear();
         *DEVICE.write().unwrap() = None;
         result
     }
@@ -152,13 +172,15 @@ unsafe extern "system" fn destroy_instance(
     instance: vk::Instance,
     allocator: *const vk::AllocationCallbacks,
 ) {
-    let mut instances = INSTANCES.write().unwrap();
-    for (_, find) in instances.extract_if(.., |(known, _)| *known == instance) {
-        // SAFETY: the contract.
-        unsafe {
-            let destroy: vk::PFN_vkDestroyInstance =
-                transmute_copy(&find(instance, c"vkDestroyInstance".as_ptr()));
-            destroy(instance, allocator);
+    // SAFETY: the contract.
+    unsafe {
+        let destroy = first_found(instance, c"vkDestroyInstance");
+        INSTANCES
+            .write()
+            .unwrap()
+            .retain(|(known, _)| *known != instance);
+        if destroy.is_some() {
+            transmute_copy::<_, vk::PFN_vkDestroyInstance>(&destroy)(instance, allocator);
         }
     }
 }

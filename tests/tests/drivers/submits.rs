@@ -16,6 +16,7 @@ on_drivers!(
     several_batches_are_one_frame,
     waiting_for_a_later_signal,
 );
+on_drivers!([lavapipe25]: without_shaders);
 
 fn timelines() -> Setup {
     Setup::vulkan(2).chain(vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true))
@@ -153,4 +154,26 @@ fn waiting_for_a_later_signal(driver: &Driver) {
         &program,
         &Vec::from_iter((0..40).map(|frame| (frame, frame + 1))),
     );
+}
+
+/// Transfer and video queues may lack the commands that we read counts with, so a submit that runs
+/// no shaders must get none of ours.
+fn without_shaders(driver: &Driver) {
+    let program = driver.program(Setup::default().too_new_to_validate(), |gpu| {
+        let (pipeline, filled) = (adder(gpu), gpu.buffer("filled", &[0]).handle);
+        // SAFETY: the buffer has that word.
+        let transfer = gpu.record(|commands| unsafe {
+            gpu.device.cmd_fill_buffer(commands.handle, filled, 0, 4, 7);
+        });
+        let compute = dispatch(gpu, &pipeline, 1);
+        gpu.fake_rules("trace");
+        gpu.submit(&[transfer]);
+        eprintln!("with shaders");
+        gpu.submit(&[compute]);
+    });
+    let recording = program.on_fake_layer("").record_unchecked(&[]);
+    assert_eq!(recording.output("filled"), [7]);
+    let (without, with) = recording.log.split_once("with shaders").unwrap();
+    let ours = [without, with].map(|log| log.contains("vkBeginCommandBuffer"));
+    assert_eq!(ours, [false, true]);
 }

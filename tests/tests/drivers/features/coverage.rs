@@ -13,7 +13,7 @@ use super::libraries::{link, split, with_libraries};
 use super::objects::{Objects, info, with_objects};
 use super::witness::{PIXELS, SIZE, tally};
 
-on_drivers!([lavapipe22, lavapipe25]: in_pipelines);
+on_drivers!([lavapipe25]: in_pipelines);
 on_drivers!([lavapipe25]: in_shader_objects);
 
 const LAYERS: u32 = 4;

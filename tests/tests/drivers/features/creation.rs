@@ -1,13 +1,15 @@
 //! The ways of making a pipeline: specialization, caches, derivatives, feedback and inline modules.
 
+use std::collections::BTreeSet;
+
 use vktally_tests::vk::PipelineCreateFlags as Flags;
 use vktally_tests::{Driver, Gpu, Pipeline, on_drivers, vk};
 
-use super::fixtures::{setup, with_maintenance5};
+use super::fixtures::{full_layout, setup, with_maintenance5};
 use super::witness::{COMPUTE, GROUP, Witness, judge_commands, tally};
 
-on_drivers!(specialization, caches_and_derivatives);
-on_drivers!([lavapipe25]: inline_modules);
+on_drivers!([lavapipe25, swiftshader]: specialization, caches_and_derivatives);
+on_drivers!([lavapipe25]: inline_modules, twins_depend_on_their_shader_alone);
 
 pub const SPECIALIZED: Witness = Witness(
     "specialized.comp",
@@ -124,4 +126,33 @@ fn inline_modules(driver: &Driver) {
         dispatch_each(gpu, &[base, derivative]);
     });
     judge_commands(&program.record(), &[&COMPUTE], &[GROUP, 2 * GROUP]);
+}
+
+/// A driver's cache hits only if the next run's twins are the same, whatever was made before them.
+fn twins_depend_on_their_shader_alone(driver: &Driver) {
+    const BACKWARDS: &str = "BACKWARDS";
+    let program = driver.program(setup().too_new_to_validate(), |gpu| {
+        let set = tally(gpu);
+        let mut pairs = [
+            (gpu.layout(&[&set]), COMPUTE),
+            (gpu.layout(&[&set]), SPECIALIZED),
+            (full_layout(gpu, &[&set]), COMPUTE),
+        ];
+        if std::env::var_os(BACKWARDS).is_some() {
+            pairs.reverse();
+        }
+        dispatch_each(
+            gpu,
+            &pairs.map(|(layout, witness)| gpu.compute(&layout, &witness.compile())),
+        );
+    });
+    let program = program.on_fake_layer("modules");
+    let [forwards, backwards] = [&[][..], &[(BACKWARDS, "1")]].map(|variables| {
+        let recording = program.record_unchecked(variables);
+        // Each file is named after its content.
+        let files = std::fs::read_dir(recording.folder.join("modules")).unwrap();
+        BTreeSet::from_iter(files.map(|file| file.unwrap().file_name()))
+    });
+    assert_eq!(forwards.len(), 2 + 3, "two shaders, and three twins");
+    assert_eq!(forwards, backwards);
 }

@@ -4,21 +4,19 @@ use std::ptr;
 
 use vktally_tests::ash::{ext, khr};
 use vktally_tests::vk::{DescriptorSetLayoutCreateFlags as SetFlags, DescriptorType as Type};
-use vktally_tests::{
-    Bindings, Buffer, Driver, Glsl, Gpu, Layout, Resource, Setup, Spirv, on_drivers, vk,
-};
+use vktally_tests::{Bindings, Buffer, Driver, Gpu, Layout, Resource, Setup, on_drivers, vk};
 
 use super::fixtures::{
-    NO_ADDRESSES, full_layout, painter, properties, record_uncounted, set_layout, set_of, setup,
-    with_addresses, words,
+    NO_ADDRESSES, full_layout, idle, painter, properties, record_uncounted, set_layout, set_of,
+    setup, with_addresses, words,
 };
 use super::witness::{
     COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, Witness, judge_commands, tally,
 };
 
-on_drivers!(every_push_constant_byte, every_set, sets_are_put_back);
-on_drivers!([lavapipe22, lavapipe25]: push_descriptors_are_put_back);
-on_drivers!([lavapipe25]: descriptor_buffers, descriptor_buffers_leave_no_spare_set, sets_outlive_descriptor_buffers);
+on_drivers!([lavapipe25, swiftshader]: every_push_constant_byte, every_set, sets_are_put_back);
+on_drivers!([lavapipe25]: push_descriptors_are_put_back);
+on_drivers!([lavapipe25]: descriptor_buffers, descriptor_buffers_leave_no_spare_set, sets_outlive_descriptor_buffers, commands_that_take_structures);
 
 const POINT: vk::PipelineBindPoint = vk::PipelineBindPoint::COMPUTE;
 const STAGE: vk::ShaderStageFlags = vk::ShaderStageFlags::COMPUTE;
@@ -43,10 +41,6 @@ void main() {
         count(6);
 }",
 );
-
-fn idle() -> Spirv {
-    Glsl::new("idle.comp", "#version 450\nvoid main() {}").compile()
-}
 
 fn first_word(buffer: &Buffer) -> [vk::DescriptorBufferInfo; 1] {
     [vk::DescriptorBufferInfo::default()
@@ -81,6 +75,8 @@ fn every_push_constant_byte(driver: &Driver) {
         dispatch_and_draw(gpu, &full_layout(gpu, &[&tally(gpu)]));
     });
     judge_commands(&program.record(), &WITNESSES, &INVOCATIONS);
+    let nothing = [("VKTALLY_DISABLE", "addresses,subgroups,atomics64")];
+    judge_commands(&program.record_with(&nothing), &WITNESSES, &INVOCATIONS);
     let no_sets = [("VKTALLY_DISABLE", "sets")];
     record_uncounted(&program, &no_sets, 4, "no 8 bytes of push constants free");
 }
@@ -300,4 +296,61 @@ fn sets_outlive_descriptor_buffers(driver: &Driver) {
         });
     });
     judge_commands(&program.record(), &[&COMPUTE], &[1, 2 * GROUP]);
+}
+
+/// The newer forms of bind and push name stages, and no bind point. An empty layout comes between
+/// them and their dispatch.
+fn commands_that_take_structures(driver: &Driver) {
+    const PUSHED: Witness = Witness(
+        "pushed_too.comp",
+        "layout(set = 1, binding = 0) readonly buffer A { uint a; };
+layout(push_constant) uniform Push { uint b; };
+void main() {
+    for (uint i = 0u; i < a + b; i++)
+        count(6);
+}",
+    );
+    let setup = (setup().too_new_to_validate())
+        .extension(khr::push_descriptor::NAME)
+        .extension(khr::maintenance6::NAME)
+        .chain(vk::PhysicalDeviceMaintenance6FeaturesKHR::default().maintenance6(true));
+    let program = driver.program(setup, |gpu| {
+        let device = khr::maintenance6::Device::new(&gpu.instance, &gpu.device);
+        let pushed = set_layout(
+            gpu,
+            SetFlags::PUSH_DESCRIPTOR_KHR,
+            STAGE,
+            &[Type::STORAGE_BUFFER],
+        );
+        let layout = gpu.layout_with(&[&tally(gpu), &pushed], &[(STAGE, 0..4)]);
+        let (witness, empty) = (
+            gpu.compute(&layout, &PUSHED.compile()),
+            gpu.compute(&gpu.layout(&[]), &idle()),
+        );
+        let (a, b) = (first_word(&gpu.buffer("a", &[3])), 40u32.to_ne_bytes());
+        let write = vk::WriteDescriptorSet::default().descriptor_type(Type::STORAGE_BUFFER);
+        let writes = [write.buffer_info(&a)];
+        let sets = vk::BindDescriptorSetsInfoKHR::default()
+            .layout(layout.handle)
+            .descriptor_sets(&layout.sets[..1]);
+        let descriptors = vk::PushDescriptorSetInfoKHR::default()
+            .layout(layout.handle)
+            .set(1)
+            .descriptor_writes(&writes);
+        let constants = vk::PushConstantsInfoKHR::default()
+            .layout(layout.handle)
+            .values(&b);
+        // SAFETY: each info borrows what it points to.
+        gpu.run(|commands| unsafe {
+            device.cmd_bind_descriptor_sets2(commands.handle, &sets.stage_flags(STAGE));
+            device.cmd_push_descriptor_set2(commands.handle, &descriptors.stage_flags(STAGE));
+            commands.bind_alone(&empty).dispatch(1);
+            device.cmd_push_constants2(commands.handle, &constants.stage_flags(STAGE));
+            commands.bind_alone(&witness).dispatch(2);
+        });
+    });
+    assert_eq!(program.plain().output("tally")[6], 2 * 43);
+    for variables in [&[][..], &NO_ADDRESSES] {
+        judge_commands(&program.record_with(variables), &[&PUSHED], &[1, 2]);
+    }
 }

@@ -9,8 +9,8 @@ use super::witness::{
     COMPUTE, DRAW, FRAGMENT, GROUP, PIXELS, SIZE, VERTEX, Witness, judge, judge_commands, tally,
 };
 
-on_drivers!(multiview, multisampling);
-on_drivers!([lavapipe22, lavapipe25]: multi_draws_and_indirect_counts, conditions, feedback, statistics);
+on_drivers!([lavapipe25, swiftshader]: multiview, multisampling, the_vertex_cache);
+on_drivers!([lavapipe25]: multi_draws_and_indirect_counts, conditions, feedback, statistics);
 
 /// Runs `draws` in a pass, with the witnesses bound.
 fn paint(gpu: &Gpu, draws: impl FnOnce(&Commands)) {
@@ -149,6 +149,12 @@ fn conditions(driver: &Driver) {
                     (device.fp().cmd_end_conditional_rendering_ext)(commands.handle);
                 }
             });
+            // SAFETY: as above.
+            unsafe {
+                (device.fp().cmd_begin_conditional_rendering_ext)(commands.handle, &begin);
+                commands.barrier().dispatch(2);
+                (device.fp().cmd_end_conditional_rendering_ext)(commands.handle);
+            }
             commands.barrier().dispatch(1);
         });
         for value in [1, 0, 1] {
@@ -157,7 +163,9 @@ fn conditions(driver: &Driver) {
             gpu.wait();
         }
     });
-    let expected = [DRAW, GROUP, 0, GROUP, DRAW, GROUP];
+    let expected = [1, 0, 1]
+        .map(|on| [on * DRAW, on * 2 * GROUP, GROUP])
+        .concat();
     judge_commands(
         &program.record(),
         &[&COMPUTE, &VERTEX, &FRAGMENT],
@@ -282,4 +290,16 @@ fn statistics(driver: &Driver) {
         [statistics[0], statistics[2]].map(u64::from),
         [3, 2 * GROUP]
     );
+}
+
+/// Twelve indices name three vertices. How often those are shaded is up to the driver.
+fn the_vertex_cache(driver: &Driver) {
+    let program = driver.program(setup(), |gpu| {
+        let indices = gpu.buffer("indices", &[0, 1, 2].repeat(4));
+        paint(gpu, |commands| _ = commands.draw_indexed(&indices, 12));
+    });
+    let recording = program.record();
+    let vertices = u64::from(recording.output("tally")[2]);
+    assert!((3..=12).contains(&vertices));
+    judge_commands(&recording, &[&VERTEX, &FRAGMENT], &[vertices + 4 * PIXELS]);
 }

@@ -1,7 +1,11 @@
 //! Devices, pipelines and checks that several families share.
 
+use std::ffi::{CStr, c_void};
+
+use vktally_tests::vk::Handle;
 use vktally_tests::{
-    Bindings, Gpu, Graphics, Layout, Pipeline, Program, Recording, Setup, Target, ash::khr, vk,
+    Bindings, Glsl, Gpu, Graphics, Layout, Pipeline, Program, Recording, Setup, Spirv, Target,
+    ash::khr, vk,
 };
 
 use super::witness::{FRAGMENT, VERTEX};
@@ -34,6 +38,11 @@ pub fn with_maintenance5(setup: Setup) -> Setup {
         .too_new_to_validate()
         .extension(khr::maintenance5::NAME)
         .chain(vk::PhysicalDeviceMaintenance5FeaturesKHR::default().maintenance5(true))
+}
+
+/// A compute shader that needs no descriptors.
+pub fn idle() -> Spirv {
+    Glsl::new("idle.comp", "#version 450\nvoid main() {}").compile()
 }
 
 /// The pipeline of the vertex and fragment witnesses, as `create` makes it.
@@ -168,4 +177,25 @@ pub fn words(bytes: &[u8]) -> Vec<u32> {
         .copied()
         .map(u32::from_ne_bytes)
         .collect()
+}
+
+/// Calls a command that is newer than ash, through vulkanalia's types.
+macro_rules! call {
+    ($gpu:expr, $name:literal as $type:ident($($argument:expr),* $(,)?)) => {
+        std::mem::transmute::<*const std::ffi::c_void, vulkanalia_sys::$type>($crate::features::fixtures::command($gpu, $name))($($argument),*)
+    };
+}
+pub(super) use call;
+
+pub fn command(gpu: &Gpu, name: &CStr) -> *const c_void {
+    // SAFETY: the device belongs to the instance.
+    let command = unsafe {
+        gpu.instance
+            .get_device_proc_addr(gpu.device.handle(), name.as_ptr())
+    };
+    command.expect("the device has the command") as *const c_void
+}
+
+pub fn device(gpu: &Gpu) -> vulkanalia_sys::Device {
+    vulkanalia_sys::Handle::from_raw(gpu.device.handle().as_raw() as usize)
 }

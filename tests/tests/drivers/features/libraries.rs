@@ -4,13 +4,13 @@ use std::slice;
 
 use vktally_tests::ash::{ext, khr};
 use vktally_tests::vk::{GraphicsPipelineLibraryFlagsEXT as Part, PipelineCreateFlags as Flags};
-use vktally_tests::{Bindings, Driver, Gpu, Layout, Setup, on_drivers, vk};
+use vktally_tests::{Bindings, Driver, Gpu, Graphics, Layout, Setup, on_drivers, vk};
 
-use super::fixtures::{NO_ADDRESSES, painter_with, record_uncounted, set_layout, setup};
-use super::witness::{DRAW, FRAGMENT, SIZE, VERTEX, judge_commands, tally};
+use super::fixtures::{NO_ADDRESSES, core, painter_with, record_uncounted, set_layout, setup};
+use super::witness::{DRAW, FRAGMENT, SIZE, VERTEX, Witness, judge, judge_commands, tally};
 
-on_drivers!(fast_and_optimised_links);
-on_drivers!([lavapipe22, lavapipe25]: independent_sets);
+on_drivers!([lavapipe25, swiftshader]: fast_and_optimised_links);
+on_drivers!([lavapipe25]: independent_sets, five_stages);
 
 pub fn with_libraries(setup: Setup) -> Setup {
     setup
@@ -22,8 +22,8 @@ pub fn with_libraries(setup: Setup) -> Setup {
         )
 }
 
-/// The four libraries of a whole pipeline's `info`, which has a vertex and a fragment stage. The
-/// two take `layouts`.
+/// The four libraries of a whole pipeline's `info`, whose last stage is its fragment shader. The
+/// two with shaders take `layouts`.
 pub fn split(
     gpu: &Gpu,
     info: vk::GraphicsPipelineCreateInfo,
@@ -31,11 +31,12 @@ pub fn split(
 ) -> [vk::Pipeline; 4] {
     // SAFETY: the info is valid.
     let stages = unsafe { slice::from_raw_parts(info.p_stages, info.stage_count as usize) };
+    let (before, fragment) = stages.split_at(stages.len() - 1);
     let none = vk::PipelineLayout::null();
     [
         (Part::VERTEX_INPUT_INTERFACE, &[][..], none),
-        (Part::PRE_RASTERIZATION_SHADERS, &stages[..1], layouts[0]),
-        (Part::FRAGMENT_SHADER, &stages[1..], layouts[1]),
+        (Part::PRE_RASTERIZATION_SHADERS, before, layouts[0]),
+        (Part::FRAGMENT_SHADER, fragment, layouts[1]),
         (Part::FRAGMENT_OUTPUT_INTERFACE, &[], none),
     ]
     .map(|(part, stages, layout)| {
@@ -145,4 +146,63 @@ fn independent_sets(driver: &Driver) {
         1,
         "different numbers of descriptor sets",
     );
+}
+
+const CONTROL: Witness = Witness(
+    "witness.tesc",
+    "layout(vertices = 3) out;
+void main() {
+    count(6);
+    for (int i = 0; i < gl_InvocationID; i++)
+        count(7);
+    gl_out[gl_InvocationID].gl_Position = gl_in[gl_InvocationID].gl_Position;
+    gl_TessLevelInner[0] = gl_TessLevelOuter[0] = gl_TessLevelOuter[1] = gl_TessLevelOuter[2] = 2.0;
+}",
+);
+
+const EVALUATION: Witness = Witness(
+    "witness.tese",
+    "layout(triangles) in;
+void main() {
+    count(8);
+    if (gl_TessCoord.x > 0.4)
+        count(9);
+    gl_Position = mat3x4(gl_in[0].gl_Position, gl_in[1].gl_Position, gl_in[2].gl_Position) * gl_TessCoord;
+}",
+);
+
+const GEOMETRY: Witness = Witness(
+    "witness.geom",
+    "layout(triangles) in;
+layout(triangle_strip, max_vertices = 3) out;
+void main() {
+    count(10);
+    for (int i = 0; i < 3; i++) {
+        count(11);
+        gl_Position = gl_in[i].gl_Position;
+        EmitVertex();
+    }
+}",
+);
+
+/// Each stage has its own lane in the slot.
+fn five_stages(driver: &Driver) {
+    let witnesses = [&VERTEX, &CONTROL, &EVALUATION, &GEOMETRY, &FRAGMENT];
+    let features = core().tessellation_shader(true).geometry_shader(true);
+    let program = driver.program(with_libraries(setup()).features(features), |gpu| {
+        let (layout, target) = (gpu.layout(&[&tally(gpu)]), gpu.target("image", SIZE));
+        let shaders = witnesses.map(Witness::compile);
+        let state = Graphics {
+            shaders: &shaders.each_ref(),
+            ..Default::default()
+        };
+        let pipeline = gpu.graphics_with(&layout, &target, state, |info| {
+            let parts = split(gpu, info, [layout.handle; 2]);
+            link(gpu, layout.handle, Flags::empty(), &parts)
+        });
+        gpu.run(|commands| {
+            commands.render(&target, || _ = commands.bind(&pipeline).draw(3, 0..2));
+        });
+    });
+    judge(&program.record(), &witnesses);
 }

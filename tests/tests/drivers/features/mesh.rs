@@ -1,23 +1,27 @@
 //! Task and mesh shaders.
 
 use vktally_tests::ash::ext::mesh_shader;
-use vktally_tests::{Driver, Graphics, on_drivers, vk};
+use vktally_tests::{Driver, Graphics, Setup, on_drivers, vk};
 
 use super::fixtures::{NO_ADDRESSES, setup};
+use super::objects::{Objects, info, with_objects};
 use super::witness::{FRAGMENT, PIXELS, SIZE, Witness, judge_commands, tally};
 
-on_drivers!([lavapipe25]: tasks_and_meshes);
+on_drivers!([lavapipe25]: tasks_and_meshes, as_shader_objects);
 
-/// Workgroup `i` launches `i` workgroups of meshes. Emitting them ends the invocation.
+/// Workgroup `i` launches `i` workgroups of meshes. Emitting them ends the invocation, inside a call.
 const TASK: Witness = Witness(
     "witness.task",
     "#extension GL_EXT_mesh_shader : require
 layout(local_size_x = 5) in;
+void launch() {
+    EmitMeshTasksEXT(gl_WorkGroupID.x, 1, 1);
+}
 void main() {
     count(6);
     for (uint i = 0u; i < gl_LocalInvocationIndex; i++)
         count(7);
-    EmitMeshTasksEXT(gl_WorkGroupID.x, 1, 1);
+    launch();
 }",
 );
 
@@ -37,16 +41,19 @@ void main() {
 }",
 );
 
-fn tasks_and_meshes(driver: &Driver) {
+fn mesh_setup() -> Setup {
     let features = vk::PhysicalDeviceMeshShaderFeaturesEXT::default()
         .task_shader(true)
         .mesh_shader(true);
     let counts = vk::PhysicalDeviceVulkan12Features::default().draw_indirect_count(true);
-    let setup = setup()
+    setup()
         .extension(mesh_shader::NAME)
         .chain(features)
-        .chain(counts);
-    let program = driver.program(setup, |gpu| {
+        .chain(counts)
+}
+
+fn tasks_and_meshes(driver: &Driver) {
+    let program = driver.program(mesh_setup(), |gpu| {
         let device = mesh_shader::Device::new(&gpu.instance, &gpu.device);
         let (layout, target) = (gpu.layout(&[&tally(gpu)]), gpu.target("image", SIZE));
         let shaders = [TASK, MESH, FRAGMENT].map(|witness| witness.compile());
@@ -89,4 +96,39 @@ fn tasks_and_meshes(driver: &Driver) {
             &expected,
         );
     }
+}
+
+/// Each is rewritten alone, and their counters must not meet.
+fn as_shader_objects(driver: &Driver) {
+    use vk::ShaderStageFlags as Stages;
+    let program = driver.program(with_objects(mesh_setup()), |gpu| {
+        let device = mesh_shader::Device::new(&gpu.instance, &gpu.device);
+        let (objects, set) = (Objects::new(gpu), tally(gpu));
+        let (layout, target) = (gpu.layout(&[&set]), gpu.dynamic_target("image", SIZE));
+        let shaders = [TASK, MESH, FRAGMENT].map(|witness| witness.compile());
+        let next = [Stages::MESH_EXT, Stages::FRAGMENT, Stages::empty()];
+        let [task, mesh, fragment] =
+            objects.create([0, 1, 2].map(|at| info(&shaders[at], &set).next_stage(next[at])));
+        gpu.run(|commands| {
+            objects.prepare_draw(commands, &target, [vk::ShaderEXT::null(), fragment]);
+            objects.bind(commands, Stages::TASK_EXT, task);
+            objects.bind(commands, Stages::MESH_EXT, mesh);
+            commands.bind_sets(
+                vk::PipelineBindPoint::GRAPHICS,
+                &layout,
+                0,
+                &layout.sets,
+                &[],
+            );
+            // SAFETY: the arguments are values.
+            commands.render(&target, || unsafe {
+                device.cmd_draw_mesh_tasks(commands.handle, 3, 1, 1)
+            });
+        });
+    });
+    judge_commands(
+        &program.record(),
+        &[&TASK, &MESH, &FRAGMENT],
+        &[5 * 3 + (3 + PIXELS) * 3],
+    );
 }

@@ -3,6 +3,7 @@
 //! The judges are the specification's numbers, occlusion queries, and shaders that count for
 //! themselves: see [`witness`].
 
+mod binaries;
 mod coverage;
 mod creation;
 mod descriptors;
@@ -14,4 +15,5 @@ mod mesh;
 mod objects;
 mod rays;
 mod secondaries;
+mod sharing;
 mod witness;

@@ -7,7 +7,7 @@ use vktally_tests::{Commands, Driver, Gpu, Layout, Target, ash::ext, on_drivers,
 use super::fixtures::{NO_ADDRESSES, painter, setup};
 use super::witness::{COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, judge_commands, tally};
 
-on_drivers!(outside_passes, inside_passes, suspended_passes);
+on_drivers!([lavapipe25, swiftshader]: outside_passes, inside_passes, suspended_passes);
 on_drivers!([lavapipe25]: nested);
 
 const SECONDARIES: Flags = Flags::CONTENTS_SECONDARY_COMMAND_BUFFERS;

@@ -1,13 +1,13 @@
 //! `VK_EXT_device_generated_commands`, which is newer than ash, through vulkanalia's types.
 
-use std::ffi::{CStr, c_void};
+use std::ffi::c_void;
 use std::ptr;
 
 use vktally_tests::ash::vk::Handle as _;
 use vktally_tests::{Commands, Gpu, Layout, Setup, vk};
 use vulkanalia_sys::{self as sys, Handle, IndirectCommandsTokenTypeEXT as Token};
 
-use crate::features::fixtures::{with_addresses, with_maintenance5};
+use crate::features::fixtures::{call, device, with_addresses, with_maintenance5};
 
 pub const INDIRECT_PIPELINE: vk::PipelineCreateFlags2KHR =
     vk::PipelineCreateFlags2KHR::from_raw(sys::PipelineCreateFlags2::INDIRECT_BINDABLE_EXT.bits());
@@ -28,26 +28,6 @@ pub fn with_generated_commands(setup: Setup) -> Setup {
                 ..Default::default()
             },
         ))
-}
-
-/// Calls one of the extension's commands.
-macro_rules! call {
-    ($gpu:expr, $name:literal as $type:ident($($argument:expr),* $(,)?)) => {
-        std::mem::transmute::<*const c_void, sys::$type>(command($gpu, $name))($($argument),*)
-    };
-}
-
-fn command(gpu: &Gpu, name: &CStr) -> *const c_void {
-    // SAFETY: the device belongs to the instance.
-    let command = unsafe {
-        gpu.instance
-            .get_device_proc_addr(gpu.device.handle(), name.as_ptr())
-    };
-    command.expect("the device has the command") as *const c_void
-}
-
-fn device(gpu: &Gpu) -> sys::Device {
-    Handle::from_raw(gpu.device.handle().as_raw() as usize)
 }
 
 fn convert<H: Handle<Repr = u64>>(handle: impl vk::Handle) -> H {

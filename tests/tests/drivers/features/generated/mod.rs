@@ -3,18 +3,21 @@
 mod extension;
 
 use vktally_tests::vk::{PipelineBindPoint as Point, ShaderStageFlags as Stages};
-use vktally_tests::{Commands, Driver, Gpu, Graphics, Layout, Setup, Target, on_drivers, vk};
+use vktally_tests::{
+    Commands, Driver, Gpu, Graphics, Layout, Program, Setup, Target, on_drivers, vk,
+};
 
 use self::extension::{
     Generated, INDIRECT_PIPELINE, INDIRECT_SHADER, Shaders, with_generated_commands,
 };
 use crate::features::fixtures::{NO_ADDRESSES, record_uncounted, setup};
+use crate::features::libraries::{split, with_libraries};
 use crate::features::objects::{Objects, info, with_objects};
 use crate::features::witness::{
     COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, Witness, judge_commands, tally,
 };
 
-on_drivers!([lavapipe25]: of_bound_shaders, of_execution_sets, draws_of_pipelines, draws_that_keep_a_stage);
+on_drivers!([lavapipe25]: of_bound_shaders, of_execution_sets, draws_of_pipelines, draws_of_ordinary_libraries, draws_that_keep_a_stage);
 
 const PUSHED: Witness = Witness(
     "pushed.comp",
@@ -137,30 +140,49 @@ fn draw(gpu: &Gpu, layout: &Layout, target: &Target, shaders: Shaders, bind: imp
     });
 }
 
-fn draws_of_pipelines(driver: &Driver) {
-    let program = driver.program(generated_setup(), |gpu| {
+/// Draws with an execution set of two pipelines, as `create` makes them.
+fn draw_pipelines(
+    driver: &Driver,
+    create: impl Fn(&Gpu, vk::GraphicsPipelineCreateInfo) -> vk::Pipeline,
+) -> Program {
+    driver.program(with_libraries(generated_setup()), |gpu| {
         let layout = gpu.layout_with(&[&tally(gpu)], &[(Stages::FRAGMENT, 0..4)]);
-        let target = gpu.dynamic_target("image", SIZE);
+        let target = gpu.target("image", SIZE);
         let pipelines = [FRAGMENT, PUSHED_FRAGMENT].map(|fragment| {
             let shaders = &[&VERTEX.compile(), &fragment.compile()];
             let state = Graphics {
                 shaders,
                 ..Default::default()
             };
-            gpu.graphics_with(&layout, &target, state, |info| {
-                gpu.create_graphics(info.push_next(&mut indirect()))
-            })
+            gpu.graphics_with(&layout, &target, state, |info| create(gpu, info))
         });
         let shaders = Shaders::Pipelines(pipelines.each_ref().map(|pipeline| pipeline.handle));
         draw(gpu, &layout, &target, shaders, |commands| {
             commands.bind_alone(&pipelines[0]);
         });
+    })
+}
+
+fn draws_of_pipelines(driver: &Driver) {
+    let program = draw_pipelines(driver, |gpu, info| {
+        gpu.create_graphics(info.push_next(&mut indirect()))
     });
     judge_commands(
         &program.record(),
         &[&VERTEX, &FRAGMENT, &PUSHED_FRAGMENT],
         &[3 * DRAW],
     );
+}
+
+/// The two fragment libraries were given the same counters, before we heard of the set.
+fn draws_of_ordinary_libraries(driver: &Driver) {
+    let program = draw_pipelines(driver, |gpu, info| {
+        let parts = split(gpu, info, [info.layout; 2]);
+        let mut parts = vk::PipelineLibraryCreateInfoKHR::default().libraries(&parts);
+        let linked = vk::GraphicsPipelineCreateInfo::default().layout(info.layout);
+        gpu.create_graphics(linked.push_next(&mut parts).push_next(&mut indirect()))
+    });
+    record_uncounted(&program, &[], 1, "not indirectly bindable");
 }
 
 /// The execution set has only fragment shaders, and the vertex shader stays as it was bound. It may

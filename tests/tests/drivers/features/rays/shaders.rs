@@ -54,13 +54,16 @@ void main() {
 pub const ANY_HIT: Witness = Witness(
     "witness.rahit",
     "#extension GL_EXT_ray_tracing : require
-void main() {
-    count(12);
+void decide() {
     if (gl_LaunchIDEXT.x == 1u)
         ignoreIntersectionEXT;
     count(13);
     if (gl_LaunchIDEXT.x == 2u)
         terminateRayEXT;
+}
+void main() {
+    count(12);
+    decide();
     count(14);
 }",
 );
