@@ -54,6 +54,17 @@ impl Heat {
     pub const PIXEL_WORDS: u32 = 2;
 }
 
+/// Makes one atomic add to several counters, in [bundles](crate::SlotMap). That suits a CPU, where
+/// an atomic costs as much as dozens of instructions. A GPU would wait for each result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Bundles {
+    /// No subgroup has more invocations.
+    pub subgroup_size: u32,
+    /// Count carries in a loop, for a driver that pays for code that no lane runs. It must set no
+    /// limit on a shader's loops, as lavapipe does.
+    pub loops: bool,
+}
+
 /// The settings of a rewrite. The default asks the least of a device.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -62,7 +73,7 @@ pub struct Options {
     pub mode: Mode,
     /// How the twin finds its slot.
     pub route: Route,
-    /// Counter `i` is the little-endian `u64` at byte `8 * (first + i * stride)` of the slot.
+    /// The twin's word `i` is the little-endian `u64` at byte `8 * (first + i * stride)` of the slot.
     pub first: u32,
     /// See `first`; at least 1.
     pub stride: u32,
@@ -73,6 +84,8 @@ pub struct Options {
     /// `shaderInt64` and `shaderBufferInt64Atomics` are on. Otherwise the twin adds to the low
     /// word and carries.
     pub atomics64: bool,
+    /// For a driver that runs shaders on the CPU.
+    pub bundles: Option<Bundles>,
     /// The pipeline's state allows adding `EarlyFragmentTests`.
     pub early_tests: bool,
     /// Count each segment's [`Lanes`](crate::Lanes) too, given `subgroups` and a stage that does
@@ -91,6 +104,7 @@ impl Default for Options {
             stride: 1,
             subgroups: false,
             atomics64: false,
+            bundles: None,
             early_tests: false,
             divergence: false,
             heat: None,

@@ -20,7 +20,12 @@ void main() {
     do {
         left--; // body
     } while (left != 0u);
-    atomicAdd(finished, left + 1u);
+    // In a bundle, the first loop's counter carries into this one's.
+    uint few = iterations / 20000u;
+    do {
+        few--; // neighbour
+    } while (few != 0u);
+    atomicAdd(finished, left + few + 1u);
 }
 ";
 
@@ -46,10 +51,8 @@ fn check(driver: &Driver, variables: &[(&str, &str)]) {
     assert_eq!(recording.output("data"), [ITERATIONS, GROUPS * 64]);
     let expected = u64::from(ITERATIONS) * u64::from(GROUPS * 64);
     assert!(expected > 1 << 32);
-    assert_eq!(
-        recording
-            .report("line")
-            .executions("spin.comp", SOURCE, "body"),
-        Some(expected)
-    );
+    let report = recording.report("line");
+    let executions = |marker| report.executions("spin.comp", SOURCE, marker);
+    assert_eq!(executions("body"), Some(expected));
+    assert_eq!(executions("neighbour"), Some(3 * u64::from(GROUPS * 64)));
 }

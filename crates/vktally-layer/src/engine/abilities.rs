@@ -1,6 +1,6 @@
 //! What counting may rely on, on one device.
 
-use vktally_spirv::Stage;
+use vktally_spirv::{Bundles, Stage};
 
 use super::{ClockRate, Reason};
 use crate::vk::{self, ShaderStageFlags as Stages};
@@ -16,6 +16,7 @@ pub struct Abilities {
     /// The stages that have the subgroup operations that we sum with.
     pub subgroup_stages: Stages,
     pub atomics64: bool,
+    pub bundles: Option<Bundles>,
     pub addresses: bool,
     pub limits: vk::PhysicalDeviceLimits,
     pub subgroup_size: u32,

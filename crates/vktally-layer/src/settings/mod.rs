@@ -33,6 +33,7 @@ pub struct Settings {
 pub struct Disabled {
     pub subgroups: bool,
     pub atomics64: bool,
+    pub bundles: bool,
     pub addresses: bool,
     /// The spare descriptor set.
     pub sets: bool,
@@ -98,12 +99,16 @@ impl Disabled {
                 "" => {}
                 "subgroups" => disabled.subgroups = true,
                 "atomics64" => disabled.atomics64 = true,
+                "bundles" => disabled.bundles = true,
                 "addresses" => disabled.addresses = true,
                 "sets" => disabled.sets = true,
                 "steering" => disabled.steering = true,
-                _ => warn(format!(
-                    "ignoring {name} in VKTALLY_DISABLE: use subgroups, atomics64, addresses, sets or steering"
-                )),
+                _ => {
+                    if let Kind::AnyOf(known) = DISABLE.kind {
+                        let known = known.join(", ");
+                        warn(format!("ignoring {name} in VKTALLY_DISABLE: use {known}"));
+                    }
+                }
             }
         }
         disabled

@@ -246,6 +246,55 @@ impl<'a> Editor<'a> {
         self.emit(Op::Label, &[merge]);
     }
 
+    /// Writes `body` for when any of `values` is not zero.
+    pub fn when_any(&mut self, values: &[u32], body: impl FnOnce(&mut Self)) {
+        if let Some(any) = self.bitwise_or(values.iter().copied()) {
+            let any = self.is_not_zero(any);
+            self.when(any, body);
+        }
+    }
+
+    /// Writes a loop that gives `body` the position of each bit that `bits` has.
+    pub fn for_each_bit(&mut self, bits: u32, body: impl FnOnce(&mut Self, u32)) {
+        self.when_any(&[bits], |editor| {
+            let [before, header, inside, again, after, rest] = [(); 6].map(|()| editor.id());
+            let go_to = |editor: &mut Self, label| {
+                editor.emit(Op::Branch, &[label]);
+                editor.emit(Op::Label, &[label]);
+            };
+            let uint = editor.uint;
+            go_to(editor, before);
+            go_to(editor, header);
+            let left = editor.value(Op::Phi, uint, &[bits, before, rest, again]);
+            editor.emit(Op::LoopMerge, &[after, again, 0]);
+            go_to(editor, inside);
+            let less = editor.with_constant(Op::ISub, uint, left, 1);
+            editor.emit(Op::BitwiseAnd, &[uint, rest, left, less]);
+            let below = editor.value(Op::BitwiseXor, uint, &[less, rest]);
+            let position = editor.value(Op::BitCount, uint, &[below]);
+            body(editor, position);
+            go_to(editor, again);
+            let more = editor.is_not_zero(rest);
+            editor.emit(Op::BranchConditional, &[more, header, after]);
+            editor.emit(Op::Label, &[after]);
+        });
+    }
+
+    pub fn bitwise_or(&mut self, values: impl Iterator<Item = u32>) -> Option<u32> {
+        values.reduce(|a, b| self.value(Op::BitwiseOr, self.uint, &[a, b]))
+    }
+
+    /// Writes `(value >> shift) & mask`.
+    pub fn extract(&mut self, mut value: u32, shift: u32, mask: u32) -> u32 {
+        if shift > 0 {
+            value = self.with_constant(Op::ShiftRightLogical, self.uint, value, shift);
+        }
+        if mask != u32::MAX >> shift {
+            value = self.with_constant(Op::BitwiseAnd, self.uint, value, mask);
+        }
+        value
+    }
+
     /// Opens a function that returns nothing. Returns its id and those of its parameters.
     pub fn begin_function<const N: usize>(&mut self, parameters: [u32; N]) -> (u32, [u32; N]) {
         let signature = [&[self.void][..], &parameters].concat();

@@ -4,6 +4,7 @@
 //! The original functions only gain a few instructions at the end of some segments. All that
 //! branches is in functions of our own, so no block is split and the structure stays as it was.
 
+mod bundles;
 mod early_tests;
 mod editor;
 mod entry;
@@ -17,7 +18,7 @@ mod slot;
 use crate::block_map::Recipe;
 use crate::flow::placement::{Placement, place};
 use crate::flow::{Flow, Stop, frequency};
-use crate::{BlockMap, Costs, EntryPoint, Error, Mode, Module, Options, Stage};
+use crate::{BlockMap, Costs, EntryPoint, Error, Mode, Module, Options, SlotMap, Stage};
 use early_tests::EarlyTests;
 use editor::Editor;
 use entry::Probes;
@@ -35,6 +36,8 @@ pub struct Twin {
     pub words: Vec<u32>,
     /// What its counters mean.
     pub map: BlockMap,
+    /// Where they are in its words of the slot.
+    pub slot_map: SlotMap,
     /// Our writes turned early fragment tests off and we could not restore them, so the counts
     /// include fragments that the original may never have shaded.
     pub hidden_fragments: bool,
@@ -84,7 +87,11 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
     }
     let mut slot = Slot::new(&mut editor, options, heat.is_some())?;
     let (map, mut probes) = count(&mut editor, &flow, &slot, entries, options)?;
-    slot.check_reach(map.counters())?;
+    let slot_map = match &probes.registers {
+        Some(registers) => registers.slot_map.clone(),
+        None => SlotMap::new((0..map.counters() as u32).collect()),
+    };
+    slot.check_reach(slot_map.words())?;
     if let Some((entry, heat)) = heat {
         let (constants, size) = (&heat.specialization, heat.subgroup_size);
         let costs = Costs::with_subgroup_size(module, entry, &map, constants, size)?;
@@ -114,6 +121,7 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
     Ok(Twin {
         words: editor.finish()?,
         map,
+        slot_map,
         hidden_fragments,
     })
 }
@@ -133,7 +141,7 @@ fn count(
         Mode::Simple => (count_directly(editor, flow, slot, ballots.as_ref()), None),
         Mode::Tuned => {
             let (placement, registers) =
-                count_in_registers(editor, flow, slot, ballots.as_ref(), options.subgroups);
+                count_in_registers(editor, flow, slot, ballots.as_ref(), options);
             (placement, Some(registers))
         }
     };
@@ -189,7 +197,7 @@ fn count_in_registers(
     flow: &Flow,
     slot: &Slot,
     ballots: Option<&Ballots>,
-    subgroups: bool,
+    options: &Options,
 ) -> (Placement, Registers) {
     let frequencies = frequency::estimate(&flow.graph);
     let placement = place(&flow.graph, &frequencies);
@@ -199,7 +207,7 @@ fn count_in_registers(
         .map(|&node| frequencies[node].limit);
     let lane_limits = (frequencies.iter().filter(|_| ballots.is_some()))
         .map(|frequency| frequency.limit.saturating_mul(lanes::WIDEST));
-    let registers = Registers::new(editor, limits.chain(lane_limits), slot, subgroups);
+    let registers = Registers::new(editor, limits.chain(lane_limits), slot, options);
     for (counter, &node) in placement.counted.iter().enumerate() {
         registers.increment(editor, counter);
         editor.insert_before(flow.sites[node].before);

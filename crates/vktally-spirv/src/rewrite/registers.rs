@@ -8,13 +8,16 @@
 //! sums and cannot be elected. It clears `live` if the invocation's counting ends, so a discard or
 //! demote in a loop flushes once, even where the driver lets the lane run on as a helper.
 
+use super::bundles::{Sum, write_bundled, write_each};
 use super::editor::{Editor, version};
 use super::slot::Slot;
 use crate::flow::Stop;
+use crate::{Options, SlotMap};
 use spirv::{Capability, GroupOperation, Op, Scope, StorageClass};
 
 /// A sum over a subgroup, which has at most 128 invocations, needs this many more bits.
 const SUM_BITS: u32 = 7;
+const NIBBLE: u32 = 4;
 /// So many registers share one test for zero and one election. The test also lets the driver drop
 /// the batches that an early discard cannot have touched.
 const BATCH: usize = 4;
@@ -28,16 +31,17 @@ struct Packing {
     sum_bits: u32,
 }
 
+const BIT: Packing = Packing {
+    bits: 1,
+    sum_bits: 1 + SUM_BITS,
+};
 const WHOLE: Packing = Packing {
     bits: 32,
     sum_bits: 32,
 };
 /// From the densest.
 const PACKINGS: [Packing; 3] = [
-    Packing {
-        bits: 1,
-        sum_bits: 1 + SUM_BITS,
-    },
+    BIT,
     Packing {
         bits: 8,
         sum_bits: 16,
@@ -75,13 +79,8 @@ struct Register {
     variable: u32,
     packing: Packing,
     counters: Vec<u32>,
-}
-
-/// A value that holds some counters, `bits` apart.
-struct Sum<'a> {
-    value: u32,
-    bits: u32,
-    counters: &'a [u32],
+    /// The word of its first counter. The others follow.
+    word: u32,
 }
 
 pub(super) struct Registers {
@@ -89,6 +88,7 @@ pub(super) struct Registers {
     steps: Vec<(u32, u32)>,
     /// A variable: the invocation is no helper, and its counting has not ended.
     pub live: u32,
+    pub slot_map: SlotMap,
     false_constant: u32,
     flush: u32,
 }
@@ -99,15 +99,16 @@ impl Registers {
         editor: &mut Editor,
         limits: impl Iterator<Item = u32>,
         slot: &Slot,
-        subgroups: bool,
+        options: &Options,
     ) -> Self {
-        if subgroups {
+        if options.subgroups {
             editor.require_version(version(3));
             editor.require_capability(Capability::GroupNonUniform);
             editor.require_capability(Capability::GroupNonUniformArithmetic);
             editor.require_capability(Capability::GroupNonUniformVote);
         }
-        let (registers, steps) = allocate(editor, limits);
+        let (mut registers, steps) = allocate(editor, limits);
+        let mut slot_map = assign_words(&mut registers, steps.len());
         let true_constant = editor.global(Op::ConstantTrue, editor.bool, &[]);
         let false_constant = editor.global(Op::ConstantFalse, editor.bool, &[]);
         let live = editor.private(editor.bool, true_constant);
@@ -115,12 +116,17 @@ impl Registers {
         let (flush, []) = editor.begin_function([]);
         let is_live = editor.value(Op::Load, editor.bool, &[live]);
         for batch in registers.chunks(BATCH) {
-            flush_batch(editor, batch, is_live, slot, subgroups);
+            let write = |editor: &mut Editor, sums: &[Sum]| match options.bundles {
+                Some(bundles) => write_bundled(editor, sums, slot, bundles, &mut slot_map),
+                None => write_each(editor, sums, slot),
+            };
+            flush_batch(editor, batch, is_live, options, write);
         }
         editor.end_function();
         Self {
             steps,
             live,
+            slot_map,
             false_constant,
             flush,
         }
@@ -170,6 +176,7 @@ fn allocate(
                 variable,
                 packing,
                 counters: Vec::new(),
+                word: 0,
             });
             registers.len() - 1
         });
@@ -186,25 +193,44 @@ fn allocate(
     (registers, steps)
 }
 
+/// Within a batch, the counters of one packing get words side by side, so that they can be bundled.
+fn assign_words(registers: &mut [Register], counters: usize) -> SlotMap {
+    let (mut own, mut next) = (vec![0; counters], 0);
+    for batch in registers.chunks_mut(BATCH) {
+        batch.sort_by_key(|register| register.packing.bits);
+        for register in batch {
+            register.word = next;
+            for &counter in &register.counters {
+                own[counter as usize] = next;
+                next += 1;
+            }
+        }
+    }
+    SlotMap::new(own)
+}
+
 fn flush_batch(
     editor: &mut Editor,
     batch: &[Register],
     is_live: u32,
-    slot: &Slot,
-    subgroups: bool,
+    options: &Options,
+    write: impl FnOnce(&mut Editor, &[Sum]),
 ) {
     let zero = editor.constant(0);
     let pointer = editor.pointer_type(StorageClass::Private, editor.uint);
     let take = |register: &Register| {
         // The copy keeps `spirv-opt` from turning the variable into phis. SwiftShader runs it, and
-        // pays more for a phi at every merge than for a variable. Mesa sees through it.
-        let pointer = editor.value(Op::CopyObject, pointer, &[register.variable]);
+        // in a loop pays more for a phi at every merge than for a variable. Mesa sees through it.
+        let pointer = match register.packing {
+            WHOLE => editor.value(Op::CopyObject, pointer, &[register.variable]),
+            _ => register.variable,
+        };
         let value = editor.value(Op::Load, editor.uint, &[pointer]);
         editor.emit(Op::Store, &[pointer, zero]);
         value
     };
     let values: Vec<u32> = batch.iter().map(take).collect();
-    let any = bitwise_or(editor, values.iter().copied()).unwrap_or(zero);
+    let any = editor.bitwise_or(values.iter().copied()).unwrap_or(zero);
     let any = editor.is_not_zero(any);
     let needed = editor.value(Op::LogicalAnd, editor.bool, &[is_live, any]);
     editor.when(needed, |editor| {
@@ -212,73 +238,70 @@ fn flush_batch(
         for (register, &value) in batch.iter().zip(&values) {
             spread(editor, register, value, &mut sums);
         }
-        if subgroups {
-            let writes = sum_over_subgroup(editor, &mut sums);
-            editor.when(writes, |editor| write(editor, &sums, slot));
+        if options.subgroups {
+            let narrow = options
+                .bundles
+                .is_some_and(|it| it.subgroup_size <= ones(NIBBLE));
+            let writes = sum_over_subgroup(editor, &mut sums, narrow);
+            editor.when(writes, |editor| write(editor, &sums));
         } else {
-            write(editor, &sums, slot);
+            write(editor, &sums);
         }
     });
 }
 
 /// Splits a register into values whose counters have room to be summed.
-fn spread<'a>(editor: &mut Editor, register: &'a Register, value: u32, sums: &mut Vec<Sum<'a>>) {
+fn spread(editor: &mut Editor, register: &Register, value: u32, sums: &mut Vec<Sum>) {
     let packing = register.packing;
     for (n, counters) in (0..).zip(register.counters.chunks(packing.per_sum())) {
-        let value = extract(editor, value, n * packing.bits, packing.first_sum_mask());
+        let value = editor.extract(value, n * packing.bits, packing.first_sum_mask());
         sums.push(Sum {
             value,
             bits: packing.sum_bits,
-            counters,
+            word: register.word + n * packing.per_sum() as u32,
+            counters: counters.len() as u32,
         });
     }
 }
 
 /// Replaces each value by its sum over the subgroup. Returns whether this invocation writes them.
 ///
-/// If the sum of a whole register could wrap, every invocation keeps and writes its own values.
-fn sum_over_subgroup(editor: &mut Editor, sums: &mut [Sum]) -> u32 {
+/// If the sum of a whole register could wrap, every invocation keeps and writes its own values. In a
+/// `narrow` subgroup the sum of a bit fits in a nibble, so two values share a reduction.
+fn sum_over_subgroup(editor: &mut Editor, sums: &mut [Sum], narrow: bool) -> u32 {
     let scope = editor.constant(Scope::Subgroup as u32);
     let whole = sums.iter().filter(|sum| sum.bits == WHOLE.sum_bits);
-    let could_wrap = bitwise_or(editor, whole.map(|sum| sum.value)).map(|bits| {
+    let could_wrap = editor.bitwise_or(whole.map(|sum| sum.value)).map(|bits| {
         let large = editor.with_constant(Op::UGreaterThan, editor.bool, bits, ones(32 - SUM_BITS));
         editor.value(Op::GroupNonUniformAny, editor.bool, &[scope, large])
     });
-    for Sum { value, .. } in sums {
-        let operands = [scope, GroupOperation::Reduce as u32, *value];
-        let total = editor.value(Op::GroupNonUniformIAdd, editor.uint, &operands);
-        *value = match could_wrap {
-            Some(could_wrap) => editor.value(Op::Select, editor.uint, &[could_wrap, *value, total]),
-            None => total,
-        };
+    let reduce = |editor: &mut Editor, value| {
+        let operands = [scope, GroupOperation::Reduce as u32, value];
+        editor.value(Op::GroupNonUniformIAdd, editor.uint, &operands)
+    };
+    let unless_large = |editor: &mut Editor, own, total| match could_wrap {
+        Some(could_wrap) => editor.value(Op::Select, editor.uint, &[could_wrap, own, total]),
+        None => total,
+    };
+    // Bits come first.
+    let bits = sums.partition_point(|sum| narrow && sum.bits == BIT.sum_bits);
+    let (pairs, others) = sums.split_at_mut(bits & !1);
+    for [low, high] in pairs.as_chunks_mut().0 {
+        let raised = editor.with_constant(Op::ShiftLeftLogical, editor.uint, high.value, NIBBLE);
+        let both = editor.value(Op::BitwiseOr, editor.uint, &[low.value, raised]);
+        let (total, mask) = (reduce(editor, both), BIT.first_sum_mask() * ones(NIBBLE));
+        for (sum, shift) in [(low, 0), (high, NIBBLE)] {
+            let total = editor.extract(total, shift, mask);
+            sum.value = unless_large(editor, sum.value, total);
+        }
+    }
+    for Sum { value, .. } in others {
+        let total = reduce(editor, *value);
+        *value = unless_large(editor, *value, total);
     }
     let elected = editor.value(Op::GroupNonUniformElect, editor.bool, &[scope]);
     match could_wrap {
         Some(could_wrap) => editor.value(Op::LogicalOr, editor.bool, &[could_wrap, elected]),
         None => elected,
     }
-}
-
-fn write(editor: &mut Editor, sums: &[Sum], slot: &Slot) {
-    for sum in sums {
-        for (n, &counter) in (0..).zip(sum.counters) {
-            let amount = extract(editor, sum.value, n * sum.bits, ones(sum.bits));
-            slot.add(editor, counter, amount);
-        }
-    }
-}
-
-/// Writes `(value >> shift) & mask`.
-fn extract(editor: &mut Editor, mut value: u32, shift: u32, mask: u32) -> u32 {
-    if shift > 0 {
-        value = editor.with_constant(Op::ShiftRightLogical, editor.uint, value, shift);
-    }
-    if mask != u32::MAX >> shift {
-        value = editor.with_constant(Op::BitwiseAnd, editor.uint, value, mask);
-    }
-    value
-}
-
-fn bitwise_or(editor: &mut Editor, values: impl Iterator<Item = u32>) -> Option<u32> {
-    values.reduce(|a, b| editor.value(Op::BitwiseOr, editor.uint, &[a, b]))
 }

@@ -79,8 +79,7 @@ impl Slot {
 
         let (add, [element, amount]) = editor.begin_function([editor.uint; 2]);
         let array = way.array(editor, layout);
-        let needed = editor.is_not_zero(amount);
-        editor.when(needed, |editor| array.add(editor, element, amount));
+        editor.when_any(&[amount], |editor| array.add(editor, element, amount));
         editor.end_function();
         Ok(Self {
             add,
@@ -91,9 +90,9 @@ impl Slot {
         })
     }
 
-    /// Checks that this many counters are distinct and within reach.
-    pub fn check_reach(&self, counters: usize) -> Result<(), Error> {
-        let last = u64::from(self.stride) * counters.saturating_sub(1) as u64;
+    /// Checks that this many words are distinct and within reach.
+    pub fn check_reach(&self, words: usize) -> Result<(), Error> {
+        let last = u64::from(self.stride) * words.saturating_sub(1) as u64;
         if self.stride == 0 || u64::from(self.first) + last >= MAX_SLOT_WORDS {
             return Err(Error::Options(
                 "stride must be at least 1, and the slot under 2 GiB",
@@ -116,22 +115,70 @@ impl Slot {
         Ok(Some(block))
     }
 
-    /// Writes code that adds a 32-bit value to a counter, unless it is zero.
-    pub fn add(&self, editor: &mut Editor, counter: u32, amount: u32) {
-        let word = self.first.wrapping_add(counter.wrapping_mul(self.stride));
-        let element = editor.constant(word.wrapping_mul(self.layout.elements));
+    /// Writes code that adds a 32-bit value to a word, unless it is zero.
+    pub fn add(&self, editor: &mut Editor, word: u32, amount: u32) {
+        let element = self.element(editor, word);
         editor.value(Op::FunctionCall, editor.void, &[self.add, element, amount]);
+    }
+
+    /// Writes code that adds 1 to the word that lies the value `offset` after `word`.
+    pub fn increment(&self, editor: &mut Editor, word: u32, offset: u32) {
+        let (base, one) = (self.element(editor, word), editor.constant(1));
+        let step = self.stride.wrapping_mul(self.layout.elements);
+        let offset = editor.with_constant(Op::IMul, editor.uint, offset, step);
+        let element = editor.value(Op::IAdd, editor.uint, &[base, offset]);
+        editor.value(Op::FunctionCall, editor.void, &[self.add, element, one]);
+    }
+
+    /// How many 32-bit values one atomic can take.
+    pub fn halves_in_an_atomic(&self) -> usize {
+        2 / self.layout.elements as usize
+    }
+
+    /// Writes one atomic that adds `amounts` to the halves of a word, low first, and returns each
+    /// half before and after. A 32-bit atomic carries nothing into the high half.
+    pub fn add_halves(&self, editor: &mut Editor, word: u32, amounts: &[u32]) -> Vec<[u32; 2]> {
+        let (array, element) = (
+            self.way.array(editor, self.layout),
+            self.element(editor, word),
+        );
+        let wide = self.layout.element_type;
+        let amount = match amounts {
+            [low] if wide == editor.uint => *low,
+            _ => {
+                let high = amounts
+                    .get(1)
+                    .copied()
+                    .unwrap_or_else(|| editor.constant(0));
+                let pair = editor.unique_type(Op::TypeVector, &[editor.uint, 2]);
+                let pair = editor.value(Op::CompositeConstruct, pair, &[amounts[0], high]);
+                editor.value(Op::Bitcast, wide, &[pair])
+            }
+        };
+        let old = array.atomic_add(editor, element, amount);
+        let new = editor.value(Op::IAdd, wide, &[old, amount]);
+        if wide == editor.uint {
+            return vec![[old, new]];
+        }
+        let [old, new] = [old, new].map(|whole| array.split(editor, whole));
+        (0..amounts.len())
+            .map(|half| [old[half], new[half]])
+            .collect()
+    }
+
+    /// The first element of one of the twin's words.
+    fn element(&self, editor: &mut Editor, word: u32) -> u32 {
+        let word = self.first.wrapping_add(word.wrapping_mul(self.stride));
+        editor.constant(word.wrapping_mul(self.layout.elements))
     }
 
     /// Writes `body` for the words at the address in the slot's first word, unless it is 0.
     pub fn follow(&self, editor: &mut Editor, body: impl FnOnce(&mut Editor, &Array)) {
         let halves = (self.way.array(editor, self.layout)).halves(editor, 0);
-        let either = editor.value(Op::BitwiseOr, editor.uint, &halves);
-        let given = editor.is_not_zero(either);
         // The slot's own structure may have a decoration that no address can point at.
         let layout = Layout::new(editor, self.layout.elements == 1, self.layout.scope);
         editor.decorate(layout.structure, Decoration::Block, &[]);
-        editor.when(given, |editor| {
+        editor.when_any(&halves, |editor| {
             let pair = editor.unique_type(Op::TypeVector, &[editor.uint, 2]);
             let address = editor.value(Op::CompositeConstruct, pair, &halves);
             let array = Array::at(editor, address, layout);
@@ -200,7 +247,12 @@ impl Array {
             return [0, 1].map(|half| load(editor, 2 * word + half));
         }
         let whole = load(editor, word);
-        let high = editor.with_constant(Op::ShiftRightLogical, element_type, whole, 32);
+        self.split(editor, whole)
+    }
+
+    /// Writes the low and the high half of a 64-bit value.
+    fn split(&self, editor: &mut Editor, whole: u32) -> [u32; 2] {
+        let high = editor.with_constant(Op::ShiftRightLogical, self.layout.element_type, whole, 32);
         [whole, high].map(|half| editor.value(Op::UConvert, editor.uint, &[half]))
     }
 

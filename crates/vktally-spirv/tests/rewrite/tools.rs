@@ -1,7 +1,9 @@
 //! Compiles test shaders, and has their twins judged.
 
 use std::process::Command;
-use vktally_spirv::{Heat, Mode, Module, Options, Route, Twin, instrument, instrument_all, words};
+use vktally_spirv::{
+    Bundles, Heat, Mode, Module, Options, Route, Twin, instrument, instrument_all, words,
+};
 
 /// An opcode that SPIR-V has not assigned.
 pub const UNKNOWN_OPCODE: u32 = 0xfff0;
@@ -108,12 +110,22 @@ pub fn best() -> Options {
 }
 
 /// Each route with each way of adding, in both modes.
-pub fn all_options() -> [Options; 5] {
+pub fn all_options() -> [Options; 6] {
     let route = Route::Descriptor { set: 3 };
+    let bundles = |loops| {
+        Some(Bundles {
+            subgroup_size: 8,
+            loops,
+        })
+    };
     [
         best(),
         Options::default(),
-        options(|o| (o.route, o.subgroups, o.first, o.stride) = (route, true, 7, 3)),
+        options(|o| (o.bundles, o.atomics64) = (bundles(false), true)),
+        options(|o| {
+            (o.route, o.subgroups, o.bundles, o.first, o.stride) =
+                (route, true, bundles(true), 7, 3)
+        }),
         options(|o| (o.route, o.atomics64, o.mode) = (route, true, Mode::Simple)),
         options(|o| o.mode = Mode::Simple),
     ]
@@ -128,7 +140,7 @@ pub fn twin(module: &Module, options: &Options) -> Twin {
 pub fn validate_twins(module: &Module) {
     validate(module.words());
     // Divergence and heat maps, in each mode, route and way of adding.
-    let [best, _, _, simple, _] = all_options();
+    let [best, .., simple, _] = all_options();
     let plain_set = options(|o| (o.route, o.stride) = (Route::Descriptor { set: 3 }, 2));
     let analysing = [best, simple, plain_set].map(|mut options| {
         (options.divergence, options.subgroups, options.first) = (true, true, 1);

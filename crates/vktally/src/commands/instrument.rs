@@ -7,7 +7,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use vktally_spirv::{MAX_WORDS, Module, Options, Route};
+use vktally_spirv::{Bundles, MAX_WORDS, Module, Options, Route};
 
 use super::arguments::Mode;
 use crate::output_file::OutputFile;
@@ -34,6 +34,9 @@ pub struct Arguments {
     /// Use 64-bit atomics, instead of 32-bit ones with carry
     #[arg(long)]
     atomics64: bool,
+    /// Add to several counters with one atomic, as on lavapipe
+    #[arg(long)]
+    bundles: bool,
     /// Where in the push constants the address of the counters is [default: 120]
     #[arg(long, value_name = "BYTES")]
     offset: Option<u32>,
@@ -69,6 +72,10 @@ fn options(arguments: &Arguments) -> Options {
     };
     options.subgroups = arguments.subgroups;
     options.atomics64 = arguments.atomics64;
+    options.bundles = arguments.bundles.then_some(Bundles {
+        subgroup_size: 8,
+        loops: false,
+    });
     options.route = match (arguments.set, arguments.offset) {
         (Some(set), _) => Route::Descriptor { set },
         (None, Some(offset)) => Route::Address { offset },

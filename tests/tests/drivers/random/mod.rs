@@ -7,7 +7,7 @@ mod generate;
 use std::env;
 use std::ops::Range;
 
-use vktally_spirv::{Mode, Module, Options, Route};
+use vktally_spirv::{Bundles, Mode, Module, Options, Route};
 use vktally_tests::{BlockCounts, Driver, Glsl, Gpu, Graphics, Spirv, on_drivers};
 
 use crate::fixtures::{SIZE, full_screen, modern, storage};
@@ -52,6 +52,10 @@ fn twins_pass_spirv_val() {
         let module = Module::parse(words).unwrap();
         for (mode, subgroups, atomics64) in ways {
             let mut options = Options::default();
+            options.bundles = (seed % 3 > 0).then_some(Bundles {
+                subgroup_size: 8,
+                loops: seed % 3 == 1,
+            });
             options.route = Route::Address { offset: 120 };
             (options.mode, options.subgroups, options.atomics64) = (mode, subgroups, atomics64);
             let twin =
@@ -98,7 +102,7 @@ fn check(driver: &Driver, kind: Kind, run: impl Fn(&Gpu, &str, &Spirv)) {
     let program = driver.program(modern(), |gpu| {
         seeds().for_each(|seed| run(gpu, &format!("seed {seed}"), &shader(kind, seed)));
     });
-    let counts = |variables| -> Vec<BlockCounts> {
+    let counts = |variables: &[(&str, &str)]| -> Vec<BlockCounts> {
         let mut blocks = program.record_with(variables).blocks();
         blocks.retain(|shader| shader.stage != vktally_spirv::Stage::Vertex);
         assert_eq!(blocks.len(), seeds().count());
@@ -111,7 +115,9 @@ fn check(driver: &Driver, kind: Kind, run: impl Fn(&Gpu, &str, &Spirv)) {
         blocks > 20 * oracle.len() && reached > blocks * 3 / 4,
         "{reached} of {blocks} blocks ran"
     );
-    for variables in [&[][..], &[("VKTALLY_DISABLE", "subgroups,atomics64")]] {
+    // A GPU goes without bundles.
+    for variables in &["", "subgroups,atomics64", "bundles"].map(|list| [("VKTALLY_DISABLE", list)])
+    {
         for ((seed, tuned), simple) in seeds().zip(counts(variables)).zip(&oracle) {
             assert_eq!(
                 &tuned,

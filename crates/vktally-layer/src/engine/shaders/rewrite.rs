@@ -84,6 +84,7 @@ impl Shaders {
         options.route = access.route();
         options.stride = 1;
         options.atomics64 = self.abilities.atomics64;
+        options.bundles = self.abilities.bundles;
         options.early_tests = early_tests;
         options.divergence = self.analyses.divergence;
         options.first = self.reserved();
@@ -149,9 +150,9 @@ impl Shaders {
         };
         let mut reservation: Option<Reservation> = None;
         if let Some(arena) = arena {
-            // Only a rewrite tells how many counters there are.
-            let counters = rewrite(&options)?.map.counters();
-            let place = reservation.insert(arena.reserve(counters)).first as u32;
+            // Only a rewrite tells how many words it needs.
+            let words = rewrite(&options)?.slot_map.words();
+            let place = reservation.insert(arena.reserve(words)).first as u32;
             options.first += place * options.stride;
         }
         if placement != Placement::Packed {
@@ -164,6 +165,7 @@ impl Shaders {
             stage,
             specialization: source.specialization.clone(),
             map: twin.map,
+            slot_map: twin.slot_map,
             hidden_fragments: twin.hidden_fragments,
             name: source.module.name.clone(),
             opted_in: source.opted_in,

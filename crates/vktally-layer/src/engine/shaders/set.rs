@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
-use vktally_spirv::{BlockMap, Costs, Module, Specialization, Stage};
+use vktally_spirv::{BlockMap, Costs, Module, SlotMap, Specialization, Stage};
 
 use super::Placement;
 use super::arena::Reservation;
@@ -23,7 +23,8 @@ pub struct Shader {
     pub(super) opted_in: bool,
     pub(super) subgroup_size: u32,
     pub(super) costs: OnceLock<Option<Costs>>,
-    /// Counter `i` is at `first + i * stride` in the slot.
+    pub(super) slot_map: SlotMap,
+    /// Its word `i` is at `first + i * stride` in the slot.
     pub(super) first: usize,
     pub(super) stride: usize,
     pub(super) placement: Placement,
@@ -47,14 +48,13 @@ impl Shader {
     }
 
     /// This shader's counters, out of a slot.
-    pub fn counters<'a>(&self, slot: &'a [u64]) -> impl Iterator<Item = u64> + use<'a> {
-        let counters = slot.iter().copied().skip(self.first).step_by(self.stride);
-        counters.take(self.map.counters())
+    pub fn counters(&self, slot: &[u64]) -> impl Iterator<Item = u64> {
+        (self.slot_map).counters(|word| slot[self.first + word * self.stride])
     }
 
     /// The length of the shortest slot that holds this shader's counters.
     pub(super) fn end(&self) -> usize {
-        let last = self.map.counters().checked_sub(1);
+        let last = self.slot_map.words().checked_sub(1);
         last.map_or(0, |last| self.first + last * self.stride + 1)
     }
 }
