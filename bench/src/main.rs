@@ -40,6 +40,8 @@ enum Section {
     Memory,
     /// What AMD's compiler makes of the twins
     Amd,
+    /// The register estimate, against that compiler
+    Estimate,
 }
 
 /// What to measure on, and how often.
@@ -94,6 +96,7 @@ fn main() -> Result<()> {
             Section::Report => sections::report::measure(),
             Section::Memory => sections::memory::measure(&method),
             Section::Amd => sections::amd::measure(&method),
+            Section::Estimate => sections::estimate::measure(),
         }?;
         println!();
     }

@@ -81,6 +81,11 @@ pub fn measure(method: &Method) -> Result<()> {
 }
 
 fn compile(module: &Path, target: &str) -> Result<Value> {
+    Ok(inspect(module, target)?["machine"].take())
+}
+
+/// What `vktally inspect` says of a file's first shader.
+pub fn inspect(module: &Path, target: &str) -> Result<Value> {
     let mut inspect = Command::new(vktally());
     inspect
         .arg("inspect")
@@ -88,8 +93,8 @@ fn compile(module: &Path, target: &str) -> Result<Value> {
         .args(["--target", target, "--format", "json"]);
     let mut report: Value =
         serde_json::from_slice(&run(inspect.envs(driver_environment("radv")))?.stdout)?;
-    let machine = report.pointer_mut("/shaders/0/machine");
-    machine.map(Value::take).context("inspect gave no figures")
+    let shader = report.pointer_mut("/shaders/0");
+    shader.map(Value::take).context("inspect gave no figures")
 }
 
 /// A loop reaches from a label to a later branch back to it.

@@ -3,6 +3,7 @@
 pub mod amd;
 mod cases;
 pub mod commands;
+pub mod estimate;
 pub mod memory;
 pub mod pipelines;
 pub mod programs;

@@ -18,6 +18,7 @@ struct Touch {
 
 pub(super) fn peak(mut program: Program) -> RegisterEstimate {
     propagate_copies(&mut program);
+    remove_dead_steps(&mut program);
     let touches = touches(&program);
     let vector = vector_cells(&program, &touches);
     // For each register file, how the live bytes change before each step.
@@ -61,6 +62,26 @@ fn propagate_copies(program: &mut Program) {
             source[to] = from;
             program.cells[from].compared |= program.cells[to].compared;
         }
+    }
+}
+
+/// Empties the steps on which no effect depends. A step that writes no cell is an effect.
+fn remove_dead_steps(program: &mut Program) {
+    let mut touches = touches(program);
+    let mut needed = Vec::from_iter(program.steps.iter().map(|step| step.writes.is_empty()));
+    let mut pending = Vec::from_iter((0..needed.len()).filter(|&step| needed[step]));
+    while let Some(step) = pending.pop() {
+        for &cell in &program.steps[step].reads {
+            for touch in std::mem::take(&mut touches[cell]) {
+                if !touch.reads && !std::mem::replace(&mut needed[touch.step], true) {
+                    pending.push(touch.step);
+                }
+            }
+        }
+    }
+    for (step, _) in program.steps.iter_mut().zip(needed).filter(|(_, it)| !it) {
+        step.reads.clear();
+        step.writes.clear();
     }
 }
 

@@ -6,7 +6,7 @@
 use super::program::{CONSTANT, Cell, CellId, Program};
 use crate::cost::{constants::Constants, shapes::Shapes};
 use crate::instruction::Instruction;
-use crate::{Costs, EntryPoint, Module, Specialization, Stage};
+use crate::{Costs, EntryPoint, Module, Specialization, Stage, grammar};
 use spirv::{Op, StorageClass};
 use std::collections::HashMap;
 
@@ -216,6 +216,11 @@ impl<'a> Values<'a> {
         let comparisons = Op::IEqual as u16..=Op::SLessThanEqual as u16;
         for &cell in &reads {
             self.program.cells[cell].compared |= comparisons.contains(&instruction.opcode());
+        }
+        let grammar = grammar::lookup(instruction.opcode());
+        // An atomic has an effect even if nothing reads its result.
+        if grammar.is_some_and(|entry| entry.opname.starts_with("Atomic")) {
+            self.program.compute(reads.clone(), Vec::new());
         }
         self.program.compute(reads, writes);
     }

@@ -2,7 +2,9 @@
 
 use crate::tools::{compile, shader};
 use proptest::prelude::*;
-use vktally_spirv::{Module, RegisterEstimate, Specialization, Workgroup};
+use vktally_spirv::{
+    Interface, Metric, Module, Outline, RegisterEstimate, Specialization, Workgroup,
+};
 
 fn compute(compiler: &str, text: &str) -> Module {
     compile(compiler, &[("a.comp", &format!("#version 450\n{text}"))])
@@ -98,6 +100,19 @@ fn a_value_from_before_a_loop_is_live_all_through_it() {
 }
 
 #[test]
+fn a_value_takes_registers_only_if_an_effect_depends_on_it() {
+    let vector = |effect: &str| {
+        let text = format!(
+            "layout(binding = 0) buffer Data {{ uint sum; mat4 m[]; }};
+            void main() {{ float d = determinant(m[gl_GlobalInvocationID.x]); {effect} }}"
+        );
+        estimate(&compute("glslangValidator -V", &text)).vector
+    };
+    let effects = ["", "sum = uint(d);", "atomicAdd(sum, uint(d));"];
+    assert_eq!(effects.map(vector), [0, 16, 16]);
+}
+
+#[test]
 fn damaged_modules_give_figures_or_errors() {
     let module = compile(
         "glslangValidator -V",
@@ -120,6 +135,14 @@ fn damaged_modules_give_figures_or_errors() {
                 let none = Specialization::default();
                 let estimate = RegisterEstimate::new(&damaged, entry, &none).unwrap_or_default();
                 prop_assert!(estimate.vector < 10_000);
+                if let Ok(Outline { shortest: Some(a), longest: Some(b), .. }) =
+                    Outline::new(&damaged, entry, &none)
+                {
+                    prop_assert!(a[Metric::Ops] <= b[Metric::Ops]);
+                }
+                if let Ok(interface) = Interface::new(&damaged, entry, &none) {
+                    prop_assert!(interface.companions().len() <= 2);
+                }
                 prop_assert_eq!(Workgroup::new(&damaged, entry, &none).size, None);
             }
         }
