@@ -96,5 +96,12 @@ pub const GPA_INTERFACE: Extension = Extension {
     ],
 };
 
+/// `VK_AMD_shader_info`.
+pub const SHADER_INFO: Extension = Extension {
+    name: c"VK_AMD_shader_info",
+    version: 1,
+    commands: &["vkGetShaderInfoAMD"],
+};
+
 /// Every extension that the layer offers.
-pub const EXTENSIONS: &[Extension] = &[SHADER_INSTRUMENTATION, PERFORMANCE_QUERY];
+pub const EXTENSIONS: &[Extension] = &[SHADER_INSTRUMENTATION, PERFORMANCE_QUERY, SHADER_INFO];

@@ -94,7 +94,8 @@ impl Gpu {
         }
     }
 
-    fn render_pass(&self) -> vk::RenderPass {
+    /// The render pass of a [`Gpu::target`].
+    pub fn render_pass(&self) -> vk::RenderPass {
         let attachments = [COLOUR_FORMAT, DEPTH_FORMAT].map(|format| {
             vk::AttachmentDescription::default()
                 .format(format)

@@ -22,6 +22,7 @@ mod perfetto;
 mod programs;
 mod push_constants;
 mod random;
+mod shader_info;
 mod stages;
 mod submits;
 mod unknown;

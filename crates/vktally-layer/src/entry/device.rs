@@ -60,7 +60,7 @@ pub(super) unsafe extern "system" fn create_device(
         if !matches!(counting, Some(Some(_))) {
             (*node).payload.layer_info = link.next;
             let mut plain = DeviceRequest::new(info);
-            let result = match plain.strip(&emulated) {
+            let result = match plain.stand_in(physical, &emulated) {
                 _ if emulated.is_empty() => create(info),
                 Ok(()) => plain.with_info(create),
                 Err(_) => vk::Result::ERROR_INITIALIZATION_FAILED,
@@ -108,7 +108,7 @@ unsafe fn counting_request<'a>(
     guard("choosing device features", || {
         // SAFETY: the caller's promise.
         let mut request = unsafe { DeviceRequest::new(info) };
-        request.strip(emulated).ok()?;
+        request.stand_in(physical, emulated).ok()?;
         let version = instance.api_version.min(physical.properties().api_version);
         let abilities = request.enable_counting(physical, version, instance.settings.disabled);
         Some((request, abilities.ok()?))

@@ -3,14 +3,14 @@
 use std::ffi::{CStr, c_char};
 use std::{io, ptr};
 
-use super::extension::Extension;
 use vktally_spirv::Bundles;
 
+use super::extension::{Extension, shader_info};
 use crate::engine::{Abilities, ClockRate};
 use crate::settings::Disabled;
 use crate::vk::{self, ShaderStageFlags as Stages};
 use crate::vulkan::chain::Chain;
-use crate::vulkan::{Physical, raw};
+use crate::vulkan::{EXECUTABLES, Physical, raw};
 
 const VULKAN_1_1: u32 = vk::make_version(1, 1, 0);
 const VULKAN_1_2: u32 = vk::make_version(1, 2, 0);
@@ -57,13 +57,24 @@ impl<'a> DeviceRequest<'a> {
         }
     }
 
-    /// Keeps from the driver the extensions that we stand in for.
-    pub fn strip(&mut self, emulated: &[&Extension]) -> io::Result<()> {
+    /// Keeps from the driver the extensions that we stand in for, and asks for what they rest on.
+    pub fn stand_in(&mut self, physical: Physical, emulated: &[&Extension]) -> io::Result<()> {
         for extension in emulated {
             self.extensions.retain(|&name| name != extension.offer.name);
             for &kind in extension.structures {
                 self.chain.remove_type(kind)?;
             }
+        }
+        shader_info::prepare_device(self, physical, emulated)
+    }
+
+    pub fn enable_executables(&mut self) -> io::Result<()> {
+        type Features = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR;
+        self.chain
+            .edit_or_add::<Features>()?
+            .pipeline_executable_info = vk::TRUE;
+        if !self.extensions.contains(&EXECUTABLES) {
+            self.extensions.push(EXECUTABLES);
         }
         Ok(())
     }

@@ -2,6 +2,7 @@
 
 pub mod instrumentation;
 pub mod performance;
+pub mod shader_info;
 
 use std::any::Any;
 use std::sync::Arc;

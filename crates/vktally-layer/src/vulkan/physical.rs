@@ -7,6 +7,8 @@ use super::chain::Node;
 use super::table::{InstanceTable, call};
 use crate::vk;
 
+pub const EXECUTABLES: &CStr = c"VK_KHR_pipeline_executable_properties";
+
 /// A physical device, seen through the next layer.
 #[derive(Clone, Copy)]
 pub struct Physical<'a> {
@@ -22,7 +24,7 @@ fn filled<T: Default>(fill: impl FnOnce(*mut T)) -> T {
 }
 
 /// Asks `list` for a count, and then for that many values.
-fn listed<T: Default + Clone>(list: impl Fn(&mut u32, *mut T)) -> Vec<T> {
+pub(super) fn listed<T: Default + Clone>(list: impl Fn(&mut u32, *mut T)) -> Vec<T> {
     let mut count = 0;
     list(&mut count, ptr::null_mut());
     let mut values = vec![T::default(); count as usize];
@@ -110,6 +112,13 @@ impl<'a> Physical<'a> {
                 vkEnumerateDeviceExtensionProperties(self.handle, ptr::null(), count, out)
             );
         })
+    }
+
+    /// Whether the driver can describe the code of its pipelines.
+    pub fn has_executables(self) -> bool {
+        type Features = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR;
+        self.has_extension(EXECUTABLES)
+            && self.features_of::<Features>().pipeline_executable_info == vk::TRUE
     }
 
     pub fn has_extension(self, name: &CStr) -> bool {

@@ -9,7 +9,7 @@ use crate::engine::Reason;
 use crate::trouble::lock;
 
 pub struct ShaderModule {
-    pub(super) parsed: Result<Arc<Module>, Reason>,
+    pub parsed: Result<Arc<Module>, Reason>,
     pub(super) name: Arc<Name>,
 }
 

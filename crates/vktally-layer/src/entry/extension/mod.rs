@@ -10,6 +10,7 @@ mod performance;
 mod physical;
 mod private_data;
 mod query;
+pub mod shader_info;
 
 use std::ffi::{CStr, c_void};
 use std::sync::Arc;
@@ -23,7 +24,11 @@ use crate::vk;
 use crate::vulkan::chain::Chain;
 use crate::vulkan::{Messengers, Physical, raw};
 
-const OFFERED: &[&Extension] = &[&instrumentation::EXTENSION, &performance::EXTENSION];
+const OFFERED: &[&Extension] = &[
+    &instrumentation::EXTENSION,
+    &performance::EXTENSION,
+    &shader_info::EXTENSION,
+];
 
 pub struct Extension {
     /// Its row of `vktally_abi::EXTENSIONS`, from which the manifest is made.

@@ -9,12 +9,13 @@ use std::ffi::c_void;
 use std::ptr;
 
 use self::parts::{Rebuilt, with_identifiers_unknown};
-use super::extension::opt_in;
+use super::extension::{opt_in, shader_info};
 use super::hooks;
 use super::objects::{Device, with_device};
 use super::shader::read_stage;
 use crate::engine::shaders::{Access, Coverage, Parts, Placement, Request};
 use crate::engine::{Engine, mishap};
+use crate::extensions::shader_info::ShaderInfo;
 use crate::vk::{self, Handle, PipelineCreateFlags2 as Flags};
 use crate::vulkan::chain::Chain;
 use crate::vulkan::raw;
@@ -118,6 +119,9 @@ unsafe extern "system" fn create<T: Kind>(
             let opt_ins: Vec<_> = (infos.iter_mut().map(T::common))
                 .map(|common| opt_in::take_from_pipeline(state, common.next, common.flags))
                 .collect();
+            let _chains: Vec<_> = (infos.iter_mut().map(T::common))
+                .map(|common| shader_info::prepare_pipeline(state, common.next, common.flags))
+                .collect();
             let create =
                 |infos: &[T]| T::create(state.next(), device, cache, infos, allocator, pipelines);
             let result = match state.steering.identifiers {
@@ -162,6 +166,9 @@ unsafe fn add<T: Kind>(
     };
     // SAFETY: the caller's promise.
     let request = unsafe { request(engine, info, opted_in) };
+    if let Some(shader_info) = device.emulation::<ShaderInfo>() {
+        shader_info.add_pipeline(handle, &request);
+    }
     engine.shaders.add_pipeline(handle, &request, create_twin);
 }
 
@@ -230,6 +237,9 @@ unsafe extern "system" fn destroy(
     // SAFETY: the contract, by which the twins are no more in use than their pipeline.
     unsafe {
         with_device(device, |state| {
+            if let Some(shader_info) = state.emulation::<ShaderInfo>() {
+                shader_info.remove_pipeline(pipeline);
+            }
             state.track("forgetting a pipeline", |engine| {
                 engine.shaders.pipelines.remove(pipeline)
             });
