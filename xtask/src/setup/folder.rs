@@ -81,7 +81,7 @@ impl Part {
     }
 
     pub fn swiftshader(tools: &Path) -> Self {
-        let recipe = format!("SwiftShader from {} (npm)", needs::NPM_CHROMIUM);
+        let recipe = format!("SwiftShader and Chromium from {} (npm)", needs::NPM_CHROMIUM);
         Self {
             folder: tools.join("swiftshader"),
             recipe,
@@ -166,9 +166,12 @@ fn make_swiftshader(folder: &Path) -> Result<()> {
             archive.trim(),
             "--strip-components=2",
             "package/bin/swiftshader.tar.br",
+            "package/bin/chromium.br",
         ],
     )?;
-    step("brotli", &["--decompress", "--rm", "swiftshader.tar.br"])?;
+    let packed = ["--decompress", "--rm", "swiftshader.tar.br", "chromium.br"];
+    step("brotli", &packed)?;
+    step("chmod", &["+x", "chromium"])?;
     step(
         "tar",
         &[
