@@ -140,6 +140,7 @@ pub const NODE_PACKAGES: &[&str] = &[
     "@eslint/js@9.39.1",
     "eslint@9.39.1",
     "playwright-core@1.56.1",
+    "prettier@3.6.2",
     "typescript@5.9.3",
 ];
 

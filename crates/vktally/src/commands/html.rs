@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::Args;
 
 use super::arguments::Input;
@@ -15,7 +15,8 @@ use crate::terminal::{self, PLAIN, Screen};
 pub const EXAMPLES: &str = "\
 Examples:
   vktally html                             vktally.tally as vktally.html
-  vktally html level3.tally -o level3.html";
+  vktally html level3.tally -o level3.html
+  vktally html counts.tally times.tally    with GPU time beside the counts";
 
 #[derive(Args)]
 pub struct Arguments {
@@ -29,6 +30,11 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let output = &arguments.output;
     let captures = arguments.input.open()?;
+    ensure!(
+        captures.have_counts(),
+        "the page needs counts, and a capture from `record --time` has only times\n\
+         Name a counted capture of the same run beside it."
+    );
     arguments.input.protect_from(output)?;
     let profile = OutputFile::stream(output, |out| html::write(&captures, out))?;
     let mut screen = Screen::stderr();

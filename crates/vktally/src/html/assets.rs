@@ -12,9 +12,9 @@ const STYLES: &[&str] = files!("styles": "theme.css" "layout.css" "table.css" "f
 
 /// A script comes after those whose constants and classes it needs while it loads.
 const SCRIPTS: &[&str] = files!("scripts":
-    "dom.js" "format.js" "route.js" "work.js" "profile.js"
-    "widgets.js" "table.js" "columns.js" "highlight.js" "listing.js"
-    "chart.js" "icicle.js" "layers.js" "flow.js"
+    "dom.js" "format.js" "route.js" "work.js" "executions.js" "profile.js"
+    "widgets.js" "table.js" "columns.js" "highlight.js" "listing.js" "lines.js"
+    "chart.js" "icicle.js" "layers.js" "flow.js" "maps.js"
     "overview.js" "scope.js" "shader.js" "search.js" "main.js"
 );
 

@@ -5,7 +5,7 @@ use std::hash::Hash;
 use std::rc::Rc;
 
 use serde::{Serialize, Serializer};
-use vktally_spirv::{Metric, Metrics};
+use vktally_spirv::{Metric, Metrics, ShaderId};
 
 use crate::terminal::text::safe;
 
@@ -22,6 +22,16 @@ impl Serialize for Count {
             ..=MAX_EXACT => serializer.serialize_u64(self.0),
             _ => serializer.collect_str(&self.0),
         }
+    }
+}
+
+/// A shader's id, written in hexadecimal.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Id(pub ShaderId);
+
+impl Serialize for Id {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(&self.0)
     }
 }
 
@@ -82,19 +92,13 @@ impl<T> Default for Dictionary<T> {
 }
 
 impl<T: Clone + Eq + Hash> Dictionary<T> {
-    /// Adds a row, and gives the position of its value among the distinct ones.
-    pub fn push(&mut self, value: &T) -> usize {
+    pub fn push(&mut self, value: &T) {
         let position = self.positions.get(value).copied().unwrap_or_else(|| {
             self.positions.insert(value.clone(), self.values.len());
             self.values.push(value.clone());
             self.values.len() - 1
         });
         self.rows.push(position);
-        position
-    }
-
-    pub fn len(&self) -> usize {
-        self.rows.len()
     }
 }
 

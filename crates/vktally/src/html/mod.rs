@@ -6,9 +6,12 @@
 
 mod assets;
 mod columns;
-mod commands;
+mod executions;
+mod kind;
+mod maps;
 mod packets;
 mod shaders;
+mod totals;
 
 use std::io::Write;
 
@@ -17,11 +20,14 @@ use serde::Serialize;
 use vktally_spirv::Metric;
 
 use crate::formats::notes::Caveat;
+use crate::heat::RAMP;
 use crate::profile::{Captures, Profile};
-use columns::Text;
-use commands::{Commands, Totals};
+use columns::{Count, Text};
+use executions::Executions;
+use maps::Map;
 use packets::Packets;
 use shaders::Shaders;
+use totals::{Frames, Kinds, Totals};
 
 /// What the overview needs, and where the rest is.
 #[derive(Serialize)]
@@ -30,9 +36,15 @@ struct Summary {
     metrics: [About; Metric::COUNT],
     programs: Vec<Text>,
     devices: Vec<Text>,
+    /// From the first frame with a command to the last, as in reports.
+    span: Count,
+    presented: bool,
     caveats: Vec<(&'static str, Text)>,
-    #[serde(flatten)]
-    totals: Totals,
+    frames: Frames,
+    kinds: Kinds,
+    maps: Vec<Map>,
+    /// The colours of the maps.
+    ramp: &'static [[u8; 3]],
     #[serde(flatten)]
     shaders: Shaders,
 }
@@ -49,8 +61,14 @@ pub fn write(captures: &Captures, out: &mut impl Write) -> Result<Profile> {
     let (before, after) = assets::around_packets();
     out.write_all(before.as_bytes())?;
     let mut packets = Packets::new(out);
-    let mut commands = Commands::default();
-    let profile = captures.read(|execution| commands.add(execution, &mut packets))?;
+    let (mut executions, mut totals) = (Executions::default(), Totals::default());
+    let profile = captures.read(|execution| {
+        totals.add(execution, executions.add(execution, &mut packets)?);
+        Ok(())
+    })?;
+    packets.add(&executions)?;
+    let (frames, kinds) = totals.finish();
+    let maps = (profile.heat_maps.iter()).map(|map| Map::new(map, &mut packets));
     let about = |metric: Metric| About {
         name: metric.name(),
         description: metric.description(),
@@ -62,8 +80,13 @@ pub fn write(captures: &Captures, out: &mut impl Write) -> Result<Profile> {
         metrics: Metric::ALL.map(about),
         programs: profile.programs.iter().map(Text::new).collect(),
         devices: profile.devices.iter().map(Text::new).collect(),
+        span: Count(profile.frames),
+        presented: profile.presented,
         caveats: caveats.map(|it| (it.tag, Text::new(it.message))).collect(),
-        totals: commands.finish(&mut packets)?,
+        frames,
+        kinds,
+        maps: maps.collect::<Result<_>>()?,
+        ramp: &RAMP,
         shaders: Shaders::new(&profile, &mut packets)?,
     };
     packets.add(&summary)?;

@@ -6,13 +6,13 @@ use anyhow::Result;
 use serde::Serialize;
 use vktally_spirv::{Metric, Stage};
 
-use super::columns::{Count, MetricColumns, Text};
+use super::columns::{Count, Id, MetricColumns, Text};
 use super::packets::Packets;
 use crate::formats::notes;
-use crate::profile::{Listing, Profile, Shader};
+use crate::profile::{Branch, Listing, Profile, SPIRV, Shader};
 
 /// How many lines the overview lists.
-const HOT_LINES: usize = 8;
+const HOT_LINES: usize = 12;
 
 #[derive(Default, Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -25,11 +25,15 @@ pub struct Shaders {
 
 #[derive(Serialize)]
 struct Heading {
-    id: String,
+    id: Id,
     name: Text,
     stage: Stage,
     entry: Text,
     hints: Vec<Text>,
+    /// The share of its lanes that were active, weighted by ops, if that was measured.
+    active: Option<f64>,
+    /// The lines that left the most lanes idle, with an estimate of the ops that those sat through.
+    branches: Vec<HotLine>,
     /// The packet of its source files, if it has debug info.
     source: Option<usize>,
     /// The packet of its [`Spirv`].
@@ -38,7 +42,7 @@ struct Heading {
 
 #[derive(Serialize)]
 struct HotLine {
-    shader: String,
+    shader: Id,
     /// None for a line of SPIR-V.
     file: Option<Text>,
     line: u32,
@@ -54,6 +58,7 @@ struct Lines {
     text: Vec<Text>,
     /// Whether the line has code.
     code: Vec<bool>,
+    active: Vec<Option<f64>>,
     metrics: MetricColumns,
 }
 
@@ -77,6 +82,7 @@ struct Node {
     first: u32,
     last: u32,
     successors: Vec<u32>,
+    active: Option<f64>,
 }
 
 impl Shaders {
@@ -98,11 +104,13 @@ impl Shaders {
         let source = (!files.is_empty()).then(|| packets.add(&files));
         self.shader_metrics.push(&shader.metrics);
         self.shaders.push(Heading {
-            id: shader.id.to_string(),
+            id: Id(shader.id),
             name: Text::new(shader.title()),
             stage: shader.stage,
             entry: Text::new(&shader.entry),
             hints: hints(shader, &listings),
+            active: shader.divergence.ops.share(),
+            branches: branches(shader),
             source: source.transpose()?,
             spirv: packets.add(&Spirv::new(shader, &listings))?,
         });
@@ -118,7 +126,7 @@ impl Shaders {
                     continue;
                 }
                 let hot = HotLine {
-                    shader: shader.id.to_string(),
+                    shader: Id(shader.id),
                     file: listing.is_source().then(|| Text::new(&listing.file)),
                     line: number,
                     text: Text::new(line.text.as_deref().unwrap_or_default().trim()),
@@ -129,6 +137,18 @@ impl Shaders {
             }
         }
     }
+}
+
+fn branches(shader: &Shader) -> Vec<HotLine> {
+    let line = |branch: Branch| HotLine {
+        shader: Id(shader.id),
+        file: (branch.file != SPIRV).then(|| Text::new(&branch.file)),
+        line: branch.line,
+        text: Text::new(branch.text.unwrap_or_default()),
+        value: Count(branch.idle_ops),
+    };
+    let worst = shader.branches().into_iter().take(HOT_LINES);
+    worst.map(line).collect()
 }
 
 /// How to get the source that a shader lacks.
@@ -153,6 +173,7 @@ impl Lines {
             number: listing.lines.keys().copied().collect(),
             text: texts.map(Text::new).collect(),
             code: lines().map(|line| line.metrics.is_some()).collect(),
+            active: lines().map(|line| line.lanes.share()).collect(),
             metrics,
         }
     }
@@ -184,6 +205,7 @@ impl Spirv {
                 first: block.instructions.start.saturating_add(1),
                 last: block.instructions.end,
                 successors: block.successors,
+                active: block.lanes.share(),
             });
         }
         spirv

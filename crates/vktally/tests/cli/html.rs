@@ -4,7 +4,8 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use vktally_capture::{Outcome, Record};
+use vktally_capture::{Analyses, Outcome, Record, Submit, Time};
+use vktally_spirv::Module;
 use vktally_tests::driver_environment;
 
 use crate::fixture::{Dispatch, ENDING, SOURCE, Scratch, command, definitions, run, submit};
@@ -38,6 +39,13 @@ fn the_demo_leads_from_the_overview_to_a_line_with_the_figures_of_report() {
 }
 
 #[test]
+fn heat_maps_and_lanes_have_the_figures_of_report() {
+    let scratch = Scratch::new();
+    record_demo(&scratch, "-o counts --heatmap=1 --divergence");
+    browse(&scratch, "counts", "analyses.mjs");
+}
+
+#[test]
 fn names_and_source_stay_text_and_missing_work_is_shown() {
     const MARKUP: &str = r#"</script>"'><marquee>&amp; #a=%41<!--"#;
     let scratch = Scratch::new();
@@ -59,20 +67,40 @@ fn names_and_source_stay_text_and_missing_work_is_shown() {
     browse(&scratch, "cut", "text.mjs");
 }
 
-#[test]
-fn a_frame_that_spans_two_packets_is_whole() {
-    let scratch = Scratch::new();
-    let mut records = definitions(&scratch.compile(&["-g"]), "trees", false);
-    let draw = command(Some(1), Some(0), Outcome::Counted);
-    // The first packet ends within frame 16, which is made the heaviest.
-    records.extend((0..20).map(|frame| {
-        let first = if frame == 16 { 1001 } else { frame };
-        let draws = (first..first + 1000).map(|invocations| Dispatch(draw, invocations, 0));
-        submit(frame, &Vec::from_iter(draws))
-    }));
+/// 17 frames of one 5 ms pass with 1,000 draws, which take a nanosecond for each invocation.
+/// The first packet ends within the last frame, which is the heaviest.
+fn long_run(module: &Module, time: bool) -> Vec<Record> {
+    let mut records = definitions(module, "trees", false);
+    let analyses = Analyses { time, ..Analyses::default() };
+    records.insert(2, Record::Analyses(analyses));
+    let lasting = |duration| Some(Time { start: 0, duration });
+    for index in 0..17 {
+        let mut submit = Submit {
+            index,
+            commands: vec![command(Some(1), Some(0), Outcome::Counted); 1000],
+            ..Submit::default()
+        };
+        let first = if index == 16 { 1001 } else { index };
+        for invocations in first..first + 1000 {
+            if time {
+                submit.push_times(lasting(invocations), lasting(5_000_000));
+            }
+            submit.counters.extend([invocations, 0, invocations]);
+        }
+        records.push(Record::Submit(submit));
+    }
     records.extend(ENDING);
-    scratch.write("long", &records);
-    browse(&scratch, "long", "long.mjs");
+    records
+}
+
+#[test]
+fn a_frame_that_spans_two_packets_has_all_its_counts_and_times() {
+    let scratch = Scratch::new();
+    let module = scratch.compile(&["-g"]);
+    scratch.write("counts", &long_run(&module, false));
+    scratch.write("times", &long_run(&module, true));
+    scratch.run("html times").says(2, &["only times"]);
+    browse(&scratch, "counts times", "long.mjs");
 }
 
 #[test]

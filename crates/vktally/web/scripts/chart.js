@@ -89,5 +89,5 @@ export function framesCard(view) {
   const axis = h("div", { class: "axis", style: `width: ${(100 * shown.length) / slots}%` }, ends);
   const binned = perBar > 1 && h("span", {}, `each bar is the heaviest of ${perBar} frames`);
   const legend = h("div", { class: "legend" }, stages.map(stageBadge), time?.legend, binned);
-  return card("Frames", readout, h("div", { class: "chart" }, scale, plot, axis, legend));
+  return card(route.pass || route.labels?.length || route.pipeline ? "Whole frames" : "Frames", readout, h("div", { class: "chart" }, scale, plot, axis, legend));
 }

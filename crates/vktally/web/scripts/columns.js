@@ -1,7 +1,7 @@
 // The columns that tables of work share, and the tables of draws and of shaders.
 
 import { h } from "./dom.js";
-import { average, duration, exact, labelPath, pipelineName, plural, ratio } from "./format.js";
+import { average, duration, exact, labelPath, percent, pipelineName, plural, ratio } from "./format.js";
 import { address, go, toDraw, toShader } from "./route.js";
 import { Table } from "./table.js";
 import { card, shareBar, stageBadge } from "./widgets.js";
@@ -35,6 +35,17 @@ export function valueColumns({ metric, unit }, rows, whole = sum(rows).value(met
   /** @type {Column<Counts>} */
   const share = { title: "share", width: "150px", numeric: true, cell: (row) => shareBar(ratio(row.value(metric), whole), largest) };
   return [value, share];
+}
+
+/** Below this share of active lanes, code is marked as divergent. */
+const FEW_LANES = 0.6;
+
+/** A column for the share of active lanes, if any row has one. @param {Lanes[]} rows @returns {Column<Lanes>[]} */
+export function activeColumns(rows) {
+  if (!rows.some(({ active }) => typeof active === "number")) return [];
+  const about = "The share of a subgroup's lanes that were active";
+  const cell = (/** @type {Lanes} */ { active }) => typeof active === "number" && h("span", { class: active < FEW_LANES && "divergent" }, percent(active));
+  return [{ title: "active", about, width: "10ch", numeric: true, key: ({ active }) => active ?? -1, cell }];
 }
 
 /** The number of commands, any that are uncounted, and any GPU time. @param {Work[]} rows @returns {Column<Work>[]} */
@@ -82,8 +93,8 @@ export const COUNTED = {
   uncounted: "it ran without being counted",
 };
 
-/** @param {View} view @param {string} title @param {Draw[]} draws @param {bigint} [whole] */
-export function drawsCard(view, title, draws, whole) {
+/** @param {View} view @param {Draw[]} draws @param {bigint} [whole] */
+export function drawsCard(view, draws, whole) {
   const [value, share] = valueColumns(view, draws, whole);
   /** @type {Column<Draw>[]} */
   const columns = [
@@ -95,7 +106,7 @@ export function drawsCard(view, title, draws, whole) {
     { ...value, cell: (draw) => (["exact", "merged"].includes(draw.kind.counted) ? value.cell(draw) : "") },
     { ...share, cell: (draw) => countedFlag(draw.kind) || share.cell(draw) },
   ];
-  return tableCard(title, draws, columns, (draw) => toDraw(view.route, draw));
+  return tableCard("Draws and dispatches", draws, columns, (draw) => toDraw(view.route, draw));
 }
 
 /** @param {Kind} kind */
@@ -127,6 +138,7 @@ export function shadersCard(view, parts, whole) {
       key: (part) => ratio(part.value(metric), part.value(INVOCATIONS)),
       cell: (part) => average(part.value(metric), part.value(INVOCATIONS)),
     },
+    ...activeColumns(parts),
     ...valueColumns(view, parts, whole),
   ];
   return tableCard("Shaders", parts, columns, (part) => toShader(route, part.key));

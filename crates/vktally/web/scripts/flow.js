@@ -5,7 +5,7 @@ import { exact, fileName, percent, plural, ratio, short } from "./format.js";
 import { highlightSource, highlightSpirv } from "./highlight.js";
 import { layOut } from "./layers.js";
 import { address, toLine, toShader } from "./route.js";
-import { card, shareBar } from "./widgets.js";
+import { card, shareBar, split } from "./widgets.js";
 import { EXECUTIONS, OPS, groups, hottest, peak, sum } from "./work.js";
 
 /** A larger graph is neither quick to lay out nor of use to read. */
@@ -39,7 +39,7 @@ function blockLink({ route, metric, unit }, shader, block) {
     return h("a", { ...link, class: "block free" }, `${jump} ${short(runs)}×`);
   }
   const name = place ? `${fileName(place.file)}:${place.line.number}` : `block ${block.number}`;
-  const lanes = block.lanes === null ? "" : ` · ${percent(block.lanes)} lanes`;
+  const lanes = block.active === null ? "" : ` · ${percent(block.active)} active`;
   const share = h("b", {}, percent(ratio(block.value(metric), shader.value(metric))));
   const code = place ? highlightSource(place.line.text.trim()) : highlightSpirv(text);
   return h("a", link, h("span", {}, h("small", {}, `${name} · ${runs ? `${short(runs)}×` : "never"}${lanes}`), share), code);
@@ -127,5 +127,5 @@ export function flowView(view, shader, routines) {
   const picture = shown.blocks.length > MAX_BLOCKS ? tooLarge : h("div", { class: "flow" }, graph(view, shader, shown.blocks));
   const about = `${plural(shown.blocks.length, "block")} · dashed edges close loops`;
   const side = h("aside", {}, card("Functions", "without their callees", h("div", { class: "functions" }, links)));
-  return h("div", { class: "split" }, card(shown.name, about, picture), side);
+  return split(card(shown.name, about, picture), side);
 }

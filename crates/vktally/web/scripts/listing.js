@@ -1,16 +1,13 @@
 // Source or SPIR-V with heat in the margin, and a panel on the selected line.
 
-import { countWidth } from "./columns.js";
+import { activeColumns, countWidth } from "./columns.js";
 import { fill, h } from "./dom.js";
 import { average, exact, fileName, percent, ratio } from "./format.js";
 import { MAX_LINE, fileHighlighter, highlightSpirv } from "./highlight.js";
 import { address, remember, toLine } from "./route.js";
 import { Table } from "./table.js";
-import { card, mix } from "./widgets.js";
+import { card, mix, split } from "./widgets.js";
 import { EXECUTIONS, INVOCATIONS, hottest, peak } from "./work.js";
-
-/** Below this share of active lanes, a line is marked as divergent. */
-const FEW_LANES = 0.6;
 
 /** @param {Line} line */
 const neverRan = (line) => line.code && !line.value(EXECUTIONS);
@@ -20,19 +17,12 @@ function margin({ metric, unit }, shader, lines) {
   const value = (/** @type {Line} */ line) => line.value(metric);
   const runs = (/** @type {Line} */ line) => (neverRan(line) ? h("span", { class: "flag" }, "never") : line.code && exact(line.value(EXECUTIONS)));
   const share = (/** @type {Line} */ line) => h("span", { class: "heat" }, percent(ratio(value(line), shader.value(metric))));
-  /** @type {Column<Line>} */
-  const lanes = {
-    title: "lanes",
-    about: "The share of a subgroup's lanes that were active when the line ran",
-    width: "9ch",
-    numeric: true,
-    cell: ({ lanes }) => lanes !== null && h("span", { class: lanes < FEW_LANES && "divergent" }, percent(lanes)),
-  };
   return [
     { title: "share", width: "11ch", numeric: true, cell: (line) => value(line) > 0n && share(line) },
     { title: unit, width: countWidth(peak(lines, metric), unit), numeric: true, cell: (line) => value(line) > 0n && exact(value(line)) },
     { title: "executions", width: countWidth(peak(lines, EXECUTIONS), "executions"), numeric: true, cell: runs },
-    ...(lines.some((line) => line.lanes !== null) ? [lanes] : []),
+    // Lines stay in their order.
+    ...activeColumns(lines).map((column) => ({ ...column, key: undefined })),
     { title: "line", width: `${Math.max(String(lines.at(-1)?.number).length, 3) + 4}ch`, numeric: true, cell: (line) => String(line.number) },
   ];
 }
@@ -45,8 +35,8 @@ function linePanel(view, shader, line, link) {
     [unit, exact(line.value(metric))],
     ["share of the shader", percent(ratio(line.value(metric), shader.value(metric)))],
     ["executions", exact(line.value(EXECUTIONS))],
-    ["per invocation", average(line.value(EXECUTIONS), shader.value(INVOCATIONS))],
-    ...(line.lanes === null ? [] : [["lanes active", percent(line.lanes)]]),
+    ["executions per invocation", average(line.value(EXECUTIONS), shader.value(INVOCATIONS))],
+    ...(line.active === null ? [] : [["lanes active", percent(line.active)]]),
   ];
   const list = h("dl", { class: "facts" }, facts.map(([name, figure]) => [h("dt", {}, name), h("dd", {}, figure)]));
   return card(`Line ${line.number}`, link, list, mix(view, line));
@@ -101,5 +91,5 @@ export function listingView(view, shader, listing, spirv) {
   const start = lines.find((line) => String(line.number) === route.line) ?? ranked[0] ?? lines[0];
   if (start) table.reveal(start);
   const side = h("aside", {}, panel, jumps.length > 0 && card("Hottest here", null, h("div", { class: "jumps" }, jumps)));
-  return h("div", { class: "split" }, h("div", { class: "card" }, table.element), side);
+  return split(h("div", { class: "card" }, table.element), side);
 }

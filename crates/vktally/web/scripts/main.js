@@ -11,6 +11,8 @@ import { shaderView } from "./shader.js";
 import { notice } from "./widgets.js";
 import { OPS } from "./work.js";
 
+const MAX_UNFOLDED = 2;
+
 const byQuery = (/** @type {string} */ query) => /** @type {HTMLElement} */ (document.querySelector(query));
 const main = byQuery("main");
 const searchBox = /** @type {HTMLInputElement} */ (byQuery("#search"));
@@ -28,13 +30,15 @@ function content(view) {
   return frame !== undefined || pipeline !== undefined || labels?.length ? scopeView(view) : overview(view);
 }
 
-/** What the counts leave out. It is on every view, and open on the first. @param {View} view */
+/** What the counts leave out. It is on every view, where a long list folds away. @param {View} view */
 function caveats({ profile, route }) {
   const all = profile.summary.caveats;
+  const notices = all.map(([tag, message]) => notice(tag, message));
+  if (all.length <= MAX_UNFOLDED) return all.length > 0 && h("div", { class: "caveats" }, notices);
   const tags = [...new Set(all.map(([tag]) => tag))].join(", ");
   const summary = h("summary", {}, `${plural(all.length, "caveat")} to these counts: ${tags}`);
   const open = route.frame === undefined && route.shader === undefined && "open";
-  return all.length > 0 && h("details", { class: "caveats", open }, summary, h("div", {}, all.map(([tag, message]) => notice(tag, message))));
+  return h("details", { class: "caveats", open }, summary, h("div", {}, notices));
 }
 
 /** @param {Profile} profile */

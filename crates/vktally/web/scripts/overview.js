@@ -3,13 +3,13 @@
 import { framesCard } from "./chart.js";
 import { drawsCard, shadersCard, tableCard, valueColumns, workColumns } from "./columns.js";
 import { h } from "./dom.js";
-import { duration, exact, fileName, percent, ratio, short } from "./format.js";
-import { highlightSource, highlightSpirv } from "./highlight.js";
+import { duration, exact, percent, ratio, short } from "./format.js";
 import { icicleCard } from "./icicle.js";
-import { address, toLine, toShader } from "./route.js";
-import { heatCards } from "./scope.js";
-import { beside, card, countTile, mix, shareBar, tile, tiles } from "./widgets.js";
-import { hottest, mergeParts } from "./work.js";
+import { branchesCard, hotLinesCard } from "./lines.js";
+import { topMapCard } from "./maps.js";
+import { address, toShader } from "./route.js";
+import { beside, countTile, mixCard, split, tile, tiles } from "./widgets.js";
+import { hottest } from "./work.js";
 
 /** @param {View} view */
 function headline({ profile, route, metric, unit }) {
@@ -20,32 +20,19 @@ function headline({ profile, route, metric, unit }) {
 }
 
 /** @param {View} view */
-function totals({ profile: { total, frames, shaders }, metric, unit }) {
+function totals({ profile: { total, frames, shaders, summary }, metric, unit }) {
+  const span = BigInt(summary.span);
   const [heaviest] = hottest(frames, metric);
-  const mean = ratio(total.value(metric), BigInt(frames.length));
+  const mean = ratio(total.value(metric), span);
   return tiles(
     countTile(unit, total.value(metric)),
     heaviest && tile("per frame", short(mean), `at most ${short(heaviest.value(metric))}, in frame ${heaviest.number}`),
-    total.time !== null && tile("GPU time", duration(total.time), `${duration(total.time / BigInt(frames.length))} per frame`),
-    tile("frames", exact(frames.length)),
+    total.time !== null && tile("GPU time", duration(total.time), `${duration(total.time / span)} per frame`),
+    tile("frames", exact(span), summary.presented ? "" : "one for each submit"),
     tile("commands", exact(total.commands)),
     total.uncounted > 0n && tile("uncounted", exact(total.uncounted)),
     tile("shaders", exact(shaders.size)),
   );
-}
-
-/** @param {View} view */
-function hotLinesCard({ profile, route, metric }) {
-  const lines = profile.summary.hotLines[metric];
-  const share = (/** @type {Count} */ value) => ratio(BigInt(value), profile.total.value(metric));
-  const links = lines.map(({ shader, file, line, text, value }) => {
-    const { name } = profile.describe(shader);
-    const place = h("span", { class: "place" }, `${file ? fileName(file) : name}:${line}`);
-    const code = file === null ? highlightSpirv(text) : highlightSource(text);
-    const link = { href: address(toLine(route, shader, file, line)), title: `${exact(BigInt(value))} in ${name}` };
-    return h("a", link, place, code, shareBar(share(value), share(lines[0].value)));
-  });
-  return links.length > 0 && card("Hottest lines", null, h("div", { class: "hot-lines" }, links));
 }
 
 /** @param {View} view */
@@ -60,19 +47,21 @@ function frameListCard(view) {
   return tableCard("Every frame", frames, columns, (frame) => ({ ...route, frame: frame.number }));
 }
 
-/** @param {View} view @returns {Promise<Child>} */
-export async function overview(view) {
-  const { kinds, frames, total, summary } = view.profile;
+/** @param {View} view @returns {Child} */
+export function overview(view) {
+  const { kinds, frames, total } = view.profile;
+  const title = h("div", { class: "title" }, h("h1", { tabindex: -1 }, headline(view)));
+  if (!frames.length) return [title, h("p", { class: "empty" }, "The capture has no commands.")];
+  const shaders = [...view.profile.shaders.values()].map((it) => ({ ...it, key: it.id }));
+  const [map, lines, table] = [topMapCard(view), hotLinesCard(view), shadersCard(view, shaders)];
+  const operations = mixCard(view, total);
   return [
-    h("div", { class: "title" }, h("h1", { tabindex: -1 }, headline(view))),
+    title,
     totals(view),
-    frames.length > 0 && [
-      beside(framesCard(view), icicleCard(view, kinds)),
-      h("div", { class: "split" }, hotLinesCard(view), card("Kinds of operation", null, mix(view, total))),
-      await heatCards(view, summary.heatMaps),
-      shadersCard(view, mergeParts(kinds)),
-      drawsCard(view, "Draws and dispatches", kinds),
-      frameListCard(view),
-    ],
+    beside(framesCard(view), icicleCard(view, kinds)),
+    map ? [beside(lines, map), split(table, operations)] : [split(lines, operations), table],
+    branchesCard(view, shaders),
+    drawsCard(view, kinds),
+    frameListCard(view),
   ];
 }

@@ -1,5 +1,6 @@
 // The profile, unpacked from the page piece by piece as it is visited.
 
+import { commandsIn } from "./executions.js";
 import { countsAt, groups, sum, total, workRows } from "./work.js";
 
 const PACKETS = document.querySelectorAll('script[type="text/plain"]');
@@ -13,9 +14,9 @@ function unpack(packet) {
 }
 
 /** @param {Lines} lines @returns {Listing} */
-function toListing({ file, number, text, code, lanes = [], metrics }) {
+function toListing({ file, number, text, code, active, metrics }) {
   const lines = number.map((number, row) => {
-    return { number, text: text[row], code: code[row], lanes: lanes[row] ?? null, ...countsAt(metrics, row) };
+    return { number, text: text[row], code: code[row], active: active[row], ...countsAt(metrics, row) };
   });
   return { file, lines };
 }
@@ -26,7 +27,7 @@ function toRoutines(spirv, lines) {
   const blocks = spirv.blocks.map((block, row) => {
     const first = rows.get(block.first) ?? lines.length;
     const own = lines.slice(first, first + block.last - block.first + 1);
-    return { ...block, lanes: block.lanes ?? null, lines: own, ...countsAt(spirv.blockMetrics, row) };
+    return { ...block, lines: own, ...countsAt(spirv.blockMetrics, row) };
   });
   return groups(blocks, (block) => block.function).map(([start, own]) => {
     return { start, name: spirv.functions[start] ?? `function at ${start}`, blocks: own, ...sum(own) };
@@ -40,11 +41,13 @@ export class Profile {
 
   /** @type {Map<string, Listing[]>} */
   #sources = new Map();
+  /** The frame last visited. @type {{frame: Frame, draws: Draw[]} | undefined} */
+  #visited;
 
   /** @param {Summary} summary */
   constructor(summary) {
     const { frames, kinds, shaders, shaderMetrics } = summary;
-    this.summary = { ...summary, heatMaps: summary.heatMaps ?? [] };
+    this.summary = summary;
     /** @type {Frame[]} */
     this.frames = workRows(frames.work).map((work, row) => {
       return { ...work, number: String(frames.number[row]), packets: frames.packets[row] };
@@ -61,24 +64,14 @@ export class Profile {
     return this.shaders.get(id) ?? { name: id, stage: "unknown" };
   }
 
-  /** The commands of a frame in order, and the GPU time of its passes. @param {Frame} frame */
+  /** The commands of a frame, in order. @param {Frame} frame */
   async commands(frame) {
-    /** @type {Draw[]} */
-    const draws = [];
-    /** @type {Map<string, bigint>} */
-    const passTimes = new Map();
-    for (const packet of frame.packets) {
-      /** @type {Executions} */
-      const { frame: frames, pass, kind, work, passTimes: times = [] } = await unpack(packet);
-      workRows(work).forEach((command, row) => {
-        if (String(frames[row]) !== frame.number) return;
-        draws.push({ ...command, number: draws.length, pass: pass[row], kind: kind.values[kind.rows[row]] });
-      });
-      for (const [, number, time] of times.filter(([number]) => String(number) === frame.number)) {
-        passTimes.set(String(number), BigInt(time) + (passTimes.get(String(number)) ?? 0n));
-      }
-    }
-    return { draws, passTimes };
+    if (this.#visited?.frame === frame) return this.#visited.draws;
+    const pieces = [];
+    for (const packet of frame.packets) pieces.push(commandsIn(await unpack(packet), frame.number));
+    const draws = pieces.flat().map((draw, number) => ({ ...draw, number }));
+    this.#visited = { frame, draws };
+    return draws;
   }
 
   /** @param {Shader} shader */
@@ -105,8 +98,8 @@ export class Profile {
     return { listing, routines: toRoutines(spirv, listing.lines) };
   }
 
-  /** @param {HeatMap} map @returns {Promise<Picture[]>} */
-  pictures(map) {
-    return unpack(map.pictures);
+  /** @param {HeatLayer} layer @returns {Promise<Count[]>} */
+  pixels(layer) {
+    return unpack(layer.pixels);
   }
 }

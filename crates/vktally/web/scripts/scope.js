@@ -5,12 +5,9 @@ import { COUNTED, drawsCard, shadersCard, tableCard, textColumn, valueColumns, w
 import { h } from "./dom.js";
 import { duration, exact, labelPath, passName, percent, pipelineName, ratio } from "./format.js";
 import { icicleCard } from "./icicle.js";
-import { address } from "./route.js";
-import { beside, card, countTile, mix, notice, pageTitle, tile, tiles } from "./widgets.js";
-import { INVOCATIONS, groups, total } from "./work.js";
-
-/** A view unpacks the pictures of this many passes. Each other pass shows its own. */
-const MAX_HEAT_MAPS = 4;
+import { mapCards } from "./maps.js";
+import { beside, countTile, mixCard, notice, pageTitle, split, tile, tiles } from "./widgets.js";
+import { INVOCATIONS, groups, total, totalOfPasses } from "./work.js";
 
 /** @param {Draw} draw */
 const passOf = (draw) => String(draw.pass ?? "none");
@@ -32,12 +29,9 @@ function sharedLabels(draws) {
   return differs < 0 ? labels : labels.slice(0, differs);
 }
 
-/** @param {View} view @param {Draw[]} draws @param {Map<string, bigint>} times of whole passes */
-function passesCard(view, draws, times) {
-  const rows = groups(draws, passOf).map(([pass, own]) => {
-    const work = total(own);
-    return { ...work, time: times.get(pass) ?? work.time, pass, labels: sharedLabels(own) };
-  });
+/** @param {View} view @param {Draw[]} draws @param {(draws: Draw[]) => Work} add */
+function passesCard(view, draws, add) {
+  const rows = groups(draws, passOf).map(([pass, own]) => ({ ...add(own), pass, labels: sharedLabels(own) }));
   /** @type {Column<typeof rows[number]>[]} */
   const columns = [
     { title: "pass", width: "120px", key: ({ pass }) => (pass === "none" ? -1 : Number(pass)), cell: ({ pass }) => passName(pass) },
@@ -56,22 +50,6 @@ function labelsCard(view, draws, whole) {
   /** @type {Column<typeof rows[number]>[]} */
   const columns = [textColumn("label", ({ label }) => label), ...workColumns(rows), ...valueColumns(view, rows, whole)];
   return tableCard("Labels", rows, columns, ({ label }) => ({ ...view.route, labels: [...path, label] }));
-}
-
-/** @param {View} view @param {HeatMap[]} maps */
-export function heatCards({ profile, route }, maps) {
-  const cards = maps.slice(0, MAX_HEAT_MAPS).map(async (map) => {
-    const [frame, pass] = [String(map.frame), String(map.pass)];
-    const figures = (await profile.pictures(map)).map(({ name, png }) => {
-      const image = h("img", { src: `data:image/png;base64,${png}`, alt: `Heat map of ${name} per pixel, with its legend` });
-      return h("figure", {}, image);
-    });
-    const name = labelPath([`Frame ${frame}`, passName(pass), ...map.labels]);
-    const link = h("a", { href: address({ metric: route.metric, frame, pass }) }, name);
-    return card("Heat maps", link, h("div", { class: "heat-maps" }, figures));
-  });
-  const more = maps.length - MAX_HEAT_MAPS;
-  return Promise.all([...cards, more > 0 && notice("more", `${more} further passes have heat maps. Open a pass to see its own.`)]);
 }
 
 /** @param {View} view @param {Work} work @param {Frame | undefined} frame */
@@ -96,7 +74,7 @@ function drawView(view, draw, frame) {
     kind.counted !== "exact" && notice(kind.counted, COUNTED[kind.counted]),
     draw.parts.length > 0 && [
       scopeTiles(view, draw, frame),
-      h("div", { class: "split" }, shadersCard(view, draw.parts), card("Kinds of operation", null, mix(view, draw))),
+      split(shadersCard(view, draw.parts), mixCard(view, draw)),
     ],
   ];
 }
@@ -105,26 +83,23 @@ function drawView(view, draw, frame) {
 export async function scopeView(view) {
   const { profile, route, metric } = view;
   const frame = profile.frames.find(({ number }) => number === route.frame);
-  const everyFrame = { draws: route.frame === undefined ? profile.kinds : [], passTimes: new Map() };
-  const { draws: all, passTimes } = frame ? await profile.commands(frame) : everyFrame;
+  const all = frame ? await profile.commands(frame) : route.frame === undefined ? profile.kinds : [];
   const draws = all.filter((draw) => isWithin(route, draw));
   if (route.draw !== undefined && draws.length) return drawView(view, draws[0], frame);
   const chart = profile.frames.length > 0 && framesCard(view);
   if (!draws.length) return [pageTitle(view), h("p", { class: "empty" }, "No commands ran here."), chart];
 
-  // The time of a pass is that of all its commands.
-  const times = route.labels?.length || route.pipeline !== undefined ? new Map() : passTimes;
-  const work = total(draws);
-  work.time = times.get(route.pass) ?? work.time;
+  const add = route.labels?.length || route.pipeline !== undefined ? total : totalOfPasses;
+  const work = add(draws);
   const passes = new Set(draws.map(passOf));
-  const maps = profile.summary.heatMaps.filter((map) => String(map.frame) === route.frame && passes.has(String(map.pass)));
+  const maps = profile.summary.maps.filter((map) => String(map.frame) === route.frame && passes.has(String(map.pass)));
   return [
     pageTitle(view, !frame && h("span", {}, "in all frames")),
     scopeTiles(view, work, frame),
     beside(chart, icicleCard(view, draws)),
-    await heatCards(view, maps),
-    beside(frame && route.pass === undefined && passesCard(view, draws, times), labelsCard(view, draws, work.value(metric))),
-    drawsCard(view, "Draws and dispatches", draws),
+    mapCards(view, maps),
+    beside(frame && route.pass === undefined && passesCard(view, draws, add), labelsCard(view, draws, work.value(metric))),
+    drawsCard(view, draws),
     shadersCard(view, work.parts),
   ];
 }

@@ -39,7 +39,7 @@ export async function searchView(view, search) {
   const whole = profile.total.value(metric);
   const cards = [
     shadersCard(view, shaders.map((shader) => ({ ...shader, key: shader.id })), whole),
-    drawsCard(view, "Draws and dispatches", draws, whole),
+    drawsCard(view, draws, whole),
     await linesCard(view, matches),
   ];
   return [pageTitle(view, h("code", {}, search)), cards.some(Boolean) ? cards : h("p", { class: "empty" }, "Nothing matches.")];

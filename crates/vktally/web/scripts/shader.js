@@ -4,6 +4,7 @@ import { drawsCard } from "./columns.js";
 import { h } from "./dom.js";
 import { flowView } from "./flow.js";
 import { average, fileName, percent, ratio } from "./format.js";
+import { branchesCard } from "./lines.js";
 import { listingView } from "./listing.js";
 import { address, toShader } from "./route.js";
 import { countTile, notice, pageTitle, stageBadge, tile, tiles } from "./widgets.js";
@@ -17,7 +18,7 @@ function usesCard(view, shader) {
     const parts = draw.parts.filter(({ key }) => key === shader.id);
     return parts.length ? { ...draw, ...sum(parts), parts, time: null } : [];
   });
-  return drawsCard(view, "Draws and dispatches", draws);
+  return drawsCard(view, draws);
 }
 
 /** The hottest file comes first. @param {View} view @param {Shader} shader @returns {Promise<Tab[]>} */
@@ -53,9 +54,11 @@ export async function shaderView(view, id) {
       countTile(`${unit} in all frames`, value),
       tile(`share of all ${unit}`, percent(ratio(value, profile.total.value(metric)))),
       metric !== INVOCATIONS && [countTile("invocations", invocations), tile(`${unit} per invocation`, average(value, invocations))],
+      shader.active !== null && tile("lanes active", percent(shader.active), "weighted by ops"),
     ),
     shader.hints.map((hint) => notice("hint", hint)),
     h("nav", { class: "tabs", "aria-label": "Views of the shader" }, links),
     shown.show(),
+    branchesCard(view, [shader]),
   ];
 }

@@ -27,12 +27,22 @@ interface WorkColumns {
   metrics: MetricColumns;
 }
 
+/** How a shader's terms give its metrics. Without weights, they are the metrics. */
+interface Formula {
+  shader: string;
+  terms: number;
+  weights: MetricColumns | null;
+}
+
 interface Executions {
   frame: Count[];
   pass: (number | null)[];
   kind: Dictionary<Kind>;
-  work: WorkColumns;
-  passTimes: [frame: Count, pass: number, time: Count][];
+  time: (Count | null)[];
+  timeInFrame: (Count | null)[];
+  shaders: number[][];
+  formulas: Formula[];
+  terms: Count[];
 }
 
 interface Heading {
@@ -41,6 +51,8 @@ interface Heading {
   stage: string;
   entry: string;
   hints: string[];
+  active: number | null;
+  branches: HotLine[];
   source: number | null;
   spirv: number;
 }
@@ -57,14 +69,17 @@ interface HeatMap {
   frame: Count;
   pass: number;
   labels: string[];
-  /** The packet of its pictures. */
-  pictures: number;
+  origin: [number, number];
+  size: [number, number];
+  missing: string | null;
+  layers: HeatLayer[];
 }
 
-interface Picture {
-  name: string;
-  /** In base64, with the legend. */
-  png: string;
+interface HeatLayer {
+  name: "ops" | "overdraw";
+  total: Count;
+  most: Count;
+  pixels: number;
 }
 
 interface Summary {
@@ -72,13 +87,18 @@ interface Summary {
   metrics: { name: string; description: string; op: boolean }[];
   programs: string[];
   devices: string[];
+  /** The number of frames, including any without commands. */
+  span: Count;
+  /** If not, a frame is a submit. */
+  presented: boolean;
   caveats: [tag: string, message: string][];
   frames: { number: Count[]; packets: number[][]; work: WorkColumns };
   kinds: { kind: Kind[]; work: WorkColumns };
   shaders: Heading[];
   shaderMetrics: MetricColumns;
   hotLines: HotLine[][];
-  heatMaps: HeatMap[];
+  maps: HeatMap[];
+  ramp: number[][];
 }
 
 interface Lines {
@@ -87,13 +107,13 @@ interface Lines {
   text: string[];
   code: boolean[];
   metrics: MetricColumns;
-  lanes: (number | null)[];
+  active: (number | null)[];
 }
 
 interface Spirv {
   lines: Lines;
   places: ([file: number, line: number] | null)[];
-  blocks: { number: number; function: number; first: number; last: number; successors: number[]; lanes: number | null }[];
+  blocks: { number: number; function: number; first: number; last: number; successors: number[]; active: number | null }[];
   blockMetrics: MetricColumns;
   functions: Record<number, string>;
 }
@@ -103,8 +123,13 @@ interface Counts {
   value(metric: number): bigint;
 }
 
+interface Lanes {
+  /** The share of lanes that were active, if it was measured. */
+  active?: number | null;
+}
+
 /** The share of one shader, or in a frame of one stage. */
-interface Part extends Counts {
+interface Part extends Counts, Lanes {
   key: string;
 }
 
@@ -112,7 +137,7 @@ interface Work extends Counts {
   commands: bigint;
   /** How many of them ran, but add nothing to the counts. */
   uncounted: bigint;
-  /** In nanoseconds, if it was measured. */
+  /** In nanoseconds, if every command has one. */
   time: bigint | null;
   parts: Part[];
 }
@@ -123,6 +148,8 @@ interface Draw extends Work {
   /** Its position in its frame, if it is one command. */
   number?: number;
   pass?: number | null;
+  /** What it adds to the time of its frame: all of a pass, if it is the first in that. */
+  timeInFrame?: bigint | null;
 }
 
 interface Frame extends Work {
@@ -136,8 +163,7 @@ interface Line extends Counts {
   number: number;
   text: string;
   code: boolean;
-  /** The share of lanes that were active, if it was measured. */
-  lanes: number | null;
+  active: number | null;
   /** For SPIR-V, where in the source it comes from. */
   place?: { file: string; line: Line };
 }
@@ -150,7 +176,7 @@ interface Listing {
 interface Block extends Counts {
   number: number;
   lines: Line[];
-  lanes: number | null;
+  active: number | null;
   successors: number[];
 }
 

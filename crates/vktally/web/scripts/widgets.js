@@ -14,6 +14,9 @@ export function card(title, aside, ...content) {
 /** Cards side by side. @param {Child[]} cards */
 export const beside = (...cards) => h("div", { class: "beside" }, cards);
 
+/** A wide card beside a narrow one. @param {Child} wide @param {Child} narrow */
+export const split = (wide, narrow) => h("div", { class: "split" }, wide, narrow);
+
 /** @param {string} title @param {string} figure @param {string} [detail] */
 export function tile(title, figure, detail) {
   return h("div", { class: "tile" }, h("dt", {}, title), h("dd", {}, figure), detail && h("dd", { class: "detail" }, detail));
@@ -53,6 +56,9 @@ export function mix({ profile }, work) {
   });
   return rows.length ? h("ul", { class: "mix" }, rows) : h("p", { class: "empty" }, "No operations.");
 }
+
+/** @param {View} view @param {Counts} work */
+export const mixCard = (view, work) => card("Kinds of operation", null, mix(view, work));
 
 /** The steps from the overview down to a route. @param {View} view @returns {[string, Route][]} */
 function steps({ profile, route }) {

@@ -5,6 +5,9 @@ export const EXECUTIONS = 0;
 export const INVOCATIONS = 1;
 export const OPS = 2;
 
+/** @param {Count | null} count */
+export const optional = (count) => (count === null ? null : BigInt(count));
+
 /** @param {MetricColumns} columns @param {number} row @returns {Counts} */
 export function countsAt(columns, row) {
   return { value: (metric) => BigInt(columns[metric][row] ?? 0) };
@@ -18,13 +21,12 @@ export function sum(items) {
 }
 
 /** @param {WorkColumns} columns @returns {Work[]} */
-export function workRows({ commands, uncounted, time = [], parts: lengths, key, metrics }) {
+export function workRows({ commands, uncounted, time, parts: lengths, key, metrics }) {
   let next = 0;
   const part = () => ({ key: key.values[key.rows[next]], ...countsAt(metrics, next++) });
   return lengths.map((length, row) => {
     const parts = Array.from({ length }, part);
-    const measured = time[row] ?? null;
-    return { ...sum(parts), parts, commands: BigInt(commands[row]), uncounted: BigInt(uncounted[row]), time: measured === null ? null : BigInt(measured) };
+    return { ...sum(parts), parts, commands: BigInt(commands[row]), uncounted: BigInt(uncounted[row]), time: optional(time[row]) };
   });
 }
 
@@ -35,10 +37,13 @@ export function total(rows) {
     ...sum(rows),
     commands: rows.reduce((commands, row) => commands + row.commands, 0n),
     uncounted: rows.reduce((commands, row) => commands + row.uncounted, 0n),
-    time: times.length ? times.reduce((time, each) => time + each) : null,
+    time: rows.length && times.length === rows.length ? times.reduce((time, each) => time + each) : null,
     parts: mergeParts(rows),
   };
 }
+
+/** Like `total`, for whole passes, whose time is more than that of their draws. @param {Draw[]} draws */
+export const totalOfPasses = (draws) => total(draws.map((draw) => ({ ...draw, time: draw.timeInFrame ?? null })));
 
 /** One part for each shader or stage. @param {Work[]} rows @returns {Part[]} */
 export function mergeParts(rows) {

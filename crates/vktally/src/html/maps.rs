@@ -1,0 +1,53 @@
+//! Heat maps as numbers. The page paints them, so that it can tell the value under the pointer.
+
+use anyhow::Result;
+use serde::Serialize;
+
+use super::columns::{Count, Text};
+use super::packets::Packets;
+use crate::heat::Layer;
+use crate::profile::HeatMap;
+
+#[derive(Serialize)]
+pub struct Map {
+    frame: Count,
+    pass: u32,
+    labels: Vec<Text>,
+    origin: [u32; 2],
+    size: [u32; 2],
+    missing: Option<Text>,
+    /// None if the map is missing altogether.
+    layers: Vec<Values>,
+}
+
+#[derive(Serialize)]
+struct Values {
+    name: &'static str,
+    total: Count,
+    most: Count,
+    /// The packet of its pixels, row by row.
+    pixels: usize,
+}
+
+impl Map {
+    pub fn new(map: &HeatMap, packets: &mut Packets) -> Result<Self> {
+        let values = |layer: Layer| {
+            Ok(Values {
+                name: layer.name(),
+                total: Count(layer.values(map).fold(0, u64::saturating_add)),
+                most: Count(layer.values(map).max().unwrap_or(0)),
+                pixels: packets.add(&Vec::from_iter(layer.values(map).map(Count)))?,
+            })
+        };
+        let layers = Layer::ALL.into_iter().filter(|_| map.map.has_pixels());
+        Ok(Self {
+            frame: Count(map.frame),
+            pass: map.pass,
+            labels: map.labels.iter().cloned().map(Text).collect(),
+            origin: map.map.origin,
+            size: map.map.size,
+            missing: map.missing().map(Text::new),
+            layers: layers.map(values).collect::<Result<_>>()?,
+        })
+    }
+}

@@ -1,0 +1,120 @@
+// Heat maps: the ops and the overdraw of each pixel of a pass, with a legend.
+
+import { fill, h } from "./dom.js";
+import { average, exact, labelPath, passName, plural, short } from "./format.js";
+import { address } from "./route.js";
+import { card, notice } from "./widgets.js";
+import { compare } from "./work.js";
+
+/** A view shows the maps of this many passes. The view of any other pass shows its own. */
+const MAX_MAPS = 3;
+/** The colours of a map. The first is for no work at all. */
+const SHADES = 256;
+/** Up to this value, a legend has a box for each. */
+const MOST_BOXES = 12;
+const MAP_UNITS = { ops: "op", overdraw: "fragment" };
+
+/** The scale is linear, from 1 to `most`. @param {number} value @param {number} most */
+function shade(value, most) {
+  return value && 1 + Math.round(((value - 1) / Math.max(most - 1, 1)) * (SHADES - 2));
+}
+
+/** The red, green and blue of each shade. @param {number[][]} ramp */
+function palette(ramp) {
+  const colors = Array.from({ length: SHADES - 1 }, (_, at) => {
+    const position = (at / (SHADES - 2)) * (ramp.length - 1);
+    const [low, high] = [ramp[Math.floor(position)], ramp[Math.ceil(position)]];
+    return low.map((channel, index) => Math.round(channel + (high[index] - channel) * (position % 1)));
+  });
+  return [[0, 0, 0], ...colors];
+}
+
+/** @param {HTMLCanvasElement} canvas @param {Count[]} pixels @param {number} most @param {number[][]} colors */
+function paint(canvas, pixels, most, colors) {
+  const opaque = new Uint32Array(Uint8Array.from(colors.flatMap((color) => [...color, 255])).buffer);
+  const image = new ImageData(canvas.width, canvas.height);
+  const out = new Uint32Array(image.data.buffer);
+  for (let at = 0; at < out.length; at++) out[at] = opaque[shade(Number(pixels[at]), most)];
+  canvas.getContext("2d")?.putImageData(image, 0, 0);
+}
+
+/** @param {number} most @param {number[][]} colors */
+function mapLegend(most, colors) {
+  const color = (/** @type {number} */ value) => `rgb(${colors[shade(value, most)].join(" ")})`;
+  if (most <= MOST_BOXES) {
+    const boxes = Array.from({ length: most + 1 }, (_, value) => h("span", { style: `--color: ${color(value)}` }, String(value)));
+    return h("div", { class: "map-boxes" }, boxes);
+  }
+  const values = (/** @type {number} */ steps) => Array.from({ length: steps + 1 }, (_, step) => Math.round((most * step) / steps));
+  const style = `--ramp: linear-gradient(90deg, ${color(0)} 4px, ${color(1)} 0, ${values(20).slice(1).map(color).join(", ")})`;
+  return h("div", { class: "map-ramp", style }, values(4).map((value) => h("span", {}, short(value))));
+}
+
+/** @param {View} view @param {HeatMap} map @param {HeatLayer} layer */
+function mapFigure({ profile }, { origin, size: [width, height] }, layer) {
+  const [total, most, unit] = [BigInt(layer.total), Number(layer.most), MAP_UNITS[layer.name]];
+  const colors = palette(profile.summary.ramp);
+  const summary = `${plural(total, unit)}, ${average(total, BigInt(width * height))} per pixel`;
+  const readout = h("span", { class: "aside" }, summary);
+  const canvas = h("canvas", { width, height, role: "img", "aria-label": `Map of ${layer.name}`, "aria-busy": "true" });
+  // A small map is enlarged, and then its pixels should stay sharp.
+  canvas.classList.toggle("enlarged", width < 400);
+
+  const load = async () => {
+    const pixels = await profile.pixels(layer);
+    paint(canvas, pixels, most, colors);
+    canvas.addEventListener("pointermove", ({ offsetX, offsetY }) => {
+      const within = (/** @type {number} */ share, /** @type {number} */ side) => Math.max(0, Math.min(side - 1, Math.floor(share * side)));
+      const [x, y] = [within(offsetX / canvas.clientWidth, width), within(offsetY / canvas.clientHeight, height)];
+      fill(readout, `${plural(BigInt(pixels[y * width + x]), unit)} at (${origin[0] + x}, ${origin[1] + y})`);
+    });
+    canvas.addEventListener("pointerleave", () => fill(readout, summary));
+    canvas.removeAttribute("aria-busy");
+  };
+  // A large map takes a moment to unpack, so it waits until it is in sight.
+  const observer = new IntersectionObserver((entries) => {
+    if (!entries.some((entry) => entry.isIntersecting)) return;
+    observer.disconnect();
+    load();
+  });
+  observer.observe(canvas);
+
+  const caption = h("figcaption", {}, h("b", {}, layer.name), readout);
+  return h("figure", { style: `--aspect: ${width / height}` }, caption, h("div", {}, canvas), mapLegend(most, colors));
+}
+
+/** Those with the most ops first. @param {HeatMap[]} maps */
+function heaviest(maps) {
+  const ops = (/** @type {HeatMap} */ map) => BigInt(map.layers[0]?.total ?? 0);
+  return maps.toSorted((a, b) => compare(ops(b), ops(a)));
+}
+
+/** @param {View} view @param {HeatMap} map @param {HeatLayer[]} layers */
+function mapCard(view, map, layers) {
+  const [frame, pass] = [String(map.frame), String(map.pass)];
+  const name = labelPath([`Frame ${frame}`, passName(pass), ...map.labels]);
+  const link = h("a", { href: address({ metric: view.route.metric, frame, pass }) }, name);
+  const figures = layers.map((layer) => mapFigure(view, map, layer));
+  return card(
+    "Work per pixel",
+    [link, ` · ${map.size.map(exact).join(" × ")}`],
+    map.missing !== null && notice(layers.length ? "incomplete" : "missing", map.missing),
+    h("div", { class: "maps" }, figures),
+  );
+}
+
+/** The ops of the heaviest pass that has a map. @param {View} view */
+export function topMapCard(view) {
+  const [map] = heaviest(view.profile.summary.maps);
+  return map && mapCard(view, map, map.layers.slice(0, 1));
+}
+
+/** @param {View} view @param {HeatMap[]} maps */
+export function mapCards(view, maps) {
+  const shown = heaviest(maps).slice(0, MAX_MAPS);
+  const more = maps.length - shown.length;
+  return [
+    shown.map((map) => mapCard(view, map, map.layers)),
+    more > 0 && notice("more", `${plural(more, "further map")}: open a pass to see its own.`),
+  ];
+}
