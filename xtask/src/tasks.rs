@@ -21,7 +21,11 @@ pub fn test(args: &[String]) -> Result<()> {
         python(&["-m", "ruff", "format", "--check"]),
         python(&["-m", "ruff", "check"]),
         python(&["-m", "mypy"]),
-        node(&tools, "prettier", &["--check", "crates/vktally/**/*.{js,mjs,ts,css}"]),
+        node(
+            &tools,
+            "prettier",
+            &["--check", "crates/vktally/**/*.{js,mjs,ts,css}"],
+        ),
         node(&tools, "eslint", &["."]),
         node(&tools, "tsc", &["--project", "crates/vktally/web"]),
         cargo(&[

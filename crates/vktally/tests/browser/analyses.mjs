@@ -22,14 +22,20 @@ await browse(async (reader, page) => {
   // So does the picture, when it is read by its legend.
   await overdraw.scrollIntoViewIfNeeded();
   await overdraw.locator("canvas:not([aria-busy])").hover();
-  assert.match(await overdraw.locator(".aside").textContent(), /^[1-9] fragments? at \(3[12]\d, 1[78]\d\)$/);
+  assert.match(
+    await overdraw.locator(".aside").textContent(),
+    /^[1-9] fragments? at \(3[12]\d, 1[78]\d\)$/,
+  );
   const painted = await overdraw.evaluate((figure) => {
     const boxes = [...figure.querySelectorAll(".map-boxes span")];
-    const legend = new Map(boxes.map((box) => [box.style.getPropertyValue("--color"), +box.textContent]));
+    const legend = new Map(
+      boxes.map((box) => [box.style.getPropertyValue("--color"), +box.textContent]),
+    );
     const canvas = figure.querySelector("canvas");
     const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
     let sum = 0;
-    for (let at = 0; at < data.length; at += 4) sum += legend.get(`rgb(${data[at]} ${data[at + 1]} ${data[at + 2]})`);
+    for (let at = 0; at < data.length; at += 4)
+      sum += legend.get(`rgb(${data[at]} ${data[at + 1]} ${data[at + 2]})`);
     return sum;
   });
   assert.equal(exact(painted), fragments);
@@ -40,8 +46,13 @@ await browse(async (reader, page) => {
   assert.ok(measured.some((row) => row.active_lanes < row.present_lanes));
   for (const { line, active_lanes, present_lanes } of measured) {
     const percent = parseFloat(shown.get(String(line)).replace(/^[<>]/, ""));
-    assert.ok(Math.abs(percent - (100 * active_lanes) / present_lanes) <= 0.1, `line ${line}: ${percent}`);
+    assert.ok(
+      Math.abs(percent - (100 * active_lanes) / present_lanes) <= 0.1,
+      `line ${line}: ${percent}`,
+    );
   }
-  await reader.click(page.getByRole("region", { name: "Divergent branches" }).getByRole("link").first());
+  await reader.click(
+    page.getByRole("region", { name: "Divergent branches" }).getByRole("link").first(),
+  );
   assert.match(await page.locator(".listing [aria-selected] code").textContent(), /\b(if|for) \(/);
 });

@@ -6,18 +6,27 @@ import { browse, exact, hottest, report, total } from "./kit.mjs";
 const [shaders, frames, draws, lines] = ["shader", "frame", "draw", "line"].map(report);
 const named = (rows, name, metric = "ops") => rows.map((row) => [name(row), exact(row[metric])]);
 const lit = shaders.rows.find(({ name }) => name === "lit.frag");
-const litLines = lines.rows.filter(({ shader, file }) => shader === lit.shader && file.endsWith("lit.frag"));
+const litLines = lines.rows.filter(
+  ({ shader, file }) => shader === lit.shader && file.endsWith("lit.frag"),
+);
 const hotLine = hottest(litLines);
 const balls = draws.rows.filter(({ frame, labels }) => frame === 1 && labels.includes("balls"));
 
 await browse(async (reader, page) => {
-  const selectedLine = async () => (await page.locator(".listing [aria-selected] code").textContent()).trim();
+  const selectedLine = async () =>
+    (await page.locator(".listing [aria-selected] code").textContent()).trim();
 
   assert.match(await reader.heading(), /^lit\.frag has \d/);
   assert.equal(await reader.tile("ops"), exact(shaders.total.ops));
-  assert.deepEqual(await reader.rows("Shaders", "shader", "ops"), named(shaders.rows, (row) => row.name));
+  assert.deepEqual(
+    await reader.rows("Shaders", "shader", "ops"),
+    named(shaders.rows, (row) => row.name),
+  );
   await reader.table("Every frame").getByRole("button", { name: "frame" }).click();
-  assert.deepEqual(await reader.rows("Every frame", "frame", "ops"), named(frames.rows, (row) => `Frame ${row.frame}`));
+  assert.deepEqual(
+    await reader.rows("Every frame", "frame", "ops"),
+    named(frames.rows, (row) => `Frame ${row.frame}`),
+  );
 
   await reader.click(page.locator("#frames g").nth(1));
   assert.equal(await reader.heading(), "Frame 1");
@@ -33,8 +42,14 @@ await browse(async (reader, page) => {
   await reader.open("Shaders", "lit.frag");
   assert.equal(await reader.tile("ops in all frames"), exact(lit.ops));
 
-  const margin = (await reader.rows("Source", "line", "ops", "executions")).filter(([, , runs]) => runs);
-  const expected = ({ line, ops, executions }) => [String(line), ops ? exact(ops) : "", executions ? exact(executions) : "never"];
+  const margin = (await reader.rows("Source", "line", "ops", "executions")).filter(
+    ([, , runs]) => runs,
+  );
+  const expected = ({ line, ops, executions }) => [
+    String(line),
+    ops ? exact(ops) : "",
+    executions ? exact(executions) : "never",
+  ];
   assert.deepEqual(margin, litLines.sort((a, b) => a.line - b.line).map(expected));
   assert.equal(await selectedLine(), hotLine.text);
   const perLight = litLines.find(({ text }) => text.includes("length(to_light)"));
@@ -53,7 +68,10 @@ await browse(async (reader, page) => {
 
   await reader.click(reader.link("Overview"));
   await reader.go(() => page.getByLabel("Metric").selectOption("texture"));
-  assert.deepEqual((await reader.rows("Shaders", "shader", "texture"))[0], ["lit.frag", exact(lit.texture)]);
+  assert.deepEqual((await reader.rows("Shaders", "shader", "texture"))[0], [
+    "lit.frag",
+    exact(lit.texture),
+  ]);
 
   await page.getByRole("slider").focus();
   await page.keyboard.press("Home");
@@ -66,7 +84,8 @@ await browse(async (reader, page) => {
   await reader.press("Enter");
   assert.equal(await selectedLine(), perLight.text);
 
-  const background = () => page.locator("html").evaluate((root) => getComputedStyle(root).backgroundColor);
+  const background = () =>
+    page.locator("html").evaluate((root) => getComputedStyle(root).backgroundColor);
   const light = await background();
   await page.getByRole("button", { name: "light and dark" }).press("Enter");
   assert.notEqual(await background(), light);

@@ -1,4 +1,4 @@
-// Opens the report of the current folder in headless Chromium. tests/cli/html.rs runs these scripts.
+// Opens the current folder's page in headless Chromium. tests/cli/html.rs runs these scripts.
 
 import assert from "node:assert/strict";
 import { execFileSync } from "node:child_process";
@@ -13,7 +13,9 @@ const { chromium } = createRequire(join(VKTALLY_TOOLS, "node/"))("playwright-cor
 function findBrowser() {
   const names = ["chromium", "google-chrome", "chromium-browser"];
   const folders = [join(VKTALLY_TOOLS, "swiftshader"), ...PATH.split(delimiter)];
-  const found = folders.flatMap((folder) => names.map((name) => join(folder, name))).find(existsSync);
+  const found = folders
+    .flatMap((folder) => names.map((name) => join(folder, name)))
+    .find(existsSync);
   assert.ok(found, "there is no Chromium: run `cargo xtask setup`");
   return found;
 }
@@ -28,7 +30,8 @@ export const exact = (count) => count.toLocaleString("en-US");
 
 export const total = (rows, metric) => rows.reduce((sum, row) => sum + row[metric], 0);
 
-export const hottest = (rows, metric = "ops") => rows.reduce((a, b) => (b[metric] > a[metric] ? b : a));
+export const hottest = (rows, metric = "ops") =>
+  rows.reduce((a, b) => (b[metric] > a[metric] ? b : a));
 
 /** What a reader can do and see. */
 class Reader {

@@ -1,4 +1,4 @@
-// A capture that spans packets: frames and times stay exact, and long tables put few rows in the document.
+// A capture that spans packets keeps exact counts and times, and a long table shows few rows.
 
 import assert from "node:assert/strict";
 import { browse, exact, hottest, report } from "./kit.mjs";
@@ -11,7 +11,10 @@ await browse(async (reader, page) => {
   await reader.open("Every frame");
   const { frame, ops, commands } = hottest(frames.rows);
   assert.equal(await reader.heading(), `Frame ${frame}`);
-  assert.deepEqual([await reader.tile("ops"), await reader.tile("commands")], [ops, commands].map(exact));
+  assert.deepEqual(
+    [await reader.tile("ops"), await reader.tile("commands")],
+    [ops, commands].map(exact),
+  );
   // A pass takes longer than its draws together.
   assert.equal(await reader.tile("GPU time"), "5 ms");
   assert.deepEqual(await reader.rows("Passes", "GPU time"), [["5 ms"]]);

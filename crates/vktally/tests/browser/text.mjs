@@ -9,17 +9,30 @@ await browse(async (reader, page) => {
   const staysText = async (...places) => {
     for (const place of places) {
       const texts = await page.locator(place).allTextContents();
-      assert.ok(texts.some((text) => text.includes(markup)), `${place} has ${texts}`);
+      assert.ok(
+        texts.some((text) => text.includes(markup)),
+        `${place} has ${texts}`,
+      );
     }
     assert.equal(await page.locator("marquee").count(), 0);
   };
 
-  await staysText("#subject", "title", "h1", ".box.label", ".box.pipeline", ".box.shader", ".hot-lines code");
+  await staysText(
+    "#subject",
+    "title",
+    "h1",
+    ".box.label",
+    ".box.pipeline",
+    ".box.shader",
+    ".hot-lines code",
+  );
   const caveats = await page.locator(".caveats .notice").allInnerTexts();
   assert.match(caveats[0], /^incomplete\s+the recording was cut short/);
   assert.match(caveats[1], /^uncounted\s+pipeline .*, 1 command: /);
   await staysText(".caveats");
-  assert.deepEqual(await reader.rows("Every frame", "commands", "uncounted", "ops"), [["2", "1", "100"]]);
+  assert.deepEqual(await reader.rows("Every frame", "commands", "uncounted", "ops"), [
+    ["2", "1", "100"],
+  ]);
 
   await reader.open("Every frame");
   assert.equal(await reader.tile("uncounted"), "1");
@@ -27,7 +40,10 @@ await browse(async (reader, page) => {
   await reader.open("Labels");
   assert.equal(await reader.heading(), markup);
   const shares = await reader.rows("Draws and dispatches", "ops", "share");
-  assert.deepEqual(shares, [["100", "100%"], ["", "uncounted"]]);
+  assert.deepEqual(shares, [
+    ["100", "100%"],
+    ["", "uncounted"],
+  ]);
   await reader.open("Draws and dispatches");
   await staysText(".crumbs", ".title");
   await reader.open("Shaders");

@@ -71,7 +71,10 @@ fn names_and_source_stay_text_and_missing_work_is_shown() {
 /// The first packet ends within the last frame, which is the heaviest.
 fn long_run(module: &Module, time: bool) -> Vec<Record> {
     let mut records = definitions(module, "trees", false);
-    let analyses = Analyses { time, ..Analyses::default() };
+    let analyses = Analyses {
+        time,
+        ..Analyses::default()
+    };
     records.insert(2, Record::Analyses(analyses));
     let lasting = |duration| Some(Time { start: 0, duration });
     for index in 0..17 {

@@ -11,7 +11,12 @@ const MAX_BARS = 250;
 /** A few frames keep bars of a sensible width. */
 const MIN_SLOTS = 16;
 
-/** @param {Frame} frame @param {string[]} stages from the bottom up @param {number} metric @param {bigint} top */
+/**
+ * @param {Frame} frame
+ * @param {string[]} stages from the bottom up
+ * @param {number} metric
+ * @param {bigint} top
+ */
 function frameBar(frame, stages, metric, top) {
   let y = 1;
   return stages.map((stage) => {
@@ -21,7 +26,10 @@ function frameBar(frame, stages, metric, top) {
   });
 }
 
-/** A line through the GPU time of each bar's frame, on a scale of its own. @param {Frame[]} frames */
+/**
+ * A line through the GPU time of each bar's frame, on a scale of its own.
+ * @param {Frame[]} frames
+ */
 function timeLine(frames) {
   const times = frames.map(({ time }) => ({ value: () => time ?? 0n }));
   const top = peak(times, 0);
@@ -38,7 +46,11 @@ function frameReadout({ metric, unit }, frame) {
 
 /** @param {View} view */
 export function framesCard(view) {
-  const { profile: { frames, total }, route, metric } = view;
+  const {
+    profile: { frames, total },
+    route,
+    metric,
+  } = view;
   const perBar = Math.ceil(frames.length / MAX_BARS);
   const shown = Array.from({ length: Math.ceil(frames.length / perBar) }, (_, bar) => {
     const own = frames.slice(bar * perBar, (bar + 1) * perBar);
@@ -50,13 +62,27 @@ export function framesCard(view) {
   const current = frames.findIndex(({ number }) => number === route.frame);
   const bars = shown.map((frame, bar) => {
     const faded = current >= 0 && bar !== Math.floor(current / perBar);
-    return svg("g", { transform: `translate(${bar})`, class: faded && "faded" }, frameBar(frame, stages, metric, top));
+    return svg(
+      "g",
+      { transform: `translate(${bar})`, class: faded && "faded" },
+      frameBar(frame, stages, metric, top),
+    );
   });
   const time = timeLine(shown);
   const cursor = svg("rect", { class: "cursor", y: 0, width: 1, height: 1 });
-  const picture = svg("svg", { viewBox: `0 0 ${slots} 1`, preserveAspectRatio: "none" }, cursor, bars, time?.line);
+  const picture = svg(
+    "svg",
+    { viewBox: `0 0 ${slots} 1`, preserveAspectRatio: "none" },
+    cursor,
+    bars,
+    time?.line,
+  );
   const range = { "aria-valuemin": 0, "aria-valuemax": frames.length - 1 };
-  const plot = h("div", { id: "frames", class: "plot", role: "slider", tabindex: 0, "aria-label": "Frame", ...range }, picture);
+  const plot = h(
+    "div",
+    { id: "frames", class: "plot", role: "slider", tabindex: 0, "aria-label": "Frame", ...range },
+    picture,
+  );
   const readout = h("span", { class: "readout" });
 
   let at = current >= 0 ? current : frames.indexOf(hottest(shown, metric)[0] ?? frames[0]);
@@ -78,16 +104,33 @@ export function framesCard(view) {
     open();
   });
   plot.addEventListener("keydown", (event) => {
-    const next = moved(event, { at, count: frames.length, page: 10 * perBar, back: "ArrowLeft", forth: "ArrowRight" });
+    const next = moved(event, {
+      at,
+      count: frames.length,
+      page: 10 * perBar,
+      back: "ArrowLeft",
+      forth: "ArrowRight",
+    });
     if (next !== null) point(next);
     if (event.key === "Enter") open();
   });
   point(at);
 
-  const scale = h("div", { class: "scale" }, [short(top), short(Number(top) / 2), "0"].map((tick) => h("span", {}, tick)));
-  const ends = [h("span", {}, frames[0].number), frames.length > 1 && h("span", {}, frames[frames.length - 1].number)];
+  const scale = h(
+    "div",
+    { class: "scale" },
+    [short(top), short(Number(top) / 2), "0"].map((tick) => h("span", {}, tick)),
+  );
+  const ends = [
+    h("span", {}, frames[0].number),
+    frames.length > 1 && h("span", {}, frames[frames.length - 1].number),
+  ];
   const axis = h("div", { class: "axis", style: `width: ${(100 * shown.length) / slots}%` }, ends);
   const binned = perBar > 1 && h("span", {}, `each bar is the heaviest of ${perBar} frames`);
   const legend = h("div", { class: "legend" }, stages.map(stageBadge), time?.legend, binned);
-  return card(route.pass || route.labels?.length || route.pipeline ? "Whole frames" : "Frames", readout, h("div", { class: "chart" }, scale, plot, axis, legend));
+  return card(
+    route.pass || route.labels?.length || route.pipeline ? "Whole frames" : "Frames",
+    readout,
+    h("div", { class: "chart" }, scale, plot, axis, legend),
+  );
 }

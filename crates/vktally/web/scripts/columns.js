@@ -1,13 +1,26 @@
 // The columns that tables of work share, and the tables of draws and of shaders.
 
 import { h } from "./dom.js";
-import { average, duration, exact, labelPath, percent, pipelineName, plural, ratio } from "./format.js";
+import {
+  average,
+  duration,
+  exact,
+  labelPath,
+  percent,
+  pipelineName,
+  plural,
+  ratio,
+} from "./format.js";
 import { address, go, toDraw, toShader } from "./route.js";
 import { Table } from "./table.js";
 import { card, shareBar, stageBadge } from "./widgets.js";
 import { INVOCATIONS, peak, sum } from "./work.js";
 
-/** Room for a count with its separators, and for a title. @param {bigint} largest @param {string} title */
+/**
+ * Room for a count with its separators, and for a title.
+ * @param {bigint} largest
+ * @param {string} title
+ */
 export function countWidth(largest, title) {
   return `${Math.max(exact(largest).length, title.length + 1) + 3}ch`;
 }
@@ -19,39 +32,85 @@ export function countWidth(largest, title) {
  * @returns {Column<T>}
  */
 export function textColumn(title, text) {
-  return { title, width: "minmax(110px, 1fr)", key: text, cell: (row) => h("span", { title: text(row) }, text(row)) };
+  return {
+    title,
+    width: "minmax(110px, 1fr)",
+    key: text,
+    cell: (row) => h("span", { title: text(row) }, text(row)),
+  };
 }
 
 /** @param {string} title @param {number} metric @param {Counts[]} rows @returns {Column<Counts>} */
 function metricColumn(title, metric, rows) {
   const width = countWidth(peak(rows, metric), title);
-  return { title, width, numeric: true, key: (row) => row.value(metric), cell: (row) => exact(row.value(metric)) };
+  return {
+    title,
+    width,
+    numeric: true,
+    key: (row) => row.value(metric),
+    cell: (row) => exact(row.value(metric)),
+  };
 }
 
-/** The chosen metric, and its share. @param {View} view @param {Counts[]} rows @param {bigint} [whole] */
+/**
+ * The chosen metric, and its share.
+ * @param {View} view
+ * @param {Counts[]} rows
+ * @param {bigint} [whole]
+ */
 export function valueColumns({ metric, unit }, rows, whole = sum(rows).value(metric)) {
   const value = { ...metricColumn(unit, metric, rows), sorted: true };
   const largest = ratio(peak(rows, metric), whole);
   /** @type {Column<Counts>} */
-  const share = { title: "share", width: "150px", numeric: true, cell: (row) => shareBar(ratio(row.value(metric), whole), largest) };
+  const share = {
+    title: "share",
+    width: "150px",
+    numeric: true,
+    cell: (row) => shareBar(ratio(row.value(metric), whole), largest),
+  };
   return [value, share];
 }
 
 /** Below this share of active lanes, code is marked as divergent. */
 const FEW_LANES = 0.6;
 
-/** A column for the share of active lanes, if any row has one. @param {Lanes[]} rows @returns {Column<Lanes>[]} */
+/**
+ * A column for the share of active lanes, if any row has one.
+ * @param {Lanes[]} rows
+ * @returns {Column<Lanes>[]}
+ */
 export function activeColumns(rows) {
   if (!rows.some(({ active }) => typeof active === "number")) return [];
   const about = "The share of a subgroup's lanes that were active";
-  const cell = (/** @type {Lanes} */ { active }) => typeof active === "number" && h("span", { class: active < FEW_LANES && "divergent" }, percent(active));
-  return [{ title: "active", about, width: "10ch", numeric: true, key: ({ active }) => active ?? -1, cell }];
+  const cell = (/** @type {Lanes} */ { active }) =>
+    typeof active === "number" &&
+    h("span", { class: active < FEW_LANES && "divergent" }, percent(active));
+  return [
+    {
+      title: "active",
+      about,
+      width: "10ch",
+      numeric: true,
+      key: ({ active }) => active ?? -1,
+      cell,
+    },
+  ];
 }
 
-/** The number of commands, any that are uncounted, and any GPU time. @param {Work[]} rows @returns {Column<Work>[]} */
+/**
+ * The number of commands, any that are uncounted, and any GPU time.
+ * @param {Work[]} rows
+ * @returns {Column<Work>[]}
+ */
 export function workColumns(rows) {
   /** @type {Column<Work>} */
-  const commands = { title: "commands", width: "108px", numeric: true, key: (row) => row.commands, cell: (row) => exact(row.commands) };
+  const commands = {
+    title: "commands",
+    width: "108px",
+    numeric: true,
+    key: (row) => row.commands,
+    cell: (row) => exact(row.commands),
+  };
   /** @type {Column<Work>} */
   const uncounted = {
     title: "uncounted",
@@ -62,7 +121,13 @@ export function workColumns(rows) {
     cell: (row) => row.uncounted > 0n && h("span", { class: "flag" }, exact(row.uncounted)),
   };
   /** @type {Column<Work>} */
-  const time = { title: "GPU time", width: "100px", numeric: true, key: (row) => row.time ?? -1n, cell: (row) => duration(row.time) };
+  const time = {
+    title: "GPU time",
+    width: "100px",
+    numeric: true,
+    key: (row) => row.time ?? -1n,
+    cell: (row) => duration(row.time),
+  };
   return [
     ...(rows.some((row) => row.commands > 1n) ? [commands] : []),
     ...(rows.some((row) => row.uncounted) ? [uncounted] : []),
@@ -80,9 +145,19 @@ export function workColumns(rows) {
  */
 export function tableCard(title, rows, [first, ...others], to) {
   /** @type {Column<T>} */
-  const linked = { ...first, cell: (row) => h("a", { href: address(to(row)), tabindex: -1 }, first.cell(row)) };
+  const linked = {
+    ...first,
+    cell: (row) => h("a", { href: address(to(row)), tabindex: -1 }, first.cell(row)),
+  };
   const open = (/** @type {T} */ row) => go(to(row));
-  return rows.length > 0 && card(title, plural(rows.length, "row"), new Table({ label: title, rows, columns: [linked, ...others], open }).element);
+  return (
+    rows.length > 0 &&
+    card(
+      title,
+      plural(rows.length, "row"),
+      new Table({ label: title, rows, columns: [linked, ...others], open }).element,
+    )
+  );
 }
 
 /** Why a command's counts are not simply its own. */
@@ -99,11 +174,17 @@ export function drawsCard(view, draws, whole) {
   /** @type {Column<Draw>[]} */
   const columns = [
     textColumn("pipeline", ({ kind }) => pipelineName(kind)),
-    { ...textColumn("labels", (/** @type {Draw} */ { kind }) => labelPath(kind.labels)), width: "minmax(110px, 1.6fr)" },
+    {
+      ...textColumn("labels", (/** @type {Draw} */ { kind }) => labelPath(kind.labels)),
+      width: "minmax(110px, 1.6fr)",
+    },
     textColumn("command", ({ kind }) => kind.command),
     ...(draws[0]?.number === undefined ? [] : orderColumns()),
     ...workColumns(draws),
-    { ...value, cell: (draw) => (["exact", "merged"].includes(draw.kind.counted) ? value.cell(draw) : "") },
+    {
+      ...value,
+      cell: (draw) => (["exact", "merged"].includes(draw.kind.counted) ? value.cell(draw) : ""),
+    },
     { ...share, cell: (draw) => countedFlag(draw.kind) || share.cell(draw) },
   ];
   return tableCard("Draws and dispatches", draws, columns, (draw) => toDraw(view.route, draw));
@@ -117,8 +198,18 @@ function countedFlag({ counted }) {
 /** @returns {Column<Draw>[]} */
 function orderColumns() {
   return [
-    { title: "order", width: "80px", key: (draw) => draw.number ?? 0, cell: (draw) => String(draw.number) },
-    { title: "pass", width: "70px", key: (draw) => draw.pass ?? -1, cell: (draw) => String(draw.pass ?? "") },
+    {
+      title: "order",
+      width: "80px",
+      key: (draw) => draw.number ?? 0,
+      cell: (draw) => String(draw.number),
+    },
+    {
+      title: "pass",
+      width: "70px",
+      key: (draw) => draw.pass ?? -1,
+      cell: (draw) => String(draw.pass ?? ""),
+    },
   ];
 }
 
@@ -129,7 +220,12 @@ export function shadersCard(view, parts, whole) {
   /** @type {Column<Part>[]} */
   const columns = [
     textColumn("shader", (part) => profile.describe(part.key).name),
-    { title: "stage", width: "minmax(110px, 0.6fr)", key: stage, cell: (part) => stageBadge(stage(part)) },
+    {
+      title: "stage",
+      width: "minmax(110px, 0.6fr)",
+      key: stage,
+      cell: (part) => stageBadge(stage(part)),
+    },
     metricColumn("invocations", INVOCATIONS, parts),
     {
       title: "per invocation",

@@ -37,7 +37,11 @@ export function svg(tag, attributes, ...children) {
   return build(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
-/** Replaces what an element holds. @param {Element} element @param {Child[]} children */
+/**
+ * Replaces what an element holds.
+ * @param {Element} element
+ * @param {Child[]} children
+ */
 export function fill(element, ...children) {
   element.replaceChildren();
   append(element, children);
@@ -49,7 +53,14 @@ export function fill(element, ...children) {
  * @param {{at: number, count: number, page: number, back: string, forth: string}} list
  */
 export function moved(event, { at, count, page, back, forth }) {
-  const targets = { [back]: at - 1, [forth]: at + 1, PageUp: at - page, PageDown: at + page, Home: 0, End: count };
+  const targets = {
+    [back]: at - 1,
+    [forth]: at + 1,
+    PageUp: at - page,
+    PageDown: at + page,
+    Home: 0,
+    End: count,
+  };
   const target = new Map(Object.entries(targets)).get(event.key);
   if (target === undefined || event.altKey || event.metaKey || count === 0) return null;
   event.preventDefault();

@@ -7,7 +7,10 @@ function evaluate({ shader, weights }, terms) {
   const value = (/** @type {number} */ metric) => {
     if (!weights) return BigInt(terms[metric]);
     const products = weights[metric].map((weight, at) => BigInt(weight) * BigInt(terms[at]));
-    return BigInt.asUintN(64, products.reduce((total, product) => total + product, 0n));
+    return BigInt.asUintN(
+      64,
+      products.reduce((total, product) => total + product, 0n),
+    );
   };
   return { key: shader, value };
 }

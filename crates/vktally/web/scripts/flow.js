@@ -18,20 +18,35 @@ const LAYER_GAP = 30;
 /** @typedef {{top: number, height: number}} Band */
 
 /** @param {Block} block */
-const blockSize = (block) => (block.lines.some((line) => line.value(OPS)) || !block.value(EXECUTIONS) ? BLOCK : FREE_BLOCK);
+const blockSize = (block) =>
+  block.lines.some((line) => line.value(OPS)) || !block.value(EXECUTIONS) ? BLOCK : FREE_BLOCK;
 
-/** An instruction that stands for a block: one of its hottest source line, if it has source. @param {Block} block @param {number} metric */
+/**
+ * An instruction that stands for a block: one of its hottest source line, if it has source.
+ * @param {Block} block
+ * @param {number} metric
+ */
 function chief(block, metric) {
   const placed = block.lines.filter((line) => line.place);
-  const byLine = groups(placed, (line) => line.place?.line).map(([, own]) => ({ ...sum(own), first: own[0] }));
-  return hottest(byLine, metric)[0]?.first ?? placed.at(-1) ?? hottest(block.lines, metric)[0] ?? block.lines[0];
+  const byLine = groups(placed, (line) => line.place?.line).map(([, own]) => ({
+    ...sum(own),
+    first: own[0],
+  }));
+  return (
+    hottest(byLine, metric)[0]?.first ??
+    placed.at(-1) ??
+    hottest(block.lines, metric)[0] ??
+    block.lines[0]
+  );
 }
 
 /** @param {View} view @param {Shader} shader @param {Block} block */
 function blockLink({ route, metric, unit }, shader, block) {
   const runs = block.value(EXECUTIONS);
   const { place, number = 0, text = "" } = chief(block, metric) ?? {};
-  const target = place ? toLine(route, shader.id, place.file, place.line.number) : toLine(route, shader.id, null, number);
+  const target = place
+    ? toLine(route, shader.id, place.file, place.line.number)
+    : toLine(route, shader.id, null, number);
   const title = `block ${block.number}: ${plural(runs, "execution")}, ${exact(block.value(metric))} ${unit}`;
   const link = { href: address(target), title, class: `block ${runs ? "" : "never"}` };
   if (blockSize(block) === FREE_BLOCK) {
@@ -42,7 +57,12 @@ function blockLink({ route, metric, unit }, shader, block) {
   const lanes = block.active === null ? "" : ` · ${percent(block.active)} active`;
   const share = h("b", {}, percent(ratio(block.value(metric), shader.value(metric))));
   const code = place ? highlightSource(place.line.text.trim()) : highlightSpirv(text);
-  return h("a", link, h("span", {}, h("small", {}, `${name} · ${runs ? `${short(runs)}×` : "never"}${lanes}`), share), code);
+  return h(
+    "a",
+    link,
+    h("span", {}, h("small", {}, `${name} · ${runs ? `${short(runs)}×` : "never"}${lanes}`), share),
+    code,
+  );
 }
 
 /**
@@ -72,34 +92,70 @@ function edgePoints(path, bands, heights) {
   };
   return path.flatMap((spot, at) => {
     const { top, height } = band(at);
-    if (path.length === 1) return [[spot.x - spot.width / 2 - 8, top + 4], [spot.x - spot.width / 2 - 8, top + height - 4]];
-    if (at === 0) return [[port(0, 1), top + (height + heights[0]) / 2], [port(0, 1), top + height]];
-    if (at < path.length - 1) return [[spot.x, top], [spot.x, top + height]];
-    return [[port(at, at - 1), top - 5], [port(at, at - 1), top + (height - heights[1]) / 2]];
+    if (path.length === 1)
+      return [
+        [spot.x - spot.width / 2 - 8, top + 4],
+        [spot.x - spot.width / 2 - 8, top + height - 4],
+      ];
+    if (at === 0)
+      return [
+        [port(0, 1), top + (height + heights[0]) / 2],
+        [port(0, 1), top + height],
+      ];
+    if (at < path.length - 1)
+      return [
+        [spot.x, top],
+        [spot.x, top + height],
+      ];
+    return [
+      [port(at, at - 1), top - 5],
+      [port(at, at - 1), top + (height - heights[1]) / 2],
+    ];
   });
 }
 
 /** @param {View} view @param {Shader} shader @param {Block[]} blocks */
 function graph(view, shader, blocks) {
   const positions = new Map(blocks.map((block, at) => [block.number, at]));
-  const successors = blocks.map((block) => block.successors.flatMap((number) => positions.get(number) ?? []));
+  const successors = blocks.map((block) =>
+    block.successors.flatMap((number) => positions.get(number) ?? []),
+  );
   const sizes = blocks.map(blockSize);
-  const { nodes, edges, width } = layOut(successors, sizes.map((size) => size.width));
+  const { nodes, edges, width } = layOut(
+    successors,
+    sizes.map((size) => size.width),
+  );
   /** @type {Band[]} */
   const bands = [];
   let height = LAYER_GAP / 2;
-  for (const [layer, own] of groups([...nodes.keys()], (at) => nodes[at].layer).sort(([a], [b]) => a - b)) {
-    bands[layer] = { top: height, height: own.some((at) => sizes[at] === BLOCK) ? BLOCK.height : FREE_BLOCK.height };
+  for (const [layer, own] of groups([...nodes.keys()], (at) => nodes[at].layer).sort(
+    ([a], [b]) => a - b,
+  )) {
+    bands[layer] = {
+      top: height,
+      height: own.some((at) => sizes[at] === BLOCK) ? BLOCK.height : FREE_BLOCK.height,
+    };
     height += bands[layer].height + LAYER_GAP;
   }
   const busiest = peak(blocks, EXECUTIONS);
   const lines = edges.map(({ from, to, back, path }) => {
     // Only blocks are counted. An edge is taken no more often than either of its ends runs.
-    const traffic = Math.min(...[from, to].map((at) => ratio(blocks[at].value(EXECUTIONS), busiest)));
-    const points = edgePoints(path, bands, (back ? [to, from] : [from, to]).map((at) => sizes[at].height));
+    const traffic = Math.min(
+      ...[from, to].map((at) => ratio(blocks[at].value(EXECUTIONS), busiest)),
+    );
+    const points = edgePoints(
+      path,
+      bands,
+      (back ? [to, from] : [from, to]).map((at) => sizes[at].height),
+    );
     const [x, y] = back ? points[0] : points[points.length - 1];
     const arrow = svg("path", { class: "arrow", d: `M${x} ${y}l-4.5 ${back ? 7 : -7}h9z` });
-    return svg("g", { class: back && "back" }, svg("path", { d: curve(points), "stroke-width": 1 + 2 * traffic }), arrow);
+    return svg(
+      "g",
+      { class: back && "back" },
+      svg("path", { d: curve(points), "stroke-width": 1 + 2 * traffic }),
+      arrow,
+    );
   });
   const most = peak(blocks, view.metric);
   const links = blocks.map((block, at) => {
@@ -109,7 +165,12 @@ function graph(view, shader, blocks) {
     link.style.setProperty("--heat", String(ratio(block.value(view.metric), most)));
     return link;
   });
-  return h("div", { class: "graph", style: `width: ${width}px; height: ${height}px` }, svg("svg", { width, height }, lines), links);
+  return h(
+    "div",
+    { class: "graph", style: `width: ${width}px; height: ${height}px` },
+    svg("svg", { width, height }, lines),
+    links,
+  );
 }
 
 /** @param {View} view @param {Shader} shader @param {Routine[]} routines */
@@ -119,13 +180,33 @@ export function flowView(view, shader, routines) {
   const shown = routines.find(({ start }) => String(start) === route.function) ?? ranked[0];
   if (!shown) return h("p", { class: "empty" }, "The shader has no blocks.");
   const links = ranked.map((routine) => {
-    const href = address({ ...toShader(route, shader.id), tab: "flow", function: String(routine.start) });
+    const href = address({
+      ...toShader(route, shader.id),
+      tab: "flow",
+      function: String(routine.start),
+    });
     const share = shareBar(ratio(routine.value(metric), shader.value(metric)));
-    return h("a", { href, "aria-current": routine === shown && "true" }, h("code", {}, routine.name), share);
+    return h(
+      "a",
+      { href, "aria-current": routine === shown && "true" },
+      h("code", {}, routine.name),
+      share,
+    );
   });
-  const tooLarge = h("p", { class: "empty" }, `Graphs of up to ${exact(MAX_BLOCKS)} blocks are drawn. The SPIR-V has the counts of these.`);
-  const picture = shown.blocks.length > MAX_BLOCKS ? tooLarge : h("div", { class: "flow" }, graph(view, shader, shown.blocks));
+  const tooLarge = h(
+    "p",
+    { class: "empty" },
+    `Graphs of up to ${exact(MAX_BLOCKS)} blocks are drawn. The SPIR-V has the counts of these.`,
+  );
+  const picture =
+    shown.blocks.length > MAX_BLOCKS
+      ? tooLarge
+      : h("div", { class: "flow" }, graph(view, shader, shown.blocks));
   const about = `${plural(shown.blocks.length, "block")} · dashed edges close loops`;
-  const side = h("aside", {}, card("Functions", "without their callees", h("div", { class: "functions" }, links)));
+  const side = h(
+    "aside",
+    {},
+    card("Functions", "without their callees", h("div", { class: "functions" }, links)),
+  );
   return split(card(shown.name, about, picture), side);
 }

@@ -6,7 +6,11 @@ const ROUNDED = new Intl.NumberFormat("en-US", { maximumSignificantDigits: 3 });
 /** @param {bigint | number} count */
 export const exact = (count) => EXACT.format(count);
 
-/** Three digits, and the unit that fits. @param {number} value @param {string[]} units */
+/**
+ * Three digits, and the unit that fits.
+ * @param {number} value
+ * @param {string[]} units
+ */
 function scaled(value, units) {
   let step = 0;
   for (; value >= 999.5 && step < units.length - 1; step++) value /= 1000;
@@ -30,7 +34,10 @@ export function average(sum, count) {
   return mean < 100 ? ROUNDED.format(mean) : exact(sum / count);
 }
 
-/** Only nothing is 0%, and only everything is 100%. @param {number} share */
+/**
+ * Only nothing is 0%, and only everything is 100%.
+ * @param {number} share
+ */
 export function percent(share) {
   if (share === 0 || share === 1) return `${share * 100}%`;
   if (share < 0.001) return "<0.1%";
@@ -40,7 +47,10 @@ export function percent(share) {
 /** @param {bigint | number} count @param {string} noun */
 export const plural = (count, noun) => `${exact(count)} ${noun}${Number(count) === 1 ? "" : "s"}`;
 
-/** The last part of a path from any system. @param {string} path */
+/**
+ * The last part of a path from any system.
+ * @param {string} path
+ */
 export const fileName = (path) => path.split(/[/\\]/).at(-1) || "source";
 
 /** @param {string[]} labels */

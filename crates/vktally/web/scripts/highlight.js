@@ -30,7 +30,12 @@ export const MAX_LINE = 2000;
 /** @param {Record<string, RegExp>} tokens */
 function highlighter(tokens) {
   const names = Object.keys(tokens);
-  const pattern = new RegExp(Object.values(tokens).map(({ source }) => `(${source})`).join("|"), "g");
+  const pattern = new RegExp(
+    Object.values(tokens)
+      .map(({ source }) => `(${source})`)
+      .join("|"),
+    "g",
+  );
   return (/** @type {string} */ line) => {
     const text = line.length > MAX_LINE ? `${line.slice(0, MAX_LINE)}…` : line;
     const code = h("code", {});
@@ -48,9 +53,15 @@ function highlighter(tokens) {
 export const highlightSource = highlighter(SOURCE_TOKENS);
 export const highlightSpirv = highlighter(SPIRV_TOKENS);
 
-/** Like `highlightSource`, but it knows the comments that span a file's lines. @param {Line[]} lines */
+/**
+ * Like `highlightSource`, but it knows the comments that span a file's lines.
+ * @param {Line[]} lines
+ */
 export function fileHighlighter(lines) {
-  /** How many characters at the start of a line are in an earlier line's comment. @type {Map<Line, number>} */
+  /**
+   * How many characters at the start of a line are in an earlier line's comment.
+   * @type {Map<Line, number>}
+   */
   const commented = new Map();
   let open = false;
   for (const line of lines) {
@@ -64,7 +75,8 @@ export function fileHighlighter(lines) {
   return (/** @type {Line} */ line) => {
     const start = commented.get(line) ?? 0;
     const code = highlightSource(line.text.slice(start));
-    if (start) code.prepend(h("span", { class: "comment" }, line.text.slice(0, Math.min(start, MAX_LINE))));
+    if (start)
+      code.prepend(h("span", { class: "comment" }, line.text.slice(0, Math.min(start, MAX_LINE))));
     return code;
   };
 }

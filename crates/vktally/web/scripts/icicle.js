@@ -11,17 +11,32 @@ const MIN_SHARE = 0.003;
 /** Deeper labels are reached by going down into the deepest one shown. */
 const MAX_LEVELS = 10;
 
-/** @typedef {Counts & {name: string, route: Route, sort: string, stage?: string, inside(): Box[]}} Box */
+/**
+ * @typedef {Counts & {name: string, route: Route, sort: string, stage?: string, inside(): Box[]}} Box
+ */
 
 /** @param {View} view @param {Route} route @param {Draw[]} draws @returns {Box[]} */
 function shaderBoxes({ profile }, route, draws) {
   return mergeParts(draws).map((part) => {
     const { name, stage } = profile.describe(part.key);
-    return { ...part, name, stage, sort: "shader", route: toShader(route, part.key), inside: () => [] };
+    return {
+      ...part,
+      name,
+      stage,
+      sort: "shader",
+      route: toShader(route, part.key),
+      inside: () => [],
+    };
   });
 }
 
-/** The labels just inside a route's, and the pipelines that run in it directly. @param {View} view @param {Route} outer @param {Draw[]} draws @returns {Box[]} */
+/**
+ * The labels just inside a route's, and the pipelines that run in it directly.
+ * @param {View} view
+ * @param {Route} outer
+ * @param {Draw[]} draws
+ * @returns {Box[]}
+ */
 function boxesInside(view, outer, draws) {
   const path = outer.labels ?? [];
   const nested = draws.filter(({ kind }) => kind.labels.length > path.length);
@@ -32,7 +47,13 @@ function boxesInside(view, outer, draws) {
   });
   const pipelines = groups(direct, ({ kind }) => kind.pipeline).map(([pipeline, own]) => {
     const route = { ...outer, pipeline };
-    return { ...sum(own), name: pipelineName(own[0].kind), sort: "pipeline", route, inside: () => shaderBoxes(view, route, own) };
+    return {
+      ...sum(own),
+      name: pipelineName(own[0].kind),
+      sort: "pipeline",
+      route,
+      inside: () => shaderBoxes(view, route, own),
+    };
   });
   return [...labels, ...pipelines];
 }
@@ -43,20 +64,41 @@ export function icicleCard(view, draws) {
   const whole = sum(draws).value(metric);
   /** @param {Box[]} boxes @param {bigint} outer @param {number} level @returns {HTMLElement} */
   const row = (boxes, outer, level) => {
-    const wide = hottest(boxes, metric).filter((box) => ratio(box.value(metric), whole) >= MIN_SHARE);
+    const wide = hottest(boxes, metric).filter(
+      (box) => ratio(box.value(metric), whole) >= MIN_SHARE,
+    );
     const rest = outer - sum(wide).value(metric);
     const width = (/** @type {bigint} */ value) => `width: ${100 * ratio(value, outer)}%`;
     const columns = wide.map((box) => {
       const value = box.value(metric);
       const share = percent(ratio(value, whole));
       const title = `${box.sort} ${box.name}\n${exact(value)} ${unit}, ${share}`;
-      const link = { class: `box ${box.sort}`, href: address(box.route), title, style: box.stage && stageColor(box.stage) };
+      const link = {
+        class: `box ${box.sort}`,
+        href: address(box.route),
+        title,
+        style: box.stage && stageColor(box.stage),
+      };
       const below = level < MAX_LEVELS && !box.stage && row(box.inside(), value, level + 1);
-      return h("div", { style: width(value) }, h("a", link, h("span", {}, box.name, h("small", {}, share))), below);
+      return h(
+        "div",
+        { style: width(value) },
+        h("a", link, h("span", {}, box.name, h("small", {}, share))),
+        below,
+      );
     });
     const title = `${exact(rest)} ${unit} in parts too small to show`;
-    return h("div", { class: "level" }, columns, rest > 0n && h("div", { style: width(rest) }, h("span", { class: "box rest", title })));
+    return h(
+      "div",
+      { class: "level" },
+      columns,
+      rest > 0n && h("div", { style: width(rest) }, h("span", { class: "box rest", title })),
+    );
   };
-  const picture = h("div", { class: "icicle" }, row(boxesInside(view, view.route, draws), whole, 1));
+  const picture = h(
+    "div",
+    { class: "icicle" },
+    row(boxesInside(view, view.route, draws), whole, 1),
+  );
   return whole > 0n && card("Where the work went", "labels › pipelines › shaders", picture);
 }

@@ -36,15 +36,23 @@ function reversePostorder(successors) {
   return orders.flat();
 }
 
-/** Moves spots as near to where they want to be as their order allows. @param {Spot[]} layer @param {(spot: Spot) => number} wish */
+/**
+ * Moves spots as near to where they want to be as their order allows.
+ * @param {Spot[]} layer
+ * @param {(spot: Spot) => number} wish
+ */
 function settle(layer, wish) {
-  /** Spots that touch move as one. @type {{spots: Spot[], left: number, width: number}[]} */
+  /**
+   * Spots that touch move as one.
+   * @type {{spots: Spot[], left: number, width: number}[]}
+   */
   const runs = [];
   for (const spot of layer) {
     let run = { spots: [spot], left: wish(spot) - spot.width / 2, width: spot.width + GAP };
     for (let last = runs.at(-1); last && last.left + last.width > run.left; last = runs.at(-1)) {
       const spots = [...last.spots, ...run.spots];
-      const left = (last.left * last.spots.length + (run.left - last.width) * run.spots.length) / spots.length;
+      const left =
+        (last.left * last.spots.length + (run.left - last.width) * run.spots.length) / spots.length;
       run = { spots, left, width: last.width + run.width };
       runs.pop();
     }
@@ -60,21 +68,31 @@ function settle(layer, wish) {
 
 /** @param {Spot} spot @param {Spot[]} neighbours */
 function middle(spot, neighbours) {
-  return neighbours.length ? neighbours.reduce((x, other) => x + other.x, 0) / neighbours.length : spot.x;
+  return neighbours.length
+    ? neighbours.reduce((x, other) => x + other.x, 0) / neighbours.length
+    : spot.x;
 }
 
-/** Orders and places each layer, and gives the width of all. @param {Spot[][]} layers */
+/**
+ * Orders and places each layer, and gives the width of all.
+ * @param {Spot[][]} layers
+ */
 function arrange(layers) {
   // Loops return along the left, out of the way of the edges that go forwards.
   const pull = (/** @type {Spot} */ spot) => middle(spot, spot.above) - Number(spot.back ?? false);
-  for (const layer of layers) settle(layer.sort((a, b) => pull(a) - pull(b)), pull);
+  for (const layer of layers)
+    settle(
+      layer.sort((a, b) => pull(a) - pull(b)),
+      pull,
+    );
   for (let round = 0; round < 8; round++) {
     for (const layer of round % 2 ? layers : layers.toReversed()) {
       settle(layer, (spot) => middle(spot, [...spot.above, ...spot.below]));
     }
   }
   const spots = layers.flat();
-  const left = spots.reduce((least, { x, width }) => Math.min(least, x - width / 2), Infinity) - GAP;
+  const left =
+    spots.reduce((least, { x, width }) => Math.min(least, x - width / 2), Infinity) - GAP;
   for (const spot of spots) spot.x -= left;
   return spots.reduce((most, { x, width }) => Math.max(most, x + width / 2), 0) + GAP;
 }
@@ -90,7 +108,11 @@ export function layOut(successors, widths) {
   /** @type {Spot[]} */
   const nodes = widths.map((width) => ({ layer: 0, x: 0, width, above: [], below: [] }));
   const links = order.flatMap((from) => {
-    return successors[from].map((to) => ({ from, to, back: (rank.get(to) ?? 0) <= (rank.get(from) ?? 0) }));
+    return successors[from].map((to) => ({
+      from,
+      to,
+      back: (rank.get(to) ?? 0) <= (rank.get(from) ?? 0),
+    }));
   });
   for (const { from, to, back } of links) {
     if (!back) nodes[to].layer = Math.max(nodes[to].layer, nodes[from].layer + 1);
@@ -99,10 +121,15 @@ export function layOut(successors, widths) {
   const layers = [];
   for (const node of order) (layers[nodes[node].layer] ??= []).push(nodes[node]);
   const edges = links.map((link) => {
-    const [top, bottom] = link.back ? [nodes[link.to], nodes[link.from]] : [nodes[link.from], nodes[link.to]];
+    const [top, bottom] = link.back
+      ? [nodes[link.to], nodes[link.from]]
+      : [nodes[link.from], nodes[link.to]];
     const path = [top];
     for (let layer = top.layer + 1; layer <= bottom.layer; layer++) {
-      const spot = layer === bottom.layer ? bottom : { layer, x: 0, width: 0, above: [], below: [], back: link.back };
+      const spot =
+        layer === bottom.layer
+          ? bottom
+          : { layer, x: 0, width: 0, above: [], below: [], back: link.back };
       if (spot !== bottom) layers[layer].push(spot);
       spot.above.push(path[path.length - 1]);
       path[path.length - 1].below.push(spot);

@@ -14,7 +14,10 @@ function lineLink({ profile, route }, { shader, file, line, text, value }, figur
   const { name } = profile.describe(shader);
   const place = h("span", { class: "place" }, `${file ? fileName(file) : name}:${line}`);
   const code = file === null ? highlightSpirv(text) : highlightSource(text);
-  const link = { href: address(toLine(route, shader, file, line)), title: `${exact(BigInt(value))} in ${name}` };
+  const link = {
+    href: address(toLine(route, shader, file, line)),
+    title: `${exact(BigInt(value))} in ${name}`,
+  };
   return h("a", link, place, code, figure);
 }
 
@@ -22,15 +25,32 @@ function lineLink({ profile, route }, { shader, file, line, text, value }, figur
 export function hotLinesCard(view) {
   const { profile, metric } = view;
   const lines = profile.summary.hotLines[metric];
-  const share = (/** @type {HotLine} */ { value }) => ratio(BigInt(value), profile.total.value(metric));
+  const share = (/** @type {HotLine} */ { value }) =>
+    ratio(BigInt(value), profile.total.value(metric));
   const links = lines.map((line) => lineLink(view, line, shareBar(share(line), share(lines[0]))));
-  return card("Hottest lines", null, links.length ? h("div", { class: "hot-lines" }, links) : h("p", { class: "empty" }, "None."));
+  return card(
+    "Hottest lines",
+    null,
+    links.length ? h("div", { class: "hot-lines" }, links) : h("p", { class: "empty" }, "None."),
+  );
 }
 
-/** The branches after which the most lanes sat idle, if that was measured. @param {View} view @param {Shader[]} shaders */
+/**
+ * The branches after which the most lanes sat idle, if that was measured.
+ * @param {View} view
+ * @param {Shader[]} shaders
+ */
 export function branchesCard(view, shaders) {
-  const all = shaders.flatMap(({ branches }) => branches).sort((a, b) => compare(BigInt(b.value), BigInt(a.value)));
-  const links = all.slice(0, MAX_BRANCHES).map((branch) => lineLink(view, branch, h("span", { class: "figure" }, `≈ ${short(BigInt(branch.value))}`)));
+  const all = shaders
+    .flatMap(({ branches }) => branches)
+    .sort((a, b) => compare(BigInt(b.value), BigInt(a.value)));
+  const links = all
+    .slice(0, MAX_BRANCHES)
+    .map((branch) =>
+      lineLink(view, branch, h("span", { class: "figure" }, `≈ ${short(BigInt(branch.value))}`)),
+    );
   const about = "an estimate of the ops that idle lanes sat through";
-  return links.length > 0 && card("Divergent branches", about, h("div", { class: "hot-lines" }, links));
+  return (
+    links.length > 0 && card("Divergent branches", about, h("div", { class: "hot-lines" }, links))
+  );
 }

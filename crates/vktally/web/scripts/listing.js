@@ -15,21 +15,50 @@ const neverRan = (line) => line.code && !line.value(EXECUTIONS);
 /** @param {View} view @param {Shader} shader @param {Line[]} lines @returns {Column<Line>[]} */
 function margin({ metric, unit }, shader, lines) {
   const value = (/** @type {Line} */ line) => line.value(metric);
-  const runs = (/** @type {Line} */ line) => (neverRan(line) ? h("span", { class: "flag" }, "never") : line.code && exact(line.value(EXECUTIONS)));
-  const share = (/** @type {Line} */ line) => h("span", { class: "heat" }, percent(ratio(value(line), shader.value(metric))));
+  const runs = (/** @type {Line} */ line) =>
+    neverRan(line)
+      ? h("span", { class: "flag" }, "never")
+      : line.code && exact(line.value(EXECUTIONS));
+  const share = (/** @type {Line} */ line) =>
+    h("span", { class: "heat" }, percent(ratio(value(line), shader.value(metric))));
   return [
-    { title: "share", width: "11ch", numeric: true, cell: (line) => value(line) > 0n && share(line) },
-    { title: unit, width: countWidth(peak(lines, metric), unit), numeric: true, cell: (line) => value(line) > 0n && exact(value(line)) },
-    { title: "executions", width: countWidth(peak(lines, EXECUTIONS), "executions"), numeric: true, cell: runs },
+    {
+      title: "share",
+      width: "11ch",
+      numeric: true,
+      cell: (line) => value(line) > 0n && share(line),
+    },
+    {
+      title: unit,
+      width: countWidth(peak(lines, metric), unit),
+      numeric: true,
+      cell: (line) => value(line) > 0n && exact(value(line)),
+    },
+    {
+      title: "executions",
+      width: countWidth(peak(lines, EXECUTIONS), "executions"),
+      numeric: true,
+      cell: runs,
+    },
     // Lines stay in their order.
     ...activeColumns(lines).map((column) => ({ ...column, key: undefined })),
-    { title: "line", width: `${Math.max(String(lines.at(-1)?.number).length, 3) + 4}ch`, numeric: true, cell: (line) => String(line.number) },
+    {
+      title: "line",
+      width: `${Math.max(String(lines.at(-1)?.number).length, 3) + 4}ch`,
+      numeric: true,
+      cell: (line) => String(line.number),
+    },
   ];
 }
 
 /** @param {View} view @param {Shader} shader @param {Line} line @param {Child} link */
 function linePanel(view, shader, line, link) {
-  if (!line.code) return card(`Line ${line.number}`, link, h("p", { class: "empty" }, "Nothing is counted on this line."));
+  if (!line.code)
+    return card(
+      `Line ${line.number}`,
+      link,
+      h("p", { class: "empty" }, "Nothing is counted on this line."),
+    );
   const { metric, unit } = view;
   const facts = [
     [unit, exact(line.value(metric))],
@@ -38,7 +67,11 @@ function linePanel(view, shader, line, link) {
     ["executions per invocation", average(line.value(EXECUTIONS), shader.value(INVOCATIONS))],
     ...(line.active === null ? [] : [["lanes active", percent(line.active)]]),
   ];
-  const list = h("dl", { class: "facts" }, facts.map(([name, figure]) => [h("dt", {}, name), h("dd", {}, figure)]));
+  const list = h(
+    "dl",
+    { class: "facts" },
+    facts.map(([name, figure]) => [h("dt", {}, name), h("dd", {}, figure)]),
+  );
   return card(`Line ${line.number}`, link, list, mix(view, line));
 }
 
@@ -48,11 +81,21 @@ function linePanel(view, shader, line, link) {
  */
 function otherSide({ route }, shader, line, spirv) {
   if (line.place) {
-    const { file, line: { number } } = line.place;
-    return h("a", { href: address(toLine(route, shader.id, file, number)) }, `${fileName(file)}:${number}`);
+    const {
+      file,
+      line: { number },
+    } = line.place;
+    return h(
+      "a",
+      { href: address(toLine(route, shader.id, file, number)) },
+      `${fileName(file)}:${number}`,
+    );
   }
   const first = spirv.lines.find(({ place, code }) => code && place?.line === line);
-  return first && h("a", { href: address(toLine(route, shader.id, null, first.number)) }, "See its SPIR-V");
+  return (
+    first &&
+    h("a", { href: address(toLine(route, shader.id, null, first.number)) }, "See its SPIR-V")
+  );
 }
 
 /** @param {View} view @param {Shader} shader @param {Listing} listing @param {Listing} spirv */
@@ -60,7 +103,9 @@ export function listingView(view, shader, listing, spirv) {
   const { route, metric } = view;
   const { file, lines } = listing;
   const isSpirv = listing === spirv;
-  const highlight = isSpirv ? (/** @type {Line} */ line) => highlightSpirv(line.text) : fileHighlighter(lines);
+  const highlight = isSpirv
+    ? (/** @type {Line} */ line) => highlightSpirv(line.text)
+    : fileHighlighter(lines);
   const longest = lines.reduce((length, line) => Math.max(length, line.text.length), 0);
   const ranked = hottest(lines, metric);
   const most = peak(lines, metric);
@@ -70,12 +115,19 @@ export function listingView(view, shader, listing, spirv) {
     rows: lines,
     columns: [
       ...margin(view, shader, lines),
-      { title: isSpirv ? "SPIR-V" : file, width: `minmax(${Math.min(longest, MAX_LINE) + 4}ch, 1fr)`, cell: highlight },
+      {
+        title: isSpirv ? "SPIR-V" : file,
+        width: `minmax(${Math.min(longest, MAX_LINE) + 4}ch, 1fr)`,
+        cell: highlight,
+      },
     ],
     look: "listing",
     rowHeight: 22,
     whole: 600,
-    attributes: (line) => ({ style: `--heat: ${ratio(line.value(metric), most)}`, class: neverRan(line) && "never" }),
+    attributes: (line) => ({
+      style: `--heat: ${ratio(line.value(metric), most)}`,
+      class: neverRan(line) && "never",
+    }),
     select(line) {
       fill(panel, linePanel(view, shader, line, otherSide(view, shader, line, spirv)));
       // The first selection is made before the view is shown, and is not the reader's.
@@ -83,13 +135,28 @@ export function listingView(view, shader, listing, spirv) {
     },
   });
   const jumps = ranked.slice(0, 6).map((line) => {
-    const share = h("span", { class: "figure" }, percent(ratio(line.value(metric), shader.value(metric))));
-    const button = h("button", { type: "button" }, h("span", { class: "place" }, String(line.number)), highlight({ ...line, text: line.text.trim() }), share);
+    const share = h(
+      "span",
+      { class: "figure" },
+      percent(ratio(line.value(metric), shader.value(metric))),
+    );
+    const button = h(
+      "button",
+      { type: "button" },
+      h("span", { class: "place" }, String(line.number)),
+      highlight({ ...line, text: line.text.trim() }),
+      share,
+    );
     button.addEventListener("click", () => table.reveal(line));
     return button;
   });
   const start = lines.find((line) => String(line.number) === route.line) ?? ranked[0] ?? lines[0];
   if (start) table.reveal(start);
-  const side = h("aside", {}, panel, jumps.length > 0 && card("Hottest here", null, h("div", { class: "jumps" }, jumps)));
+  const side = h(
+    "aside",
+    {},
+    panel,
+    jumps.length > 0 && card("Hottest here", null, h("div", { class: "jumps" }, jumps)),
+  );
   return split(h("div", { class: "card" }, table.element), side);
 }

@@ -13,12 +13,16 @@ import { OPS } from "./work.js";
 
 const MAX_UNFOLDED = 2;
 
-const byQuery = (/** @type {string} */ query) => /** @type {HTMLElement} */ (document.querySelector(query));
+const byQuery = (/** @type {string} */ query) =>
+  /** @type {HTMLElement} */ (document.querySelector(query));
 const main = byQuery("main");
 const searchBox = /** @type {HTMLInputElement} */ (byQuery("#search"));
 const metricBox = /** @type {HTMLSelectElement} */ (byQuery("#metric"));
 
-/** How far down each address was when it was left. @type {Map<string, number>} */
+/**
+ * How far down each address was when it was left.
+ * @type {Map<string, number>}
+ */
 const scrolls = new Map();
 let viewsStarted = 0;
 
@@ -27,10 +31,15 @@ function content(view) {
   const { search, shader, frame, labels, pipeline } = view.route;
   if (search !== undefined) return searchView(view, search);
   if (shader !== undefined) return shaderView(view, shader);
-  return frame !== undefined || pipeline !== undefined || labels?.length ? scopeView(view) : overview(view);
+  return frame !== undefined || pipeline !== undefined || labels?.length
+    ? scopeView(view)
+    : overview(view);
 }
 
-/** What the counts leave out. It is on every view, where a long list folds away. @param {View} view */
+/**
+ * What the counts leave out. It is on every view, where a long list folds away.
+ * @param {View} view
+ */
 function caveats({ profile, route }) {
   const all = profile.summary.caveats;
   const notices = all.map(([tag, message]) => notice(tag, message));
@@ -76,7 +85,8 @@ function wireSearch(refresh) {
     refresh();
   });
   searchBox.addEventListener("keydown", ({ key }) => {
-    if (key === "Enter" || key === "ArrowDown") /** @type {HTMLElement | null} */ (main.querySelector(".table"))?.focus();
+    if (key === "Enter" || key === "ArrowDown")
+      /** @type {HTMLElement | null} */ (main.querySelector(".table"))?.focus();
   });
   addEventListener("keydown", (event) => {
     if (event.key !== "/" || event.target === searchBox) return;
@@ -88,23 +98,38 @@ function wireSearch(refresh) {
 function wireTheme() {
   const { style } = document.documentElement;
   byQuery("#theme").addEventListener("click", () => {
-    const dark = style.colorScheme ? style.colorScheme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
+    const dark = style.colorScheme
+      ? style.colorScheme === "dark"
+      : matchMedia("(prefers-color-scheme: dark)").matches;
     style.colorScheme = dark ? "light" : "dark";
   });
 }
 
 /** @param {unknown} error */
 function fail(error) {
-  fill(main, notice("error", `This report cannot be shown. The file may be damaged, or the browser too old. ${error}`));
+  fill(
+    main,
+    notice(
+      "error",
+      `This report cannot be shown. The file may be damaged, or the browser too old. ${error}`,
+    ),
+  );
   console.error(error);
 }
 
 /** @param {Profile} profile */
 function start(profile) {
   const { programs, devices, metrics, version } = profile.summary;
-  if (programs.length) fill(byQuery("#subject"), h("b", {}, programs.join(", ")), ` on ${devices.join(", ")}`);
-  fill(byQuery("footer"), `Counts are SPIR-V operations as executed, not hardware cycles or time. Made by vktally ${version}.`);
-  fill(metricBox, metrics.map(({ name, description }) => h("option", { title: description }, name)));
+  if (programs.length)
+    fill(byQuery("#subject"), h("b", {}, programs.join(", ")), ` on ${devices.join(", ")}`);
+  fill(
+    byQuery("footer"),
+    `Counts are SPIR-V operations as executed, not hardware cycles or time. Made by vktally ${version}.`,
+  );
+  fill(
+    metricBox,
+    metrics.map(({ name, description }) => h("option", { title: description }, name)),
+  );
   const refresh = () => show(profile).catch(fail);
   metricBox.addEventListener("change", () => go({ ...currentRoute(), metric: metricBox.value }));
   history.scrollRestoration = "manual";

@@ -14,24 +14,40 @@ const SHADES = 256;
 const MOST_BOXES = 12;
 const MAP_UNITS = { ops: "op", overdraw: "fragment" };
 
-/** The scale is linear, from 1 to `most`. @param {number} value @param {number} most */
+/**
+ * The scale is linear, from 1 to `most`.
+ * @param {number} value
+ * @param {number} most
+ */
 function shade(value, most) {
   return value && 1 + Math.round(((value - 1) / Math.max(most - 1, 1)) * (SHADES - 2));
 }
 
-/** The red, green and blue of each shade. @param {number[][]} ramp */
+/**
+ * The red, green and blue of each shade.
+ * @param {number[][]} ramp
+ */
 function palette(ramp) {
   const colors = Array.from({ length: SHADES - 1 }, (_, at) => {
     const position = (at / (SHADES - 2)) * (ramp.length - 1);
     const [low, high] = [ramp[Math.floor(position)], ramp[Math.ceil(position)]];
-    return low.map((channel, index) => Math.round(channel + (high[index] - channel) * (position % 1)));
+    return low.map((channel, index) =>
+      Math.round(channel + (high[index] - channel) * (position % 1)),
+    );
   });
   return [[0, 0, 0], ...colors];
 }
 
-/** @param {HTMLCanvasElement} canvas @param {Count[]} pixels @param {number} most @param {number[][]} colors */
+/**
+ * @param {HTMLCanvasElement} canvas
+ * @param {Count[]} pixels
+ * @param {number} most
+ * @param {number[][]} colors
+ */
 function paint(canvas, pixels, most, colors) {
-  const opaque = new Uint32Array(Uint8Array.from(colors.flatMap((color) => [...color, 255])).buffer);
+  const opaque = new Uint32Array(
+    Uint8Array.from(colors.flatMap((color) => [...color, 255])).buffer,
+  );
   const image = new ImageData(canvas.width, canvas.height);
   const out = new Uint32Array(image.data.buffer);
   for (let at = 0; at < out.length; at++) out[at] = opaque[shade(Number(pixels[at]), most)];
@@ -42,12 +58,19 @@ function paint(canvas, pixels, most, colors) {
 function mapLegend(most, colors) {
   const color = (/** @type {number} */ value) => `rgb(${colors[shade(value, most)].join(" ")})`;
   if (most <= MOST_BOXES) {
-    const boxes = Array.from({ length: most + 1 }, (_, value) => h("span", { style: `--color: ${color(value)}` }, String(value)));
+    const boxes = Array.from({ length: most + 1 }, (_, value) =>
+      h("span", { style: `--color: ${color(value)}` }, String(value)),
+    );
     return h("div", { class: "map-boxes" }, boxes);
   }
-  const values = (/** @type {number} */ steps) => Array.from({ length: steps + 1 }, (_, step) => Math.round((most * step) / steps));
+  const values = (/** @type {number} */ steps) =>
+    Array.from({ length: steps + 1 }, (_, step) => Math.round((most * step) / steps));
   const style = `--ramp: linear-gradient(90deg, ${color(0)} 4px, ${color(1)} 0, ${values(20).slice(1).map(color).join(", ")})`;
-  return h("div", { class: "map-ramp", style }, values(4).map((value) => h("span", {}, short(value))));
+  return h(
+    "div",
+    { class: "map-ramp", style },
+    values(4).map((value) => h("span", {}, short(value))),
+  );
 }
 
 /** @param {View} view @param {HeatMap} map @param {HeatLayer} layer */
@@ -56,7 +79,13 @@ function mapFigure({ profile }, { origin, size: [width, height] }, layer) {
   const colors = palette(profile.summary.ramp);
   const summary = `${plural(total, unit)}, ${average(total, BigInt(width * height))} per pixel`;
   const readout = h("span", { class: "aside" }, summary);
-  const canvas = h("canvas", { width, height, role: "img", "aria-label": `Map of ${layer.name}`, "aria-busy": "true" });
+  const canvas = h("canvas", {
+    width,
+    height,
+    role: "img",
+    "aria-label": `Map of ${layer.name}`,
+    "aria-busy": "true",
+  });
   // A small map is enlarged, and then its pixels should stay sharp.
   canvas.classList.toggle("enlarged", width < 400);
 
@@ -64,9 +93,16 @@ function mapFigure({ profile }, { origin, size: [width, height] }, layer) {
     const pixels = await profile.pixels(layer);
     paint(canvas, pixels, most, colors);
     canvas.addEventListener("pointermove", ({ offsetX, offsetY }) => {
-      const within = (/** @type {number} */ share, /** @type {number} */ side) => Math.max(0, Math.min(side - 1, Math.floor(share * side)));
-      const [x, y] = [within(offsetX / canvas.clientWidth, width), within(offsetY / canvas.clientHeight, height)];
-      fill(readout, `${plural(BigInt(pixels[y * width + x]), unit)} at (${origin[0] + x}, ${origin[1] + y})`);
+      const within = (/** @type {number} */ share, /** @type {number} */ side) =>
+        Math.max(0, Math.min(side - 1, Math.floor(share * side)));
+      const [x, y] = [
+        within(offsetX / canvas.clientWidth, width),
+        within(offsetY / canvas.clientHeight, height),
+      ];
+      fill(
+        readout,
+        `${plural(BigInt(pixels[y * width + x]), unit)} at (${origin[0] + x}, ${origin[1] + y})`,
+      );
     });
     canvas.addEventListener("pointerleave", () => fill(readout, summary));
     canvas.removeAttribute("aria-busy");
@@ -80,10 +116,19 @@ function mapFigure({ profile }, { origin, size: [width, height] }, layer) {
   observer.observe(canvas);
 
   const caption = h("figcaption", {}, h("b", {}, layer.name), readout);
-  return h("figure", { style: `--aspect: ${width / height}` }, caption, h("div", {}, canvas), mapLegend(most, colors));
+  return h(
+    "figure",
+    { style: `--aspect: ${width / height}` },
+    caption,
+    h("div", {}, canvas),
+    mapLegend(most, colors),
+  );
 }
 
-/** Those with the most ops first. @param {HeatMap[]} maps */
+/**
+ * Those with the most ops first.
+ * @param {HeatMap[]} maps
+ */
 function heaviest(maps) {
   const ops = (/** @type {HeatMap} */ map) => BigInt(map.layers[0]?.total ?? 0);
   return maps.toSorted((a, b) => compare(ops(b), ops(a)));
@@ -103,7 +148,10 @@ function mapCard(view, map, layers) {
   );
 }
 
-/** The ops of the heaviest pass that has a map. @param {View} view */
+/**
+ * The ops of the heaviest pass that has a map.
+ * @param {View} view
+ */
 export function topMapCard(view) {
   const [map] = heaviest(view.profile.summary.maps);
   return map && mapCard(view, map, map.layers.slice(0, 1));

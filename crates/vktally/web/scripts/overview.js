@@ -16,7 +16,10 @@ function headline({ profile, route, metric, unit }) {
   const [top] = hottest([...profile.shaders.values()], metric);
   if (!top) return `No ${unit} counted`;
   const share = percent(ratio(top.value(metric), profile.total.value(metric)));
-  return [h("a", { href: address(toShader(route, top.id)) }, top.name), ` has ${share} of all ${unit}`];
+  return [
+    h("a", { href: address(toShader(route, top.id)) }, top.name),
+    ` has ${share} of all ${unit}`,
+  ];
 }
 
 /** @param {View} view */
@@ -26,8 +29,14 @@ function totals({ profile: { total, frames, shaders, summary }, metric, unit }) 
   const mean = ratio(total.value(metric), span);
   return tiles(
     countTile(unit, total.value(metric)),
-    heaviest && tile("per frame", short(mean), `at most ${short(heaviest.value(metric))}, in frame ${heaviest.number}`),
-    total.time !== null && tile("GPU time", duration(total.time), `${duration(total.time / span)} per frame`),
+    heaviest &&
+      tile(
+        "per frame",
+        short(mean),
+        `at most ${short(heaviest.value(metric))}, in frame ${heaviest.number}`,
+      ),
+    total.time !== null &&
+      tile("GPU time", duration(total.time), `${duration(total.time / span)} per frame`),
     tile("frames", exact(span), summary.presented ? "" : "one for each submit"),
     tile("commands", exact(total.commands)),
     total.uncounted > 0n && tile("uncounted", exact(total.uncounted)),
@@ -37,10 +46,18 @@ function totals({ profile: { total, frames, shaders, summary }, metric, unit }) 
 
 /** @param {View} view */
 function frameListCard(view) {
-  const { profile: { frames }, route } = view;
+  const {
+    profile: { frames },
+    route,
+  } = view;
   /** @type {Column<Frame>[]} */
   const columns = [
-    { title: "frame", width: "minmax(110px, 1fr)", key: (frame) => BigInt(frame.number), cell: (frame) => `Frame ${frame.number}` },
+    {
+      title: "frame",
+      width: "minmax(110px, 1fr)",
+      key: (frame) => BigInt(frame.number),
+      cell: (frame) => `Frame ${frame.number}`,
+    },
     ...workColumns(frames),
     ...valueColumns(view, frames),
   ];

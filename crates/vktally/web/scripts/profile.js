@@ -10,13 +10,21 @@ function unpack(packet) {
   const binary = atob(PACKETS[packet].textContent ?? "");
   const bytes = new Uint8Array(binary.length);
   for (let at = 0; at < bytes.length; at++) bytes[at] = binary.charCodeAt(at);
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).json();
+  return new Response(
+    new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")),
+  ).json();
 }
 
 /** @param {Lines} lines @returns {Listing} */
 function toListing({ file, number, text, code, active, metrics }) {
   const lines = number.map((number, row) => {
-    return { number, text: text[row], code: code[row], active: active[row], ...countsAt(metrics, row) };
+    return {
+      number,
+      text: text[row],
+      code: code[row],
+      active: active[row],
+      ...countsAt(metrics, row),
+    };
   });
   return { file, lines };
 }
@@ -30,7 +38,12 @@ function toRoutines(spirv, lines) {
     return { ...block, lines: own, ...countsAt(spirv.blockMetrics, row) };
   });
   return groups(blocks, (block) => block.function).map(([start, own]) => {
-    return { start, name: spirv.functions[start] ?? `function at ${start}`, blocks: own, ...sum(own) };
+    return {
+      start,
+      name: spirv.functions[start] ?? `function at ${start}`,
+      blocks: own,
+      ...sum(own),
+    };
   });
 }
 
@@ -41,7 +54,10 @@ export class Profile {
 
   /** @type {Map<string, Listing[]>} */
   #sources = new Map();
-  /** The frame last visited. @type {{frame: Frame, draws: Draw[]} | undefined} */
+  /**
+   * The frame last visited.
+   * @type {{frame: Frame, draws: Draw[]} | undefined}
+   */
   #visited;
 
   /** @param {Summary} summary */
@@ -52,19 +68,30 @@ export class Profile {
     this.frames = workRows(frames.work).map((work, row) => {
       return { ...work, number: String(frames.number[row]), packets: frames.packets[row] };
     });
-    /** All commands, with a row for each kind. @type {Draw[]} */
+    /**
+     * All commands, with a row for each kind.
+     * @type {Draw[]}
+     */
     this.kinds = workRows(kinds.work).map((work, row) => ({ ...work, kind: kinds.kind[row] }));
     /** @type {Map<string, Shader>} */
-    this.shaders = new Map(shaders.map((shader, row) => [shader.id, { ...shader, ...countsAt(shaderMetrics, row) }]));
+    this.shaders = new Map(
+      shaders.map((shader, row) => [shader.id, { ...shader, ...countsAt(shaderMetrics, row) }]),
+    );
     this.total = total(this.frames);
   }
 
-  /** A shader whose counts made no sense is known only by its id. @param {string} id */
+  /**
+   * A shader whose counts made no sense is known only by its id.
+   * @param {string} id
+   */
   describe(id) {
     return this.shaders.get(id) ?? { name: id, stage: "unknown" };
   }
 
-  /** The commands of a frame, in order. @param {Frame} frame */
+  /**
+   * The commands of a frame, in order.
+   * @param {Frame} frame
+   */
   async commands(frame) {
     if (this.#visited?.frame === frame) return this.#visited.draws;
     const pieces = [];
@@ -84,7 +111,10 @@ export class Profile {
     return this.#sources.get(id) ?? [];
   }
 
-  /** Its instructions, as a listing and by function. @param {Shader} shader */
+  /**
+   * Its instructions, as a listing and by function.
+   * @param {Shader} shader
+   */
   async spirv(shader) {
     /** @type {Spirv} */
     const spirv = await unpack(shader.spirv);

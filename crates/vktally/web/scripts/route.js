@@ -20,7 +20,10 @@ export function go(route) {
   location.hash = address(route);
 }
 
-/** Changes the address alone, with no new entry in the history. @param {Route} route */
+/**
+ * Changes the address alone, with no new entry in the history.
+ * @param {Route} route
+ */
 export function remember(route) {
   history.replaceState(history.state, "", address(route));
 }

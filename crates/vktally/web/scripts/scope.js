@@ -1,7 +1,15 @@
 // Some of the commands: those of a frame, a pass, a label or a pipeline, or a single one.
 
 import { framesCard } from "./chart.js";
-import { COUNTED, drawsCard, shadersCard, tableCard, textColumn, valueColumns, workColumns } from "./columns.js";
+import {
+  COUNTED,
+  drawsCard,
+  shadersCard,
+  tableCard,
+  textColumn,
+  valueColumns,
+  workColumns,
+} from "./columns.js";
 import { h } from "./dom.js";
 import { duration, exact, labelPath, passName, percent, pipelineName, ratio } from "./format.js";
 import { icicleCard } from "./icicle.js";
@@ -22,19 +30,33 @@ function isWithin({ pass, labels = [], pipeline, draw: number }, draw) {
   );
 }
 
-/** The labels around all of some commands. @param {Draw[]} draws */
+/**
+ * The labels around all of some commands.
+ * @param {Draw[]} draws
+ */
 function sharedLabels(draws) {
   const { labels } = draws[0].kind;
-  const differs = labels.findIndex((label, depth) => draws.some(({ kind }) => kind.labels[depth] !== label));
+  const differs = labels.findIndex((label, depth) =>
+    draws.some(({ kind }) => kind.labels[depth] !== label),
+  );
   return differs < 0 ? labels : labels.slice(0, differs);
 }
 
 /** @param {View} view @param {Draw[]} draws @param {(draws: Draw[]) => Work} add */
 function passesCard(view, draws, add) {
-  const rows = groups(draws, passOf).map(([pass, own]) => ({ ...add(own), pass, labels: sharedLabels(own) }));
+  const rows = groups(draws, passOf).map(([pass, own]) => ({
+    ...add(own),
+    pass,
+    labels: sharedLabels(own),
+  }));
   /** @type {Column<typeof rows[number]>[]} */
   const columns = [
-    { title: "pass", width: "120px", key: ({ pass }) => (pass === "none" ? -1 : Number(pass)), cell: ({ pass }) => passName(pass) },
+    {
+      title: "pass",
+      width: "120px",
+      key: ({ pass }) => (pass === "none" ? -1 : Number(pass)),
+      cell: ({ pass }) => passName(pass),
+    },
     textColumn("labels", ({ labels }) => labelPath(labels)),
     ...workColumns(rows),
     ...valueColumns(view, rows),
@@ -46,10 +68,20 @@ function passesCard(view, draws, add) {
 function labelsCard(view, draws, whole) {
   const path = view.route.labels ?? [];
   const nested = draws.filter(({ kind }) => kind.labels.length > path.length);
-  const rows = groups(nested, ({ kind }) => kind.labels[path.length]).map(([label, own]) => ({ ...total(own), label }));
+  const rows = groups(nested, ({ kind }) => kind.labels[path.length]).map(([label, own]) => ({
+    ...total(own),
+    label,
+  }));
   /** @type {Column<typeof rows[number]>[]} */
-  const columns = [textColumn("label", ({ label }) => label), ...workColumns(rows), ...valueColumns(view, rows, whole)];
-  return tableCard("Labels", rows, columns, ({ label }) => ({ ...view.route, labels: [...path, label] }));
+  const columns = [
+    textColumn("label", ({ label }) => label),
+    ...workColumns(rows),
+    ...valueColumns(view, rows, whole),
+  ];
+  return tableCard("Labels", rows, columns, ({ label }) => ({
+    ...view.route,
+    labels: [...path, label],
+  }));
 }
 
 /** @param {View} view @param {Work} work @param {Frame | undefined} frame */
@@ -83,22 +115,32 @@ function drawView(view, draw, frame) {
 export async function scopeView(view) {
   const { profile, route, metric } = view;
   const frame = profile.frames.find(({ number }) => number === route.frame);
-  const all = frame ? await profile.commands(frame) : route.frame === undefined ? profile.kinds : [];
+  const all = frame
+    ? await profile.commands(frame)
+    : route.frame === undefined
+      ? profile.kinds
+      : [];
   const draws = all.filter((draw) => isWithin(route, draw));
   if (route.draw !== undefined && draws.length) return drawView(view, draws[0], frame);
   const chart = profile.frames.length > 0 && framesCard(view);
-  if (!draws.length) return [pageTitle(view), h("p", { class: "empty" }, "No commands ran here."), chart];
+  if (!draws.length)
+    return [pageTitle(view), h("p", { class: "empty" }, "No commands ran here."), chart];
 
   const add = route.labels?.length || route.pipeline !== undefined ? total : totalOfPasses;
   const work = add(draws);
   const passes = new Set(draws.map(passOf));
-  const maps = profile.summary.maps.filter((map) => String(map.frame) === route.frame && passes.has(String(map.pass)));
+  const maps = profile.summary.maps.filter(
+    (map) => String(map.frame) === route.frame && passes.has(String(map.pass)),
+  );
   return [
     pageTitle(view, !frame && h("span", {}, "in all frames")),
     scopeTiles(view, work, frame),
     beside(chart, icicleCard(view, draws)),
     mapCards(view, maps),
-    beside(frame && route.pass === undefined && passesCard(view, draws, add), labelsCard(view, draws, work.value(metric))),
+    beside(
+      frame && route.pass === undefined && passesCard(view, draws, add),
+      labelsCard(view, draws, work.value(metric)),
+    ),
     drawsCard(view, draws),
     shadersCard(view, work.parts),
   ];

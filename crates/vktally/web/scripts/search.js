@@ -22,10 +22,16 @@ async function linesCard(view, matches) {
   const columns = [
     textColumn("line", ({ file, number }) => `${fileName(file)}:${number}`),
     textColumn("shader", ({ shader }) => shader.name),
-    { title: "source", width: "minmax(200px, 4fr)", cell: ({ text }) => highlightSource(text.trim()) },
+    {
+      title: "source",
+      width: "minmax(200px, 4fr)",
+      cell: ({ text }) => highlightSource(text.trim()),
+    },
     ...valueColumns(view, rows, profile.total.value(metric)),
   ];
-  return tableCard("Source", rows, columns, ({ shader, file, number }) => toLine(route, shader.id, file, number));
+  return tableCard("Source", rows, columns, ({ shader, file, number }) =>
+    toLine(route, shader.id, file, number),
+  );
 }
 
 /** @param {View} view @param {string} search @returns {Promise<Child>} */
@@ -34,13 +40,24 @@ export async function searchView(view, search) {
   const wanted = search.trim().toLowerCase();
   /** @type {Matches} */
   const matches = (text) => text.toLowerCase().includes(wanted);
-  const shaders = [...profile.shaders.values()].filter(({ name, stage, id }) => [name, stage].some(matches) || id.startsWith(wanted));
-  const draws = profile.kinds.filter(({ kind }) => [kind.command, kind.pipeline, ...kind.labels].some(matches));
+  const shaders = [...profile.shaders.values()].filter(
+    ({ name, stage, id }) => [name, stage].some(matches) || id.startsWith(wanted),
+  );
+  const draws = profile.kinds.filter(({ kind }) =>
+    [kind.command, kind.pipeline, ...kind.labels].some(matches),
+  );
   const whole = profile.total.value(metric);
   const cards = [
-    shadersCard(view, shaders.map((shader) => ({ ...shader, key: shader.id })), whole),
+    shadersCard(
+      view,
+      shaders.map((shader) => ({ ...shader, key: shader.id })),
+      whole,
+    ),
     drawsCard(view, draws, whole),
     await linesCard(view, matches),
   ];
-  return [pageTitle(view, h("code", {}, search)), cards.some(Boolean) ? cards : h("p", { class: "empty" }, "Nothing matches.")];
+  return [
+    pageTitle(view, h("code", {}, search)),
+    cards.some(Boolean) ? cards : h("p", { class: "empty" }, "Nothing matches."),
+  ];
 }

@@ -12,7 +12,11 @@ import { INVOCATIONS, hottest, sum } from "./work.js";
 
 /** @typedef {{name: string, route: Route, show(): Child}} Tab */
 
-/** The kinds of command that ran a shader, with its work alone. @param {View} view @param {Shader} shader */
+/**
+ * The kinds of command that ran a shader, with its work alone.
+ * @param {View} view
+ * @param {Shader} shader
+ */
 function usesCard(view, shader) {
   const draws = view.profile.kinds.flatMap((draw) => {
     const parts = draw.parts.filter(({ key }) => key === shader.id);
@@ -21,16 +25,32 @@ function usesCard(view, shader) {
   return drawsCard(view, draws);
 }
 
-/** The hottest file comes first. @param {View} view @param {Shader} shader @returns {Promise<Tab[]>} */
+/**
+ * The hottest file comes first.
+ * @param {View} view
+ * @param {Shader} shader
+ * @returns {Promise<Tab[]>}
+ */
 async function shaderTabs(view, shader) {
-  const files = (await view.profile.sources(shader)).map((listing) => ({ ...listing, ...sum(listing.lines) }));
+  const files = (await view.profile.sources(shader)).map((listing) => ({
+    ...listing,
+    ...sum(listing.lines),
+  }));
   const { listing: spirv, routines } = await view.profile.spirv(shader);
   const sources = [...new Set([...hottest(files, view.metric), ...files])].map((listing) => {
-    return { name: fileName(listing.file), route: { file: listing.file }, show: () => listingView(view, shader, listing, spirv) };
+    return {
+      name: fileName(listing.file),
+      route: { file: listing.file },
+      show: () => listingView(view, shader, listing, spirv),
+    };
   });
   return [
     ...sources,
-    { name: "SPIR-V", route: { tab: "spirv" }, show: () => listingView(view, shader, spirv, spirv) },
+    {
+      name: "SPIR-V",
+      route: { tab: "spirv" },
+      show: () => listingView(view, shader, spirv, spirv),
+    },
     { name: "Flow graph", route: { tab: "flow" }, show: () => flowView(view, shader, routines) },
     { name: "Used by", route: { tab: "uses" }, show: () => usesCard(view, shader) },
   ];
@@ -40,9 +60,11 @@ async function shaderTabs(view, shader) {
 export async function shaderView(view, id) {
   const { profile, route, metric, unit } = view;
   const shader = profile.shaders.get(id);
-  if (!shader) return [pageTitle(view), h("p", { class: "empty" }, "There are no counts for this shader.")];
+  if (!shader)
+    return [pageTitle(view), h("p", { class: "empty" }, "There are no counts for this shader.")];
   const tabs = await shaderTabs(view, shader);
-  const shown = tabs.find((tab) => tab.route.tab === route.tab && tab.route.file === route.file) ?? tabs[0];
+  const shown =
+    tabs.find((tab) => tab.route.tab === route.tab && tab.route.file === route.file) ?? tabs[0];
   const links = tabs.map((tab, at) => {
     const href = address({ ...toShader(route, id), ...tab.route });
     return h("a", { id: `tab${at}`, href, "aria-current": tab === shown && "page" }, tab.name);
@@ -53,7 +75,10 @@ export async function shaderView(view, id) {
     tiles(
       countTile(`${unit} in all frames`, value),
       tile(`share of all ${unit}`, percent(ratio(value, profile.total.value(metric)))),
-      metric !== INVOCATIONS && [countTile("invocations", invocations), tile(`${unit} per invocation`, average(value, invocations))],
+      metric !== INVOCATIONS && [
+        countTile("invocations", invocations),
+        tile(`${unit} per invocation`, average(value, invocations)),
+      ],
       shader.active !== null && tile("lanes active", percent(shader.active), "weighted by ops"),
     ),
     shader.hints.map((hint) => notice("hint", hint)),

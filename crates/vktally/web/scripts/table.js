@@ -42,8 +42,17 @@ export class Table {
     this.#rows = rows;
     this.#rowHeight = rowHeight;
     const style = `--columns: ${columns.map(({ width }) => width).join(" ")}; --row: ${rowHeight}px`;
-    const grid = { role: "grid", tabindex: 0, "aria-label": label, "aria-rowcount": rows.length + 1 };
-    this.element = h("div", { class: `table ${look}`, style, ...grid }, h("div", { class: "sheet" }, this.#head, this.#body));
+    const grid = {
+      role: "grid",
+      tabindex: 0,
+      "aria-label": label,
+      "aria-rowcount": rows.length + 1,
+    };
+    this.element = h(
+      "div",
+      { class: `table ${look}`, style, ...grid },
+      h("div", { class: "sheet" }, this.#head, this.#body),
+    );
     this.#body.style.height = `${Math.min(rows.length * rowHeight, MAX_HEIGHT)}px`;
     this.#head.append(...columns.map((column) => this.#header(column)));
     this.element.addEventListener("scroll", () => this.#draw(), { passive: true });
@@ -54,20 +63,32 @@ export class Table {
     else this.#draw();
   }
 
-  /** Selects a row and scrolls it to the middle, once the table is laid out. @param {T} row */
+  /**
+   * Selects a row and scrolls it to the middle, once the table is laid out.
+   * @param {T} row
+   */
   reveal(row) {
     this.#select(this.#rows.indexOf(row));
-    requestAnimationFrame(() => this.#scrollTo((this.#at + 0.5) * this.#rowHeight - this.#sight() / 2));
+    requestAnimationFrame(() =>
+      this.#scrollTo((this.#at + 0.5) * this.#rowHeight - this.#sight() / 2),
+    );
   }
 
   /** @param {Column<T>} column */
   #header(column) {
     const button = column.key && h("button", { type: "button" }, column.title);
     button?.addEventListener("click", () => this.#sort(column));
-    return h("div", { role: "columnheader", class: column.numeric && "numeric", title: column.about }, button ?? column.title);
+    return h(
+      "div",
+      { role: "columnheader", class: column.numeric && "numeric", title: column.about },
+      button ?? column.title,
+    );
   }
 
-  /** Sorts by a column, or the other way if it is sorted by it already. @param {Column<T>} column */
+  /**
+   * Sorts by a column, or the other way if it is sorted by it already.
+   * @param {Column<T>} column
+   */
   #sort(column) {
     const header = this.#head.children[this.#options.columns.indexOf(column)];
     const before = header.getAttribute("aria-sort");
@@ -84,7 +105,9 @@ export class Table {
 
   /** The height of the rows in sight. */
   #sight() {
-    return this.element.isConnected ? this.element.clientHeight - this.#head.offsetHeight : innerHeight;
+    return this.element.isConnected
+      ? this.element.clientHeight - this.#head.offsetHeight
+      : innerHeight;
   }
 
   /** How many pixels of rows pass for each one scrolled. */
@@ -104,20 +127,31 @@ export class Table {
     const top = this.element.scrollTop * this.#speed();
     const whole = count <= (this.#options.whole ?? 50);
     const first = whole ? 0 : Math.max(0, Math.floor(top / this.#rowHeight) - SPARE_ROWS);
-    const end = whole ? count : Math.min(count, first + Math.ceil(innerHeight / this.#rowHeight) + 2 * SPARE_ROWS);
+    const end = whole
+      ? count
+      : Math.min(count, first + Math.ceil(innerHeight / this.#rowHeight) + 2 * SPARE_ROWS);
     const shift = this.element.scrollTop - top;
     const wanted = `${first} ${end} ${shift}`;
     if (wanted === this.#window) return;
     this.#window = wanted;
-    fill(this.#body, this.#rows.slice(first, end).map((row, offset) => this.#row(row, first + offset, shift)));
+    fill(
+      this.#body,
+      this.#rows.slice(first, end).map((row, offset) => this.#row(row, first + offset, shift)),
+    );
     this.#mark();
   }
 
   /** @param {T} row @param {number} at @param {number} shift */
   #row(row, at, shift) {
     const { columns, attributes } = this.#options;
-    const cells = columns.map((column) => h("div", { role: "gridcell", class: column.numeric && "numeric" }, column.cell(row)));
-    const element = h("div", { ...attributes?.(row), role: "row", id: `${this.#id}-${at}`, "aria-rowindex": at + 2 }, cells);
+    const cells = columns.map((column) =>
+      h("div", { role: "gridcell", class: column.numeric && "numeric" }, column.cell(row)),
+    );
+    const element = h(
+      "div",
+      { ...attributes?.(row), role: "row", id: `${this.#id}-${at}`, "aria-rowindex": at + 2 },
+      cells,
+    );
     element.classList.add("row");
     element.style.top = `${at * this.#rowHeight + shift}px`;
     return element;
@@ -143,7 +177,8 @@ export class Table {
     if (!row) return;
     this.#select(Number(row.getAttribute("aria-rowindex")) - 2);
     // A link opens itself, and a drag over text is no click.
-    if (!target.closest("a") && getSelection()?.isCollapsed) this.#options.open?.(this.#rows[this.#at]);
+    if (!target.closest("a") && getSelection()?.isCollapsed)
+      this.#options.open?.(this.#rows[this.#at]);
   }
 
   /** @param {KeyboardEvent} event */
@@ -151,10 +186,18 @@ export class Table {
     if (event.target !== this.element) return;
     if (event.key === "Enter" && this.#at >= 0) this.#options.open?.(this.#rows[this.#at]);
     const page = Math.floor(this.#sight() / this.#rowHeight);
-    const at = moved(event, { at: this.#at, count: this.#rows.length, page, back: "ArrowUp", forth: "ArrowDown" });
+    const at = moved(event, {
+      at: this.#at,
+      count: this.#rows.length,
+      page,
+      back: "ArrowUp",
+      forth: "ArrowDown",
+    });
     if (at === null) return;
     const top = this.element.scrollTop * this.#speed();
-    this.#scrollTo(Math.min(at * this.#rowHeight, Math.max(top, (at + 1) * this.#rowHeight - this.#sight())));
+    this.#scrollTo(
+      Math.min(at * this.#rowHeight, Math.max(top, (at + 1) * this.#rowHeight - this.#sight())),
+    );
     this.#select(at);
   }
 }

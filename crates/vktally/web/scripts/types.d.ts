@@ -113,7 +113,14 @@ interface Lines {
 interface Spirv {
   lines: Lines;
   places: ([file: number, line: number] | null)[];
-  blocks: { number: number; function: number; first: number; last: number; successors: number[]; active: number | null }[];
+  blocks: {
+    number: number;
+    function: number;
+    first: number;
+    last: number;
+    successors: number[];
+    active: number | null;
+  }[];
   blockMetrics: MetricColumns;
   functions: Record<number, string>;
 }

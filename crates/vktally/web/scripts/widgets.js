@@ -7,28 +7,50 @@ import { OPS, compare } from "./work.js";
 
 /** @param {string} title @param {Child} aside @param {Child[]} content */
 export function card(title, aside, ...content) {
-  const heading = h("div", { class: "heading" }, h("h2", {}, title), h("div", { class: "aside" }, aside));
+  const heading = h(
+    "div",
+    { class: "heading" },
+    h("h2", {}, title),
+    h("div", { class: "aside" }, aside),
+  );
   return h("section", { class: "card", "aria-label": title }, heading, content);
 }
 
-/** Cards side by side. @param {Child[]} cards */
+/**
+ * Cards side by side.
+ * @param {Child[]} cards
+ */
 export const beside = (...cards) => h("div", { class: "beside" }, cards);
 
-/** A wide card beside a narrow one. @param {Child} wide @param {Child} narrow */
+/**
+ * A wide card beside a narrow one.
+ * @param {Child} wide
+ * @param {Child} narrow
+ */
 export const split = (wide, narrow) => h("div", { class: "split" }, wide, narrow);
 
 /** @param {string} title @param {string} figure @param {string} [detail] */
 export function tile(title, figure, detail) {
-  return h("div", { class: "tile" }, h("dt", {}, title), h("dd", {}, figure), detail && h("dd", { class: "detail" }, detail));
+  return h(
+    "div",
+    { class: "tile" },
+    h("dt", {}, title),
+    h("dd", {}, figure),
+    detail && h("dd", { class: "detail" }, detail),
+  );
 }
 
 /** @param {string} title @param {bigint} count */
-export const countTile = (title, count) => tile(title, short(count), count >= 1000n ? exact(count) : "");
+export const countTile = (title, count) =>
+  tile(title, short(count), count >= 1000n ? exact(count) : "");
 
 /** @param {Child[]} each */
 export const tiles = (...each) => h("dl", { class: "tiles" }, each);
 
-/** Sets the colour `--stage` for a shader stage. @param {string} stage */
+/**
+ * Sets the colour `--stage` for a shader stage.
+ * @param {string} stage
+ */
 export const stageColor = (stage) => `--stage: var(--${stage}, var(--other))`;
 
 /** @param {string} stage */
@@ -38,29 +60,49 @@ export function stageBadge(stage) {
 
 /** @param {number} share @param {number} [largest] the share that fills the bar */
 export function shareBar(share, largest = 1) {
-  const bar = h("span", { class: "bar" }, h("i", { style: `width: ${100 * (share / largest || 0)}%` }));
+  const bar = h(
+    "span",
+    { class: "bar" },
+    h("i", { style: `width: ${100 * (share / largest || 0)}%` }),
+  );
   return h("span", { class: "share" }, bar, h("span", {}, percent(share)));
 }
 
 /** @param {string} tag @param {string} message */
-export const notice = (tag, message) => h("p", { class: "notice" }, h("b", {}, tag), h("span", {}, message));
+export const notice = (tag, message) =>
+  h("p", { class: "notice" }, h("b", {}, tag), h("span", {}, message));
 
-/** The kinds of operation in some work, the commonest first. @param {View} view @param {Counts} work */
+/**
+ * The kinds of operation in some work, the commonest first.
+ * @param {View} view
+ * @param {Counts} work
+ */
 export function mix({ profile }, work) {
-  const kinds = profile.summary.metrics.map((about, metric) => ({ ...about, count: work.value(metric) }));
-  const present = kinds.filter(({ op, count }) => op && count).sort((a, b) => compare(b.count, a.count));
+  const kinds = profile.summary.metrics.map((about, metric) => ({
+    ...about,
+    count: work.value(metric),
+  }));
+  const present = kinds
+    .filter(({ op, count }) => op && count)
+    .sort((a, b) => compare(b.count, a.count));
   const rows = present.map(({ name, description, count }) => {
     const figure = h("span", { class: "figure" }, short(count));
     const title = `${description}: ${exact(count)}`;
     return h("li", { title }, h("span", {}, name), figure, shareBar(ratio(count, work.value(OPS))));
   });
-  return rows.length ? h("ul", { class: "mix" }, rows) : h("p", { class: "empty" }, "No operations.");
+  return rows.length
+    ? h("ul", { class: "mix" }, rows)
+    : h("p", { class: "empty" }, "No operations.");
 }
 
 /** @param {View} view @param {Counts} work */
 export const mixCard = (view, work) => card("Kinds of operation", null, mix(view, work));
 
-/** The steps from the overview down to a route. @param {View} view @returns {[string, Route][]} */
+/**
+ * The steps from the overview down to a route.
+ * @param {View} view
+ * @returns {[string, Route][]}
+ */
 function steps({ profile, route }) {
   /** @type {[string, Route][]} */
   const trail = [["Overview", { metric: route.metric }]];
@@ -77,7 +119,11 @@ function steps({ profile, route }) {
   return trail;
 }
 
-/** Breadcrumbs, and the last of them as the title. @param {View} view @param {Child[]} after */
+/**
+ * Breadcrumbs, and the last of them as the title.
+ * @param {View} view
+ * @param {Child[]} after
+ */
 export function pageTitle(view, ...after) {
   const trail = steps(view);
   const links = trail.slice(0, -1).map(([name, route]) => h("a", { href: address(route) }, name));

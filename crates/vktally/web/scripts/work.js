@@ -13,11 +13,18 @@ export function countsAt(columns, row) {
   return { value: (metric) => BigInt(columns[metric][row] ?? 0) };
 }
 
-/** Adds a metric up when it is first asked for. @param {Counts[]} items @returns {Counts} */
+/**
+ * Adds a metric up when it is first asked for.
+ * @param {Counts[]} items
+ * @returns {Counts}
+ */
 export function sum(items) {
   /** @type {bigint[]} */
   const sums = [];
-  return { value: (metric) => (sums[metric] ??= items.reduce((total, item) => total + item.value(metric), 0n)) };
+  return {
+    value: (metric) =>
+      (sums[metric] ??= items.reduce((total, item) => total + item.value(metric), 0n)),
+  };
 }
 
 /** @param {WorkColumns} columns @returns {Work[]} */
@@ -26,7 +33,13 @@ export function workRows({ commands, uncounted, time, parts: lengths, key, metri
   const part = () => ({ key: key.values[key.rows[next]], ...countsAt(metrics, next++) });
   return lengths.map((length, row) => {
     const parts = Array.from({ length }, part);
-    return { ...sum(parts), parts, commands: BigInt(commands[row]), uncounted: BigInt(uncounted[row]), time: optional(time[row]) };
+    return {
+      ...sum(parts),
+      parts,
+      commands: BigInt(commands[row]),
+      uncounted: BigInt(uncounted[row]),
+      time: optional(time[row]),
+    };
   });
 }
 
@@ -37,15 +50,26 @@ export function total(rows) {
     ...sum(rows),
     commands: rows.reduce((commands, row) => commands + row.commands, 0n),
     uncounted: rows.reduce((commands, row) => commands + row.uncounted, 0n),
-    time: rows.length && times.length === rows.length ? times.reduce((time, each) => time + each) : null,
+    time:
+      rows.length && times.length === rows.length
+        ? times.reduce((time, each) => time + each)
+        : null,
     parts: mergeParts(rows),
   };
 }
 
-/** Like `total`, for whole passes, whose time is more than that of their draws. @param {Draw[]} draws */
-export const totalOfPasses = (draws) => total(draws.map((draw) => ({ ...draw, time: draw.timeInFrame ?? null })));
+/**
+ * Like `total`, for whole passes, whose time is more than that of their draws.
+ * @param {Draw[]} draws
+ */
+export const totalOfPasses = (draws) =>
+  total(draws.map((draw) => ({ ...draw, time: draw.timeInFrame ?? null })));
 
-/** One part for each shader or stage. @param {Work[]} rows @returns {Part[]} */
+/**
+ * One part for each shader or stage.
+ * @param {Work[]} rows
+ * @returns {Part[]}
+ */
 export function mergeParts(rows) {
   const parts = rows.flatMap((row) => row.parts);
   return groups(parts, (part) => part.key).map(([key, same]) => ({ key, ...sum(same) }));
@@ -77,7 +101,9 @@ export const compare = (a, b) => (a < b ? -1 : Number(a > b));
  * @param {number} metric
  */
 export function hottest(items, metric) {
-  return items.filter((item) => item.value(metric)).sort((a, b) => compare(b.value(metric), a.value(metric)));
+  return items
+    .filter((item) => item.value(metric))
+    .sort((a, b) => compare(b.value(metric), a.value(metric)));
 }
 
 /** @param {Counts[]} items @param {number} metric */
