@@ -68,7 +68,11 @@ pub fn demo(args: &[String]) -> Result<()> {
         &["annotate", "demo.tally", "--top", "1"],
     ))?;
     shell::say("edit a shader in demo/shaders and run this again, or look further:");
-    for view in ["annotate demo.tally", "report demo.tally --by draw"] {
+    for view in [
+        "html demo.tally",
+        "annotate demo.tally",
+        "report demo.tally --by draw",
+    ] {
         shell::say(format_args!("  {} {view}", vktally.display()));
     }
     Ok(())

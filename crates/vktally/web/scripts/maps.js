@@ -120,7 +120,7 @@ function mapFigure({ profile }, { origin, size: [width, height] }, layer) {
     "figure",
     { style: `--aspect: ${width / height}` },
     caption,
-    h("div", {}, canvas),
+    canvas,
     mapLegend(most, colors),
   );
 }
