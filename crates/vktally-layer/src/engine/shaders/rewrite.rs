@@ -148,15 +148,15 @@ impl Shaders {
             Placement::Indirect => Some(&self.indirect_arenas[options.first as usize]),
             Placement::Packed | Placement::Lanes => None,
         };
+        if placement != Placement::Packed {
+            options.first += self.reserved();
+        }
         let mut reservation: Option<Reservation> = None;
         if let Some(arena) = arena {
             // Only a rewrite tells how many words it needs.
             let words = rewrite(&options)?.slot_map.words();
             let place = reservation.insert(arena.reserve(words)).first as u32;
             options.first += place * options.stride;
-        }
-        if placement != Placement::Packed {
-            options.first += self.reserved();
         }
         let twin = rewrite(&options)?;
         let shader = Shader {

@@ -167,11 +167,14 @@ fn draws_of_pipelines(driver: &Driver) {
     let program = draw_pipelines(driver, |gpu, info| {
         gpu.create_graphics(info.push_next(&mut indirect()))
     });
-    judge_commands(
-        &program.record(),
-        &[&VERTEX, &FRAGMENT, &PUSHED_FRAGMENT],
-        &[3 * DRAW],
-    );
+    // A heat map's address moves every counter along.
+    for variables in [&[][..], &[("VKTALLY_HEATMAP", "first")]] {
+        judge_commands(
+            &program.record_with(variables),
+            &[&VERTEX, &FRAGMENT, &PUSHED_FRAGMENT],
+            &[3 * DRAW],
+        );
+    }
 }
 
 /// The two fragment libraries were given the same counters, before we heard of the set.
