@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::trouble::lock;
 use crate::vk;
-use crate::vulkan::{Driver, Owned, Physical, Queries, Refused};
+use crate::vulkan::{Commands, Driver, Owned, Physical, Queries, Refused, Region};
 
 /// Queries in a pool. Each command buffer that takes timestamps holds at least one pool.
 const PAGE: u32 = 128;
@@ -149,9 +149,18 @@ impl Stamp {
         }
     }
 
-    /// Its ticks, if the device has written them and not reset them since.
-    pub(super) fn read(&self) -> Option<u64> {
-        self.page.clock.driver.timestamp(self.first())
+    /// Copies each of `stamps` to its place in `to`.
+    pub(super) fn copy_all<'a>(
+        stamps: impl Iterator<Item = &'a Self>,
+        commands: Commands,
+        to: Region,
+    ) {
+        let mut start = to.start;
+        for run in Queries::join(stamps.map(Self::first)) {
+            let len = run.count as usize;
+            commands.copy_timestamps(run, Region { start, len, ..to });
+            start += len;
+        }
     }
 }
 

@@ -4,6 +4,7 @@ use std::ffi::{CStr, c_void};
 use std::mem::transmute;
 use std::ptr;
 
+use super::extension::Native;
 use super::hooks;
 use super::objects::{INSTANCES, Instance};
 use crate::settings::Settings;
@@ -109,6 +110,10 @@ unsafe extern "system" fn create_instance(
                 next: InstanceTable::load(|name| next_instance_proc_addr(handle, name.as_ptr())),
                 next_instance_proc_addr,
                 next_physical_proc_addr,
+                native: Native::load(|name| {
+                    next_instance_proc_addr(handle, name.as_ptr())
+                        .or_else(|| next_physical_proc_addr?(handle, name.as_ptr()))
+                }),
                 settings,
                 api_version: application.api_version,
                 messengers: Default::default(),

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 use rustc_hash::FxHashSet;
 
 use super::descriptor::Template;
-use super::extension::Extensions;
+use super::extension::{Extensions, Native};
 use super::shader_binary::Origin;
 use super::steering::Steering;
 use super::unknown::UnknownTable;
@@ -33,6 +33,7 @@ pub struct Instance {
     pub next: InstanceTable,
     pub next_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
     pub next_physical_proc_addr: Option<vk::layer::PFN_vkGetPhysicalDeviceProcAddr>,
+    pub native: Native,
     pub settings: Settings,
     /// The version that the next layer was asked for.
     pub api_version: u32,

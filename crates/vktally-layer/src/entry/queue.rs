@@ -278,10 +278,12 @@ unsafe extern "system" fn submit<T: Kind>(
                     without_us(),
                     Some("there was no memory to submit our commands with it"),
                 ),
+                // Any part of it may have run, and whoever waits for its results must hear.
+                lost @ vk::Result::ERROR_DEVICE_LOST => (lost, Some("the device was lost")),
                 failure => (failure, None),
             };
             guard(DOING, || match result {
-                vk::Result::SUCCESS => readback.submitted(lost),
+                vk::Result::SUCCESS | vk::Result::ERROR_DEVICE_LOST => readback.submitted(lost),
                 _ => readback.refused(),
             });
             exit::watch_late_submit();

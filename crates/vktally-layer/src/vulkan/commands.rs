@@ -142,14 +142,7 @@ impl<'a> Commands<'a> {
         }
     }
 
-    /// Sets `flag` to [`RAISED`] once all earlier work is done and the host can see it. Not allowed
-    /// inside a render pass.
-    pub fn raise_when_done(self, flag: Region) {
-        self.wait_for_shaders(flag);
-        self.raise(flag);
-    }
-
-    /// As [`Self::move_counters`], with what `also` copies, and then raises `flag`.
+    /// As [`Self::move_counters`], with what `also` copies, and then sets `flag` to [`RAISED`].
     pub fn read_back(self, moves: &[(Region<'_>, Region<'_>)], flag: Region, also: impl FnOnce()) {
         self.wait_for_shaders(flag);
         also();

@@ -51,20 +51,6 @@ impl Driver {
             })
         }
     }
-
-    /// The ticks in the first of `queries`, if it is available. Never waits.
-    pub fn timestamp(&self, Queries { pool, first, .. }: Queries) -> Option<u64> {
-        let mut ticks = 0_u64;
-        let out = ptr::from_mut(&mut ticks).cast();
-        // SAFETY: the pool is ours, and `out` has room for one result.
-        let result = unsafe {
-            call!(
-                self.next,
-                vkGetQueryPoolResults(self.handle, pool, first, 1, 8, out, 8, Flags::_64)
-            )
-        };
-        (result == vk::Result::SUCCESS).then_some(ticks)
-    }
 }
 
 impl Commands<'_> {

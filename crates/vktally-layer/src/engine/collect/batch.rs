@@ -1,5 +1,6 @@
 //! One submit on its way through the device.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Queue;
@@ -44,6 +45,14 @@ pub(super) struct Place {
     pub offset: usize,
     pub repeat: Repeat,
     pub spoiled: bool,
+}
+
+/// The places of a checkpoint in a part's `memory`.
+pub(super) struct Checkpoint {
+    /// Of its flag. The timestamps that it brings come next.
+    pub at: usize,
+    /// Where those belong. `None` if it may lack an earlier one, and so can vouch for nothing.
+    pub stamps: Option<Range<usize>>,
 }
 
 pub(super) enum Progress {
@@ -94,18 +103,22 @@ impl Part {
                 .sum::<usize>()
     }
 
-    /// Where the checkpoints are in `memory`.
-    pub fn checkpoints(&self) -> impl Iterator<Item = usize> {
-        let mut places = &self.places[..];
-        self.recordings.iter().flat_map(move |recording| {
-            let own = places
-                .split_off(..recording.spans.len())
-                .unwrap_or_default();
-            recording.checkpoints().into_iter().filter_map(|slot| {
-                let place = &own[slot.span as usize];
-                (place.repeat != Repeat::Deferred).then_some(place.offset + slot.offset as usize)
-            })
-        })
+    pub fn checkpoints(&self) -> Vec<Checkpoint> {
+        let (mut checkpoints, mut places) = (Vec::new(), &self.places[..]);
+        let (untimed, mut after_stamps) = (self.flag() == self.len, false);
+        for recording in &self.recordings {
+            for (slot, own) in recording.checkpoints() {
+                let place = &places[slot.span as usize];
+                let stamps = own.filter(|_| !after_stamps).or(untimed.then_some(0..0));
+                checkpoints.extend((place.repeat != Repeat::Deferred).then(|| Checkpoint {
+                    at: place.offset + slot.offset as usize,
+                    stamps: stamps.map(|own| self.len + own.start..self.len + own.end),
+                }));
+            }
+            places = &places[recording.spans.len()..];
+            after_stamps |= !recording.stamps.is_empty();
+        }
+        checkpoints
     }
 }
 

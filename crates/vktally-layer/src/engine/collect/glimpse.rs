@@ -12,7 +12,7 @@ use std::sync::atomic::{Ordering, fence};
 
 use rustc_hash::FxHashSet;
 
-use super::batch::Part;
+use super::batch::{Checkpoint, Part};
 use crate::engine::chunks::Chunk;
 use crate::engine::record::Repeat;
 use crate::vulkan::RAISED;
@@ -33,20 +33,24 @@ impl Glimpse {
         let done = memory.read_at(part.flag(), 1) == [RAISED];
         let mut values = vec![0; part.len];
         values.resize(part.flag(), UNWRITTEN);
-        if !done {
-            self.read_in_place(part, &mut values);
-        }
+        let flags = match done {
+            true => Vec::new(),
+            false => self.read_in_place(part, &mut values),
+        };
         fence(Ordering::SeqCst);
         for (value, copy) in values.iter_mut().zip(memory.read(part.flag())) {
             if copy != UNWRITTEN {
                 *value = copy;
             }
         }
+        // A flag that was copied just now says nothing of what was read before it.
+        flags.into_iter().for_each(|(at, flag)| values[at] = flag);
         values.push(if done { RAISED } else { 0 });
         values
     }
 
-    fn read_in_place(&mut self, part: &Part, values: &mut [u64]) {
+    /// Returns the place of each checkpoint, and [`RAISED`] if `values` are final up to it.
+    fn read_in_place(&mut self, part: &Part, values: &mut [u64]) -> Vec<(usize, u64)> {
         let spans = part
             .recordings
             .iter()
@@ -63,15 +67,19 @@ impl Glimpse {
         };
         read(values);
         // A checkpoint vouches only for what is read after it.
-        let checkpoints: Vec<_> = (part.checkpoints().map(|at| (at, values[at]))).collect();
-        if checkpoints.iter().any(|&(_, flag)| flag == RAISED) {
+        let is_passed = |checkpoint: &Checkpoint| {
+            checkpoint.stamps.is_some() && values[checkpoint.at] == RAISED
+        };
+        let (passed, ahead): (Vec<_>, Vec<_>) = part.checkpoints().into_iter().partition(is_passed);
+        if !passed.is_empty() {
             read(values);
-            for (value, stamp) in values[part.len..].iter_mut().zip(part.stamps()) {
-                *value = stamp.read().unwrap_or(UNWRITTEN);
-            }
-            checkpoints
-                .into_iter()
-                .for_each(|(at, flag)| values[at] = flag);
         }
+        let mut flags: Vec<_> = ahead.iter().map(|checkpoint| (checkpoint.at, 0)).collect();
+        for Checkpoint { at, stamps } in passed {
+            let stamps = stamps.unwrap_or_default();
+            values.copy_within(at + 1..at + 1 + stamps.len(), stamps.start);
+            flags.push((at, RAISED));
+        }
+        flags
     }
 }

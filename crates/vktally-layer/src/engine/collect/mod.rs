@@ -19,7 +19,7 @@ use std::time::Duration;
 pub use self::flight::Flights;
 pub use self::queue::Queue;
 pub use self::readback::{Around, Readback};
-pub use self::view::{Command, Counts, Event, Submit};
+pub use self::view::{Command, Counts, Event, IMPOSSIBLE, Submit};
 use self::worker::Worker;
 use super::ClockRate;
 use super::chunks::ChunkPool;

@@ -58,9 +58,11 @@ impl<'a> Readback<'a> {
         if !recording.steps.is_empty() {
             self.unread.push(recording);
         }
-        // Others are read at the end, so that we add as few barriers as we can.
-        let may_run_again = self.unread.iter().any(|recording| recording.shared);
-        (may_run_again && !self.suspended).then(|| self.read())?
+        // One that may run again cannot wait, nor can timestamps, which no later checkpoint would
+        // bring. Others are read at the end, so that we add as few barriers as we can.
+        let is_urgent =
+            |recording: &Arc<Recording>| recording.shared || !recording.stamps.is_empty();
+        (self.unread.iter().any(is_urgent) && !self.suspended).then(|| self.read())?
     }
 
     /// Returns our command buffers at the end of a submit info, if it needs any.
@@ -115,11 +117,8 @@ impl<'a> Readback<'a> {
             .collect();
         let command_buffer = self.record(|commands| {
             commands.read_back(&moves, memory.region(part.flag(), 1), || {
-                let mut at = part.len;
-                for run in Queries::join(part.stamps().map(Stamp::first)) {
-                    commands.copy_timestamps(run, memory.region(at, run.count as usize));
-                    at += run.count as usize;
-                }
+                let region = memory.region(part.len, part.flag() - part.len);
+                Stamp::copy_all(part.stamps(), commands, region);
             });
         })?;
         part.memory = Some(memory);

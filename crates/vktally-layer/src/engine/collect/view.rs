@@ -17,6 +17,9 @@ use crate::vulkan::RAISED;
 
 pub(super) const NOT_READ: &str = "there was no memory to read its counters back";
 
+pub const IMPOSSIBLE: &str =
+    "its counters contradict a shader's control flow, as when the driver cuts an invocation short";
+
 /// A submit. All but [`super::Collector::settle`] give only finished ones.
 pub struct Submit<'a> {
     pub moment: Moment,
@@ -69,6 +72,25 @@ pub enum Counts<'a> {
 }
 
 impl<'a> Command<'a> {
+    /// The same, with its counts missing if no execution can have given them.
+    pub fn checked(self) -> Self {
+        let (Counts::Exact(slot) | Counts::Merged(slot), Some(set)) = (self.counts, self.set)
+        else {
+            return self;
+        };
+        let mut room = Vec::new();
+        let possible = set.shaders.iter().all(|shader| {
+            let counters: Vec<_> = shader.counters(slot).collect();
+            shader.map.check(&counters, &mut room).is_ok()
+        });
+        let counts = if possible {
+            self.counts
+        } else {
+            Counts::Missing(IMPOSSIBLE)
+        };
+        Self { counts, ..self }
+    }
+
     /// What each shader did. Nothing, unless the counts are exact or merged.
     pub fn metrics(&self) -> impl Iterator<Item = (&'a Shader, Metrics)> + use<'a> {
         let counted = match self.counts {
@@ -202,8 +224,8 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
             Step::Timestamp(index) => visit(Event::Timestamp(
                 index.and_then(|index| values.timestamp(index)),
             )),
-            Step::Checkpoint(slot) if values.is_raised(*slot) => visit(Event::Reached),
-            Step::Checkpoint(_) => {}
+            Step::Checkpoint(slot, _) if values.is_raised(*slot) => visit(Event::Reached),
+            Step::Checkpoint(..) => {}
         }
     }
 }

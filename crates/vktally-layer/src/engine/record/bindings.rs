@@ -292,7 +292,10 @@ impl BoundObjects {
         let running = || self.stages.iter().filter_map(|(_, held)| held.running());
         let set = self.set.get_or_insert_with(|| {
             let shaders = running().flat_map(|(_, twin)| twin.set.shaders.iter().cloned());
-            ShaderSet::new(shaders.collect(), &Arc::default())
+            // With no twins running, only the set can tell that counts were asked for.
+            let mut originals = self.stages.iter().map(|(_, held)| &held.original);
+            let missed = obstacle.is_some() && originals.any(|of| of.bare.has_opt_in());
+            ShaderSet::with_opt_in(shaders.collect(), &Arc::default(), missed)
         });
         let access = running().next().map(|(twins, _)| &twins.access);
         Selection {

@@ -1,5 +1,6 @@
 //! What a command buffer does each time that it is executed.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::{BindPoint, Mark, Scope, Slot, Span};
@@ -64,25 +65,27 @@ pub enum Step {
     EndScope(Arc<dyn Scope>),
     /// A position in [`Recording::stamps`].
     Timestamp(Option<u32>),
-    /// A slot of one counter, which is raised once all before it has finished.
-    Checkpoint(Slot),
+    /// A slot whose first counter is raised once all before it has finished. The others get these
+    /// of [`Recording::stamps`].
+    Checkpoint(Slot, Range<usize>),
 }
 
 impl Recording {
-    /// The slots of its checkpoints, with those of its secondaries.
-    pub fn checkpoints(&self) -> Vec<Slot> {
+    /// The slots of its own checkpoints with the timestamps that each brings, and those of its
+    /// secondaries' checkpoints, which know nothing of ours.
+    pub fn checkpoints(&self) -> Vec<(Slot, Option<Range<usize>>)> {
         let mut slots = Vec::new();
         for step in self.steps.iter().filter(|_| self.watched) {
             match step {
-                Step::Checkpoint(slot) => slots.push(*slot),
+                Step::Checkpoint(slot, stamps) => slots.push((*slot, Some(stamps.clone()))),
                 Step::Execute {
                     secondary,
                     first_span,
                     ..
                 } => {
-                    slots.extend(secondary.checkpoints().into_iter().map(|slot| Slot {
-                        span: first_span + slot.span,
-                        ..slot
+                    slots.extend(secondary.checkpoints().into_iter().map(|(slot, _)| {
+                        let span = first_span + slot.span;
+                        (Slot { span, ..slot }, None)
                     }));
                 }
                 _ => {}

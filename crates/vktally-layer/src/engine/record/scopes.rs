@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use super::{Recorder, Step};
 use crate::engine::Engine;
+use crate::engine::clock::Stamp;
 use crate::trouble::warn;
 use crate::vk;
 use crate::vulkan::Commands;
@@ -47,6 +48,8 @@ pub(super) struct Scopes {
     throughout: Want,
     /// What is wanted of the next command.
     pub want: Want,
+    /// How many timestamps its checkpoints have brought so far.
+    stamps_brought: usize,
     notes: Vec<Box<dyn Any + Send>>,
 }
 
@@ -142,13 +145,22 @@ impl Recorder {
 
     /// Lets the host see that everything before has finished, ahead of the submit's end. It costs
     /// a full barrier.
+    ///
+    /// It brings the timestamps since the last one along. Asking the driver for those could be a
+    /// deadlock: lavapipe's `vkGetQueryPoolResults` waits until the device is idle.
     pub fn checkpoint(&mut self, engine: &Engine, commands: Commands) {
+        let new = self.scopes.stamps_brought..self.recording.stamps.len();
         if self.is_between_passes()
             && self.obstacle.is_none()
-            && let Ok((slot, chunk)) = self.spans.slot(&engine.slots, 1, 1)
+            && let Ok((slot, chunk)) = self.spans.slot(&engine.slots, 1 + new.len(), 1)
         {
-            commands.raise_when_done(chunk.region(slot.offset as usize, 1));
-            self.add_watched(Step::Checkpoint(slot));
+            let at = slot.offset as usize;
+            commands.read_back(&[], chunk.region(at, 1), || {
+                let stamps = self.recording.stamps[new.clone()].iter();
+                Stamp::copy_all(stamps, commands, chunk.region(at + 1, new.len()));
+            });
+            self.scopes.stamps_brought = new.end;
+            self.add_watched(Step::Checkpoint(slot, new));
         }
     }
 

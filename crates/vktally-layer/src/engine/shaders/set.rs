@@ -75,7 +75,7 @@ impl ShaderSet {
         Self::with_opt_in(shaders, name, false)
     }
 
-    pub(super) fn with_opt_in(
+    pub fn with_opt_in(
         mut shaders: Vec<Arc<Shader>>,
         name: &Arc<Name>,
         opted_in: bool,

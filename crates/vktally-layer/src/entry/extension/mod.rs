@@ -15,6 +15,7 @@ pub mod shader_info;
 use std::ffi::{CStr, c_void};
 use std::sync::Arc;
 
+pub use self::physical::Native;
 use super::Hooks;
 use super::objects::{Device, Instance};
 use crate::engine::collect::Consumer;
@@ -41,7 +42,7 @@ pub struct Extension {
     objects: &'static [vk::ObjectType],
     /// Fills in one of `structures` for a query of features or properties.
     fill: unsafe fn(Physical, *mut vk::BaseOutStructure),
-    /// Its commands on a physical device, which call [`physical::answer`].
+    /// Its commands on a physical device, which call [`physical::answer`] and are listed there.
     physical: Hooks,
     /// Its commands on a device.
     own: Hooks,

@@ -19,6 +19,27 @@ hooks! {
 
 const LAYER: &CStr = c"VK_LAYER_VKTALLY_profiler";
 
+/// The commands that [`answer`] may pass on.
+const PASSED_ON: [&CStr; 3] = [
+    c"vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM",
+    c"vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR",
+    c"vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR",
+];
+
+/// The next layer's side of those. They must be found while the instance is made: asked later, the
+/// loader answers with the top of the chain, which leads back to us.
+pub struct Native([vk::PFN_vkVoidFunction; PASSED_ON.len()]);
+
+impl Native {
+    pub fn load(find: impl FnMut(&CStr) -> vk::PFN_vkVoidFunction) -> Self {
+        Self(PASSED_ON.map(find))
+    }
+
+    fn get(&self, name: &CStr) -> vk::PFN_vkVoidFunction {
+        self.0[PASSED_ON.iter().position(|&known| known == name)?]
+    }
+}
+
 /// Answers a call that lists `items`: with their number if it has no array, or else by having
 /// `write` fill in as many as fit.
 ///
@@ -69,9 +90,7 @@ pub(super) unsafe fn answer<F, R: Missing>(
         if instance.settings.emulate || !physical.has_extension(extension.offer.name) {
             return ours(&instance, physical);
         }
-        (instance.next_physical_proc_addr)
-            .and_then(|find| find(instance.handle, name.as_ptr()))
-            .or_else(|| (instance.next_instance_proc_addr)(instance.handle, name.as_ptr()))
+        (instance.native.get(name))
             .map_or(R::MISSING, |command| native(mem::transmute_copy(&command)))
     }
 }

@@ -11,7 +11,7 @@ use vktally_spirv::Metrics;
 use self::sums::Sums;
 use super::{Emulation, new_handle};
 use crate::engine::Engine;
-use crate::engine::collect::{Command, Event, Submit};
+use crate::engine::collect::{Command, Event, IMPOSSIBLE, Submit};
 use crate::engine::record::{Nature, Recorder, Scope, Want};
 use crate::registry::Registry;
 use crate::trouble::lock;
@@ -185,6 +185,8 @@ fn so_far(object: &Arc<Object>, unfinished: &[Submit]) -> Sums {
             }
         });
     }
+    // The counters of a shader that is still running contradict each other, and that is no fault.
+    sums.uncounted.retain(|(_, reason)| reason != IMPOSSIBLE);
     sums
 }
 
@@ -202,7 +204,7 @@ fn each_command(submit: &Submit, mut visit: impl FnMut(&Arc<Object>, u32, &Comma
             if let Some((object, indices)) = &mut active
                 && let Some(index) = indices.next()
             {
-                visit(object, index, &command);
+                visit(object, index, &command.checked());
             }
         }
         _ => {}

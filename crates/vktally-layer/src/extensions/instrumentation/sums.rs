@@ -87,21 +87,28 @@ impl Sums {
         counters: impl Iterator<Item = u64>,
     ) {
         let sums = self.commands.entry(index).or_default();
-        let key = |sum: &Sum| (sum.sub_index, sum.shader.stage);
-        let at = sums
-            .binary_search_by_key(&(sub_index, shader.stage), key)
-            .unwrap_or_else(|at| {
-                let (shader, counters) = (shader.clone(), vec![0; shader.map.counters()]);
-                sums.insert(
-                    at,
-                    Sum {
-                        shader,
-                        sub_index,
-                        counters,
-                    },
-                );
-                at
-            });
+        let known = sums.iter().position(|sum| Arc::ptr_eq(&sum.shader, shader));
+        let at = known.unwrap_or_else(|| {
+            let key = |sum: &Sum| (sum.sub_index, sum.shader.stage);
+            // An execution set that gains members may give one place to two shaders in turn.
+            let mut sub_index = sub_index;
+            let at = loop {
+                match sums.binary_search_by_key(&(sub_index, shader.stage), key) {
+                    Ok(_) => sub_index += 1,
+                    Err(at) => break at,
+                }
+            };
+            let (shader, counters) = (shader.clone(), vec![0; shader.map.counters()]);
+            sums.insert(
+                at,
+                Sum {
+                    shader,
+                    sub_index,
+                    counters,
+                },
+            );
+            at
+        });
         for (sum, counter) in sums[at].counters.iter_mut().zip(counters) {
             *sum = sum.wrapping_add(counter);
         }
@@ -123,8 +130,7 @@ impl Sum {
         let Some(costs) = self.shader.costs() else {
             return;
         };
-        // Counters contradict each other only while their shader runs, when the program may not
-        // rely on them. The blocks are there all the same, so that their number holds.
+        // Each execution was checked, so this fails only after a clear that raced with a shader.
         let counts = self.shader.map.derive(&self.counters).unwrap_or_default();
         for (at, segment) in self.shader.map.segments().iter().enumerate() {
             let header = MetricDataHeader {

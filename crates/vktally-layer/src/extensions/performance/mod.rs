@@ -17,11 +17,11 @@ pub use self::counters::Counter;
 use self::lock::ProfilingLock;
 use self::pool::Outcome;
 pub use self::pool::Pool;
-use self::recording::{Query, Reset};
+use self::recording::{Inherited, Query, Reset};
 use super::Emulation;
 use crate::engine::Engine;
 use crate::engine::collect::Submit;
-use crate::engine::record::{Nature, Recorder, Want};
+use crate::engine::record::{Nature, Recorder};
 use crate::registry::Registry;
 use crate::trouble::lock;
 use crate::vk::{self, QueryResultFlags as Flags};
@@ -226,7 +226,7 @@ impl Emulation for Performance {
         if nature.secondary {
             let pools = self.pools.values();
             if pools.is_empty() || pools.iter().any(|pool| pool.needs_counts()) {
-                recorder.want_throughout(Want::Counts);
+                recorder.begin_scope(Arc::new(Inherited));
             }
         }
     }

@@ -34,6 +34,15 @@ impl Scope for Query {
     }
 }
 
+/// Stands in a secondary for the query that a primary may come to put around it.
+pub struct Inherited;
+
+impl Scope for Inherited {
+    fn want(&self) -> Want {
+        Want::Counts
+    }
+}
+
 /// The mark of a reset.
 #[derive(Clone)]
 pub struct Reset {
@@ -123,6 +132,8 @@ impl Performance {
         }
         history.begun.push(query.clone());
 
+        // Queries do not nest, so none can lie around a secondary that has its own.
+        recorder.end_scope(|_: &Inherited| true);
         query.pool.note_recorded();
         let timed = query.pool.counters.contains(&Counter::Time);
         recorder.begin_scope(Arc::new(query));

@@ -25,7 +25,10 @@ pub fn effects(submit: &Submit) -> (Vec<Effect>, usize) {
     submit.walk(|event| match event {
         Event::BeginScope(scope) => open.extend(scope.downcast().map(Tally::new)),
         Event::Timestamp(time) => open.iter_mut().for_each(|tally| tally.note_time(time)),
-        Event::Command(command) => open.iter_mut().for_each(|tally| tally.add(&command)),
+        Event::Command(command) if !open.is_empty() => {
+            let command = command.checked();
+            open.iter_mut().for_each(|tally| tally.add(&command));
+        }
         Event::EndScope(scope) => {
             let ended = scope
                 .downcast()
