@@ -3,13 +3,14 @@
 //! A [`Module`] indexes the words of a shader. [`instrument`] makes a counting [`Twin`] of one
 //! [`EntryPoint`], whose [`BlockMap`] turns the few counters that the twin writes into a count for
 //! every [`Segment`]. [`Costs`] turns those counts into [`Metrics`]. [`Source`] and
-//! [`disassemble`] give the text to show them beside.
+//! [`disassemble`] give the text to show them beside, and [`basic_blocks`] finds a block in both.
 //!
 //! [`Outline`] says what a shader costs without running it. [`Workgroup`], [`RegisterEstimate`]
 //! and [`Interface`] say what it needs.
 
 #![forbid(unsafe_code)]
 
+mod basic_block;
 mod block_map;
 mod cost;
 mod disassemble;
@@ -32,6 +33,7 @@ mod source;
 mod specialization;
 mod workgroup;
 
+pub use basic_block::{BasicBlock, basic_blocks};
 pub use block_map::{BlockMap, Segment};
 pub use cost::Costs;
 pub use disassemble::disassemble;

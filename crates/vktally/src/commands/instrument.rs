@@ -55,7 +55,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     Ok(ExitCode::SUCCESS)
 }
 
-fn read(path: &Path) -> Result<Module> {
+pub(super) fn read(path: &Path) -> Result<Module> {
     // One word past the limit is enough to be refused, and the file may be endless.
     let mut bytes = Vec::new();
     File::open(path)?

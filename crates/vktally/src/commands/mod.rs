@@ -2,6 +2,7 @@
 
 mod annotate;
 mod arguments;
+mod blocks;
 mod diff;
 mod divergence;
 mod doctor;
@@ -73,6 +74,9 @@ enum Command {
     /// Write the heat maps of a capture as PNG pictures
     #[command(before_help = heatmap::EXAMPLES)]
     Heatmap(heatmap::Arguments),
+    /// Show the source and SPIR-V of a shader's basic blocks, by basicBlockIndex
+    #[command(before_help = blocks::EXAMPLES)]
+    Blocks(blocks::Arguments),
     /// Rewrite a SPIR-V module as the layer would, for bug reports and validation
     #[command(before_help = instrument::EXAMPLES)]
     Instrument(instrument::Arguments),
@@ -116,6 +120,7 @@ impl Cli {
             Command::Inspect(arguments) => inspect::run(&arguments),
             Command::Divergence(arguments) => divergence::run(&arguments),
             Command::Heatmap(arguments) => heatmap::run(&arguments),
+            Command::Blocks(arguments) => blocks::run(&arguments),
             Command::Instrument(arguments) => instrument::run(&arguments),
             Command::Doctor => doctor::run(),
             Command::Install => install::install(),

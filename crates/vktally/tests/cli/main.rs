@@ -4,6 +4,7 @@
 //! table of metrics. Whether the layer counts correctly is tested in the workspace's `tests`.
 
 mod annotate;
+mod blocks;
 mod contradiction;
 mod diff;
 mod doctor;
