@@ -3,9 +3,16 @@
 use crate::setup;
 use crate::shell::{self, command};
 use anyhow::Result;
-use std::env;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{env, fs};
+
+const C_EXAMPLES: &str = "examples/c";
+const GCC: &str = "-fsyntax-only -std=c11 -Wall -Wextra -Wpedantic -Wconversion -Wshadow \
+                   -Wstrict-prototypes -Wmissing-prototypes -Wcast-qual -Wformat=2 -Werror";
+/// It reads no system headers, so it needs the two macros that we take from Vulkan's.
+const CPPCHECK: &str = "--quiet --std=c11 --enable=warning,style,performance,portability \
+                        --error-exitcode=1 -DVKAPI_PTR= -DVK_DEFINE_NON_DISPATCHABLE_HANDLE(name)=";
 
 /// Everything that CI checks, the quickest checks first.
 pub fn test(args: &[String]) -> Result<()> {
@@ -28,6 +35,8 @@ pub fn test(args: &[String]) -> Result<()> {
         ),
         node(&tools, "eslint", &["."]),
         node(&tools, "tsc", &["--project", "crates/vktally/web"]),
+        over_c("gcc", GCC)?,
+        over_c("cppcheck", CPPCHECK)?,
         cargo(&[
             "clippy",
             "--workspace",
@@ -111,6 +120,17 @@ fn node(tools: &Path, program: &str, args: &[&str]) -> Command {
     let mut node = command(modules.join(".bin").join(program), args);
     node.env("NODE_PATH", modules);
     node
+}
+
+/// A program with these options, over every C example.
+fn over_c(program: &str, options: &str) -> Result<Command> {
+    let mut check = command(program, &["-Iinclude"]);
+    check.args(options.split_whitespace());
+    for file in fs::read_dir(root().join(C_EXAMPLES))? {
+        let path = Path::new(C_EXAMPLES).join(file?.file_name());
+        check.args((path.extension() == Some("c".as_ref())).then_some(path));
+    }
+    Ok(check)
 }
 
 /// Makes a command run at the top of the project and find our tools before the system's.

@@ -7,10 +7,12 @@
 //! interface, which `SAFETY` comments here call *the contract*.
 
 mod caches;
+mod dispatches;
 mod failures;
 mod future;
 mod linger;
 mod modules;
+mod native;
 mod queues;
 mod rules;
 
@@ -79,6 +81,8 @@ fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
         _ => [
             linger::hook,
             modules::hook,
+            native::hook,
+            dispatches::hook,
             queues::hook,
             failures::hook,
             caches::hook,
@@ -203,6 +207,7 @@ unsafe extern "system" fn create_device(
             return failure;
         }
         *DEVICE.write().unwrap() = None;
+        native::note_device(&*info);
         let queues = queues::only_one(*(*info).queue_create_infos);
         let info = vk::DeviceCreateInfo {
             queue_create_infos: &queues,

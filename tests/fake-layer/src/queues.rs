@@ -47,6 +47,19 @@ unsafe extern "system" fn families(
         if !out.is_null() && rules::has("queues") {
             (*out).queue_count = QUEUES;
         }
+        if rules::has("families") {
+            // SwiftShader leaves the count as it was given.
+            *count = 1;
+            for queue_flags in [vk::QueueFlags::COMPUTE, vk::QueueFlags::TRANSFER] {
+                if !out.is_null() {
+                    *out.add(*count as usize) = vk::QueueFamilyProperties {
+                        queue_flags,
+                        ..*out
+                    };
+                }
+                *count += 1;
+            }
+        }
     }
 }
 

@@ -72,6 +72,7 @@ impl Gpu {
             DESCRIPTOR_SET_LAYOUT => destroy_descriptor_set_layout,
             DESCRIPTOR_UPDATE_TEMPLATE => destroy_descriptor_update_template,
             DEVICE_MEMORY => free_memory,
+            EVENT => destroy_event,
             FENCE => destroy_fence,
             FRAMEBUFFER => destroy_framebuffer,
             IMAGE => destroy_image,

@@ -7,6 +7,7 @@ mod concurrency;
 mod devices;
 mod divergence;
 mod endings;
+mod extensions;
 mod failures;
 mod features;
 mod fixtures;

@@ -70,6 +70,17 @@ pub const TESTS: &[Package] = &[
         Program("faketime"),
     ),
     Package("mandoc", "to read the manual page", Program("mandoc")),
+    Package(
+        "libvulkan-dev",
+        "Vulkan's headers, for the C examples",
+        Library("libvulkan.so"),
+    ),
+    Package(
+        "python3-renderdoc",
+        "RenderDoc, a user of performance queries",
+        PythonModule("renderdoc"),
+    ),
+    Package("cppcheck", "the linter of C", Program("cppcheck")),
     Package("npm", "Node.js, and tools from npm", Program("npm")),
     Package("git", "to run the CI recipe", Program("git")),
     Package("golang-go", "pprof, to read that export", Program("go")),

@@ -2,6 +2,7 @@
 
 mod extension;
 
+use vktally_spirv::Metric;
 use vktally_tests::vk::{PipelineBindPoint as Point, ShaderStageFlags as Stages};
 use vktally_tests::{
     Commands, Driver, Gpu, Graphics, Layout, Program, Setup, Target, on_drivers, vk,
@@ -10,6 +11,8 @@ use vktally_tests::{
 use self::extension::{
     Generated, INDIRECT_PIPELINE, INDIRECT_SHADER, Shaders, with_generated_commands,
 };
+use crate::extensions::arm::{self, Object};
+use crate::extensions::fixtures::with_instrumentation;
 use crate::features::fixtures::{NO_ADDRESSES, record_uncounted, setup};
 use crate::features::libraries::{split, with_libraries};
 use crate::features::objects::{Objects, info, with_objects};
@@ -17,7 +20,7 @@ use crate::features::witness::{
     COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, Witness, judge_commands, tally,
 };
 
-on_drivers!([lavapipe25]: of_bound_shaders, of_execution_sets, draws_of_pipelines, draws_of_ordinary_libraries, draws_that_keep_a_stage);
+on_drivers!([lavapipe25]: of_bound_shaders, of_execution_sets, instrumented, draws_of_pipelines, draws_of_ordinary_libraries, draws_that_keep_a_stage);
 
 const PUSHED: Witness = Witness(
     "pushed.comp",
@@ -122,6 +125,38 @@ fn of_execution_sets(driver: &Driver) {
     assert_eq!(program.plain().output("tally")[6], 4 * (10 + 3 * 30));
     judge_commands(&program.record(), &[&PUSHED, &COMPUTE], &[4 + 2 * GROUP; 4]);
     record_uncounted(&program, &NO_ADDRESSES, 4, "buffer addresses");
+}
+
+/// An execution is one result index, and each member of its set has a sub-index.
+fn instrumented(driver: &Driver) {
+    let program = driver.program(with_instrumentation(generated_setup()), |gpu| {
+        let layout = gpu.layout_with(&[&tally(gpu)], &[(Stages::COMPUTE, 0..4)]);
+        let pipelines = [PUSHED, COMPUTE].map(|witness| {
+            gpu.compute_with(&layout, &witness.compile(), |info| {
+                let mut flags = indirect().flags(INDIRECT_PIPELINE | arm::OPT_IN);
+                gpu.create_compute(info.push_next(&mut flags))
+            })
+        });
+        let members = Shaders::Pipelines(pipelines.each_ref().map(|pipeline| pipeline.handle));
+        let generated = Generated::new(gpu, &layout, Stages::COMPUTE, members, false);
+        generated.complete_set();
+        let object = Object::new(gpu);
+        gpu.run(|commands| {
+            object.around(commands, || {
+                generated.execute(commands.bind(&pipelines[0]), &DISPATCHES);
+                commands.barrier().bind(&pipelines[1]).dispatch(3)
+            });
+        });
+        let entries = object.blocks().into_iter().filter_map(|block| {
+            let (header, invocations) = (block.header, block.get(Metric::Invocations));
+            (invocations > 0).then_some((header.result_index, header.result_sub_index, invocations))
+        });
+        assert_eq!(
+            Vec::from_iter(entries),
+            [(0, 0, 4), (0, 1, 2 * GROUP), (1, 0, 3 * GROUP)]
+        );
+    });
+    program.exec();
 }
 
 /// Executes [`DRAWS`] after `bind`.

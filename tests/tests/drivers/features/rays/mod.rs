@@ -9,10 +9,12 @@ use vktally_tests::{Driver, Gpu, Layout, Pipeline, Recording, Setup, on_drivers,
 
 use self::scene::scene;
 use self::shaders::{ANY_HIT, CALLABLE, CLOSEST_HIT, GENERATION, INTERSECTION, MISS, QUERY};
+use crate::extensions::arm::{self, Object};
+use crate::extensions::fixtures::with_instrumentation;
 use crate::features::fixtures::{NO_ADDRESSES, record_uncounted, setup, with_addresses, words};
 use crate::features::witness::{Witness, judge, judge_commands, tally};
 
-on_drivers!([lavapipe25]: every_stage, libraries, deferred_operations, queries);
+on_drivers!([lavapipe25]: every_stage, libraries, deferred_operations, instrumented, queries);
 
 /// One group each for the first three, and a hit group of the rest.
 const STAGES: [&Witness; 6] = [
@@ -74,6 +76,8 @@ struct Tracer<'a> {
     layout: Layout,
     /// Null for creation that is not deferred.
     operation: vk::DeferredOperationKHR,
+    /// With this, pipelines opt in to shader instrumentation and traces write to it.
+    object: Option<Object<'a>>,
 }
 
 impl<'a> Tracer<'a> {
@@ -83,6 +87,7 @@ impl<'a> Tracer<'a> {
             device: khr::ray_tracing_pipeline::Device::new(&gpu.instance, &gpu.device),
             layout: gpu.layout(&[&tally(gpu), &scene(gpu)]),
             operation: vk::DeferredOperationKHR::null(),
+            object: None,
         }
     }
 
@@ -108,6 +113,11 @@ impl<'a> Tracer<'a> {
             .library_info(&libraries)
             .library_interface(&interface)
             .layout(self.layout.handle);
+        let mut opt_in = arm::opt_in();
+        let info = match self.object {
+            Some(_) => info.push_next(&mut opt_in),
+            None => info,
+        };
         let (device, cache, mut pipeline) = (
             self.gpu.device.handle(),
             Default::default(),
@@ -165,9 +175,11 @@ impl<'a> Tracer<'a> {
         // SAFETY: the regions lie in the table.
         gpu.run(|commands| unsafe {
             let handle = commands.bind(&pipeline).handle;
+            self.object.iter().for_each(|object| object.begin(commands));
             device.cmd_trace_rays(handle, &generation, &miss, &hit, &callable, 8, 1, 1);
             commands.barrier();
             device.cmd_trace_rays_indirect(handle, &generation, &miss, &hit, &callable, size);
+            self.object.iter().for_each(|object| object.end(commands));
         });
     }
 }
@@ -217,6 +229,29 @@ fn deferred_operations(driver: &Driver) {
         tracer.trace(tracer.create(Flags::empty(), &STAGES, &[]));
     });
     judge_rays(&program.record());
+}
+
+/// Each trace is one result index, with all its stages.
+fn instrumented(driver: &Driver) {
+    let program = driver.program(with_instrumentation(ray_setup()), |gpu| {
+        let mut tracer = Tracer::new(gpu);
+        tracer.object = Some(Object::new(gpu));
+        tracer.trace(tracer.create(Flags::empty(), &STAGES, &[]));
+        let stages = [
+            (Stages::RAYGEN_KHR, 8),
+            (Stages::ANY_HIT_KHR, 5),
+            (Stages::CLOSEST_HIT_KHR, 4),
+            (Stages::MISS_KHR, 4),
+            (
+                Stages::INTERSECTION_KHR,
+                u64::from(gpu.outputs()["tally"][10]) / 2,
+            ),
+            (Stages::CALLABLE_KHR, 4),
+        ];
+        let expected = [0, 1].map(|index| stages.map(|(stage, count)| (index, stage, count)));
+        assert_eq!(tracer.object.unwrap().invocations(), expected.concat());
+    });
+    program.exec();
 }
 
 fn queries(driver: &Driver) {

@@ -1,0 +1,17 @@
+//! `VK_ARM_shader_instrumentation` and `VK_KHR_performance_query`, used as a program would.
+//!
+//! Such programs cannot run without the layer, so they check their own results, against the CPU,
+//! occlusion queries and shaders that count for themselves. `docs/conformance.md` names these tests.
+
+pub mod arm;
+pub mod clients;
+mod conformance;
+pub mod fixtures;
+mod instrumentation;
+mod native;
+mod offer;
+mod opting_in;
+mod performance;
+mod queries;
+mod rules;
+mod together;
