@@ -64,8 +64,9 @@ static uint32_t find_family(VkPhysicalDevice physical) {
 static void make_buffer(Example *example) {
     VkBufferCreateInfo buffer = {
         .sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO,
-        .size = sizeof(uint32_t) * GROUPS * GROUP_SIZE,
-        .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT,
+        .size = INDIRECT_OFFSET + sizeof(VkDispatchIndirectCommand),
+        .usage = VK_BUFFER_USAGE_STORAGE_BUFFER_BIT | VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT |
+                 VK_BUFFER_USAGE_TRANSFER_DST_BIT,
     };
     CHECK(vkCreateBuffer(example->device, &buffer, NULL, &example->buffer));
     VkMemoryRequirements needs;
@@ -198,20 +199,36 @@ void make_pipeline(Example *example, int argc, char *const *argv, const void *ne
     vkDestroyShaderModule(example->device, info.stage.module, NULL);
 }
 
-VkCommandBuffer begin_commands(const Example *example) {
+static VkCommandBuffer begin_at(const Example *example, VkCommandBufferLevel level) {
     VkCommandBufferAllocateInfo info = {
         .sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_ALLOCATE_INFO,
         .commandPool = example->command_pool,
+        .level = level,
         .commandBufferCount = 1,
     };
     VkCommandBuffer commands;
     CHECK(vkAllocateCommandBuffers(example->device, &info, &commands));
-    VkCommandBufferBeginInfo begin = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO};
+    VkCommandBufferInheritanceInfo inherited = {
+        .sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_INHERITANCE_INFO,
+    };
+    VkCommandBufferBeginInfo begin = {
+        .sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO,
+        .flags = VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT,
+        .pInheritanceInfo = &inherited,
+    };
     CHECK(vkBeginCommandBuffer(commands, &begin));
     vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_COMPUTE, example->pipeline);
     vkCmdBindDescriptorSets(commands, VK_PIPELINE_BIND_POINT_COMPUTE, example->layout, 0, 1,
                             &example->set, 0, NULL);
     return commands;
+}
+
+VkCommandBuffer begin_commands(const Example *example) {
+    return begin_at(example, VK_COMMAND_BUFFER_LEVEL_PRIMARY);
+}
+
+VkCommandBuffer begin_secondary(const Example *example) {
+    return begin_at(example, VK_COMMAND_BUFFER_LEVEL_SECONDARY);
 }
 
 void run_commands(const Example *example, VkCommandBuffer commands) {

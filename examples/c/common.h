@@ -11,6 +11,9 @@
 /* The size of a workgroup of collatz.comp, and the most that a dispatch may have. */
 enum { GROUP_SIZE = 50, GROUPS = 20 };
 
+/* Where the buffer has room for the size of an indirect dispatch. */
+enum { INDIRECT_OFFSET = sizeof(uint32_t) * GROUPS * GROUP_SIZE };
+
 typedef struct Example {
     VkInstance instance;
     VkPhysicalDevice physical;
@@ -48,6 +51,9 @@ void make_pipeline(Example *example, int argc, char *const *argv, const void *ne
 
 /* Begins a command buffer, with the pipeline bound. */
 VkCommandBuffer begin_commands(const Example *example);
+
+/* The same for a secondary, which may be executed many times. */
+VkCommandBuffer begin_secondary(const Example *example);
 
 /* Ends the command buffer, submits it and waits. */
 void run_commands(const Example *example, VkCommandBuffer commands);

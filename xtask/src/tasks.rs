@@ -35,6 +35,7 @@ pub fn test(args: &[String]) -> Result<()> {
         ),
         node(&tools, "eslint", &["."]),
         node(&tools, "tsc", &["--project", "crates/vktally/web"]),
+        node(&tools, "tsc", &["--project", "tests/src/perfetto"]),
         over_c("gcc", GCC)?,
         over_c("cppcheck", CPPCHECK)?,
         cargo(&[

@@ -22,7 +22,7 @@ pub const SAMPLE_TYPE_TIMING: i32 = 2;
 pub const SQ_SHADER_STAGE_PS: u32 = 1 << 0;
 /// `VK_GPA_SQ_SHADER_STAGE_VS_BIT_AMD`: vertex shaders.
 pub const SQ_SHADER_STAGE_VS: u32 = 1 << 1;
-/// `VK_GPA_SQ_SHADER_STAGE_GS_BIT_AMD`: geometry and mesh shaders.
+/// `VK_GPA_SQ_SHADER_STAGE_GS_BIT_AMD`: geometry, task and mesh shaders.
 pub const SQ_SHADER_STAGE_GS: u32 = 1 << 2;
 /// `VK_GPA_SQ_SHADER_STAGE_ES_BIT_AMD`: tessellation evaluation shaders.
 pub const SQ_SHADER_STAGE_ES: u32 = 1 << 3;
@@ -30,7 +30,7 @@ pub const SQ_SHADER_STAGE_ES: u32 = 1 << 3;
 pub const SQ_SHADER_STAGE_HS: u32 = 1 << 4;
 /// `VK_GPA_SQ_SHADER_STAGE_LS_BIT_AMD`, which selects nothing in vktally.
 pub const SQ_SHADER_STAGE_LS: u32 = 1 << 5;
-/// `VK_GPA_SQ_SHADER_STAGE_CS_BIT_AMD`: compute, task and ray tracing shaders.
+/// `VK_GPA_SQ_SHADER_STAGE_CS_BIT_AMD`: compute and ray tracing shaders.
 pub const SQ_SHADER_STAGE_CS: u32 = 1 << 6;
 
 /// `VK_GPA_DEVICE_CLOCK_MODE_DEFAULT_AMD`.

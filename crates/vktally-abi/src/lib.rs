@@ -104,4 +104,9 @@ pub const SHADER_INFO: Extension = Extension {
 };
 
 /// Every extension that the layer offers.
-pub const EXTENSIONS: &[Extension] = &[SHADER_INSTRUMENTATION, PERFORMANCE_QUERY, SHADER_INFO];
+pub const EXTENSIONS: &[Extension] = &[
+    SHADER_INSTRUMENTATION,
+    PERFORMANCE_QUERY,
+    GPA_INTERFACE,
+    SHADER_INFO,
+];

@@ -10,6 +10,7 @@ mod caches;
 mod dispatches;
 mod failures;
 mod future;
+mod gpa;
 mod linger;
 mod modules;
 mod native;
@@ -82,6 +83,7 @@ fn hook(name: &CStr) -> vk::PFN_vkVoidFunction {
             linger::hook,
             modules::hook,
             native::hook,
+            gpa::hook,
             dispatches::hook,
             queues::hook,
             failures::hook,

@@ -1,17 +1,21 @@
-//! A driver with shader instrumentation and performance queries of its own. It prints
-//! `fake: got WHAT` for each trace of the two that reaches it, and answers with made-up numbers.
+//! A driver with shader instrumentation, performance queries and the GPA interface of its own. It
+//! prints `fake: got WHAT` for each trace of them that reaches it, and answers with made-up numbers.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::{ptr, slice};
 
-use vktally_abi::{PERFORMANCE_QUERY, SHADER_INSTRUMENTATION, arm};
+use vktally_abi::{GPA_INTERFACE, PERFORMANCE_QUERY, SHADER_INSTRUMENTATION, arm, gpa};
 
 use crate::vk::{self, Handle};
 use crate::{erased, next, rules};
 
-const NAMES: [&CStr; 2] = [SHADER_INSTRUMENTATION.name, PERFORMANCE_QUERY.name];
+const NAMES: [&CStr; 3] = [
+    SHADER_INSTRUMENTATION.name,
+    PERFORMANCE_QUERY.name,
+    GPA_INTERFACE.name,
+];
 /// The handle of every object and query pool of its own.
-const HANDLE: u64 = 0xfa4e;
+pub const HANDLE: u64 = 0xfa4e;
 const METRICS: u32 = 6;
 
 /// Commands that only print their name, and succeed.
@@ -28,6 +32,7 @@ macro_rules! noted {
         }
     };
 }
+pub(crate) use noted;
 
 pub fn hook(name: &str) -> vk::PFN_vkVoidFunction {
     match name {
@@ -52,14 +57,14 @@ pub fn hook(name: &str) -> vk::PFN_vkVoidFunction {
     }
 }
 
-fn got(what: &str) -> vk::Result {
+pub fn got(what: &str) -> vk::Result {
     eprintln!("fake: got {what}");
     vk::Result::SUCCESS
 }
 
 /// # Safety
 /// `chain` is valid.
-unsafe fn find<T>(chain: *const c_void, kind: i32) -> Option<*mut T> {
+pub unsafe fn find<T>(chain: *const c_void, kind: i32) -> Option<*mut T> {
     let mut node = chain.cast::<vk::BaseOutStructure>().cast_mut();
     // SAFETY: the caller's promise.
     unsafe {
@@ -76,7 +81,7 @@ unsafe fn find<T>(chain: *const c_void, kind: i32) -> Option<*mut T> {
 /// `info` is valid.
 pub unsafe fn note_device(info: &vk::DeviceCreateInfo) {
     let queries = vk::StructureType::PHYSICAL_DEVICE_PERFORMANCE_QUERY_FEATURES_KHR.as_raw();
-    let features = [arm::Features::TYPE, queries];
+    let features = [arm::Features::TYPE, queries, gpa::Features::TYPE];
     for (name, kind) in NAMES
         .into_iter()
         .zip(features)

@@ -65,6 +65,16 @@ pub struct Timestamp {
 }
 
 impl Timestamp {
+    /// In ticks, as a timestamp query would give it.
+    pub fn raw(self) -> u64 {
+        self.value
+    }
+
+    /// How long some ticks of its clock take, rounded up.
+    pub fn nanoseconds_in(self, ticks: u32) -> u64 {
+        (f64::from(ticks) * self.ticks.period).ceil() as u64
+    }
+
     /// Nanoseconds since another of the same queue, across a wrap of the clock. It is 0 if the
     /// device wrote the two in the other order.
     pub fn since(self, earlier: Self) -> u64 {
@@ -95,6 +105,8 @@ pub struct Stamp {
     query: u32,
     /// The queries from `query` on that the device may write.
     len: u32,
+    /// Its value has gone to a slot and the query was reset, so a copy would wait for ever.
+    pub(super) moved: bool,
 }
 
 impl Clock {
@@ -117,7 +129,12 @@ impl Clock {
                 (Arc::new(Page { clock, pool }), 0)
             }
         };
-        Ok(Stamp { page, query, len })
+        Ok(Stamp {
+            page,
+            query,
+            len,
+            moved: false,
+        })
     }
 
     pub fn clear(&self) {
@@ -149,17 +166,22 @@ impl Stamp {
         }
     }
 
-    /// Copies each of `stamps` to its place in `to`.
+    /// Copies each of `stamps` that has not moved to its place in `to`.
     pub(super) fn copy_all<'a>(
         stamps: impl Iterator<Item = &'a Self>,
         commands: Commands,
         to: Region,
     ) {
+        let stamps: Vec<_> = stamps.collect();
         let mut start = to.start;
-        for run in Queries::join(stamps.map(Self::first)) {
-            let len = run.count as usize;
-            commands.copy_timestamps(run, Region { start, len, ..to });
-            start += len;
+        for alike in stamps.chunk_by(|a, b| a.moved == b.moved) {
+            for run in Queries::join(alike.iter().map(|stamp| stamp.first())) {
+                let len = run.count as usize;
+                if !alike[0].moved {
+                    commands.copy_timestamps(run, Region { start, len, ..to });
+                }
+                start += len;
+            }
         }
     }
 }

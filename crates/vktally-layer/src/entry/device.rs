@@ -53,6 +53,9 @@ pub(super) unsafe extern "system" fn create_device(
         // Each attempt needs the link anew, since the layers below advance it too.
         (*node).payload.layer_info = link.next;
         let emulated = extension::to_emulate(&instance, physical, info);
+        if extension::lacks_feature(&emulated, info) {
+            return vk::Result::ERROR_FEATURE_NOT_PRESENT;
+        }
         let counting = (instance.settings.counts() || !emulated.is_empty()).then(|| {
             let (request, abilities) = counting_request(&instance, physical, info, &emulated)?;
             (request.with_info(create) == vk::Result::SUCCESS).then_some(abilities)

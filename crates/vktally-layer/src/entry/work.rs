@@ -2,7 +2,7 @@
 
 use super::hooks;
 use super::objects::with_command_buffer;
-use crate::engine::record::BindPoint;
+use crate::engine::record::{BindPoint, Recorder};
 use crate::vk::{self, Buffer};
 use crate::vulkan::table::{call, table};
 
@@ -21,11 +21,15 @@ macro_rules! work {
                 // SAFETY: the contract.
                 unsafe {
                     with_command_buffer(handle, |call| {
-                        call.track(|recorder, engine, commands| {
+                        let timed = call.track(|recorder, engine, commands| {
                             let name = stringify!($command);
                             recorder.command(engine, commands, name, BindPoint::$point);
+                            recorder.is_timing()
                         });
                         call!(call.device.work, $command(handle, $($argument),*));
+                        if timed == Some(true) {
+                            call.track(Recorder::stop_timing);
+                        }
                     });
                 }
             }

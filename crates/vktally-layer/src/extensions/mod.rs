@@ -1,5 +1,6 @@
 //! The consumers that stand in for Vulkan extensions. Their entry points are in `entry::extension`.
 
+pub mod gpa;
 pub mod instrumentation;
 pub mod performance;
 pub mod shader_info;

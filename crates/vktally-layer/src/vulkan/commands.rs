@@ -24,6 +24,9 @@ const EVERYONE: (Stage, Access) = (
         .union(Access::HOST_READ),
 );
 
+/// How counters are written.
+const COUNTING: Access = Access::SHADER_WRITE.union(Access::TRANSFER_WRITE);
+
 /// A counter that the device has raised as a flag: each half holds 1.
 pub const RAISED: u64 = 1 << 32 | 1;
 
@@ -137,14 +140,19 @@ impl<'a> Commands<'a> {
     /// first. Later commands and the host see the result. Not allowed inside a render pass.
     pub fn move_counters(self, moves: &[(Region<'_>, Region<'_>)]) {
         if let Some(&(_, first)) = moves.first() {
-            self.wait_for_shaders(first);
+            self.wait_for(COUNTING, first);
             self.copy_and_zero(moves);
         }
     }
 
     /// As [`Self::move_counters`], with what `also` copies, and then sets `flag` to [`RAISED`].
     pub fn read_back(self, moves: &[(Region<'_>, Region<'_>)], flag: Region, also: impl FnOnce()) {
-        self.wait_for_shaders(flag);
+        // With nothing to move this may be a transfer queue, which knows of no shader access.
+        let writes = match moves {
+            [] => Access::MEMORY_WRITE,
+            _ => COUNTING,
+        };
+        self.wait_for(writes, flag);
         also();
         self.copy_and_zero(moves);
         self.raise(flag);
@@ -165,23 +173,23 @@ impl<'a> Commands<'a> {
         }
     }
 
+    /// Makes all later work wait for all earlier work, and see what it wrote. Not allowed inside a
+    /// render pass.
+    pub fn full_barrier(self) {
+        self.barrier((Stage::ALL_COMMANDS, Access::MEMORY_WRITE), EVERYONE);
+    }
+
     fn raise(self, flag: Region) {
         self.fill(flag, RAISED as u32);
         self.barrier(TRANSFER, EVERYONE);
     }
 
     /// Zeroes the first counter of `scratch`, which is about to be overwritten.
-    fn wait_for_shaders(self, scratch: Region) {
+    fn wait_for(self, writes: Access, scratch: Region) {
         // Lavapipe 22 skips a barrier that starts a command buffer, and the fragment shaders of
         // the one before may still be running. So something harmless comes first.
         self.fill(Region { len: 1, ..scratch }, 0);
-        self.barrier(
-            (
-                Stage::ALL_COMMANDS,
-                Access::SHADER_WRITE | Access::TRANSFER_WRITE,
-            ),
-            TRANSFER_AND_HOST,
-        );
+        self.barrier((Stage::ALL_COMMANDS, writes), TRANSFER_AND_HOST);
     }
 
     fn copy_and_zero(self, moves: &[(Region<'_>, Region<'_>)]) {

@@ -46,7 +46,12 @@ impl Messengers {
     /// Tells the program why a result lacks some counts.
     pub fn uncounted(&self, command: &str, reason: &str) {
         let text = format!("the results leave out a {command}: {reason}");
-        self.send(Severity::WARNING, Type::GENERAL, "vktally-uncounted", &text);
+        self.caution("vktally-uncounted", &text);
+    }
+
+    /// Tells the program what is amiss with a result, through no fault of its own.
+    pub fn caution(&self, id: &str, text: &str) {
+        self.send(Severity::WARNING, Type::GENERAL, id, text);
     }
 
     /// What no messenger listens for goes to standard error.

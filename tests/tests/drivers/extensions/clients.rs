@@ -118,6 +118,10 @@ typedef int VkPipelineCreateFlags2CreateInfoKHR;
 #define VK_ARM_shader_instrumentation 1
 typedef int VkShaderInstrumentationARM;
 #endif
+#ifndef VK_AMD_gpa_interface
+#define VK_AMD_gpa_interface 1
+typedef int VkGpaSessionAMD;
+#endif
 #include <vktally.h>
 ";
     let file = tempfile::Builder::new().suffix(".c").tempfile().unwrap();

@@ -11,17 +11,22 @@ use crate::fixtures::{GROUP, add, storage};
 on_drivers!(of_instrumentation, of_queries, of_protected_command_buffers);
 
 /// Announces that what `body` does breaks these rules, in this order, and no other.
-fn breaks<T>(rules: &[&str], body: impl FnOnce() -> T) -> T {
-    rules
-        .iter()
-        .for_each(|rule| eprintln!("expected: VUID-{rule}"));
+pub fn breaks<T>(rules: &[&str], body: impl FnOnce() -> T) -> T {
+    for rule in rules {
+        let prefix = if rule.starts_with("vktally-") {
+            ""
+        } else {
+            "VUID-"
+        };
+        eprintln!("expected: {prefix}{rule}");
+    }
     let result = body();
     eprintln!("expected: nothing more");
     result
 }
 
 #[track_caller]
-fn assert_messages_as_announced(program: &Program) {
+pub fn assert_messages_as_announced(program: &Program) {
     let log = program.exec_unchecked(&[]).log;
     let cases = Vec::from_iter(log.split("expected: nothing more"));
     assert!(cases.len() > 1, "{log}");

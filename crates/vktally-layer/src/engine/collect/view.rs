@@ -1,5 +1,6 @@
 //! A submit as consumers see it: its events, in the order of execution.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use vktally_capture::HeatMap;
@@ -11,7 +12,9 @@ use crate::engine::Timestamp;
 use crate::engine::clock::Ticks;
 use crate::engine::frames::Moment;
 use crate::engine::heat::PassMap;
-use crate::engine::record::{BindPoint, Mark, Recording, Repeat, Scope, Shaded, Slot, Step};
+use crate::engine::record::{
+    BindPoint, Mark, Recording, Repeat, Scope, Shaded, Slot, Stamped, Step,
+};
 use crate::engine::shaders::{Shader, ShaderSet};
 use crate::vulkan::RAISED;
 
@@ -58,6 +61,10 @@ pub struct Command<'a> {
     pub point: Option<BindPoint>,
     pub set: Option<&'a Arc<ShaderSet>>,
     pub counts: Counts<'a>,
+    /// From when all earlier work had finished to when it had, if a scope asked for that.
+    pub time: Option<Range<Timestamp>>,
+    /// The same for all executions of one recorded command, and for no other in the submit.
+    pub site: usize,
 }
 
 /// A command's slot, which [`crate::engine::shaders::Shader::counters`] takes apart.
@@ -112,7 +119,7 @@ struct Values<'a> {
     places: &'a [Place],
     counters: Result<&'a [u64], &'static str>,
     /// Where its timestamps start in `counters`.
-    stamps: usize,
+    stamps: Option<usize>,
     ticks: Option<Ticks>,
 }
 
@@ -121,13 +128,28 @@ impl Values<'_> {
     fn after(self, spans: usize, stamps: usize) -> Self {
         Self {
             places: &self.places[spans..],
-            stamps: self.stamps + stamps,
+            stamps: self.stamps.map(|first| first + stamps),
             ..self
         }
     }
 
+    /// Those of one execution of a secondary.
+    fn of_secondary(self, first_span: u32, stamped: Stamped) -> Self {
+        let stamps = match stamped {
+            Stamped::Queries(first) => self.stamps.map(|own| own + first as usize),
+            Stamped::Slot(slot) => Some(&self.places[slot.span as usize])
+                .filter(|place| !place.spoiled && place.repeat != Repeat::Deferred)
+                .map(|place| place.offset + slot.offset as usize),
+            Stamped::Lost => None,
+        };
+        Self {
+            stamps,
+            ..self.after(first_span as usize, 0)
+        }
+    }
+
     fn timestamp(self, index: u32) -> Option<Timestamp> {
-        let value = *self.counters.ok()?.get(self.stamps + index as usize)?;
+        let value = *self.counters.ok()?.get(self.stamps? + index as usize)?;
         Some(self.ticks.filter(|_| value != UNWRITTEN)?.timestamp(value))
     }
 
@@ -152,7 +174,7 @@ impl Submit<'_> {
             let mut values = Values {
                 places: &part.places,
                 counters,
-                stamps: part.len,
+                stamps: Some(part.len),
                 ticks: self.ticks,
             };
             for recording in &part.recordings {
@@ -178,6 +200,7 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
                 point,
                 shaded,
                 slot,
+                stamp,
             } => {
                 let members;
                 let set = match shaded.map(|shaded| &recording.shaded[shaded as usize]) {
@@ -201,18 +224,17 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
                     point: *point,
                     set,
                     counts,
+                    time: stamp
+                        .and_then(|at| Some(values.timestamp(at)?..values.timestamp(at + 1)?)),
+                    site: std::ptr::from_ref(step).addr(),
                 }));
             }
             Step::Execute {
                 secondary,
                 first_span,
-                first_stamp,
+                stamped,
             } => {
-                walk(
-                    secondary,
-                    values.after(*first_span as usize, *first_stamp as usize),
-                    visit,
-                );
+                walk(secondary, values.of_secondary(*first_span, *stamped), visit);
             }
             Step::BeginLabel(text) => visit(Event::BeginLabel(text)),
             Step::EndLabel => visit(Event::EndLabel),

@@ -104,12 +104,14 @@ impl Recorder {
                 None => state.shared.restore(commands, point),
             }
         }
+        self.start_timing(engine, commands);
         self.in_hand = None;
         self.recording.steps.push(Step::Command {
             name,
             point: Some(point),
             shaded,
             slot,
+            stamp: None,
         });
     }
 
@@ -124,6 +126,7 @@ impl Recorder {
             point: None,
             shaded: None,
             slot,
+            stamp: None,
         });
     }
 
@@ -137,6 +140,7 @@ impl Recorder {
                 point: None,
                 shaded: None,
                 slot,
+                stamp: None,
             });
         }
         self.obstacle = Some(reason);

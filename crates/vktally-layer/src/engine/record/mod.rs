@@ -7,6 +7,7 @@ mod recording;
 mod scopes;
 mod sets;
 mod spans;
+mod stamps;
 mod state;
 
 use std::collections::VecDeque;
@@ -18,8 +19,9 @@ use self::scopes::Scopes;
 pub use self::scopes::{Mark, Scope, Want};
 use self::spans::Spans;
 pub use self::spans::{Repeat, Slot, Span, repeats};
+pub use self::stamps::Stamped;
+use self::stamps::Stamps;
 use self::state::State;
-use super::clock::Stamp;
 use super::{Engine, Reason};
 use crate::vk;
 use crate::vulkan::Commands;
@@ -34,9 +36,7 @@ pub struct Recorder {
     in_pass: bool,
     /// Of the present subpass and those that follow it.
     view_masks: VecDeque<u32>,
-    /// Whether it can take timestamps.
-    has_clock: bool,
-    last_stamp: Option<Stamp>,
+    stamps: Stamps,
     /// Why a command that nobody wants counted is not. Kept here, as threads would fight over one.
     unwanted: Option<Reason>,
     /// Why no command here can be counted, if so.
@@ -66,11 +66,12 @@ impl Recorder {
         let mut recorder = Self {
             in_pass: secondary && usage.contains(Usage::RENDER_PASS_CONTINUE),
             obstacle: protected.then(|| "its command buffer is protected".into()),
-            has_clock: !protected && engine.clock.rate.ticks(family).is_some(),
             ..Self::default()
         };
         recorder.want_throughout(engine.always);
         recorder.recording.shared = usage.contains(Usage::SIMULTANEOUS_USE);
+        recorder.stamps.has_clock = !protected && engine.clock.rate.ticks(family).is_some();
+        recorder.stamps.may_repeat = recorder.in_pass && recorder.recording.shared;
         if recorder.recording.shared {
             recorder.recording.flights.push(Arc::default());
         }
@@ -80,6 +81,7 @@ impl Recorder {
     /// Lets go of the twins, and keeps only what a submit needs.
     pub fn end(&mut self) {
         self.end_all_scopes();
+        self.recording.shared |= !self.stamps.unmoved.is_empty();
         let Self {
             mut recording,
             spans,
@@ -149,7 +151,10 @@ impl Recorder {
     ) {
         for secondary in secondaries {
             let first_span = self.spans.include(&secondary);
-            let first_stamp = self.recording.stamps.len() as u32;
+            let stamped = Stamped::Queries(self.recording.stamps.len() as u32);
+            if secondary.shared && !secondary.stamps.is_empty() {
+                self.stamps.unmoved.push(self.recording.steps.len());
+            }
             self.recording.stamps.extend_from_slice(&secondary.stamps);
             self.recording.watched |= secondary.watched;
             self.recording.flights.extend_from_slice(&secondary.flights);
@@ -158,7 +163,7 @@ impl Recorder {
             self.recording.steps.push(Step::Execute {
                 secondary,
                 first_span,
-                first_stamp,
+                stamped,
             });
         }
         // Secondaries leave all state undefined.
@@ -175,6 +180,9 @@ impl Recorder {
     /// a resumed pass they may include those of an earlier command buffer, which only the submit
     /// can know.
     fn claim_shared_slots(&mut self, engine: &Engine, commands: Commands) {
+        if self.is_between_passes() {
+            self.move_shared_stamps(engine, commands);
+        }
         if self.is_between_passes() && !self.recording.resumes {
             self.spans.claim_shared(&engine.slots, commands);
         }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{BindPoint, Mark, Scope, Slot, Span};
+use super::{BindPoint, Mark, Scope, Slot, Span, Stamped};
 use crate::engine::Reason;
 use crate::engine::clock::Stamp;
 use crate::engine::collect::Flights;
@@ -47,13 +47,14 @@ pub enum Step {
         /// A position in [`Recording::shaded`].
         shaded: Option<u32>,
         slot: Result<Slot, Reason>,
+        /// If it is timed, the position in [`Recording::stamps`] of its start. Its end comes next.
+        stamp: Option<u32>,
     },
     Execute {
         secondary: Arc<Recording>,
         /// Where the secondary's spans start among this recording's.
         first_span: u32,
-        /// The same for its timestamps.
-        first_stamp: u32,
+        stamped: Stamped,
     },
     BeginLabel(Arc<str>),
     EndLabel,

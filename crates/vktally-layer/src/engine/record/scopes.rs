@@ -9,7 +9,6 @@ use std::sync::Arc;
 use super::{Recorder, Step};
 use crate::engine::Engine;
 use crate::engine::clock::Stamp;
-use crate::trouble::warn;
 use crate::vk;
 use crate::vulkan::Commands;
 
@@ -19,6 +18,11 @@ pub type Mark = Arc<dyn Any + Send + Sync>;
 /// A run of commands in one command buffer that a consumer cares about. Scopes may overlap.
 pub trait Scope: Any + Send + Sync {
     fn want(&self) -> Want;
+
+    /// Whether each command in it gets a timestamp before and after.
+    fn times_commands(&self) -> bool {
+        false
+    }
 
     /// A draw, dispatch or trace was recorded into the scope's own command buffer.
     fn command_recorded(&self) {}
@@ -48,6 +52,8 @@ pub(super) struct Scopes {
     throughout: Want,
     /// What is wanted of the next command.
     pub want: Want,
+    /// Whether the next command is to be timed.
+    pub timed: bool,
     /// How many timestamps its checkpoints have brought so far.
     stamps_brought: usize,
     notes: Vec<Box<dyn Any + Send>>,
@@ -57,6 +63,7 @@ impl Scopes {
     fn update(&mut self) {
         let wants = self.open.iter().map(|scope| scope.want());
         self.want = wants.fold(self.throughout, Want::max);
+        self.timed = self.open.iter().any(|scope| scope.times_commands());
     }
 
     #[inline]
@@ -119,27 +126,15 @@ impl Recorder {
     /// Notes the time at which all earlier commands have passed `stage`. The event comes in any
     /// case, but has no time if the queue or the place allows none.
     ///
-    /// Its query is reset once for each execution of the primary, so a secondary that takes a
-    /// timestamp must not be executed twice by one primary, just as with the program's own.
+    /// No query can be reset inside a render pass, so a secondary that takes a timestamp must not
+    /// be executed twice in one, just as with the program's own.
     pub fn timestamp(
         &mut self,
         engine: &Engine,
         commands: Commands,
         stage: vk::PipelineStageFlags,
     ) {
-        let allowed = self.has_clock && (self.in_pass || self.is_between_passes());
-        let stamp = allowed.then(|| engine.clock.stamp(self.last_stamp.as_ref(), self.views()));
-        let stamp = stamp.and_then(|stamp| {
-            stamp
-                .inspect_err(|error| warn(format!("cannot take a timestamp ({error})")))
-                .ok()
-        });
-        let index = stamp.map(|stamp| {
-            commands.write_timestamp(stage, stamp.first());
-            self.recording.stamps.push(stamp.clone());
-            self.last_stamp = Some(stamp);
-            self.recording.stamps.len() as u32 - 1
-        });
+        let index = self.stamp(engine, commands, stage);
         self.add_watched(Step::Timestamp(index));
     }
 

@@ -7,13 +7,13 @@ use vktally_abi::arm::{self, Dispatchable};
 use vktally_spirv::Metric;
 
 use super::physical::{answer, enumerate};
-use super::{Extension, no_hooks};
+use super::{Extension, handle, no_hooks};
 use crate::engine::Engine;
 use crate::engine::record::Want;
 use crate::entry::hooks;
 use crate::entry::objects::{Device, with_command_buffer};
 use crate::extensions::instrumentation::Instrumentation;
-use crate::vk::{self, Handle, StructureType};
+use crate::vk::{self, StructureType};
 use crate::vulkan::Physical;
 
 const FEATURES: StructureType = StructureType::from_raw(arm::Features::TYPE);
@@ -49,10 +49,6 @@ hooks! {
 /// A metric block, as the program gets it.
 #[repr(C)]
 struct Block(arm::MetricDataHeader, [u64; Metric::COUNT]);
-
-fn handle<H: Handle<Repr = usize>>(raw: Dispatchable) -> H {
-    H::from_raw(raw.expose_provenance())
-}
 
 /// # Safety
 /// `node` is what its `sType` says.

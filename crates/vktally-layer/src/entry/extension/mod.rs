@@ -4,6 +4,7 @@
 //! otherwise. Where we stand in, the driver sees neither its name nor its structures.
 
 mod event;
+mod gpa;
 mod instrumentation;
 pub mod opt_in;
 mod performance;
@@ -28,6 +29,7 @@ use crate::vulkan::{Messengers, Physical, raw};
 const OFFERED: &[&Extension] = &[
     &instrumentation::EXTENSION,
     &performance::EXTENSION,
+    &gpa::EXTENSION,
     &shader_info::EXTENSION,
 ];
 
@@ -63,6 +65,10 @@ fn no_hooks(_: &CStr) -> vk::PFN_vkVoidFunction {
     None
 }
 
+fn handle<H: vk::Handle<Repr = usize>>(raw: vktally_abi::arm::Dispatchable) -> H {
+    H::from_raw(raw.expose_provenance())
+}
+
 /// The extensions that we stand in for on a physical device.
 fn emulated(instance: &Instance, physical: Physical) -> Vec<&'static Extension> {
     let native = match instance.settings.emulate {
@@ -94,6 +100,17 @@ pub(super) unsafe fn to_emulate(
     let mut extensions = emulated(instance, physical);
     extensions.retain(|extension| enabled.contains(&extension.offer.name));
     extensions
+}
+
+/// Whether a new device enables a feature that our stand-in lacks.
+///
+/// # Safety
+/// `info` is valid.
+pub(super) unsafe fn lacks_feature(emulated: &[&Extension], info: &vk::DeviceCreateInfo) -> bool {
+    // SAFETY: the caller's promise.
+    let chain = unsafe { Chain::new(info.next) };
+    let is_gpa = |extension: &&Extension| extension.offer == gpa::EXTENSION.offer;
+    emulated.iter().any(is_gpa) && gpa::asks_for_clock_modes(&chain)
 }
 
 /// Our function for a command on a physical device.

@@ -10,7 +10,7 @@ use std::ptr;
 use super::hooks;
 use super::layout::widen;
 use super::objects::{with_command_buffer, with_device};
-use crate::engine::record::BindPoint;
+use crate::engine::record::{BindPoint, Recorder};
 use crate::engine::shaders::Original;
 use crate::vk::{self, IndirectCommandsLayoutUsageFlagsEXT as Usage};
 use crate::vulkan::chain::Chain;
@@ -165,6 +165,7 @@ unsafe extern "system" fn execute(
                 call.next(),
                 vkCmdExecuteGeneratedCommandsEXT(handle, vk::FALSE, &info)
             );
+            call.track(Recorder::stop_timing);
         });
     }
 }

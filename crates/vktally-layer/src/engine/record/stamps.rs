@@ -1,0 +1,116 @@
+//! The timestamps of a command buffer, and of the secondaries that it executes.
+//!
+//! A query is written once between two resets, and a submit resets them all at its start. So the
+//! timestamps of a secondary that may run again move to a slot, and its queries are reset. Like
+//! the move of its counters, that must wait for the end of a render pass.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashSet;
+
+use super::{Recorder, Slot, Step};
+use crate::engine::Engine;
+use crate::engine::clock::Stamp;
+use crate::trouble::warn;
+use crate::vk::PipelineStageFlags as Stage;
+use crate::vulkan::{Commands, Queries};
+
+/// Where the timestamps of one execution of a secondary are.
+#[derive(Clone, Copy)]
+pub enum Stamped {
+    /// Among those of the recording that executes it, from this position on.
+    Queries(u32),
+    Slot(Slot),
+    /// It ran again before they could be moved, or there was no room for them.
+    Lost,
+}
+
+#[derive(Default)]
+pub(super) struct Stamps {
+    /// Whether the command buffer can take timestamps.
+    pub has_clock: bool,
+    /// Whether it may run twice in one render pass, with no chance to reset its queries.
+    pub may_repeat: bool,
+    last: Option<Stamp>,
+    /// The timestamp before the command that is being recorded.
+    command_began: Option<u32>,
+    /// The steps that executed secondaries whose timestamps are yet to move.
+    pub unmoved: Vec<usize>,
+}
+
+impl Recorder {
+    /// Writes a timestamp, if the queue and the place allow one. Returns its position.
+    pub(super) fn stamp(
+        &mut self,
+        engine: &Engine,
+        commands: Commands,
+        stage: Stage,
+    ) -> Option<u32> {
+        if !(self.stamps.has_clock && (self.in_pass || self.is_between_passes())) {
+            return None;
+        }
+        let stamp = (engine.clock.stamp(self.stamps.last.as_ref(), self.views()))
+            .inspect_err(|error| warn(format!("cannot take a timestamp ({error})")))
+            .ok()?;
+        commands.write_timestamp(stage, stamp.first());
+        self.recording.watched = true;
+        self.recording.stamps.push(stamp.clone());
+        self.stamps.last = Some(stamp);
+        Some(self.recording.stamps.len() as u32 - 1)
+    }
+
+    #[inline]
+    pub(super) fn start_timing(&mut self, engine: &Engine, commands: Commands) {
+        if self.scopes.timed && !self.stamps.may_repeat {
+            self.stamps.command_began = self.stamp(engine, commands, Stage::BOTTOM_OF_PIPE);
+        }
+    }
+
+    /// Whether [`Self::stop_timing`] must follow the command that was just prepared for.
+    #[inline]
+    pub fn is_timing(&self) -> bool {
+        self.stamps.command_began.is_some()
+    }
+
+    /// Called after the program's own command.
+    pub fn stop_timing(&mut self, engine: &Engine, commands: Commands) {
+        if let Some(began) = self.stamps.command_began.take()
+            && self
+                .stamp(engine, commands, Stage::BOTTOM_OF_PIPE)
+                .is_some()
+            && let Some(Step::Command { stamp, .. }) = self.recording.steps.last_mut()
+        {
+            *stamp = Some(began);
+        }
+    }
+
+    /// Not allowed inside a render pass.
+    pub(super) fn move_shared_stamps(&mut self, engine: &Engine, commands: Commands) {
+        let mut moved = FxHashSet::default();
+        // The queries hold the latest execution.
+        while let Some(at) = self.stamps.unmoved.pop() {
+            let Step::Execute {
+                secondary, stamped, ..
+            } = &mut self.recording.steps[at]
+            else {
+                continue;
+            };
+            let Stamped::Queries(first) = std::mem::replace(stamped, Stamped::Lost) else {
+                continue;
+            };
+            let len = secondary.stamps.len();
+            let stamps = &mut self.recording.stamps[first as usize..][..len];
+            if moved.insert(Arc::as_ptr(secondary)) {
+                if let Ok((slot, chunk)) = self.spans.slot(&engine.slots, len, 1) {
+                    let region = chunk.region(slot.offset as usize, len);
+                    Stamp::copy_all(stamps.iter(), commands, region);
+                    *stamped = Stamped::Slot(slot);
+                }
+                for run in Queries::join(stamps.iter().map(Stamp::all)) {
+                    commands.reset_queries(run);
+                }
+            }
+            stamps.iter_mut().for_each(|stamp| stamp.moved = true);
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! `VK_AMD_gpa_interface`. `docs/conformance-gpa.md` names these tests.
+
+mod copies;
+mod counters;
+mod kit;
+mod native;
+mod offer;
+mod rules;
+mod sessions;
+mod timing;
+mod traces;
