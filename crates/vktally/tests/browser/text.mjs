@@ -31,8 +31,13 @@ await browse(async (reader, page) => {
   assert.match(caveats[1], /^uncounted\s+pipeline .*, 1 command: /);
   await staysText(".caveats");
   assert.deepEqual(await reader.rows("Every frame", "commands", "uncounted", "ops"), [
-    ["2", "1", "100"],
+    ["3", "1", "177"],
   ]);
+
+  // The same pipeline also runs in an inner label, which is another row.
+  await reader.open("Draws and dispatches", "77");
+  assert.equal(await reader.tile("ops"), "77");
+  await reader.click(reader.link("Overview"));
 
   await reader.open("Every frame");
   assert.equal(await reader.tile("uncounted"), "1");

@@ -63,6 +63,8 @@ fn names_and_source_stay_text_and_missing_work_is_shown() {
     let outcomes = [Outcome::Counted, Outcome::Uncounted { reason: 2 }];
     let dispatch = |outcome| Dispatch(command(Some(1), Some(0), outcome), 10, 10);
     records.push(submit(0, &outcomes.map(dispatch)));
+    let outer = command(Some(0), None, Outcome::Counted);
+    records.push(submit(0, &[Dispatch(outer, 11, 0)]));
     scratch.write("cut", &records);
     browse(&scratch, "cut", "text.mjs");
 }

@@ -14,7 +14,7 @@ import {
 import { address, go, toDraw, toShader } from "./route.js";
 import { Table } from "./table.js";
 import { card, shareBar, stageBadge } from "./widgets.js";
-import { INVOCATIONS, peak, sum } from "./work.js";
+import { INVOCATIONS, groups, peak, sum } from "./work.js";
 
 /**
  * Room for a count with its separators, and for a title.
@@ -171,14 +171,15 @@ export const COUNTED = {
 /** @param {View} view @param {Draw[]} draws @param {bigint} [whole] */
 export function drawsCard(view, draws, whole) {
   const [value, share] = valueColumns(view, draws, whole);
+  const labels = textColumn("labels", (/** @type {Draw} */ { kind }) => labelPath(kind.labels));
   /** @type {Column<Draw>[]} */
   const columns = [
     textColumn("pipeline", ({ kind }) => pipelineName(kind)),
+    ...(draws.some(({ kind }) => kind.labels.length) ? [labels] : []),
     {
-      ...textColumn("labels", (/** @type {Draw} */ { kind }) => labelPath(kind.labels)),
-      width: "minmax(110px, 1.6fr)",
+      ...textColumn("command", (/** @type {Draw} */ { kind }) => kind.command),
+      width: "minmax(110px, 0.5fr)",
     },
-    textColumn("command", ({ kind }) => kind.command),
     ...(draws[0]?.number === undefined ? [] : orderColumns()),
     ...workColumns(draws),
     {
@@ -216,10 +217,15 @@ function orderColumns() {
 /** @param {View} view @param {Part[]} parts one for each shader @param {bigint} [whole] */
 export function shadersCard(view, parts, whole) {
   const { profile, route, metric } = view;
+  const name = (/** @type {Part} */ part) => profile.describe(part.key).name;
+  // Variants of one file share its name.
+  const namesakes = new Map(groups(parts, name));
+  const title = (/** @type {Part} */ part) =>
+    namesakes.get(name(part))?.length === 1 ? name(part) : `${name(part)} ${part.key.slice(0, 8)}`;
   const stage = (/** @type {Part} */ part) => profile.describe(part.key).stage;
   /** @type {Column<Part>[]} */
   const columns = [
-    textColumn("shader", (part) => profile.describe(part.key).name),
+    textColumn("shader", title),
     {
       title: "stage",
       width: "minmax(110px, 0.6fr)",

@@ -20,11 +20,16 @@ import { INVOCATIONS, groups, total, totalOfPasses } from "./work.js";
 /** @param {Draw} draw */
 const passOf = (draw) => String(draw.pass ?? "none");
 
-/** @param {Route} route @param {Draw} draw */
+/**
+ * A label includes those inside it. A pipeline has only what runs directly in its label.
+ * @param {Route} route
+ * @param {Draw} draw
+ */
 function isWithin({ pass, labels = [], pipeline, draw: number }, draw) {
   return (
     (pass === undefined || pass === passOf(draw)) &&
-    (pipeline === undefined || pipeline === draw.kind.pipeline) &&
+    (pipeline === undefined ||
+      (pipeline === draw.kind.pipeline && labels.length === draw.kind.labels.length)) &&
     (number === undefined || number === String(draw.number)) &&
     labels.every((label, depth) => draw.kind.labels[depth] === label)
   );
