@@ -32,6 +32,8 @@ enum Section {
     Pipelines,
     /// glmark2 on zink, and a network on ncnn
     Programs,
+    /// How well ops rank glmark2's scenes by their time, with a frame for each round
+    Ranking,
     /// Rewriting a module
     Rewrite,
     /// Reporting on 10 million commands
@@ -92,6 +94,7 @@ fn main() -> Result<()> {
             Section::Commands => sections::commands::measure(&method),
             Section::Pipelines => sections::pipelines::measure(&method),
             Section::Programs => sections::programs::measure(&method),
+            Section::Ranking => sections::ranking::measure(&method),
             Section::Rewrite => sections::rewrite::measure(&method),
             Section::Report => sections::report::measure(),
             Section::Memory => sections::memory::measure(&method),

@@ -7,6 +7,7 @@ pub mod estimate;
 pub mod memory;
 pub mod pipelines;
 pub mod programs;
+pub mod ranking;
 pub mod report;
 pub mod rewrite;
 pub mod shaders;

@@ -3,7 +3,8 @@
 //! The recipe is a list of values. The counters come first, and each later value is a signed sum of
 //! earlier ones. Captures store it, so they stay readable when placement changes.
 
-use crate::{Error, Lanes};
+use crate::flow::Flow;
+use crate::{EntryPoint, Error, Lanes, Module};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -74,6 +75,21 @@ impl TryFrom<Recipe> for BlockMap {
 }
 
 impl BlockMap {
+    /// The map of a shader that does not count. It has the segments, and their counts are 0.
+    ///
+    /// # Errors
+    /// When its control flow is invalid or unsupported.
+    pub fn without_counters(module: &Module, entry: &EntryPoint) -> Result<Self, Error> {
+        let segments = Flow::new(module, &[entry])?.segments;
+        Self::try_from(Recipe {
+            values: vec![0; segments.len()],
+            segments,
+            counters: 0,
+            sums: vec![Vec::new()],
+            lanes: false,
+        })
+    }
+
     /// How many counters the twin writes.
     pub fn counters(&self) -> usize {
         self.0.counters as usize + usize::from(self.0.lanes) * self.0.segments.len()

@@ -8,7 +8,7 @@
 use std::ops::Range;
 
 /// Reads a twin's counters out of the words that it wrote.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct SlotMap {
     /// The word of each counter.
     own: Vec<u32>,

@@ -26,6 +26,7 @@ mod random;
 mod shader_info;
 mod stages;
 mod submits;
+mod time;
 mod unknown;
 mod validation;
 mod vkcube;

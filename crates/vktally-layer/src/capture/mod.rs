@@ -4,6 +4,7 @@ mod labels;
 mod narrow;
 mod stream;
 mod table;
+mod times;
 
 use std::io;
 use std::path::{Path, PathBuf};

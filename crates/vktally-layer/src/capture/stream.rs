@@ -10,6 +10,7 @@ use vktally_capture::{self as capture, Device, Outcome, Record, SourceDirs, Writ
 use super::Narrowing;
 use super::labels::Labels;
 use super::table::Table;
+use super::times::{Timeline, Times};
 use crate::engine::collect::{Command, Counts, Event, Submit};
 use crate::engine::frames;
 use crate::engine::shaders::{Shader, ShaderSet};
@@ -20,6 +21,8 @@ pub struct Stream {
     id: u64,
     narrowing: Narrowing,
     presented: bool,
+    /// `None` unless commands have times in place of counts.
+    timeline: Option<Timeline>,
     labels: FxHashMap<u32, Labels>,
     modules: Table<u64>,
     /// By a hash of all that the record holds.
@@ -51,6 +54,7 @@ impl Stream {
             id: hasher.hash_one(device.process) | 1,
             narrowing: settings.narrowing.clone(),
             presented: false,
+            timeline: settings.analyses.time.then(Timeline::default),
             labels: FxHashMap::default(),
             modules: Table::default(),
             shaders: Table::default(),
@@ -94,17 +98,26 @@ impl Stream {
         labels.set_queue_labels(submit.labels);
         let (mut pass, mut passes) = (None, 0..);
         let kept = self.narrowing.keeps_submit(submit.moment);
-        submit.walk(|event| match event {
-            Event::Command(command) if kept => {
-                self.command(&command, &mut labels, pass, &mut record)
+        let mut timeline = self.timeline.take();
+        let mut times = timeline.as_mut().map(|timeline| timeline.of(submit));
+        submit.walk(|event| {
+            times.iter_mut().for_each(|times| times.follow(&event));
+            match event {
+                Event::Command(command) if kept => {
+                    self.command(&command, &mut labels, pass, times.as_mut(), &mut record)
+                }
+                Event::Command(_) => {}
+                Event::BeginLabel(text) => labels.begin(text),
+                Event::EndLabel => labels.end(),
+                Event::BeginPass => pass = passes.next(),
+                Event::EndPass => pass = None,
+                _ => {}
             }
-            Event::Command(_) => {}
-            Event::BeginLabel(text) => labels.begin(text),
-            Event::EndLabel => labels.end(),
-            Event::BeginPass => pass = passes.next(),
-            Event::EndPass => pass = None,
-            _ => {}
         });
+        if let Some(times) = times {
+            times.finish(&mut record);
+        }
+        self.timeline = timeline;
         self.labels.insert(submit.queue, labels);
         if !record.commands.is_empty() {
             for map in submit.heat_maps() {
@@ -119,6 +132,7 @@ impl Stream {
         command: &Command,
         labels: &mut Labels,
         pass: Option<u32>,
+        times: Option<&mut Times>,
         record: &mut capture::Submit,
     ) {
         if let Some(wanted) = &self.narrowing.labels
@@ -130,7 +144,8 @@ impl Stream {
             Some(None) => return,
             kept => kept.flatten(),
         };
-        let (outcome, slot) = match command.counts {
+        let counts = times.map_or(command.counts, |times| Counts::Missing(times.add(command)));
+        let (outcome, slot) = match counts {
             Counts::Exact(slot) => (Outcome::Counted, Some(slot)),
             Counts::Merged(slot) => (Outcome::Merged, Some(slot)),
             Counts::Deferred => (Outcome::Deferred, None),

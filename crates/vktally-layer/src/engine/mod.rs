@@ -58,6 +58,8 @@ pub struct Engine {
     slots: Arc<ChunkPool>,
     clock: Arc<Clock>,
     always: Want,
+    /// Whether every command and render pass gets timestamps.
+    timed: bool,
 }
 
 impl Engine {
@@ -92,6 +94,7 @@ impl Engine {
             slots,
             clock,
             always: demand.always,
+            timed: settings.analyses.time,
         }
     }
 

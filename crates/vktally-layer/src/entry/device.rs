@@ -112,6 +112,10 @@ unsafe fn counting_request<'a>(
         // SAFETY: the caller's promise.
         let mut request = unsafe { DeviceRequest::new(info) };
         request.stand_in(physical, emulated).ok()?;
+        if instance.settings.analyses.time && emulated.is_empty() {
+            let abilities = request.only_timing(physical);
+            return Some((request, abilities));
+        }
         let version = instance.api_version.min(physical.properties().api_version);
         let abilities = request.enable_counting(physical, version, instance.settings.disabled);
         Some((request, abilities.ok()?))
@@ -156,7 +160,7 @@ unsafe fn new_device(
     };
     // SAFETY: the caller's promise.
     let extensions = unsafe { Extensions::start(emulated, instance, physical, info) };
-    let always = match instance.settings.counts() {
+    let always = match instance.settings.counts() && !instance.settings.analyses.time {
         true => Want::Counts,
         false => Want::OwnShaders,
     };

@@ -79,6 +79,20 @@ impl<'a> DeviceRequest<'a> {
         Ok(())
     }
 
+    /// Turns nothing on, so that the device, its layouts and its shaders are all the program's own.
+    pub fn only_timing(&self, physical: Physical) -> Abilities {
+        let mut abilities = Abilities::none("it is timed and not counted");
+        if !self.is_group() {
+            abilities.clock = ClockRate::of(physical);
+        }
+        abilities
+    }
+
+    fn is_group(&self) -> bool {
+        let group = self.chain.find::<vk::DeviceGroupDeviceCreateInfo>();
+        group.is_some_and(|group| group.physical_device_count > 1)
+    }
+
     /// Turns on what counting needs and the device has. `version` is the one that may be used.
     pub fn enable_counting(
         &mut self,
@@ -86,8 +100,7 @@ impl<'a> DeviceRequest<'a> {
         version: u32,
         disabled: Disabled,
     ) -> io::Result<Abilities> {
-        let group = self.chain.find::<vk::DeviceGroupDeviceCreateInfo>();
-        if group.is_some_and(|group| group.physical_device_count > 1) {
+        if self.is_group() {
             return Ok(Abilities::none("its device is a group of several GPUs"));
         }
         if let Some(name) = FOREIGN_BINDING

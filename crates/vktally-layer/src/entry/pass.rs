@@ -24,8 +24,8 @@ macro_rules! begins {
             // SAFETY: the contract.
             unsafe {
                 with_command_buffer(handle, |call| {
-                    call.track(|recorder, _, _| {
-                        recorder.begin_pass($flags, $area);
+                    call.track(|recorder, engine, commands| {
+                        recorder.begin_pass(engine, commands, $flags, $area);
                         recorder.set_view_masks($masks(call.device));
                     });
                     call!(call.next(), $command(handle, $($argument),*));

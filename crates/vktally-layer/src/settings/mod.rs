@@ -55,11 +55,7 @@ impl Settings {
                 shaders: patterns(SHADERS),
                 labels: patterns(LABELS),
             },
-            analyses: Analyses {
-                divergence: values.is_on(DIVERGENCE),
-                heat_maps: values.parsed(HEATMAP, parse_heat_frame),
-                time: false,
-            },
+            analyses: analyses(&values),
             source_dirs: (values.parsed(SOURCE_DIR, |list| {
                 SourceDirs::new(env::split_paths(list), warn)
             }))
@@ -74,6 +70,19 @@ impl Settings {
     pub fn counts(&self) -> bool {
         self.capture.is_some()
     }
+}
+
+fn analyses(values: &Values) -> Analyses {
+    let mut analyses = Analyses {
+        divergence: values.is_on(DIVERGENCE),
+        heat_maps: values.parsed(HEATMAP, parse_heat_frame),
+        time: values.is_on(TIME) && values.raw(CAPTURE).is_some(),
+    };
+    if analyses.time && (analyses.divergence || analyses.heat_maps.is_some()) {
+        warn("a timed capture has no counts, so it has no divergence or heat maps either");
+        (analyses.divergence, analyses.heat_maps) = (false, None);
+    }
+    analyses
 }
 
 fn parse_heat_frame(text: &str) -> Result<HeatFrame, &'static str> {

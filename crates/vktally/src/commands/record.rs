@@ -24,7 +24,9 @@ pub const EXAMPLES: &str = "\
 Examples:
   vktally record -- vkcube --c 100
   vktally record -o before.tally --source-dir shaders -- ./game --level 3
-  vktally record --frames 600..610 --labels 'shadow*' -- ./game";
+  vktally record --frames 600..610 --labels 'shadow*' -- ./game
+  vktally record --heatmap=600 --divergence -- ./game
+  vktally record --time -o times.tally -- ./game";
 
 /// The stream of the launcher's own records.
 const LAUNCHER: u64 = 0;
@@ -50,6 +52,9 @@ pub struct Arguments {
     /// Also map ops and overdraw per pixel in this frame [default: the first that shades any]
     #[arg(long, value_name = "FRAME", num_args = 0..=1, conflicts_with_all = ["shaders", "labels"])]
     heatmap: Option<Option<u64>>,
+    /// Time each pass and command on the program's own shaders, instead of counting
+    #[arg(long, conflicts_with_all = ["divergence", "heatmap", "mode"])]
+    time: bool,
     /// How shaders count [default: VKTALLY_MODE, or else tuned]
     #[arg(long)]
     mode: Option<Mode>,
@@ -86,6 +91,7 @@ impl Arguments {
         let settings = [
             ("VKTALLY_DIVERGENCE", self.divergence.then(|| "1".into())),
             ("VKTALLY_HEATMAP", self.heatmap.map(frame)),
+            ("VKTALLY_TIME", self.time.then(|| "1".into())),
         ];
         (settings.into_iter()).filter_map(|(name, value)| Some((name, value?)))
     }

@@ -86,15 +86,11 @@ fn summarize(capture: &Path, top: usize) -> Result<()> {
     notes::missing_lines(&mut screen, &profile.shaders)?;
     notes::footer(&mut screen, &profile)?;
     let capture = capture.display();
-    let next = if profile.analyses.time {
-        "report --by pass"
-    } else {
-        "annotate"
+    let next = match profile.analyses.time {
+        true => format!("report{file} --by pass"),
+        false => format!("annotate{file}"),
     };
-    screen.line(
-        DIM,
-        format_args!("Wrote {capture}. Next: vktally {next}{file}"),
-    )?;
+    screen.line(DIM, format_args!("Wrote {capture}. Next: vktally {next}"))?;
     Ok(screen.finish()?)
 }
 

@@ -66,6 +66,8 @@ pub fn summary(profile: &Profile) -> Vec<(&'static str, serde_json::Value)> {
         json!({"what": &**what, "reason": &**reason, "commands": commands})
     });
     let timing = profile.timing.as_ref();
+    let untimed = (timing.into_iter().flat_map(|timing| &timing.untimed))
+        .map(|(reason, commands)| json!({"reason": reason, "commands": commands}));
     vec![
         ("total", by_name(&profile.total)),
         ("frames", json!(profile.frames)),
@@ -79,7 +81,7 @@ pub fn summary(profile: &Profile) -> Vec<(&'static str, serde_json::Value)> {
         ("hidden_fragments", json!(hidden)),
         ("merged", json!(profile.merged)),
         ("gpu_time", json!(timing.map(|timing| timing.total))),
-        ("untimed", json!(timing.map(|timing| &timing.untimed))),
+        ("untimed", untimed.collect()),
     ]
 }
 

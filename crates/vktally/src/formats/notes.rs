@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::io;
 
-use crate::profile::{Listing, Profile, Shader};
-use crate::terminal::number::{counted, short, time};
+use crate::profile::{Listing, Profile, Shader, Timing};
+use crate::terminal::number::{counted, percent, short, time};
 use crate::terminal::{BOLD, DIM, PLAIN, Screen, WARNING};
 use vktally_spirv::Metric;
 
@@ -38,17 +38,20 @@ pub fn heading(screen: &mut Screen, profile: &Profile) -> io::Result<()> {
     let Some(timing) = &profile.timing else {
         return Ok(());
     };
-    let (total, frames) = (time(timing.total), counted(profile.frames, "frame"));
+    let (total, frames) = (time(timing.total), counted(profile.frames, frame));
     let each = time(timing.total / profile.frames.max(1));
     screen.line(
         PLAIN,
-        format_args!("{total} of GPU time in {frames} ({each} per frame)"),
+        format_args!("{total} of GPU time in {frames} ({each} per {frame})"),
     )
 }
 
 /// Ends a report: the caveats, and what the unit means.
 pub fn footer(screen: &mut Screen, profile: &Profile) -> io::Result<()> {
     caveats(screen, profile)?;
+    if profile.analyses.time {
+        return Ok(());
+    }
     screen.line(DIM, MEANING)
 }
 
@@ -82,6 +85,14 @@ impl Caveat {
                 "untimed",
                 format!("{}: {reason}", counted(commands, "command")),
             );
+        }
+        if let Some(share) = profile.timing.as_ref().and_then(Timing::doubtful_draws) {
+            let message = format!(
+                "draws account for only {} of the time of their passes. The rest is clears, loads \
+                 and stores, or the device shades by tiles, and a draw's time is not its cost.",
+                percent(share)
+            );
+            add("note", message);
         }
         let shaders = || profile.shaders.iter();
         for reason in BTreeSet::from_iter(shaders().filter_map(|shader| shader.divergence.missing))

@@ -176,7 +176,16 @@ impl TextTable {
             cells.fill_with(|| Cell::new(PLAIN, ""));
         }
         let own = self.view.columns.iter().zip(&row.values);
-        cells.extend(own.filter_map(|(column, value)| Some(cell(column.layout?, value))));
+        // That all are uncounted is said once, below the table.
+        let said = |name| !self.counts && matches!(name, "counted" | "uncounted");
+        cells.extend(own.filter_map(|(column, value)| {
+            let value = if said(column.name) {
+                &Value::Null
+            } else {
+                value
+            };
+            Some(cell(column.layout?, value))
+        }));
         cells.push(Cell::new(
             DIM,
             if by_line { String::new() } else { mix(metrics) },

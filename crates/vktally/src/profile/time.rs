@@ -12,7 +12,7 @@ use anyhow::{Result, anyhow, ensure};
 use vktally_capture::{Capture, Commands, Executed, Outcome, Time};
 
 use super::unreadable;
-use crate::terminal::number::counted;
+use crate::terminal::number::{counted, share};
 
 type File = (PathBuf, Capture);
 
@@ -39,6 +39,17 @@ pub struct Timing {
     pub total: u64,
     /// The number of commands without a time, by the reason.
     pub untimed: BTreeMap<String, u64>,
+    /// Nanoseconds in render passes, and in the draws of those.
+    passes: u64,
+    draws: u64,
+}
+
+impl Timing {
+    /// The share of their passes' time that draws account for, if it is too low to trust them.
+    pub fn doubtful_draws(&self) -> Option<f64> {
+        let doubtful = self.untimed.is_empty() && self.draws < self.passes / 2;
+        doubtful.then(|| share(self.draws, self.passes))
+    }
 }
 
 /// The times of one command.
@@ -148,11 +159,13 @@ impl<'a> Clock<'a> {
         let command = command.map_err(|reason| *timing.untimed.entry(reason).or_default() += 1);
         let place = (executed.frame, executed.pass);
         let first = self.passes.insert(queue, place) != Some(place);
-        let in_frame = match executed.pass {
-            Some(_) => pass.map(|pass| if first { pass.duration } else { 0 }),
-            None => None,
-        };
-        let in_frame = in_frame.or(command.ok().map(|time| time.duration));
+        let duration = command.ok().map(|time| time.duration);
+        let of_pass = pass.map(|pass| if first { pass.duration } else { 0 });
+        if let Some((of_pass, duration)) = of_pass.zip(duration) {
+            timing.passes = timing.passes.saturating_add(of_pass);
+            timing.draws = timing.draws.saturating_add(duration);
+        }
+        let in_frame = of_pass.or(duration);
         timing.total = timing.total.saturating_add(in_frame.unwrap_or(0));
         Ok(Times {
             command: command.ok(),

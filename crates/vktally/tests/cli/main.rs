@@ -3,6 +3,7 @@
 //! Reports are tested on captures written here, whose counts are worked out by hand from the
 //! table of metrics. Whether the layer counts correctly is tested in the workspace's `tests`.
 
+mod analyses;
 mod annotate;
 mod blocks;
 mod contradiction;

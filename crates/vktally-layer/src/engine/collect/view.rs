@@ -44,6 +44,9 @@ pub enum Event<'a> {
     BeginLabel(&'a Arc<str>),
     EndLabel,
     BeginPass,
+    /// Next to the begin and the end, if everything is timed.
+    PassBegan(Timestamp),
+    PassEnded(Timestamp),
     EndPass,
     Mark(&'a Mark),
     BeginScope(&'a dyn Scope),
@@ -239,6 +242,16 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
             Step::BeginLabel(text) => visit(Event::BeginLabel(text)),
             Step::EndLabel => visit(Event::EndLabel),
             Step::BeginPass(_) => visit(Event::BeginPass),
+            Step::PassBegan(at) => values
+                .timestamp(*at)
+                .map(Event::PassBegan)
+                .into_iter()
+                .for_each(&mut *visit),
+            Step::PassEnded(at) => values
+                .timestamp(*at)
+                .map(Event::PassEnded)
+                .into_iter()
+                .for_each(&mut *visit),
             Step::EndPass => visit(Event::EndPass),
             Step::Mark(mark) => visit(Event::Mark(mark)),
             Step::BeginScope(scope) => visit(Event::BeginScope(&**scope)),

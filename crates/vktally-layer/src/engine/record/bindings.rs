@@ -291,7 +291,10 @@ impl BoundObjects {
         }
         let running = || self.stages.iter().filter_map(|(_, held)| held.running());
         let set = self.set.get_or_insert_with(|| {
-            let shaders = running().flat_map(|(_, twin)| twin.set.shaders.iter().cloned());
+            let sets = self.stages.iter().map(|(_, held)| {
+                (held.running()).map_or(&held.original.bare, |(_, twin)| &twin.set)
+            });
+            let shaders = sets.flat_map(|set| set.shaders.iter().cloned());
             // With no twins running, only the set can tell that counts were asked for.
             let mut originals = self.stages.iter().map(|(_, held)| &held.original);
             let missed = obstacle.is_some() && originals.any(|of| of.bare.has_opt_in());

@@ -104,10 +104,17 @@ impl Recorder {
     }
 
     /// A pass that is suspended and resumed is one pass, and nothing may come in between.
-    pub fn begin_pass(&mut self, flags: vk::RenderingFlags, area: vk::Rect2D) {
+    pub fn begin_pass(
+        &mut self,
+        engine: &Engine,
+        commands: Commands,
+        flags: vk::RenderingFlags,
+        area: vk::Rect2D,
+    ) {
         let resumes = flags.contains(vk::RenderingFlags::RESUMING);
         if !resumes {
             self.recording.steps.push(Step::BeginPass(area));
+            self.time_pass(engine, commands, Step::PassBegan);
         }
         (self.recording).follow_passes(
             resumes,
@@ -137,6 +144,7 @@ impl Recorder {
         self.view_masks.clear();
         self.in_pass = false;
         if self.recording.suspends != Some(true) {
+            self.time_pass(engine, commands, Step::PassEnded);
             self.recording.steps.push(Step::EndPass);
         }
         self.claim_shared_slots(engine, commands);

@@ -60,6 +60,9 @@ pub enum Step {
     EndLabel,
     /// With its render area.
     BeginPass(vk::Rect2D),
+    /// With the position of a timestamp in [`Recording::stamps`].
+    PassBegan(u32),
+    PassEnded(u32),
     EndPass,
     Mark(Mark),
     BeginScope(Arc<dyn Scope>),

@@ -61,8 +61,16 @@ impl Recorder {
 
     #[inline]
     pub(super) fn start_timing(&mut self, engine: &Engine, commands: Commands) {
-        if self.scopes.timed && !self.stamps.may_repeat {
+        if (engine.timed || self.scopes.timed) && !self.stamps.may_repeat {
             self.stamps.command_began = self.stamp(engine, commands, Stage::BOTTOM_OF_PIPE);
+        }
+    }
+
+    /// Takes a timestamp just outside a render pass, if everything is timed.
+    pub(super) fn time_pass(&mut self, engine: &Engine, commands: Commands, step: fn(u32) -> Step) {
+        if engine.timed {
+            let stamp = self.stamp(engine, commands, Stage::BOTTOM_OF_PIPE);
+            self.recording.steps.extend(stamp.map(step));
         }
     }
 

@@ -13,6 +13,7 @@ mod push;
 mod rewrite;
 mod set;
 mod spare;
+mod timed;
 mod twin;
 
 use std::sync::Arc;

@@ -47,13 +47,9 @@ impl Shaders {
                     .ok_or_else(|| "the driver made no twin of it".into()),
                 Err(reason) => Err(reason.clone()),
             };
-            let object = Original::new(
-                request.handle,
-                name,
-                twins,
-                Coverage::DYNAMIC,
-                request.opted_in,
-            );
+            let bare =
+                ShaderSet::with_opt_in(self.to_time(&request.source), name, request.opted_in);
+            let object = Original::new(request.handle, bare, twins, Coverage::DYNAMIC);
             self.objects.insert(request.handle, object);
         }
     }

@@ -79,9 +79,12 @@ impl Shaders {
         } else {
             job.twins(coverage)
         };
+        let mut shaders = self.to_time(request.stages.iter().flatten());
+        shaders.extend(libraries().flat_map(|library| library.bare.shaders.iter().cloned()));
+        let bare = ShaderSet::with_opt_in(shaders, &job.name, opted_in);
         let pipeline = Original {
             shaderless,
-            ..Original::new(handle, &job.name, twins, coverage, opted_in)
+            ..Original::new(handle, bare, twins, coverage)
         };
         self.pipelines.insert(handle, pipeline);
     }

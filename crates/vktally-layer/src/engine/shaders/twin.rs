@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::module::Name;
 use super::{Access, ShaderSet};
 use crate::engine::Reason;
 use crate::vk;
@@ -13,7 +12,7 @@ pub type ShaderObject = Original<vk::ShaderEXT>;
 
 pub struct Original<H: Destroy> {
     pub handle: H,
-    /// Its name and no shaders: what an uncounted command refers to.
+    /// What an uncounted command refers to: its name, and only in a timed capture its shaders.
     pub bare: Arc<ShaderSet>,
     pub twins: Result<Twins<H>, Reason>,
     pub coverage: Coverage,
@@ -88,12 +87,10 @@ impl Coverage {
 impl<H: Destroy> Original<H> {
     pub(super) fn new(
         handle: H,
-        name: &Arc<Name>,
+        bare: Arc<ShaderSet>,
         twins: Result<Twins<H>, Reason>,
         coverage: Coverage,
-        opted_in: bool,
     ) -> Self {
-        let bare = ShaderSet::with_opt_in(Vec::new(), name, opted_in);
         Self {
             handle,
             bare,

@@ -1,0 +1,44 @@
+//! Shaders that run as the program gave them, described so that a timed capture can name them.
+
+use std::sync::Arc;
+
+use vktally_spirv::BlockMap;
+
+use super::{Placement, Shader, Shaders, StageSource};
+use crate::engine::abilities::stage_of;
+use crate::engine::record::Want;
+
+impl Shaders {
+    /// Those of `sources` that can be read, with no counters. There are none if anyone may count.
+    pub(super) fn to_time<'a>(
+        &self,
+        sources: impl IntoIterator<Item = &'a StageSource>,
+    ) -> Vec<Arc<Shader>> {
+        if !self.analyses.time || self.at_most != Want::OwnShaders {
+            return Vec::new();
+        }
+        sources.into_iter().filter_map(describe).collect()
+    }
+}
+
+fn describe(source: &StageSource) -> Option<Arc<Shader>> {
+    let (module, stage) = (source.module.parsed.clone().ok()?, stage_of(source.stage)?);
+    let entry = module.entry_point(&source.entry, stage).ok()?;
+    Some(Arc::new(Shader {
+        map: BlockMap::without_counters(&module, entry).ok()?,
+        module,
+        entry: source.entry.clone(),
+        stage,
+        specialization: source.specialization.clone(),
+        hidden_fragments: false,
+        name: source.module.name.clone(),
+        opted_in: false,
+        subgroup_size: 0,
+        costs: Default::default(),
+        slot_map: Default::default(),
+        first: 0,
+        stride: 1,
+        placement: Placement::Packed,
+        _reservation: None,
+    }))
+}
