@@ -99,7 +99,9 @@ pub fn programs(args: &[String]) -> Result<()> {
 /// Runs the benchmark on an optimised build.
 pub fn bench(args: &[String]) -> Result<()> {
     let tools = setup::everything()?;
-    announce(cargo(&["build", "--release", "--locked", "--workspace"]).current_dir(root()))?;
+    let programs = ["--bin=vktally", "--bin=vktally-bench", "--bin=vktally-demo"];
+    let mut build = cargo(&["build", "--release", "--locked", "--workspace"]);
+    announce(build.args(programs).current_dir(root()))?;
     shell::run(with_tools(
         Command::new(built("vktally-bench")?).args(args),
         &tools,

@@ -4,12 +4,21 @@ use std::time::Instant;
 
 use anyhow::{Result, ensure};
 use vktally_capture::Follower;
-use vktally_tests::{Glsl, Gpu, Graphics, Setup, vk};
+use vktally_tests::vk::ShaderStageFlags as Stages;
+use vktally_tests::{Glsl, Gpu, Graphics, Setup};
 
 use crate::turns::{Under, take_turns};
 use crate::{Method, worker};
 
-pub const WORKLOAD: &str = "draws";
+/// The stages that the program pushes to, which is what its frame costs lavapipe: any change of a
+/// fragment shader's constants makes that driver copy all of its state.
+pub const WORKLOADS: [(&str, Stages); 2] = [
+    (
+        "both stages",
+        Stages::from_raw(Stages::VERTEX.as_raw() | Stages::FRAGMENT.as_raw()),
+    ),
+    ("vertex only", Stages::VERTEX),
+];
 const DRAWS: u32 = 10_000;
 
 const SIDES: [(&str, Under); 5] = [
@@ -44,17 +53,26 @@ void main() {
 }
 ";
 
-const FRAGMENT: &str = "#version 450
-layout(location = 0) out vec4 colour;
-void main() {
-    colour = gl_FragCoord / 512.0;
+fn fragment(stages: Stages) -> String {
+    let cell = match stages.contains(Stages::FRAGMENT) {
+        true => "layout(push_constant) uniform Push { uint cell; };",
+        false => "const uint cell = 1;",
+    };
+    format!(
+        "#version 450
+         {cell}
+         layout(location = 0) out vec4 colour;
+         void main() {{ colour = gl_FragCoord / float(512 + cell); }}"
+    )
 }
-";
 
 pub fn measure(method: &Method) -> Result<()> {
-    println!(
-        "10,000 draws, over no layer (targets: recording 3, frame 1.35, idle 1.03, 32 bytes a command)"
-    );
+    println!("Small draws, over no layer (targets: recording 3, frame 1.35, idle 1.03, 32 bytes)");
+    (WORKLOADS.iter()).try_for_each(|(workload, _)| measure_workload(method, workload))
+}
+
+fn measure_workload(method: &Method, workload: &str) -> Result<()> {
+    println!("10,000 draws that each push constants to {workload}");
     println!(
         "{:<12} {:<15} {:>22} {:>20} {:>9}",
         "driver", "under", "recording", "whole frame", "frame cpu"
@@ -63,7 +81,7 @@ pub fn measure(method: &Method) -> Result<()> {
     let under: Vec<_> = named.iter().map(|&(_, under)| under).collect();
     for driver in method.drivers()? {
         // A frame is short, so it takes more of them to tell 3% from noise.
-        let (sides, _folder) = take_turns(driver, WORKLOAD, &under, 3 * method.rounds)?;
+        let (sides, _folder) = take_turns(driver, workload, &under, 3 * method.rounds)?;
         let plain = &sides[0];
         let milliseconds = |value| format!("{:.2} ms", plain.median(value) * 1e3);
         let (recording, frame) = (milliseconds(|run| run.extra), milliseconds(|run| run.wall));
@@ -90,13 +108,13 @@ pub fn measure(method: &Method) -> Result<()> {
 }
 
 /// [`worker::Sample::extra`] is the time of recording.
-pub fn serve() -> Result<()> {
+pub fn serve(stages: Stages) -> Result<()> {
     let gpu = Gpu::new(Setup::default());
     let target = gpu.target("picture", 512);
-    let layout = gpu.layout_with(&[], &[(vk::ShaderStageFlags::VERTEX, 0..4)]);
+    let layout = gpu.layout_with(&[], &[(stages, 0..4)]);
     let shaders = &[
         &Glsl::new("cell.vert", VERTEX).compile(),
-        &Glsl::new("place.frag", FRAGMENT).compile(),
+        &Glsl::new("place.frag", &fragment(stages)).compile(),
     ];
     let pipeline = gpu.graphics(
         &layout,
@@ -116,7 +134,7 @@ pub fn serve() -> Result<()> {
                 for cell in 0..DRAWS {
                     // SAFETY: the command buffer is being recorded, and the layout has that range.
                     unsafe {
-                        let (stages, bytes) = (vk::ShaderStageFlags::VERTEX, cell.to_ne_bytes());
+                        let bytes = cell.to_ne_bytes();
                         gpu.device
                             .cmd_push_constants(buffer, layout.handle, stages, 0, &bytes);
                         gpu.device.cmd_draw(buffer, 3, 1, 0, 0);

@@ -20,8 +20,10 @@ pub use self::cases::{CASES, Case};
 
 /// Becomes the measured program.
 pub fn serve(workload: &str) -> Result<()> {
+    if let Some(&(_, stages)) = commands::WORKLOADS.iter().find(|it| it.0 == workload) {
+        return commands::serve(stages);
+    }
     match workload {
-        commands::WORKLOAD => commands::serve(),
         pipelines::WORKLOAD => pipelines::serve(),
         memory::FRAMES => memory::serve_frames(),
         memory::CYCLES => memory::serve_cycles(),

@@ -22,10 +22,9 @@ pub fn measure(method: &Method) -> Result<()> {
             method.rounds,
         )?;
         let plain = sides[0].median(|run| run.wall) * 1e3;
-        println!(
-            "{driver:<12} {plain:>6.1} ms plain, counted {}",
-            sides[1].over(&sides[0], |run| run.wall)
-        );
+        let over = |value| sides[1].over(&sides[0], value);
+        let (wall, cpu) = (over(|run| run.wall), over(|run| run.cpu).median());
+        println!("{driver:<12} {plain:>6.1} ms plain, counted {wall}, cpu {cpu:.2}");
     }
 
     let folder = tempfile::tempdir()?;

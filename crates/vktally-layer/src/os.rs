@@ -28,13 +28,32 @@ pub fn at_exit(handler: extern "C" fn()) {
 
 /// Starts a thread that takes none of the program's signals.
 pub fn spawn_quiet(name: &str, work: impl FnOnce() + Send + 'static) -> io::Result<JoinHandle<()>> {
+    without_signals(|| thread::Builder::new().name(name.into()).spawn(work))
+}
+
+/// Runs `there` on such a thread, if one can be had, while this thread runs `here`.
+pub fn side_by_side<A, B: Send>(
+    here: impl FnOnce() -> A,
+    there: impl FnOnce() -> B + Send,
+) -> (A, Option<B>) {
+    // A driver's compiler may count on the stack of a main thread.
+    let builder = thread::Builder::new()
+        .name("vktally".into())
+        .stack_size(16 << 20);
+    thread::scope(|scope| {
+        let thread = without_signals(|| builder.spawn_scoped(scope, there));
+        (here(), thread.ok().and_then(|thread| thread.join().ok()))
+    })
+}
+
+/// A new thread inherits the signal mask.
+fn without_signals<T>(spawn: impl FnOnce() -> T) -> T {
     let (mut all, mut before) = (MaybeUninit::uninit(), MaybeUninit::uninit());
-    // SAFETY: each set is filled in before it is read. A new thread inherits the signal mask,
-    // and this thread gets its own back.
+    // SAFETY: each set is filled in before it is read, and this thread gets its own mask back.
     unsafe {
         libc::sigfillset(all.as_mut_ptr());
         libc::pthread_sigmask(libc::SIG_SETMASK, all.as_ptr(), before.as_mut_ptr());
-        let thread = thread::Builder::new().name(name.into()).spawn(work);
+        let thread = spawn();
         libc::pthread_sigmask(libc::SIG_SETMASK, before.as_ptr(), ptr::null_mut());
         thread
     }

@@ -43,7 +43,7 @@ fn beside_us() -> Result<PathBuf> {
     found.cloned().with_context(|| {
         format!(
             "this debug build does not carry the layer, and there is no {}\n\
-             Run `cargo build`, or use a release build.",
+             Run `cargo build --workspace`, or use a release build.",
             beside.display()
         )
     })

@@ -9,7 +9,7 @@ use super::{
 };
 use crate::engine::record::Want;
 use crate::engine::{Reason, mishap};
-use crate::vk;
+use crate::vk::{self, Handle};
 use crate::vulkan::Owned;
 
 /// What the program made a pipeline of.
@@ -49,8 +49,19 @@ struct Job<'a, C> {
 }
 
 impl Shaders {
-    /// Takes note of a new pipeline.
-    pub fn add_pipeline(&self, handle: vk::Pipeline, request: &Request, create: impl Create) {
+    /// Whether every pipeline gets twins, so that it pays to start on them early.
+    pub fn twins_all(&self) -> bool {
+        self.at_most == Want::Counts
+    }
+
+    /// Takes note of a new pipeline, with what [`Self::prepare_pipeline`] made for it.
+    pub fn add_pipeline(&self, handle: vk::Pipeline, prepared: Pipeline) {
+        self.pipelines
+            .insert(handle, Original { handle, ..prepared });
+    }
+
+    /// Makes the twins of a pipeline that may not exist yet.
+    pub fn prepare_pipeline(&self, request: &Request, create: impl Create) -> Pipeline {
         let libraries = request
             .libraries
             .iter()
@@ -82,11 +93,10 @@ impl Shaders {
         let mut shaders = self.to_time(request.stages.iter().flatten());
         shaders.extend(libraries().flat_map(|library| library.bare.shaders.iter().cloned()));
         let bare = ShaderSet::with_opt_in(shaders, &job.name, opted_in);
-        let pipeline = Original {
+        Original {
             shaderless,
-            ..Original::new(handle, bare, twins, coverage)
-        };
-        self.pipelines.insert(handle, pipeline);
+            ..Original::new(vk::Pipeline::null(), bare, twins, coverage)
+        }
     }
 }
 

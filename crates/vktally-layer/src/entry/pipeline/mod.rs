@@ -1,4 +1,4 @@
-//! Creating pipelines: first the program's own, untouched, and then the twins of each.
+//! Creating pipelines: the program's own, untouched, and the twins of each.
 
 mod compute;
 mod graphics;
@@ -13,9 +13,10 @@ use super::extension::{opt_in, shader_info};
 use super::hooks;
 use super::objects::{Device, with_device};
 use super::shader::read_stage;
-use crate::engine::shaders::{Access, Coverage, Parts, Placement, Request};
+use crate::engine::shaders::{Access, Coverage, Parts, Pipeline, Placement, Request};
 use crate::engine::{Engine, mishap};
 use crate::extensions::shader_info::ShaderInfo;
+use crate::os;
 use crate::vk::{self, Handle, PipelineCreateFlags2 as Flags};
 use crate::vulkan::chain::Chain;
 use crate::vulkan::raw;
@@ -124,52 +125,99 @@ unsafe extern "system" fn create<T: Kind>(
                 .collect();
             let create =
                 |infos: &[T]| T::create(state.next(), device, cache, infos, allocator, pipelines);
-            let result = match state.steering.identifiers {
+            let create_own = || match state.steering.identifiers {
                 true => with_identifiers_unknown(&infos, create),
                 false => create(&infos),
             };
-            let made = raw::slice(pipelines, count)
-                .iter()
-                .zip(infos.iter().zip(&opt_ins));
-            for (&handle, (&info, opt_in)) in made.filter(|(handle, _)| !handle.is_null()) {
-                state.track("making a counting pipeline", |engine| {
-                    add(state, engine, handle, info, opt_in.opted_in)
-                });
+            let orders = infos.iter().zip(&opt_ins).map(|(&info, it)| Order {
+                info,
+                opted_in: it.opted_in,
+            });
+            let orders = Vec::from_iter(orders);
+            let prepare =
+                |order: &Order<T>| state.track(DOING, |engine| order.prepare(state, engine));
+
+            let counted = state
+                .engine
+                .as_ref()
+                .is_some_and(|it| it.shaders.twins_all());
+            let (result, early) = match counted && orders.iter().all(|order| order.will_compile()) {
+                true => os::side_by_side(create_own, || Vec::from_iter(orders.iter().map(prepare))),
+                false => (create_own(), None),
+            };
+            let mut early = early.into_iter().flatten();
+            for (&handle, order) in raw::slice(pipelines, count).iter().zip(&orders) {
+                let prepared = early.next();
+                if !handle.is_null()
+                    && let Some(prepared) = prepared.unwrap_or_else(|| prepare(order))
+                {
+                    state.track(DOING, |engine| prepared.add(state, engine, handle));
+                }
             }
             result
         })
     }
 }
 
-/// The program's cache and creation feedback do not hear of the twins.
-///
-/// # Safety
-/// `handle` was just made from `info`.
-unsafe fn add<T: Kind>(
-    device: &Device,
-    engine: &Engine,
-    handle: vk::Pipeline,
+const DOING: &str = "making a counting pipeline";
+
+/// A create info of the program's, during its call.
+struct Order<T> {
     info: T,
     opted_in: bool,
-) {
-    let driver = &device.driver;
-    let create_twin = |parts: Parts| {
-        // SAFETY: the caller's promise. The engine's parts fit where the program's were.
-        unsafe {
-            let twin = Rebuilt::twin(info, &parts)
-                .map_err(|error| format!("its create info cannot be copied ({error})"))?;
-            let (infos, cache) = ([twin.info], vk::PipelineCache::null());
-            (driver
-                .own(|out| T::create(&driver.next, driver.handle, cache, &infos, ptr::null(), out)))
-            .map_err(|error| mishap(format!("the driver refused its counting twin ({error})")))
-        }
-    };
-    // SAFETY: the caller's promise.
-    let request = unsafe { request(engine, info, opted_in) };
-    if let Some(shader_info) = device.emulation::<ShaderInfo>() {
-        shader_info.add_pipeline(handle, &request);
+}
+
+// SAFETY: it is only read, and the call that it came with outlasts any thread that we lend it to.
+unsafe impl<T> Sync for Order<T> {}
+
+/// All that we keep of a pipeline, but its handle.
+struct Prepared(Request, Pipeline);
+
+impl<T: Kind> Order<T> {
+    /// False if the program may only be asking whether the driver has the pipeline at hand.
+    ///
+    /// # Safety
+    /// The info is valid.
+    unsafe fn will_compile(&self) -> bool {
+        let mut info = self.info;
+        let Common { next, flags, .. } = info.common();
+        // SAFETY: the caller's promise.
+        let chain = unsafe { Chain::new(*next) };
+        !flags_of(&chain, *flags).contains(Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED)
     }
-    engine.shaders.add_pipeline(handle, &request, create_twin);
+
+    /// The program's cache and creation feedback do not hear of the twins.
+    ///
+    /// # Safety
+    /// The info is valid.
+    unsafe fn prepare(&self, device: &Device, engine: &Engine) -> Prepared {
+        let driver = &device.driver;
+        let create_twin = |parts: Parts| {
+            // SAFETY: the caller's promise. The engine's parts fit where the program's were.
+            unsafe {
+                let twin = Rebuilt::twin(self.info, &parts)
+                    .map_err(|error| format!("its create info cannot be copied ({error})"))?;
+                let (infos, cache) = ([twin.info], vk::PipelineCache::null());
+                (driver.own(|out| {
+                    T::create(&driver.next, driver.handle, cache, &infos, ptr::null(), out)
+                }))
+                .map_err(|error| mishap(format!("the driver refused its counting twin ({error})")))
+            }
+        };
+        // SAFETY: the caller's promise.
+        let request = unsafe { request(engine, self.info, self.opted_in) };
+        let pipeline = engine.shaders.prepare_pipeline(&request, create_twin);
+        Prepared(request, pipeline)
+    }
+}
+
+impl Prepared {
+    fn add(self, device: &Device, engine: &Engine, handle: vk::Pipeline) {
+        if let Some(shader_info) = device.emulation::<ShaderInfo>() {
+            shader_info.add_pipeline(handle, &self.0);
+        }
+        engine.shaders.add_pipeline(handle, self.1);
+    }
 }
 
 fn needs_set(engine: &Engine, layout: vk::PipelineLayout) -> bool {
