@@ -90,6 +90,15 @@ impl Gpu {
         self.record_with(handle, &info, body);
     }
 
+    /// Records a command buffer for one submit, which the layer need not read back at once.
+    pub fn record_once(&self, body: impl FnOnce(&Commands)) -> vk::CommandBuffer {
+        let handle = self.command_buffer(vk::CommandBufferLevel::PRIMARY);
+        let info = vk::CommandBufferBeginInfo::default()
+            .flags(vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT);
+        self.record_with(handle, &info, body);
+        handle
+    }
+
     fn record_with(
         &self,
         handle: vk::CommandBuffer,

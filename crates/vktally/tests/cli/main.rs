@@ -9,6 +9,7 @@ mod blocks;
 mod contradiction;
 mod diff;
 mod doctor;
+mod exec;
 mod export;
 mod fixture;
 mod html;

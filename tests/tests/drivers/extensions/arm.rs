@@ -93,6 +93,16 @@ unsafe fn command<F>(gpu: &Gpu, name: &CStr) -> F {
     }
 }
 
+/// # Safety
+/// As for [`command`].
+unsafe fn of_instance<F>(gpu: &Gpu, name: &CStr) -> F {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let found = (gpu.entry).get_instance_proc_addr(gpu.instance.handle(), name.as_ptr());
+        transmute_copy(&found.expect("the instance has the command"))
+    }
+}
+
 /// Fills `out`, or only counts if it is empty. Returns the result and the count.
 pub fn metrics(gpu: &Gpu, out: &mut [arm::MetricDescription]) -> (vk::Result, u32) {
     let name = c"vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM";
@@ -100,8 +110,7 @@ pub fn metrics(gpu: &Gpu, out: &mut [arm::MetricDescription]) -> (vk::Result, u3
     let out = out.first_mut().map_or(ptr::null_mut(), ptr::from_mut);
     // SAFETY: that is the command's type, and `out` has room for `count`.
     unsafe {
-        let found = (gpu.entry).get_instance_proc_addr(gpu.instance.handle(), name.as_ptr());
-        let enumerate: arm::EnumerateMetrics = transmute_copy(&found.unwrap());
+        let enumerate: arm::EnumerateMetrics = of_instance(gpu, name);
         let result = enumerate(raw(gpu.physical), &mut count, out);
         (vk::Result::from_raw(result), count)
     }
@@ -133,10 +142,11 @@ impl<'a> Object<'a> {
         }
     }
 
+    /// Goes by way of the instance, as some programs' loaders do with every command.
     pub fn end(&self, commands: &Commands) {
         // SAFETY: that is the command's type.
         unsafe {
-            let end: arm::CmdEnd = command(self.gpu, c"vkCmdEndShaderInstrumentationARM");
+            let end: arm::CmdEnd = of_instance(self.gpu, c"vkCmdEndShaderInstrumentationARM");
             end(raw(commands.handle));
         }
     }

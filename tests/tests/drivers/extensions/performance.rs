@@ -4,6 +4,7 @@ use std::sync::Barrier;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use vktally_tests::ash::ext::transform_feedback;
 use vktally_tests::vk::{self, Handle, QueryResultFlags as Flags};
 use vktally_tests::{Driver, on_drivers};
 
@@ -18,6 +19,7 @@ on_drivers!(
     the_lock_is_shared,
     a_lost_device,
 );
+on_drivers!([lavapipe22, lavapipe25]: indexed_commands);
 
 fn in_every_place(driver: &Driver) {
     let program = driver.program(with_queries(core()), |gpu| {
@@ -290,4 +292,26 @@ fn a_lost_device(driver: &Driver) {
         gpu.signal(gate, 1);
     });
     program.on_fake_layer("").exec();
+}
+
+fn indexed_commands(driver: &Driver) {
+    let setup = with_queries(core()).extension(transform_feedback::NAME);
+    let program = driver.program(setup, |gpu| {
+        let (pool, adder) = (Pool::new(gpu, &["invocations"], 2), adder(gpu));
+        let device = transform_feedback::Device::new(&gpu.instance, &gpu.device);
+        acquire(gpu, 0);
+        // SAFETY: the arguments are values.
+        gpu.run(|commands| unsafe {
+            let flags = vk::QueryControlFlags::empty();
+            (device.fp().cmd_begin_query_indexed_ext)(commands.handle, pool.handle, 1, flags, 0);
+            commands.bind(&adder).dispatch(3).barrier();
+            (device.fp().cmd_end_query_indexed_ext)(commands.handle, pool.handle, 1, 0);
+            commands.dispatch(1);
+        });
+        assert_eq!(
+            [0, 1].map(|query| pool.values(query)),
+            [None, Some(vec![3 * GROUP])]
+        );
+    });
+    program.exec();
 }

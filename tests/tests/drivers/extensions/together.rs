@@ -126,29 +126,36 @@ fn after_every_kind_of_wait(driver: &Driver) {
         gpu.signal(timeline[0], 2);
         gpu.wait();
 
-        // SAFETY: the infos hold no pointers, and the events outlive the work.
-        unsafe {
-            let [done, go] =
-                [(); 2].map(|()| gpu.own(device.create_event(&Default::default(), None)));
-            gpu.submit(&[gpu.record(|commands| {
-                work(commands);
-                device.cmd_set_event(commands.barrier().handle, done, all);
-                let host = vk::PipelineStageFlags::HOST;
-                device.cmd_wait_events(commands.handle, &[go], host, all, &[], &[], &[]);
-            })]);
-            while !device.get_event_status(done).unwrap() {
-                thread::yield_now();
+        // The event is in the work's command buffer, and then in the next.
+        for index in [1, 2] {
+            // SAFETY: the infos hold no pointers, and the events outlive the work.
+            unsafe {
+                let create = || gpu.own(device.create_event(&Default::default(), None));
+                let (early, done, go) = (create(), create(), create());
+                let pause = |commands: &Commands| {
+                    device.cmd_set_event(commands.barrier().handle, done, all);
+                    let host = vk::PipelineStageFlags::HOST;
+                    device.cmd_wait_events(commands.handle, &[go], host, all, &[], &[], &[]);
+                };
+                let first = gpu.record_once(|commands| {
+                    device.cmd_set_event(commands.handle, early, all);
+                    work(commands);
+                    (index == 1).then(|| pause(commands));
+                });
+                let second = gpu.record_once(|commands| _ = (index == 2).then(|| pause(commands)));
+                gpu.submit(&[first, second]);
+                while !device.get_event_status(done).unwrap() {
+                    thread::yield_now();
+                }
+                check(index);
+                device.set_event(go).unwrap();
             }
-            check(1);
-            device.set_event(go).unwrap();
+            // What was cleared and reset stays so when the submit is collected at last.
+            gpu.run(|_| {});
+            let zeros = (0..=index).map(|index| (index, Stages::COMPUTE, 0));
+            assert_eq!(object.invocations(), Vec::from_iter(zeros));
+            assert_eq!(pool.values(0), None);
         }
-        // What was cleared and reset stays so when the submit is collected at last.
-        gpu.run(|_| {});
-        assert_eq!(
-            object.invocations(),
-            [0, 1].map(|index| (index, Stages::COMPUTE, 0))
-        );
-        assert_eq!(pool.values(0), None);
     });
     program.exec();
 }
