@@ -18,4 +18,5 @@ mod install;
 mod instrument;
 mod manual;
 mod record;
+mod released;
 mod report;
