@@ -151,6 +151,17 @@ impl Program {
     /// Like [`Program::record_unchecked`], with options for `vktally record`.
     #[track_caller]
     pub fn record_as(&self, options: &[&str], variables: &[(&str, &str)]) -> Recording {
+        self.launch("record", options, variables)
+    }
+
+    /// Like [`Program::record_unchecked`], under `vktally run`.
+    #[track_caller]
+    pub fn summed_up(&self) -> Recording {
+        self.launch("run", &[], &[])
+    }
+
+    #[track_caller]
+    fn launch(&self, command: &str, options: &[&str], variables: &[(&str, &str)]) -> Recording {
         let name = format!(
             "recorded-{}",
             self.recordings.replace(self.recordings.get() + 1)
@@ -158,7 +169,7 @@ impl Program {
         let vktally = paths::vktally();
         let record = [
             vktally.to_str().expect("a UTF-8 path"),
-            "record",
+            command,
             "-o",
             CAPTURE,
         ];

@@ -38,5 +38,9 @@ fn counts_are_sane_and_repeat(driver: &Driver) {
         pixels.iter().sum::<u64>()
     );
 
-    assert_eq!(program.record().blocks(), first.blocks());
+    let second = program.summed_up();
+    assert_eq!(second.blocks(), first.blocks());
+    for part in ["100 frames", "fragment", "vertex", "vkCmdDraw"] {
+        assert!(second.log.contains(part), "{}", second.log);
+    }
 }
