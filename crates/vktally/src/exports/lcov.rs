@@ -43,6 +43,7 @@ struct Tracefile {
 }
 
 fn write(job: &Job, out: Out) -> Result<()> {
+    job.need_counts()?;
     let mut tracefile = Tracefile::default();
     for shader in job
         .profile

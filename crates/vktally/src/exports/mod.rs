@@ -11,7 +11,7 @@ mod pprof;
 use std::collections::HashMap;
 use std::io::Write;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use vktally_spirv::ShaderId;
 
 use crate::formats::notes::{Caveat, MEANING};
@@ -56,6 +56,16 @@ impl<'a> Job<'a> {
                 .collect(),
             tag,
         }
+    }
+
+    /// Fails for captures with only times, which some formats have no place for.
+    fn need_counts(&self) -> Result<()> {
+        ensure!(
+            self.captures.have_counts(),
+            "this format holds counts, and the capture has only times\n\
+             Record the run without --time, or choose perfetto or parquet."
+        );
+        Ok(())
     }
 
     /// The tag, what the figures mean, and what they leave out.

@@ -40,6 +40,7 @@ const COLUMNS: &[(&str, Kind)] = &[
     ("command", Kind::Text),
     ("pipeline", Kind::Text),
     ("labels", Kind::Texts),
+    ("command_gpu_time", Kind::Number),
     ("counted", Kind::Text),
     ("reason", Kind::Text),
     ("shader", Kind::Text),
@@ -171,6 +172,7 @@ fn add_row(table: &mut Table, run: &Run, execution: &Execution, work: Work) -> R
     table.text(Some(execution.command));
     table.text(pipeline);
     table.texts(execution.labels.iter().map(|label| &**label));
+    table.number(execution.times.command.map(|time| time.duration))?;
     table.text(Some(execution.counted.name()));
     table.text(execution.reason().as_deref());
     table.text(work.shader.map(|shader| shader.id.as_str()));

@@ -30,6 +30,7 @@ pub const EXPORT: Export = Export {
 const MAPPING: u64 = 1;
 
 fn write(job: &Job, out: Out) -> Result<()> {
+    job.need_counts()?;
     let mut tables = Tables::new();
     let mut variants = BTreeMap::new();
     job.captures.read(|execution| {

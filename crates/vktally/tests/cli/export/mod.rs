@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use std::fs;
 
 use serde_json::Value;
-use vktally_capture::{Outcome, Record};
+use vktally_capture::{Analyses, Outcome, Record, Submit, Time};
 use vktally_tests::driver_environment;
 
 use crate::fixture::{Dispatch, ENDING, Scratch, command, definitions, run, submit};
@@ -51,6 +51,49 @@ fn with_gaps() -> Scratch {
     records.push(submit(0, &outcomes.map(dispatch)));
     scratch.write("vktally.tally", &records);
     scratch
+}
+
+/// The scene, and `times.tally` of the same run. Its third command starts before the second has
+/// ended, its last has no time, and each of its passes takes 1,000 ns.
+fn with_times() -> Scratch {
+    let scratch = Scratch::with_scene(&["-g"]);
+    let mut records = definitions(&scratch.module(), "trees", false);
+    records.push(Record::Analyses(Analyses {
+        time: true,
+        ..Analyses::default()
+    }));
+    let time = |start, duration| Some(Time { start, duration });
+    let frames = [
+        [(None, time(5000, 10)), (Some(1), time(5030, 100))],
+        [(Some(0), time(5120, 40)), (Some(1), None)],
+    ];
+    for (index, commands) in (0..).zip(frames) {
+        let mut submit = Submit {
+            index,
+            ..Submit::default()
+        };
+        for (label, own) in commands {
+            let pass = label.map(|_| 0);
+            (submit.commands).push(command(label, pass, Outcome::Uncounted { reason: 2 }));
+            submit.push_times(own, pass.and(time(5000, 1000)));
+        }
+        records.push(Record::Submit(submit));
+    }
+    records.extend(ENDING);
+    scratch.write("times.tally", &records);
+    scratch
+}
+
+#[test]
+fn formats_of_counts_refuse_times_alone() {
+    let scratch = with_times();
+    let export = |format| scratch.run(&format!("export times.tally --format {format} -o out"));
+    for format in FORMATS {
+        match format {
+            "pprof" | "lcov" => export(format).says(2, &["only times", "without --time"]),
+            _ => export(format).says(0, &["timed and not counted"]),
+        }
+    }
 }
 
 #[test]

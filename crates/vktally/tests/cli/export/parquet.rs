@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::{Value, json};
 use vktally_capture::{Outcome, Record};
 
-use super::{ODD_LABEL, rows, total, with_gaps};
+use super::{ODD_LABEL, rows, total, with_gaps, with_times};
 use crate::fixture::{Dispatch, ENDING, Scratch, command, definitions, scene, submit};
 
 const MANUAL: &str = include_str!("../../../../../docs/exports.md");
@@ -88,6 +88,15 @@ fn work_without_counts_has_nulls_and_labels_are_unchanged() {
             row("uncounted", Some("no room"), None)
         ])
     );
+}
+
+#[test]
+fn a_timed_capture_gives_each_command_its_time() {
+    let scratch = with_times();
+    let export = "export vktally.tally times.tally --format parquet -o run.parquet";
+    scratch.run(export).succeeds();
+    let expected = json!([[10, 70], [100, 1000], [40, 200], [null, 850]]);
+    assert_eq!(query(&scratch, "command_gpu_time, ops", ""), expected);
 }
 
 #[test]

@@ -5,7 +5,7 @@ use std::fs;
 use serde_json::{Value, json};
 use vktally_tests::Perfetto;
 
-use super::{ODD_LABEL, rows, total, with_gaps};
+use super::{ODD_LABEL, rows, total, with_gaps, with_times};
 use crate::fixture::{Scratch, has};
 
 const SLICES: &str = "from slice join track on track.id = track_id";
@@ -110,4 +110,34 @@ fn work_without_counts_has_no_figures_and_labels_are_unchanged() {
     assert_eq!(select("labels", &["ops", "uncounted"]), labels);
     let notes = ["work, not time", "nightly", "incomplete", "no room"];
     has(&select("notes", &[]).to_string(), &notes);
+}
+
+#[test]
+fn with_a_timed_capture_commands_lie_where_they_ran() {
+    let mut perfetto = load(&with_times(), "vktally.tally times.tally");
+    let slices = format!(
+        "select track.name, ts, dur, {}, {} {SLICES} where track.name != 'notes'
+         order by track.name, slice.id",
+        argument("gpu_time"),
+        argument("ops")
+    );
+    let expected = json!([
+        ["commands", 0, 10, 10, 70],
+        ["commands", 30, 100, 100, 1000],
+        ["commands", 130, 30, 40, 200],
+        ["commands", 160, 0, null, 850],
+        ["frames", 0, 130, 1010, 1070],
+        ["frames", 130, 30, 1000, 1050],
+        ["labels", 30, 100, 100, 1000],
+        ["labels", 30, 100, 100, 1000],
+        ["labels", 130, 30, null, 1050],
+        ["labels", 160, 0, null, 850],
+        ["passes", 30, 100, 1000, 1000],
+        ["passes", 130, 30, 1000, 1050],
+        ["shaders", 0, 10, null, 70],
+        ["shaders", 30, 100, null, 1000],
+        ["shaders", 130, 30, null, 200],
+        ["shaders", 160, 0, null, 850],
+    ]);
+    assert_eq!(perfetto.rows(&slices), expected);
 }
