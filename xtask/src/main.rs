@@ -4,6 +4,7 @@ mod dist;
 mod setup;
 mod shell;
 mod tasks;
+mod wgpu;
 
 use std::process::ExitCode;
 

@@ -52,7 +52,7 @@ pub fn test(args: &[String]) -> Result<()> {
         cargo(&["build", "--workspace", "--locked"]),
         test,
     ];
-    for mut step in steps {
+    for mut step in steps.into_iter().chain(crate::wgpu::checks(&tools)?) {
         announce(with_tools(&mut step, &tools)?)?;
     }
     Ok(())

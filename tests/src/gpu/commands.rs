@@ -59,6 +59,11 @@ impl Gpu {
         handle
     }
 
+    /// A command buffer that something else has begun.
+    pub fn commands(&self, handle: vk::CommandBuffer) -> Commands<'_> {
+        Commands { gpu: self, handle }
+    }
+
     /// A new command buffer, in a pool of its own.
     pub fn command_buffer(&self, level: vk::CommandBufferLevel) -> vk::CommandBuffer {
         let pool = vk::CommandPoolCreateInfo::default()

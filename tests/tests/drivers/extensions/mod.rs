@@ -7,7 +7,7 @@ pub mod arm;
 pub mod clients;
 mod conformance;
 pub mod fixtures;
-mod gpa;
+pub mod gpa;
 mod instrumentation;
 mod native;
 mod offer;

@@ -2,7 +2,7 @@
 
 mod copies;
 mod counters;
-mod kit;
+pub mod kit;
 mod native;
 mod offer;
 mod rules;
