@@ -104,6 +104,9 @@ enum Command {
     /// The child process of `inspect --target`.
     #[command(hide = true)]
     Radv { target: String },
+    /// The child process that compiles WGSL for `inspect`.
+    #[command(hide = true)]
+    Naga { name: String },
 }
 
 impl Cli {
@@ -129,6 +132,7 @@ impl Cli {
             Command::Man => manual::man(),
             Command::Probe { layer } => probe::answer(layer),
             Command::Radv { target } => crate::inspect::radv::answer(&target),
+            Command::Naga { name } => crate::inspect::wgsl::answer(name),
         }
     }
 }

@@ -10,7 +10,7 @@ mod input;
 pub mod json;
 pub mod radv;
 pub mod text;
-mod wgsl;
+pub mod wgsl;
 
 use anyhow::{Context, Result};
 use vktally_spirv::{Metrics, Outline, OutlineBlock, RegisterEstimate, Source, Workgroup};

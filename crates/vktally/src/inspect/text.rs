@@ -286,7 +286,7 @@ fn machine(screen: &mut Screen, target: &Target, machine: &Machine) -> io::Resul
 
 /// A capture's own caveats name what is unpriced.
 fn caveats(screen: &mut Screen, findings: &Findings, of_capture: bool) -> io::Result<()> {
-    let (name, unpriced) = (&findings.shader.name, &findings.outline.unpriced);
+    let (name, unpriced) = (findings.shader.heading(), &findings.outline.unpriced);
     if !of_capture && !unpriced.is_empty() {
         let opcodes = unpriced.join(", ");
         let message = format!("{name} uses {opcodes}, which no metric includes");

@@ -1,30 +1,61 @@
 //! Compiles WGSL with naga, as wgpu does.
+//!
+//! naga recurses as deep as the source nests, and an overflowing stack cannot be caught. So it
+//! runs in a child process.
 
+use std::io::{self, Seek, Write};
 use std::path::Path;
+use std::process::{Command, ExitCode};
+use std::{env, thread};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 use naga::back::{pipeline_constants, spv};
 use naga::valid::{ValidationFlags, Validator};
 
-/// naga recurses as deep as expressions nest.
+use crate::os;
+
 const STACK_BYTES: usize = 256 << 20;
 
 pub fn compile(path: &Path, source: &str) -> Result<Vec<u32>> {
     let name = path.display().to_string();
-    let words = std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
-        let thread = thread.spawn_scoped(scope, || translate(&name, source))?;
-        thread.join().map_err(|_| anyhow!("naga crashed"))?
-    });
-    words.with_context(|| format!("cannot compile {name}"))
+    let mut input = tempfile::tempfile().context("set TMPDIR to a writable directory")?;
+    input.write_all(source.as_bytes())?;
+    input.rewind()?;
+    let mut command = Command::new(env::current_exe()?);
+    let ran = command.args(["naga", "--", &name]).stdin(input).output()?;
+    let complaint = String::from_utf8_lossy(&ran.stderr);
+    let complaint = complaint.trim();
+    match ran.status.code() {
+        Some(0) => Ok(vktally_spirv::words(&ran.stdout)?),
+        Some(_) => bail!("naga cannot compile {name}:\n{complaint}"),
+        None => bail!("naga crashed on {name}:\n{complaint}\nSplit up its longest expression."),
+    }
+}
+
+/// The child's side of [`compile`].
+pub fn answer(name: String) -> Result<ExitCode> {
+    os::forbid_core_dumps();
+    let source = io::read_to_string(io::stdin())?;
+    let thread = thread::Builder::new().stack_size(STACK_BYTES);
+    match thread.spawn(move || translate(&name, &source))?.join() {
+        Ok(Ok(words)) => {
+            let bytes = Vec::from_iter(words.into_iter().flat_map(u32::to_le_bytes));
+            io::stdout().write_all(&bytes)?;
+            return Ok(ExitCode::SUCCESS);
+        }
+        Ok(Err(error)) => writeln!(io::stderr(), "{error:#}")?,
+        // The panic has been printed.
+        Err(_) => {}
+    }
+    Ok(ExitCode::FAILURE)
 }
 
 fn translate(name: &str, source: &str) -> Result<Vec<u32>> {
     let module = naga::front::wgsl::parse_str(source)
-        .map_err(|error| anyhow!("\n{}", error.emit_to_string_with_path(source, name)))?;
+        .map_err(|error| anyhow!(error.emit_to_string_with_path(source, name)))?;
     let info = Validator::new(ValidationFlags::all(), spv::supported_capabilities())
         .validate(&module)
-        .map_err(|error| anyhow!("\n{}", error.emit_to_string_with_path(source, name)))?;
+        .map_err(|error| anyhow!(error.emit_to_string_with_path(source, name)))?;
     let (module, info) =
         pipeline_constants::process_overrides(&module, &info, None, &Default::default())
             .map_err(|error| anyhow!("{error}\nGive every `override` a default value."))?;

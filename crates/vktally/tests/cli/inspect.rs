@@ -143,6 +143,20 @@ fn bad_input_names_the_cause_and_the_fix() {
 }
 
 #[test]
+fn a_crash_of_either_compiler_is_an_error() {
+    let endless = format!("const a = {}1;", "1+".repeat(400_000));
+    (with("a.wgsl", endless).run("inspect a.wgsl")).says(2, &["naga crashed on a.wgsl", "Split"]);
+
+    // The product's first factor becomes the id of its type.
+    const F_MUL: u32 = 5 << 16 | 133;
+    let mut words = Scratch::new().compile(&[]).words().to_vec();
+    let product = words.iter().position(|&word| word == F_MUL).unwrap();
+    words[product + 3] = words[product + 1];
+    let scratch = with("a.spv", Vec::from_iter(words.into_iter().flat_map(u32::to_le_bytes)));
+    run(&mut on_radv(&scratch, "a.spv --target navi21")).says(2, &["RADV", "spirv-val"]);
+}
+
+#[test]
 fn an_unknown_target_gets_the_list() {
     let scratch = with("a.comp", SOURCE);
     run(&mut on_radv(&scratch, "a.comp --target navi"))

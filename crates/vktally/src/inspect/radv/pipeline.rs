@@ -172,7 +172,7 @@ pub fn only(
 ) -> Result<vk::Pipeline> {
     let made = made
         .map_err(|(_, result)| result)
-        .context("RADV refuses it")?;
+        .context("RADV refuses it; check the module with `spirv-val`")?;
     Ok(made[0])
 }
 
