@@ -1,18 +1,21 @@
-//! A driver with shader instrumentation, performance queries and the GPA interface of its own. It
-//! prints `fake: got WHAT` for each trace of them that reaches it, and answers with made-up numbers.
+//! A driver that has all our extensions itself. It prints `fake: got WHAT` for each trace of them
+//! that reaches it, and answers with made-up numbers.
 
 use std::ffi::{CStr, c_char, c_void};
 use std::{ptr, slice};
 
-use vktally_abi::{GPA_INTERFACE, PERFORMANCE_QUERY, SHADER_INSTRUMENTATION, arm, gpa};
+use vktally_abi::{
+    GPA_INTERFACE, PERFORMANCE_QUERY, SHADER_INFO, SHADER_INSTRUMENTATION, arm, gpa,
+};
 
 use crate::vk::{self, Handle};
 use crate::{erased, next, rules};
 
-const NAMES: [&CStr; 3] = [
+const NAMES: [&CStr; 4] = [
     SHADER_INSTRUMENTATION.name,
     PERFORMANCE_QUERY.name,
     GPA_INTERFACE.name,
+    SHADER_INFO.name,
 ];
 /// The handle of every object and query pool of its own.
 pub const HANDLE: u64 = 0xfa4e;
@@ -53,6 +56,7 @@ pub fn hook(name: &str) -> vk::PFN_vkVoidFunction {
             vkAcquireProfilingLockKHR vkReleaseProfilingLockKHR vkCmdBeginQuery vkCmdEndQuery
             vkCmdBeginShaderInstrumentationARM vkCmdEndShaderInstrumentationARM
             vkClearShaderInstrumentationMetricsARM vkDestroyShaderInstrumentationARM
+            vkGetShaderInfoAMD
         ),
     }
 }

@@ -11,7 +11,7 @@
 //! | `linger` | a swapchain has time to show its last frames before it is destroyed |
 //! | `modules` | saves each shader module in the folder `modules` |
 //! | `optimise` | with `modules`, passes them on as `spirv-opt -O` leaves them |
-//! | `native` | the driver has shader instrumentation, performance queries and the GPA interface of its own |
+//! | `native` | the driver has all our extensions itself |
 //! | `dispatches` | prints `fake: dispatch of HANDLE`, with the pipeline that is bound |
 //! | `timestamps` | prints `fake: timestamp at STAGE`, as a number |
 //! | `families` | reports family 1 for compute and family 2 for transfers, after the real one |

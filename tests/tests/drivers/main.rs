@@ -24,7 +24,6 @@ mod perfetto;
 mod programs;
 mod push_constants;
 mod random;
-mod shader_info;
 mod stages;
 mod submits;
 mod time;

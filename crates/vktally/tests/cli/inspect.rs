@@ -152,7 +152,10 @@ fn a_crash_of_either_compiler_is_an_error() {
     let mut words = Scratch::new().compile(&[]).words().to_vec();
     let product = words.iter().position(|&word| word == F_MUL).unwrap();
     words[product + 3] = words[product + 1];
-    let scratch = with("a.spv", Vec::from_iter(words.into_iter().flat_map(u32::to_le_bytes)));
+    let scratch = with(
+        "a.spv",
+        Vec::from_iter(words.into_iter().flat_map(u32::to_le_bytes)),
+    );
     run(&mut on_radv(&scratch, "a.spv --target navi21")).says(2, &["RADV", "spirv-val"]);
 }
 

@@ -136,7 +136,7 @@ fn renderdoc_counts_what_it_samples(driver: &Driver) {
     // RenderDoc extends the system's Python. Its own calls are not ours to validate.
     let python = ["env", "-u", "VK_INSTANCE_LAYERS"];
     let home = format!("HOME={}", home.path().display());
-    let [capture, counters] = ["renderdoc_capture.py", "renderdoc_counters.py"].map(script);
+    let [capture, counters] = ["renderdoc_capture.py", "renderdoc_replay.py"].map(script);
     let [capture, counters] = [&capture, &counters].map(|path| path.to_str().unwrap());
 
     let vkcube = ["vkcube", "--width 200 --height 200"];
@@ -181,5 +181,11 @@ fn renderdoc_counts_what_it_samples(driver: &Driver) {
     let [samples, ours @ ..] = wanted.map(|name| draw[name].as_u64().unwrap());
     assert!(samples > 200 * 200 / 10, "{samples}");
     assert_eq!(ours, [samples, 36, 1, 0]);
-    assert!(!run.log.contains("vktally:"), "{}", run.log);
+    let told = |line: &str| line.starts_with("vktally:");
+    assert!(!run.log.lines().any(told), "{}", run.log);
+
+    let shown = answer["disassembly"]["AMD_shader_info"].as_str();
+    let shown = shown.expect(&run.log);
+    assert!(shown.starts_with("; vktally: SPIR-V"), "{shown}");
+    assert_eq!(shown.matches("OpImageSampleImplicitLod").count(), 1);
 }

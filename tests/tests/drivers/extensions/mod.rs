@@ -1,4 +1,4 @@
-//! `VK_ARM_shader_instrumentation` and `VK_KHR_performance_query`, used as a program would.
+//! The extensions that the layer offers, used as a program would.
 //!
 //! Such programs cannot run without the layer, so they check their own results, against the CPU,
 //! occlusion queries and shaders that count for themselves. `docs/conformance.md` names these tests.
@@ -15,4 +15,5 @@ mod opting_in;
 mod performance;
 mod queries;
 mod rules;
+mod shader_info;
 mod together;

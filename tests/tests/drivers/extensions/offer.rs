@@ -1,4 +1,4 @@
-//! What a physical device says of the two extensions, before any is enabled.
+//! What a physical device says of the extensions, before any is enabled.
 
 use std::collections::BTreeSet;
 use std::ffi::{CStr, c_char};
@@ -12,7 +12,8 @@ use super::{arm, queries};
 
 on_drivers!(is_as_specified);
 
-const NAMES: [&CStr; 2] = [
+const NAMES: [&CStr; 3] = [
+    c"VK_AMD_shader_info",
     c"VK_ARM_shader_instrumentation",
     c"VK_KHR_performance_query",
 ];
@@ -44,6 +45,7 @@ fn is_as_specified(driver: &Driver) {
         for name in [
             c"vkCreateShaderInstrumentationARM",
             c"vkAcquireProfilingLockKHR",
+            c"vkGetShaderInfoAMD",
         ] {
             // SAFETY: the name is a string.
             let command =

@@ -9,12 +9,13 @@ use vktally_tests::{
     Driver, Glsl, Gpu, Graphics, Layout, Pipeline, Run, Setup, Spirv, on_drivers, vk,
 };
 
+use super::offer::assert_listed_once;
 use crate::features::fixtures::set_layout;
 use crate::features::libraries::{link, split, with_libraries};
-use crate::fixtures::{SIZE, full_screen, gradient, painter, storage};
+use crate::fixtures::{SIZE, add, adder, full_screen, gradient, painter, storage};
 
 on_drivers!(from_spirv, sizes_and_missing_stages, broken_rules);
-on_drivers!([lavapipe25]: of_linked_libraries);
+on_drivers!([lavapipe25]: of_linked_libraries, from_the_driver);
 on_drivers!([radv]: from_executables);
 
 const TILES: &str = "#version 450
@@ -215,6 +216,22 @@ fn of_linked_libraries(driver: &Driver) {
         }
     });
     program.exec();
+}
+
+/// The fake layer's own command prints its name, and leaves the size alone.
+fn from_the_driver(driver: &Driver) {
+    let program = driver.program(setup().too_new_to_validate(), |gpu| {
+        assert_listed_once(gpu);
+        let shader = Shader(gpu, adder(gpu).handle, Stages::COMPUTE);
+        eprintln!("size: {}", shader.size(Kind::BINARY).1);
+    });
+    let program = program.on_fake_layer("native");
+    let native = format!("fake: got vkGetShaderInfoAMD\nsize: {}\n", usize::MAX);
+    assert!(program.exec().log.contains(&native));
+    assert!(program.record_unchecked(&[]).log.contains(&native));
+    let emulated = program.exec_unchecked(&[("VKTALLY_EMULATE", "1")]).log;
+    assert!(emulated.contains(&format!("size: {}\n", 4 * add().words.len())));
+    assert!(!emulated.contains("fake: got"));
 }
 
 /// The judge is the same program without the layer, which asks the driver itself.

@@ -1,4 +1,4 @@
-"""Replays a RenderDoc capture, and prints its counters' values for each draw as JSON."""
+"""Replays a RenderDoc capture, and prints its draws' counters and a shader's text as JSON."""
 
 import json
 import sys
@@ -24,7 +24,17 @@ def main(path: str, wanted: list[str]) -> None:
     for result in replay.FetchCounters([id for id, name in names.items() if name in wanted]):
         if result.eventId in draws:
             draws[result.eventId][names[result.counter]] = result.value.u64
-    print(json.dumps({"counters": list(names.values()), "draws": list(draws.values())}))
+
+    replay.SetFrameEvent(max(draws), False)
+    state = replay.GetPipelineState()
+    pipeline = state.GetGraphicsPipelineObject()
+    shader = state.GetShaderReflection(renderdoc.ShaderStage.Fragment)
+    disassembly = {
+        target: replay.DisassembleShader(pipeline, shader, target)
+        for target in replay.GetDisassemblyTargets(True)
+    }
+    counted = {"counters": list(names.values()), "draws": list(draws.values())}
+    print(json.dumps({**counted, "disassembly": disassembly}))
 
     replay.Shutdown()
     capture.Shutdown()
