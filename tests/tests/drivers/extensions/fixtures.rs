@@ -1,7 +1,7 @@
 //! Devices that enable the extensions, and a shader whose counts the CPU knows.
 
 use vktally_abi::{PERFORMANCE_QUERY, SHADER_INSTRUMENTATION};
-use vktally_tests::{Glsl, Setup, Spirv, vk};
+use vktally_tests::{Glsl, Gpu, Setup, Spirv, vk};
 
 use super::arm;
 use crate::fixtures::GROUP;
@@ -67,6 +67,19 @@ pub fn core() -> Setup {
         .chain(vk::PhysicalDeviceVulkan11Features::default().multiview(true))
         .chain(of_1_2)
         .chain(of_1_3)
+}
+
+/// A command buffer of a protected pool.
+pub fn protected(gpu: &Gpu, level: vk::CommandBufferLevel) -> vk::CommandBuffer {
+    let pool = vk::CommandPoolCreateInfo::default().flags(vk::CommandPoolCreateFlags::PROTECTED);
+    // SAFETY: the infos hold no pointers.
+    unsafe {
+        let info = vk::CommandBufferAllocateInfo::default()
+            .command_pool(gpu.own(gpu.device.create_command_pool(&pool, None)))
+            .level(level)
+            .command_buffer_count(1);
+        gpu.device.allocate_command_buffers(&info).unwrap()[0]
+    }
 }
 
 /// Each branch has an atomic of its own kind, by which [`block_with`] finds it.

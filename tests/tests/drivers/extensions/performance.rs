@@ -8,7 +8,7 @@ use vktally_tests::ash::ext::transform_feedback;
 use vktally_tests::vk::{self, Handle, QueryResultFlags as Flags};
 use vktally_tests::{Driver, on_drivers};
 
-use super::fixtures::{collatz, core, steps, with_queries};
+use super::fixtures::{collatz, core, protected, steps, with_queries};
 use super::queries::{Pool, UNTOUCHED, acquire, release};
 use crate::fixtures::{GROUP, PIXELS, SIZE, adder, painter, storage};
 
@@ -18,6 +18,8 @@ on_drivers!(
     time_alone_runs_own_shaders,
     the_lock_is_shared,
     a_lost_device,
+    a_secondary_in_and_out_of_a_query,
+    protected_submits_stay_as_they_are,
 );
 on_drivers!([lavapipe22, lavapipe25]: indexed_commands);
 
@@ -314,4 +316,64 @@ fn indexed_commands(driver: &Driver) {
         );
     });
     program.exec();
+}
+
+/// The executions of a secondary in one render pass share their counters, so a query that has only
+/// some of them cannot know its part.
+fn a_secondary_in_and_out_of_a_query(driver: &Driver) {
+    use vk::RenderingFlags as Part;
+    let program = driver.program(with_queries(core()), |gpu| {
+        let pool = Pool::new(gpu, &["draws", "uncounted", "fragment_invocations"], 2);
+        let target = gpu.dynamic_target("image", SIZE);
+        let painter = painter(gpu, &target);
+        let middle = Part::RESUMING | Part::SUSPENDING;
+        let [split, whole] = [1, 5].map(|instances| {
+            gpu.secondary_with(Some(&target), middle, |commands| {
+                commands.bind(&painter).draw(3, 0..instances);
+            })
+        });
+        acquire(gpu, 0);
+        gpu.run(|commands| {
+            let execute = |secondaries: &[_]| {
+                let flags = middle | Part::CONTENTS_SECONDARY_COMMAND_BUFFERS;
+                commands.pass_with(&target, flags, || _ = commands.execute(secondaries));
+            };
+            commands.pass_with(&target, Part::SUSPENDING, || pool.begin(commands, 0));
+            execute(&[split, whole, whole]);
+            commands.pass_with(&target, middle, || {
+                pool.end(commands, 0);
+                pool.begin(commands, 1);
+            });
+            execute(&[split, split]);
+            commands.pass_with(&target, Part::RESUMING, || pool.end(commands, 1));
+        });
+        assert_eq!(
+            [0, 1].map(|query| pool.wait(query)),
+            [[3, 1, 10 * PIXELS], [2, 2, 0]]
+        );
+    });
+    let log = program.exec().log;
+    assert!(log.contains("not always in the query"), "{log}");
+}
+
+/// A command buffer of ours would not be protected. The drivers ignore the pool's flag.
+fn protected_submits_stay_as_they_are(driver: &Driver) {
+    let program = driver.program(with_queries(core().too_new_to_validate()), |gpu| {
+        use vk::CommandBufferLevel as Level;
+        let [primary, secondary] =
+            [Level::PRIMARY, Level::SECONDARY].map(|level| protected(gpu, level));
+        let inherited = vk::CommandBufferInheritanceInfo::default();
+        let info = vk::CommandBufferBeginInfo::default().inheritance_info(&inherited);
+        // SAFETY: `info` borrows what it points to.
+        unsafe {
+            gpu.device.begin_command_buffer(secondary, &info).unwrap();
+            gpu.device.end_command_buffer(secondary).unwrap();
+        }
+        gpu.record_again(primary, |commands| _ = commands.execute(&[secondary]));
+        gpu.fake_rules("trace");
+        gpu.submit(&[primary]);
+    });
+    let log = program.on_fake_layer("").exec().log;
+    let calls = log.lines().filter_map(|line| line.strip_prefix("fake: "));
+    assert_eq!(Vec::from_iter(calls), ["vkQueueSubmit"]);
 }

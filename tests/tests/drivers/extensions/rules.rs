@@ -4,7 +4,7 @@ use vktally_tests::vk::{self, QueryResultFlags as Flags, ShaderStageFlags as Sta
 use vktally_tests::{Driver, Gpu, Program, on_drivers};
 
 use super::arm::{self, Object};
-use super::fixtures::{core, with_both, with_instrumentation};
+use super::fixtures::{core, protected, with_both, with_instrumentation};
 use super::queries::{Pool, UNTOUCHED, acquire, release};
 use crate::fixtures::{GROUP, add, storage};
 
@@ -227,15 +227,7 @@ fn results(gpu: &Gpu, pool: &Pool) {
 fn of_protected_command_buffers(driver: &Driver) {
     let program = driver.program(with_both(core().too_new_to_validate()), |gpu| {
         let (object, pool) = (Object::new(gpu), Pool::new(gpu, &["invocations"], 1));
-        let info =
-            vk::CommandPoolCreateInfo::default().flags(vk::CommandPoolCreateFlags::PROTECTED);
-        // SAFETY: the infos hold no pointers.
-        let buffer = unsafe {
-            let info = vk::CommandBufferAllocateInfo::default()
-                .command_pool(gpu.own(gpu.device.create_command_pool(&info, None)))
-                .command_buffer_count(1);
-            gpu.device.allocate_command_buffers(&info).unwrap()[0]
-        };
+        let buffer = protected(gpu, vk::CommandBufferLevel::PRIMARY);
         acquire(gpu, 0);
         let rules = [
             "vkCmdBeginShaderInstrumentationARM-commandBuffer-12376",

@@ -19,9 +19,9 @@ use self::pool::Outcome;
 pub use self::pool::Pool;
 use self::recording::{Inherited, Query, Reset};
 use super::Emulation;
-use crate::engine::Engine;
 use crate::engine::collect::Submit;
 use crate::engine::record::{Nature, Recorder};
+use crate::engine::{Engine, runs_shaders};
 use crate::registry::Registry;
 use crate::trouble::lock;
 use crate::vk::{self, QueryResultFlags as Flags};
@@ -223,7 +223,9 @@ impl Emulation for Performance {
         self.start_history(recorder);
         // A secondary cannot know which query will lie around it. It counts, unless the pools that
         // there are show that the program is only timing.
-        if nature.secondary {
+        // A scope adds our commands to the submit, which a protected one or a video queue forbids.
+        let family = self.families.get(nature.family as usize);
+        if nature.secondary && !nature.protected && family.is_some_and(runs_shaders) {
             let pools = self.pools.values();
             if pools.is_empty() || pools.iter().any(|pool| pool.needs_counts()) {
                 recorder.begin_scope(Arc::new(Inherited));

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use vktally_spirv::{Metrics, Stage};
 
 use super::{Counter, Outcome, Pool, Query, Reset};
@@ -21,13 +22,17 @@ pub struct Effect {
 /// A submit's effects, in order, and how many of them are known to have happened.
 pub fn effects(submit: &Submit) -> (Vec<Effect>, usize) {
     let (mut effects, mut reached) = (Vec::new(), 0);
-    let mut open = Vec::<Tally>::new();
+    let (mut open, mut deferred) = (Vec::<Tally>::new(), Deferred::default());
     submit.walk(|event| match event {
         Event::BeginScope(scope) => open.extend(scope.downcast().map(Tally::new)),
         Event::Timestamp(time) => open.iter_mut().for_each(|tally| tally.note_time(time)),
-        Event::Command(command) if !open.is_empty() => {
-            let command = command.checked();
-            open.iter_mut().for_each(|tally| tally.add(&command));
+        Event::Command(command) => {
+            let earlier = deferred.follow(&command);
+            if !open.is_empty() {
+                let command = command.checked();
+                open.iter_mut()
+                    .for_each(|tally| tally.add(&command, earlier));
+            }
         }
         Event::EndScope(scope) => {
             let ended = scope
@@ -48,6 +53,23 @@ pub fn effects(submit: &Submit) -> (Vec<Effect>, usize) {
     (effects, reached)
 }
 
+/// The executions of repeated secondaries whose counts a later one will have, by their site.
+#[derive(Default)]
+struct Deferred(FxHashMap<usize, (&'static str, u64)>);
+
+impl Deferred {
+    /// Returns how many of the executions that it has followed add to this one's counts.
+    fn follow(&mut self, command: &Command) -> u64 {
+        if let Counts::Deferred = command.counts {
+            self.0.entry(command.site).or_insert((command.name, 0)).1 += 1;
+            return 0;
+        }
+        self.0
+            .remove(&command.site)
+            .map_or(0, |(_, executions)| executions)
+    }
+}
+
 struct Tally {
     query: Query,
     stages: BTreeMap<Stage, Metrics>,
@@ -57,12 +79,11 @@ struct Tally {
     dispatches: u64,
     uncounted: u64,
     reasons: BTreeSet<(&'static str, String)>,
-    /// The executions of a repeated secondary that lack their counts, and those that have them.
-    deferred: u64,
-    merged: u64,
+    deferred: Deferred,
 }
 
-const SPLIT: &str = "its secondary ran twice in one render pass, but not both times in the query";
+const SPLIT: &str =
+    "its secondary ran several times in one render pass, and not always in the query";
 
 impl Tally {
     fn new(query: &Query) -> Self {
@@ -74,8 +95,7 @@ impl Tally {
             dispatches: 0,
             uncounted: 0,
             reasons: BTreeSet::new(),
-            deferred: 0,
-            merged: 0,
+            deferred: Deferred::default(),
         }
     }
 
@@ -83,7 +103,8 @@ impl Tally {
         self.times.get_or_insert((time, time)).1 = time;
     }
 
-    fn add(&mut self, command: &Command) {
+    /// The counts of `command` include those of `earlier` executions, in the query or not.
+    fn add(&mut self, command: &Command, earlier: u64) {
         match command.point {
             Some(BindPoint::Graphics) => self.draws += 1,
             None if command.name.starts_with("vkCmdDraw") => self.draws += 1,
@@ -92,12 +113,11 @@ impl Tally {
         if !self.query.pool.needs_counts() {
             return;
         }
+        let ours = self.deferred.follow(command);
         match command.counts {
-            Counts::Exact(_) => {}
-            Counts::Deferred => self.deferred += 1,
-            Counts::Merged(_) if self.deferred > 0 => self.merged += 1,
-            Counts::Merged(_) => return self.leave_out(1, command.name, SPLIT),
-            Counts::Missing(reason) => self.leave_out(1, command.name, reason),
+            Counts::Missing(reason) => self.leave_out(ours + 1, command.name, reason),
+            _ if ours != earlier => return self.leave_out(ours + 1, command.name, SPLIT),
+            _ => {}
         }
         for (shader, metrics) in command.metrics() {
             *self.stages.entry(shader.stage).or_default() += metrics;
@@ -110,8 +130,8 @@ impl Tally {
     }
 
     fn finish(mut self, submit: &Submit) -> Effect {
-        if self.deferred > 0 && self.merged == 0 {
-            self.leave_out(self.deferred, "draw", SPLIT);
+        for (name, executions) in std::mem::take(&mut self.deferred.0).into_values() {
+            self.leave_out(executions, name, SPLIT);
         }
         let time = self.times.and_then(|(begin, end)| Some(end?.since(begin?)));
         if time.is_none() && self.query.pool.counters.contains(&Counter::Time) {
