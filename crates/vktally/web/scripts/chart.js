@@ -33,7 +33,9 @@ function frameBar(frame, stages, metric, top) {
 function timeLine(frames) {
   const times = frames.map(({ time }) => ({ value: () => time ?? 0n }));
   const top = peak(times, 0);
-  const points = times.map((time, at) => `${at + 0.5},${1 - ratio(time.value(), top)}`);
+  const points = frames.flatMap(({ time }, at) =>
+    time === null ? [] : `${at + 0.5},${1 - ratio(time, top)}`,
+  );
   const legend = h("span", { class: "time-key" }, `GPU time, up to ${duration(top)}`);
   return top > 0n ? { line: svg("polyline", { points: points.join(" ") }), legend } : null;
 }

@@ -142,10 +142,8 @@ export async function scopeView(view) {
     scopeTiles(view, work, frame),
     beside(chart, icicleCard(view, draws)),
     mapCards(view, maps),
-    beside(
-      frame && route.pass === undefined && passesCard(view, draws, add),
-      labelsCard(view, draws, work.value(metric)),
-    ),
+    frame && route.pass === undefined && passesCard(view, draws, add),
+    labelsCard(view, draws, work.value(metric)),
     drawsCard(view, draws),
     shadersCard(view, work.parts),
   ];
