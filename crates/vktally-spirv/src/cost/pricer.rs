@@ -58,6 +58,10 @@ impl<'a> Pricer<'a> {
     ) -> Option<Metrics> {
         let row = (*self.rows.entry(name).or_insert_with(|| Row::find(name)))?;
         let mut price = Metrics::default();
+        // Inliners wrap a function in a switch without cases, so that a return can be a `break`.
+        if let ("Switch", [_selector, _default]) = (name, operands) {
+            return Some(price);
+        }
         for &(metric, formula) in row.price {
             let variable = |letter| self.variable(letter, instruction, operands);
             price[metric] = evaluate(formula, variable)?;

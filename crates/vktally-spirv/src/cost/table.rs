@@ -107,7 +107,8 @@ table! {
     "an input, read at another place": "InterpolateAt*" => [Varying "n"];
     "four indices": "WritePackedPrimitiveIndices4x8NV" => [Varying "4"];
 
-    "a choice of successor": "BranchConditional Switch" => [Branch "1"];
+    "a choice of successor; a switch without cases is free":
+        "BranchConditional Switch" => [Branch "1"];
     "barriers":
         "ControlBarrier* MemoryBarrier BeginInvocationInterlockEXT EndInvocationInterlockEXT
          ReorderThread*" => [Sync "1"];

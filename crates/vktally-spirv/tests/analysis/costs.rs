@@ -1,6 +1,7 @@
 //! Prices against the margins of the files in `shaders`. A margin such as `//= float 3, int 1`
 //! gives what the line's instructions cost, each run once. A line without one costs nothing.
 
+use crate::shared::occurrences;
 use crate::tools::{assemble, compile, compute, patched, shader};
 use proptest::prelude::*;
 use proptest::test_runner::{RngSeed, TestRunner};
@@ -158,6 +159,20 @@ fn a_block_that_a_call_cuts_is_entered_once() {
         (total[Metric::Executions], total[Metric::Invocations]),
         (1 + 3, 1)
     );
+}
+
+#[test]
+fn inlining_an_early_return_adds_no_branch() {
+    let text = "#version 450
+        layout(binding = 0) buffer Data { float v[]; };
+        void test() { if (v[0] > 1.0) return; v[1] = 2.0; }
+        void main() { test(); v[2] = 3.0; }";
+    for compiler in ["glslc -O0", "glslc -O"] {
+        let module = compile(compiler, &[("a.comp", text)]);
+        let switches = occurrences(module.words(), spirv::Op::Switch);
+        assert_eq!(switches, usize::from(compiler == "glslc -O"));
+        assert_eq!(once(&module, &costs(&module, &[]))[Metric::Branch], 1);
+    }
 }
 
 #[test]
