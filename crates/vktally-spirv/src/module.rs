@@ -178,6 +178,10 @@ impl Module {
         let mut entry_points = Vec::new();
         for instruction in self.globals().filter(|i| i.is(Op::EntryPoint)) {
             let (name, _) = instruction.string(2);
+            let ends = |word: &u32| word.to_le_bytes().contains(&0);
+            if !instruction.operands_from(2).iter().any(ends) {
+                return Err(Error::Invalid("an entry point's name has no end".into()));
+            }
             let function = instruction.operand(1).unwrap_or_default();
             if self.function_index(function).is_none() {
                 return Err(Error::Invalid(format!(

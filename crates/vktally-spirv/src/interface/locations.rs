@@ -6,7 +6,7 @@ use spirv::{Decoration, Op, StorageClass};
 use std::collections::BTreeMap;
 
 /// Devices have about 32 locations. This many types are visited, and no more.
-const MAX_TYPES: usize = 1 << 16;
+const MAX_TYPES: usize = 1024;
 
 /// What one location holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -4,6 +4,7 @@ mod paths;
 
 use crate::block_map::Recipe;
 use crate::flow::Flow;
+use crate::module::check_limit;
 use crate::{BlockMap, Costs, EntryPoint, Error, Metrics, Module, Specialization};
 use paths::{Goal, Paths};
 use std::ops::Range;
@@ -79,6 +80,8 @@ impl Outline {
         })?;
         let costs = Costs::new(module, entry, &map, specialization)?;
         let order = paths::Order::new(&flow.graph);
+        // Each loop's body is walked, so a deep nest is refused before that takes long.
+        check_limit("depth of loops", order.overlap(), MAX_DEPTH)?;
         let [shortest, longest] =
             [Goal::Fewest, Goal::Most].map(|goal| Paths::new(module, &flow, &order, &costs, goal));
 
@@ -88,7 +91,7 @@ impl Outline {
             let body = order.body(&flow.graph, header);
             body.iter().for_each(|&segment| depths[segment] += 1);
             let deepest = body.iter().map(|&segment| depths[segment]).max();
-            crate::module::check_limit("depth of loops", deepest.unwrap_or(0), MAX_DEPTH)?;
+            check_limit("depth of loops", deepest.unwrap_or(0), MAX_DEPTH)?;
             let starts_block = |&&segment: &&usize| {
                 segment == 0 || flow.segments[segment - 1].block != flow.segments[segment].block
             };

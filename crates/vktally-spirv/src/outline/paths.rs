@@ -40,6 +40,22 @@ impl Order {
         order
     }
 
+    /// The most loops that span one place in the order. If control flow is structured, they nest.
+    pub fn overlap(&self) -> u64 {
+        let (mut open, mut most) = (0, 0);
+        let mut ends = vec![0; self.rank.len()];
+        for segment in self.routines.iter().flatten() {
+            let latches = self.latches.get(segment).into_iter().flatten();
+            if let Some(&last) = latches.max_by_key(|&&latch| self.rank[latch]) {
+                ends[last] += 1;
+                open += 1;
+            }
+            most = open.max(most);
+            open -= ends[*segment];
+        }
+        most
+    }
+
     /// The segments that lie between a header and its latches, in order.
     pub fn body(&self, graph: &Graph, header: usize) -> Vec<usize> {
         let mut body = HashSet::from([header]);

@@ -1,5 +1,10 @@
 //! A shader with its calls inlined: a list of steps that read and write scalar cells.
 
+use crate::Error;
+use crate::module::check_limit;
+
+const MAX_SIZE: u64 = 4_000_000;
+
 /// An index into [`Program::cells`].
 pub(super) type CellId = usize;
 
@@ -47,6 +52,12 @@ impl Program {
             blocks: Vec::new(),
             size: 0,
         }
+    }
+
+    /// Adds to the size, and fails once that is past the limit.
+    pub fn grow(&mut self, by: usize) -> Result<(), Error> {
+        self.size += by;
+        check_limit("inlined size", self.size as u64, MAX_SIZE)
     }
 
     pub fn add_cells(&mut self, cell: Cell, count: usize) -> Vec<CellId> {

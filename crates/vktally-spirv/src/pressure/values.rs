@@ -6,7 +6,7 @@
 use super::program::{CONSTANT, Cell, CellId, Program};
 use crate::cost::{constants::Constants, shapes::Shapes};
 use crate::instruction::Instruction;
-use crate::{Costs, EntryPoint, Module, Specialization, Stage, grammar};
+use crate::{Costs, EntryPoint, Error, Module, Specialization, Stage, grammar};
 use spirv::{Op, StorageClass};
 use std::collections::HashMap;
 
@@ -14,6 +14,8 @@ use std::collections::HashMap;
 const MAX_CELLS: u64 = 1024;
 /// So does an array of more than this many, when its index is not a constant.
 const MAX_INDEXED_CELLS: usize = 64;
+/// The most cells that one instruction reads, as it may name a large value thousands of times.
+const MAX_OPERAND_CELLS: usize = 8 * MAX_CELLS as usize;
 
 #[derive(Clone)]
 pub(super) enum Value {
@@ -26,6 +28,15 @@ pub(super) enum Value {
         cells: Vec<CellId>,
         indices: Vec<CellId>,
     },
+}
+
+impl Value {
+    pub fn size(&self) -> usize {
+        match self {
+            Self::Cells(cells) | Self::Variable(cells) => cells.len(),
+            Self::Indexed { cells, indices } => cells.len() + indices.len(),
+        }
+    }
 }
 
 /// The values of one inlined call, by id.
@@ -41,7 +52,11 @@ pub(super) struct Values<'a> {
 }
 
 impl<'a> Values<'a> {
-    pub fn new(module: &'a Module, entry: &EntryPoint, specialization: &Specialization) -> Self {
+    pub fn new(
+        module: &'a Module,
+        entry: &EntryPoint,
+        specialization: &Specialization,
+    ) -> Result<Self, Error> {
         let constants = Constants::new(module, specialization);
         let mut values = Self {
             module,
@@ -63,9 +78,10 @@ impl<'a> Values<'a> {
                 values
                     .globals
                     .extend(variable.result_id().zip(Some(Value::Variable(cells))));
+                values.program.grow(1)?;
             }
         }
-        values
+        Ok(values)
     }
 
     pub fn finish(mut self) -> Program {
@@ -87,10 +103,12 @@ impl<'a> Values<'a> {
     }
 
     pub fn operands(&self, frame: &Frame, instruction: Instruction) -> Vec<CellId> {
-        instruction
-            .ids()
-            .flat_map(|id| self.cells(frame, id))
-            .collect()
+        self.gather(frame, instruction.ids())
+    }
+
+    fn gather(&self, frame: &Frame, ids: impl Iterator<Item = u32>) -> Vec<CellId> {
+        let cells = ids.flat_map(|id| self.cells(frame, id));
+        cells.take(MAX_OPERAND_CELLS).collect()
     }
 
     /// The cells of an instruction's result, which are made when they are first asked for.
@@ -105,9 +123,7 @@ impl<'a> Values<'a> {
 
     pub fn add(&mut self, frame: &mut Frame, instruction: Instruction) {
         if let Some(value) = self.rename(frame, instruction) {
-            if let Value::Cells(cells) | Value::Variable(cells) = &value {
-                self.program.size += cells.len();
-            }
+            self.program.size += value.size();
             frame.extend(instruction.result_id().zip(Some(value)));
             return;
         }
@@ -164,8 +180,7 @@ impl<'a> Values<'a> {
     fn access(&self, frame: &Frame, base: u32, indices: &[u32]) -> Value {
         let constant = |&id: &u32| self.shapes.constants.get(id)?.try_into().ok();
         let path: Vec<u32> = indices.iter().map_while(constant).collect();
-        let unknown = indices[path.len()..].iter();
-        let mut indices: Vec<CellId> = unknown.flat_map(|&id| self.cells(frame, id)).collect();
+        let mut indices = self.gather(frame, indices[path.len()..].iter().copied());
         match self.get(frame, base) {
             Some(Value::Variable(whole)) => {
                 let part = self.pointee(base).and_then(|ty| self.part(ty, &path));

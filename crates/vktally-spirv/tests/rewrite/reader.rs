@@ -42,6 +42,17 @@ fn a_module_that_is_cut_short_anywhere_is_refused() {
     }
 }
 
+/// The twin's interface would become part of the name.
+#[test]
+fn an_entry_point_whose_name_has_no_end_is_refused() {
+    let mut words = empty().words().to_vec();
+    let main = u32::from_le_bytes(*b"main");
+    let name = words.iter().position(|&word| word == main).unwrap();
+    words[name + 1] = main;
+    let error = Module::parse(words).unwrap_err();
+    assert!(error.to_string().contains("name has no end"), "{error}");
+}
+
 #[test]
 fn a_missing_entry_point_lists_the_others() {
     let message = empty()
