@@ -1,15 +1,15 @@
 //! `vktally instrument`: the rewrite alone, of every entry point of a module.
 
 use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use vktally_spirv::{Bundles, MAX_WORDS, Module, Options, Route};
+use vktally_spirv::{Bundles, Module, Options, Route};
 
 use super::arguments::Mode;
+use crate::module_file;
 use crate::output_file::OutputFile;
 
 pub const EXAMPLES: &str = "\
@@ -56,12 +56,8 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
 }
 
 pub(super) fn read(path: &Path) -> Result<Module> {
-    // One word past the limit is enough to be refused, and the file may be endless.
-    let mut bytes = Vec::new();
-    File::open(path)?
-        .take((MAX_WORDS as u64 + 1) * 4)
-        .read_to_end(&mut bytes)?;
-    Ok(Module::parse(vktally_spirv::words(&bytes)?)?)
+    let words = module_file::read(Vec::new(), File::open(path)?)?;
+    Ok(Module::parse(words)?)
 }
 
 fn options(arguments: &Arguments) -> Options {

@@ -8,9 +8,10 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
-use vktally_spirv::{EntryPoint, MAX_WORDS, Metric, Metrics, Module, ShaderId, Specialization};
+use vktally_spirv::{EntryPoint, Metric, Metrics, Module, ShaderId, Specialization};
 
 use super::{encoding, glsl, wgsl};
+use crate::module_file;
 use crate::profile::{self, Captures, Profile};
 use crate::source_dirs::{SourceDirs, file_name};
 
@@ -74,15 +75,11 @@ pub fn read(path: &Path, options: &glsl::Options) -> Result<Input> {
     }
     let start = bytes.get(..4).unwrap_or_default();
     let is_spirv = vktally_spirv::words(start).is_ok() || path.extension() == Some("spv".as_ref());
-    let limit = if is_spirv {
-        MAX_WORDS * 4
+    let words = if is_spirv {
+        module_file::read(bytes, file).with_context(unreadable)?
     } else {
-        MAX_SOURCE_BYTES
-    };
-    read(limit, &mut bytes)?;
-    let words = match is_spirv {
-        true => vktally_spirv::words(&bytes).with_context(unreadable)?,
-        false => compile(path, &bytes, options)?,
+        read(MAX_SOURCE_BYTES, &mut bytes)?;
+        compile(path, &bytes, options)?
     };
     let module = Arc::new(Module::parse(words).with_context(unreadable)?);
     let given = path.display().to_string();

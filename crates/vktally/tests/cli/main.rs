@@ -12,6 +12,7 @@ mod doctor;
 mod exec;
 mod export;
 mod fixture;
+mod hardening;
 mod html;
 mod inspect;
 mod install;
