@@ -1,6 +1,7 @@
 //! The project's own commands, such as `cargo xtask test`.
 
 mod dist;
+mod fuzz;
 mod setup;
 mod shell;
 mod tasks;
@@ -16,6 +17,7 @@ Usage: cargo xtask COMMAND
   bench [ARG…]   measure what counting costs; try `bench --help`
   programs       run real programs with and without vktally; try `programs --help`
   dist           build the release archive
+  fuzz TARGET    fuzz `read`, `rewrite` or `capture` for ten minutes
   setup          only install what the tests need
 
 Each command first names what it is missing, and installs it.
@@ -29,6 +31,7 @@ fn main() -> ExitCode {
         Some(("programs", rest)) => tasks::programs(rest),
         Some(("bench", rest)) => tasks::bench(rest),
         Some(("dist", [])) => dist::archive(),
+        Some(("fuzz", rest)) => fuzz::run(rest),
         Some(("setup", [])) => setup::everything().map(|tools| {
             shell::say(format_args!("ready; tools are in {}", tools.display()));
         }),

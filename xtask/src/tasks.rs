@@ -1,7 +1,7 @@
 //! What `test`, `demo`, `programs` and `bench` do once the machine is set up.
 
-use crate::setup;
 use crate::shell::{self, command};
+use crate::{fuzz, setup};
 use anyhow::Result;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -22,8 +22,10 @@ pub fn test(args: &[String]) -> Result<()> {
     let mut test = cargo(&["test", "--workspace", "--locked", "--no-fail-fast"]);
     test.args(args);
     let python = |args| command(tools.join("programs/bin/python"), args);
+    let [format_fuzz, clippy_fuzz] = fuzz::lints()?;
     let steps = [
         cargo(&["fmt", "--all", "--check"]),
+        format_fuzz,
         command("shellcheck", &[".ci/run"]),
         python(&["-m", "ruff", "format", "--check"]),
         python(&["-m", "ruff", "check"]),
@@ -47,6 +49,7 @@ pub fn test(args: &[String]) -> Result<()> {
             "-D",
             "warnings",
         ]),
+        clippy_fuzz,
         doc,
         // `cargo test` alone does not build the layer, which no test links.
         cargo(&["build", "--workspace", "--locked"]),
@@ -137,7 +140,7 @@ fn over_c(program: &str, options: &str) -> Result<Command> {
 }
 
 /// Makes a command run at the top of the project and find our tools before the system's.
-fn with_tools<'a>(command: &'a mut Command, tools: &Path) -> Result<&'a mut Command> {
+pub fn with_tools<'a>(command: &'a mut Command, tools: &Path) -> Result<&'a mut Command> {
     let inherited = env::var_os("PATH").unwrap_or_default();
     let path = [tools.join("bin")]
         .into_iter()

@@ -71,6 +71,21 @@ impl Part {
         }
     }
 
+    pub fn cargo_fuzz(tools: &Path) -> Self {
+        const INSTALL: [&str; 5] = [
+            "install",
+            needs::CARGO_FUZZ,
+            "--locked",
+            "--debug",
+            "--root",
+        ];
+        Self {
+            folder: tools.join("cargo-fuzz"),
+            recipe: format!("{} (cargo)", needs::CARGO_FUZZ),
+            make: |folder| shell::read(command("cargo", &INSTALL).arg(folder)).map(drop),
+        }
+    }
+
     pub fn mesa(tools: &Path) -> Self {
         let recipe = format!("{} (bookworm-backports)", needs::BACKPORTS.join(" "));
         Self {

@@ -60,6 +60,20 @@ pub fn everything() -> Result<PathBuf> {
     Ok(tools)
 }
 
+/// Installs what fuzzing needs, which is that and a fuzzer. Returns the tools folder.
+pub fn for_fuzzing() -> Result<PathBuf> {
+    let tools = everything()?;
+    let mut parts = vec![Part::cargo_fuzz(&tools)];
+    parts.retain(|part| !part.is_current());
+    Missing {
+        packages: absent(&[needs::FUZZING]),
+        parts,
+        ..Missing::default()
+    }
+    .install(System::detect())?;
+    Ok(tools)
+}
+
 fn absent(tables: &[&'static [Package]]) -> Vec<&'static Package> {
     tables
         .iter()

@@ -87,6 +87,12 @@ pub const TESTS: &[Package] = &[
     Package("lcov", "genhtml, to read that export", Program("genhtml")),
 ];
 
+/// What `cargo xtask fuzz` needs besides, with [`CARGO_FUZZ`].
+pub const FUZZING: &[Package] = &[Package("g++", "to build libFuzzer", Program("c++"))];
+
+/// The crate that builds and runs fuzz targets.
+pub const CARGO_FUZZ: &str = "cargo-fuzz@0.13.2";
+
 /// A browser and its SwiftShader, where Chromium is an ordinary package.
 pub const CHROMIUM: &[Package] = &[
     Package("chromium", "to test the web report", Program("chromium")),

@@ -1,0 +1,54 @@
+//! The rewriter, with every option.
+
+#![no_main]
+
+use fastrand::Rng;
+use libfuzzer_sys::{fuzz_mutator, fuzz_target};
+use vktally_fuzz::{instructions, module, mutate};
+use vktally_spirv::{EntryPoint, Mode, Module, Options, Route, instrument, instrument_all};
+
+fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
+    mutate((data, size, most), seed, instructions::change)
+});
+
+fuzz_target!(|bytes: &[u8]| {
+    let Some(module) = module(bytes) else {
+        return;
+    };
+    let options = options(&mut Rng::with_seed(module.hash()));
+    for entry in module.entry_points() {
+        check_twin(&module, entry, &options);
+    }
+    if let Ok(words) = instrument_all(&module, &options) {
+        let all = Module::parse(words).expect("a twin can be read");
+        assert_eq!(all.entry_points().len(), module.entry_points().len());
+    }
+});
+
+fn options(rng: &mut Rng) -> Options {
+    let mut options = Options::default();
+    if rng.u8(..4) == 0 {
+        options.mode = Mode::Simple;
+    }
+    let (set, offset) = (rng.u32(..8), 8 * rng.u32(..32));
+    options.route = match rng.bool() {
+        true => Route::Address { offset },
+        false => Route::Descriptor { set },
+    };
+    (options.first, options.stride) = (rng.u32(..4), rng.u32(1..4));
+    [options.subgroups, options.atomics64, options.early_tests] = [(); 3].map(|()| rng.bool());
+    options
+}
+
+fn check_twin(module: &Module, entry: &EntryPoint, options: &Options) {
+    let Ok(twin) = instrument(module, entry, options) else {
+        return;
+    };
+    let never = twin.map.derive(&vec![0; twin.map.counters()]);
+    assert_eq!(never, Ok(vec![0; twin.map.segments().len()]));
+    let twin = Module::parse(twin.words).expect("a twin can be read");
+    let [only] = twin.entry_points() else {
+        panic!("a twin has one entry point");
+    };
+    assert_eq!((&only.name, only.stage), (&entry.name, entry.stage));
+}
