@@ -11,7 +11,7 @@ use std::hint::black_box;
 
 use fastrand::Rng;
 use libfuzzer_sys::fuzzer_mutate;
-use vktally_spirv::{Module, Source, disassemble, words};
+use vktally_spirv::{Module, Source, basic_blocks, disassemble, words};
 
 /// One change in this many ignores the framing, so that its checks are tested too.
 const RAW_ONE_IN: u32 = 16;
@@ -31,6 +31,7 @@ pub fn read_text(module: &Module) {
             black_box(source.files()[line.file].line_text(line.line));
         }
     }
+    black_box(basic_blocks(module, &source));
     for file in source.files() {
         black_box(file.lines().count());
     }

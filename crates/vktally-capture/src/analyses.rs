@@ -120,9 +120,20 @@ impl HeatMap {
 
     pub(crate) fn check(&self) -> Result<(), Damage> {
         let area = u64::from(self.size[0]) * u64::from(self.size[1]);
-        // The last byte of a varint is the only one below 128.
-        let numbers = self.pixels.iter().filter(|&&byte| byte < 128).count() as u64;
-        match !self.has_pixels() || (1..=Self::MAX_PIXELS).contains(&area) && numbers == 2 * area {
+        // The last byte of a varint is the only one below 128, and the tenth has room for one bit.
+        let varints = self.pixels.split_inclusive(|&byte| byte < 128);
+        let fits = |varint: &[u8]| {
+            matches!(
+                (varint.len(), varint),
+                (..10, [.., 0..128]) | (10, [.., 0..2])
+            )
+        };
+        let numbers = varints
+            .map(fits)
+            .try_fold(0, |count, fits| fits.then_some(count + 1));
+        match !self.has_pixels()
+            || (1..=Self::MAX_PIXELS).contains(&area) && numbers == Some(2 * area)
+        {
             true => Ok(()),
             false => Err("a heat map's pixels do not match its size".into()),
         }

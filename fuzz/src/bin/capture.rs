@@ -29,8 +29,12 @@ fn read(bytes: &[u8]) -> Result<(), Error> {
         black_box(&capture.devices()[command.device]);
         black_box(command.label.map(|label| capture.label_path(label)));
         black_box(command.pipeline.map(|index| &capture.pipelines()[index]));
+        if let Some(map) = command.heat_map.filter(|map| map.has_pixels()) {
+            assert_eq!(map.pixels().count() as u32, map.size[0] * map.size[1]);
+        }
         for (index, counters) in command.shaders() {
             assert_eq!(counters.len(), shaders[index].map.counters());
+            black_box(shaders[index].map.lanes(counters).ok());
             if let (Ok(_), Some(costs)) = (shaders[index].map.derive(counters), &costs[index]) {
                 black_box(costs.total(counters));
             }

@@ -4,11 +4,12 @@
 
 use std::hint::black_box;
 
+use fastrand::Rng;
 use libfuzzer_sys::{fuzz_mutator, fuzz_target};
 use vktally_fuzz::{instructions, module, mutate, read_text};
 use vktally_spirv::{
-    ControlFlow, Costs, EntryPoint, Interface, Mode, Module, Options, Outline, RegisterEstimate,
-    Route, Specialization, Workgroup, instrument,
+    ControlFlow, Costs, EntryPoint, Interface, Lanes, Mode, Module, Options, Outline,
+    RegisterEstimate, Route, Specialization, Workgroup, blame_branches, instrument,
 };
 
 fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
@@ -47,4 +48,11 @@ fn analyse(module: &Module, entry: &EntryPoint) {
     assert_eq!(flow.segments(), twin.map.segments().len());
     let once = vec![1; flow.segments()];
     black_box((costs.total(&once), flow.edge_counts(&once)));
+    let mut rng = Rng::with_seed(module.hash());
+    let lanes = Vec::from_iter(once.iter().map(|_| {
+        let present = 8 * rng.u64(..4);
+        let active = rng.u64(..=present);
+        Lanes { active, present }
+    }));
+    blame_branches(module, entry, &twin.map, &costs, &lanes).expect("its own map fits");
 }

@@ -5,7 +5,10 @@
 use fastrand::Rng;
 use libfuzzer_sys::{fuzz_mutator, fuzz_target};
 use vktally_fuzz::{instructions, module, mutate};
-use vktally_spirv::{EntryPoint, Mode, Module, Options, Route, instrument, instrument_all};
+use vktally_spirv::{
+    Bundles, EntryPoint, Heat, Mode, Module, Options, Route, Specialization, instrument,
+    instrument_all,
+};
 
 fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
     mutate((data, size, most), seed, instructions::change)
@@ -37,6 +40,15 @@ fn options(rng: &mut Rng) -> Options {
     };
     (options.first, options.stride) = (rng.u32(..4), rng.u32(1..4));
     [options.subgroups, options.atomics64, options.early_tests] = [(); 3].map(|()| rng.bool());
+    options.divergence = rng.bool();
+    options.bundles = rng.bool().then(|| Bundles {
+        subgroup_size: 1 << rng.u32(..8),
+        loops: rng.bool(),
+    });
+    options.heat = rng.bool().then(|| Heat {
+        specialization: Specialization::default(),
+        subgroup_size: 32,
+    });
     options
 }
 
@@ -44,7 +56,9 @@ fn check_twin(module: &Module, entry: &EntryPoint, options: &Options) {
     let Ok(twin) = instrument(module, entry, options) else {
         return;
     };
-    let never = twin.map.derive(&vec![0; twin.map.counters()]);
+    let never = twin
+        .map
+        .derive(&Vec::from_iter(twin.slot_map.counters(|_| 0)));
     assert_eq!(never, Ok(vec![0; twin.map.segments().len()]));
     let twin = Module::parse(twin.words).expect("a twin can be read");
     let [only] = twin.entry_points() else {

@@ -90,14 +90,18 @@ fn compile(file: &Path) -> Vec<Vec<u8>> {
 }
 
 /// Of the demo, and of our shaders as naga and Slang compile them.
-fn own_captures() -> [PathBuf; 3] {
+fn own_captures() -> [PathBuf; 4] {
     let driver = |name| Driver::new("lavapipe25", &format!("crate::seeds::{name}"));
-    let programs = [
-        driver("demo").external(&[&demo(), "--frames", "2"]),
-        driver("wgpu").real("on_wgpu.py --debug"),
-        driver("slang").real("on_slang.py --collatz --debug 2"),
+    let demo = driver("demo").external(&[&demo(), "--frames", "2"]);
+    let wgpu = driver("wgpu").real("on_wgpu.py --debug");
+    let slang = driver("slang").real("on_slang.py --collatz --debug 2");
+    let recordings = [
+        demo.record_as(&[], &[]),
+        demo.record_as(&["--time"], &[]),
+        wgpu.record_as(&["--heatmap"], &[]),
+        slang.record_as(&["--divergence"], &[]),
     ];
-    programs.map(|program| program.record_unchecked(&[]).capture())
+    recordings.map(|recording| recording.capture())
 }
 
 /// Of tests that are their own program.

@@ -3,7 +3,7 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use vktally_capture::{Command, Error, Outcome, Pipeline, Record, Shader, Submit};
+use vktally_capture::{Command, Error, HeatMap, Outcome, Pipeline, Pixel, Record, Shader, Submit};
 
 use crate::kit::{DRAW, MODULE, Scratch, draws, prelude, read, recording, refusal, shader};
 
@@ -125,6 +125,18 @@ fn lengths_are_not_believed() {
         let payload = [variant, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 1];
         assert!(refusal(&after_prelude(forged(1, 10, &payload))).contains("cannot be decoded"));
     }
+}
+
+#[test]
+fn a_heat_map_with_a_number_past_64_bits_is_refused() {
+    let (ops, fragments) = (1, u64::MAX);
+    let map = HeatMap::new(0, 0, [0, 0], [1, 1], [Pixel { ops, fragments }].into_iter());
+    let file = Scratch::new().append(1, [Record::HeatMap(map)]).bytes();
+    let mut payload = file[FILE_HEADER + CHUNK_HEADER..].to_vec();
+    let with = |payload: &[u8]| after_prelude(forged(1, payload.len() as u32, payload));
+    assert!(read(&with(&payload)).is_ok());
+    *payload.last_mut().unwrap() += 1;
+    assert!(refusal(&with(&payload)).contains("heat map's pixels"));
 }
 
 #[test]

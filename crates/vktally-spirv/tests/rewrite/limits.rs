@@ -2,8 +2,9 @@
 
 use crate::tools::*;
 use vktally_spirv::{
-    BlockMap, ControlFlow, Costs, Error, Interface, MAX_ID_BOUND, Metrics, Module, Outline,
-    RegisterEstimate, Source, Specialization, Workgroup, instrument_all,
+    BlockMap, ControlFlow, Costs, Error, Interface, Lanes, MAX_ID_BOUND, Metrics, Module, Outline,
+    RegisterEstimate, Source, Specialization, Workgroup, basic_blocks, blame_branches,
+    instrument_all,
 };
 
 const DEPTH: usize = 10_000;
@@ -51,7 +52,12 @@ fn analyse(module: &Module, map: &BlockMap) {
     }
     let interface = Interface::new(module, entry, constants).unwrap();
     assert!(interface.bindings.is_empty());
-    assert_eq!(Source::new(module).files(), []);
+    let (active, present) = (8, 8);
+    let lanes = vec![Lanes { active, present }; counts.len()];
+    let blamed = blame_branches(module, entry, map, &costs, &lanes).unwrap();
+    assert!(blamed.is_empty());
+    let blocks = basic_blocks(module, &Source::new(module));
+    assert_eq!(blocks.len(), counts.len());
     let lines = vktally_spirv::disassemble(module);
     assert_eq!(lines.len(), opcodes(module.words()).len());
 }

@@ -27,7 +27,11 @@ const OF_CAPTURES: [&str; 10] = [
     "export in.tally --format parquet -o out",
     "inspect in.tally --format json",
 ];
-const OF_MODULES: [&str; 2] = ["inspect scale.spv", "instrument scale.spv -o out"];
+const OF_MODULES: [&str; 3] = [
+    "inspect scale.spv",
+    "blocks scale.spv",
+    "instrument scale.spv -o out",
+];
 
 /// Runs `vktally` with 192 MiB of memory, 512 KiB of stack and 20 seconds of CPU time.
 fn capped(scratch: &Scratch, line: &str) -> Ran {

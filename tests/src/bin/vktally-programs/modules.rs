@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 
 use vktally_capture::Capture;
-use vktally_spirv::{Mode, Module, Options, Route, instrument};
+use vktally_spirv::{Bundles, Heat, Mode, Module, Options, Route, instrument};
 use vktally_tests::{Recording, Spirv, vk};
 
 /// Options of `spirv-val`, the strictest first. A twin may need no more than its module does.
@@ -55,11 +55,22 @@ fn created(recording: &Recording) -> BTreeSet<Vec<u32>> {
 }
 
 /// Between them, these take each side of every option.
-fn ways() -> [Options; 3] {
-    let mut ways = [(); 3].map(|()| Options::default());
-    let [best, spare_set, simple] = &mut ways;
+fn ways() -> [Options; 4] {
+    let mut ways = [(); 4].map(|()| Options::default());
+    let [best, analyses, spare_set, simple] = &mut ways;
     best.route = Route::Address { offset: 248 };
     (best.subgroups, best.atomics64, best.early_tests) = (true, true, true);
+    *analyses = best.clone();
+    (analyses.divergence, analyses.first) = (true, 1);
+    let subgroup_size = 8;
+    analyses.heat = Some(Heat {
+        specialization: Default::default(),
+        subgroup_size,
+    });
+    best.bundles = Some(Bundles {
+        subgroup_size,
+        loops: true,
+    });
     spare_set.route = Route::Descriptor { set: 7 };
     (simple.route, simple.mode) = (Route::Address { offset: 248 }, Mode::Simple);
     ways
