@@ -12,6 +12,7 @@ use crate::engine::clock::Stamp;
 use crate::engine::frames::Moment;
 use crate::engine::heat::PassMap;
 use crate::engine::record::{Recording, Repeat, Span};
+use crate::trouble::lock;
 use crate::vk;
 use crate::vulkan::{Fence, Refused};
 
@@ -182,6 +183,9 @@ impl Batch {
     }
 
     pub fn recycle(self) {
+        if self.flight.collided() {
+            lock(&self.queue.exposed_maps).extend(self.maps);
+        }
         self.queue.give_back(self.command_buffers, self.fence);
     }
 }

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex};
 
 use crate::engine::clock::Ticks;
+use crate::engine::heat::PassMap;
 use crate::trouble::lock;
 use crate::vk;
 use crate::vulkan::{CommandPool, Commands, Driver, Fence, Refused};
@@ -16,6 +17,8 @@ pub struct Queue {
     /// Made on first use: transfer and video queues never need one.
     pool: Mutex<Option<CommandPool>>,
     fences: Mutex<Vec<Fence>>,
+    /// Heat maps whose addresses work on another queue may have read. They last as long as we do.
+    pub(super) exposed_maps: Mutex<Vec<PassMap>>,
 }
 
 impl Queue {
@@ -33,6 +36,7 @@ impl Queue {
             labels: Mutex::default(),
             pool: Mutex::default(),
             fences: Mutex::default(),
+            exposed_maps: Mutex::default(),
         }
     }
 
