@@ -99,11 +99,14 @@ fn formats_of_counts_refuse_times_alone() {
 #[test]
 fn every_export_of_the_demo_has_the_figures_of_report() {
     let scratch = Scratch::new();
-    let mut record = scratch.command("record --");
-    record.args([&vktally_tests::demo(), "--frames", "2"]);
-    run(record.envs(driver_environment("lavapipe22"))).succeeds();
+    for line in ["record --", "record --time -o times.tally --"] {
+        let mut record = scratch.command(line);
+        record.args([&vktally_tests::demo(), "--frames", "2"]);
+        run(record.envs(driver_environment("lavapipe22"))).succeeds();
+    }
     assert!(total(&scratch)["ops"] > 100_000_000);
     perfetto::agrees_with_report(&scratch);
+    perfetto::has_the_times_of_report(&scratch);
     pprof::agrees_with_report(&scratch);
     parquet::agrees_with_report(&scratch);
     let shaders = concat!(env!("CARGO_MANIFEST_DIR"), "/../../demo/shaders");

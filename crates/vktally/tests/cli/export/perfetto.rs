@@ -51,6 +51,21 @@ pub fn agrees_with_report(scratch: &Scratch) {
     assert_eq!(perfetto.rows(counters), Value::from_iter(expected));
 }
 
+/// Joins `vktally.tally` with `times.tally`.
+pub fn has_the_times_of_report(scratch: &Scratch) {
+    let captures = "vktally.tally times.tally";
+    let mut perfetto = load(scratch, captures);
+    for (view, track) in [("frame", "frames"), ("draw", "commands")] {
+        let rows = rows(scratch, &format!("{view} {captures}"));
+        assert!(rows.iter().all(|row| row["gpu_time"].is_u64()));
+        let expected = rows.iter().map(|row| json!([row["gpu_time"], row["ops"]]));
+        let (time, ops) = (argument("gpu_time"), argument("ops"));
+        let sql =
+            format!("select {time}, {ops} {SLICES} where track.name = '{track}' order by slice.id");
+        assert_eq!(perfetto.rows(&sql), Value::from_iter(expected), "{view}");
+    }
+}
+
 #[test]
 fn each_run_has_its_own_tracks_where_a_nanosecond_is_an_op() {
     let scratch = Scratch::with_scene(&["-g"]);
