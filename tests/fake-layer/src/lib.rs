@@ -1,6 +1,6 @@
 //! A layer that sits below vktally in tests, and plays the drivers that we do not have.
 //!
-//! It follows [`rules`], and serves only the newest instance and device.
+//! It follows its `rules`, and serves only the newest instance and device.
 //!
 //! # Safety
 //! Every entry point relies on its caller to follow the Vulkan specification and the loader's layer
