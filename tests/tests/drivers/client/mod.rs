@@ -193,12 +193,9 @@ fn uncounted_work_is_an_error(driver: &Driver) {
         );
         assert!(count(&["gpu_time"]).unwrap()["gpu_time"] > 0);
     });
-    // The driver takes the program's pipeline, and refuses its counting twin.
-    let program = program.on_fake_layer("fail vkCreateComputePipelines -1 1 9");
-    assert_eq!(
-        program.exec_unchecked(&[]).output("sum"),
-        [3 * GROUP as u32]
-    );
+    // That leaves no way to tell a shader where to count.
+    let run = program.exec_unchecked(&[("VKTALLY_DISABLE", "addresses,sets")]);
+    assert_eq!(run.output("sum"), [3 * GROUP as u32]);
 }
 
 fn a_drivers_own_counters_are_found_by_their_names(driver: &Driver) {
