@@ -33,7 +33,7 @@ pub const PROGRAMS: &[Row] = &[
         name: "glmark2",
         command: "DISPLAY ZINK glmark2 --validate",
         results: ("Validation: Success", 27),
-        drivers: &["lavapipe22", "lavapipe25"],
+        drivers: &DRIVERS,
         quick: false,
     },
     Row {
