@@ -2,7 +2,7 @@
 //! the handle of a module that is still there.
 
 use std::ffi::c_void;
-use std::{ptr, slice};
+use std::{fs, ptr, slice};
 
 use crate::vk::{self, Handle, StructureType as Kind};
 use crate::{erased, next, rules};
@@ -89,6 +89,11 @@ unsafe extern "system" fn create_pipeline(
 ) -> vk::Result {
     if let Some(failure) = rules::failure("vkCreateComputePipelines") {
         return failure;
+    }
+    // A twin is made beside its original, so only its thread tells them apart.
+    let is_twin = || fs::read("/proc/thread-self/comm").is_ok_and(|name| name == b"vktally\n");
+    if rules::has("refuse-twins") && is_twin() {
+        return vk::Result::ERROR_UNKNOWN;
     }
     // SAFETY: the contract.
     unsafe {

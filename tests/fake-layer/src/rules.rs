@@ -5,6 +5,7 @@
 //! | rule | effect |
 //! |---|---|
 //! | `fail COMMAND RESULT SKIP TIMES` | after `SKIP` calls, that many give the numeric `RESULT` |
+//! | `refuse-twins` | the twins of compute pipelines fail |
 //! | `trace` | prints `fake: COMMAND` for each call that could be made to fail |
 //! | `wild-addresses` | new buffers lie at the very end of the address space |
 //! | `wild-memory-types` | the device claims more memory types than there can be |

@@ -82,11 +82,7 @@ fn refused_calls(driver: &Driver) {
             "fail vkCreateShaderModule -1 1 9",
             "refused its counting compute shader",
         ),
-        (
-            When::Creating,
-            "fail vkCreateComputePipelines -13 1 9",
-            "refused its counting twin",
-        ),
+        (When::Creating, "refuse-twins", "refused its counting twin"),
         (When::Creating, "fail vkAllocateMemory -2 1 99", "no memory"),
         (
             When::Recording,
