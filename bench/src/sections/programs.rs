@@ -25,7 +25,7 @@ const SCENES: [&str; 10] = [
 pub fn measure(method: &Method) -> Result<()> {
     println!("Real programs, over no layer (target: 1.3)");
     for driver in method.drivers()? {
-        // zink needs more than SwiftShader has.
+        // SwiftShader would spend most of so short a scene on compiling.
         if driver != "swiftshader" {
             glmark2(driver, method.rounds.div_ceil(4))?;
         }

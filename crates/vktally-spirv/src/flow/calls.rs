@@ -4,6 +4,7 @@ use super::terminator::{self, Terminator};
 use crate::instruction::Instruction;
 use crate::{EntryPoint, Error, Module};
 use spirv::Op;
+use std::collections::VecDeque;
 
 /// Functions are named by their index in [`Module::functions`].
 pub(super) struct Calls {
@@ -26,8 +27,9 @@ impl Calls {
         let mut callees = vec![Vec::new(); count];
         let mut may_stop = vec![false; count];
         let mut callers = vec![0_usize; count];
-        let mut pending = roots.clone();
-        while let Some(function) = pending.pop() {
+        // In the order of the calls, which tends to be that of memory.
+        let mut pending = VecDeque::from(roots.clone());
+        while let Some(function) = pending.pop_front() {
             may_stop[function] = scan(module, function, &mut callees[function])?;
             for &callee in &callees[function] {
                 if roots.binary_search(&callee).is_ok() {
