@@ -108,9 +108,9 @@ impl Chunk {
         self.buffer.read(start..start + len)
     }
 
-    /// Sets all bits of the first `len` counters, which the device is not using.
-    pub fn set_bits(&self, len: usize) {
-        self.buffer.fill(self.start..self.start + len, u8::MAX);
+    /// Sets the first `len` counters, which the device is not using.
+    pub fn fill(&self, len: usize, value: u64) {
+        self.buffer.fill(self.start..self.start + len, value);
     }
 
     /// Notes that shaders count into this chunk with nothing to zero it afterwards. What it holds

@@ -114,11 +114,11 @@ impl Buffer {
         self.fill(range, 0);
     }
 
-    /// Sets every byte of counters that the device is not using.
-    pub fn fill(&self, range: Range<usize>, byte: u8) {
+    /// Sets counters that the device is not using.
+    pub fn fill(&self, range: Range<usize>, value: u64) {
         assert!(range.end <= self.len);
         // SAFETY: the range lies inside the mapping.
-        unsafe { self.mapped.add(range.start).write_bytes(byte, range.len()) }
+        range.for_each(|index| unsafe { self.mapped.add(index).write(value) });
     }
 
     /// Sets the first counters, before the device has seen the buffer.

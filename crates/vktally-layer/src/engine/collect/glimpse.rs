@@ -17,8 +17,9 @@ use crate::engine::chunks::Chunk;
 use crate::engine::record::Repeat;
 use crate::vulkan::RAISED;
 
-/// What the host puts where the device is yet to copy a counter or timestamp.
-pub(super) const UNWRITTEN: u64 = u64::MAX;
+/// What the host puts where the device is yet to copy a counter or timestamp. It has no pattern,
+/// because a bundle of equal counters has one: eight of 255 set every bit.
+pub(super) const UNWRITTEN: u64 = 0xf1d3_6b97_c42e_85a0;
 
 /// Takes parts in the order of their submission.
 #[derive(Default)]

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::batch::{Batch, Part};
+use super::glimpse::UNWRITTEN;
 use super::worker::Submitting;
 use super::{Collector, Queue};
 use crate::engine::clock::Stamp;
@@ -110,7 +111,7 @@ impl<'a> Readback<'a> {
         spans: &[&Span],
     ) -> Result<vk::CommandBuffer, Refused> {
         let memory = self.collector.memory.take(part.flag() + 1)?;
-        memory.set_bits(part.flag() + 1);
+        memory.fill(part.flag() + 1, UNWRITTEN);
         let moves: Vec<_> = (spans.iter().zip(&part.places))
             .filter(|(span, place)| place.repeat != Repeat::Deferred && span.len > 0)
             .map(|(span, place)| (span.region(), memory.region(place.offset, span.len)))
