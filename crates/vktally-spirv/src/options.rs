@@ -65,6 +65,30 @@ pub struct Bundles {
     pub loops: bool,
 }
 
+/// How a driver that runs shaders on the CPU shares them out among its threads.
+///
+/// Threads that add to one counter fight over its cache line. So if the address has
+/// [`Threads::FLAG`] added, fragment and compute twins count in one of several copies of the slot:
+/// itself, or one of those that lie before it, each [`Twin::copy_words`](crate::Twin::copy_words)
+/// long.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Threads {
+    /// Each takes a tile of 64 × 64 pixels, or one run of the workgroups, as in lavapipe.
+    Contiguous,
+    /// Each takes every sixteenth pair of rows, or workgroup, as in SwiftShader.
+    Interleaved,
+}
+
+impl Threads {
+    /// The copies of a slot, with itself.
+    pub const COPIES: u32 = 16;
+    /// The bit of the address that says that the slot has copies.
+    pub const FLAG: u32 = 1;
+    /// The words of a cache line. A slot that has copies should start at a multiple of it.
+    pub const LINE_WORDS: u32 = 8;
+}
+
 /// The settings of a rewrite. The default asks the least of a device.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -86,8 +110,19 @@ pub struct Options {
     pub atomics64: bool,
     /// For a driver that runs shaders on the CPU.
     pub bundles: Option<Bundles>,
+    /// Given `subgroups` and `bundles`, sum by shuffles and let the lanes share the writes, which
+    /// pays on lavapipe. Every subgroup has the size that `bundles` gives.
+    pub shuffles: bool,
+    /// For a CPU driver, on the address route.
+    pub threads: Option<Threads>,
+    /// On the address route, a vertex twin also gives the address to a flat output at this
+    /// location. A fragment twin takes it from there, and leaves the push constants alone.
+    pub relay: Option<u32>,
     /// The pipeline's state allows adding `EarlyFragmentTests`.
     pub early_tests: bool,
+    /// The constants that the twin will run with, if they are known. The tuned mode then has no
+    /// counters for the branches that they decide, and its counts hold for no other constants.
+    pub specialization: Option<Specialization>,
     /// Count each segment's [`Lanes`](crate::Lanes) too, given `subgroups` and a stage that does
     /// not trace rays. In the tuned mode, one invocation may then run a segment 2²⁵ − 1 times.
     pub divergence: bool,
@@ -105,7 +140,11 @@ impl Default for Options {
             subgroups: false,
             atomics64: false,
             bundles: None,
+            shuffles: false,
+            threads: None,
+            relay: None,
             early_tests: false,
+            specialization: None,
             divergence: false,
             heat: None,
         }

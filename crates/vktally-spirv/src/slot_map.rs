@@ -55,20 +55,26 @@ impl SlotMap {
 
     /// The counters, given the value of each word below [`words`](Self::words).
     pub fn counters(&self, word: impl Fn(usize) -> u64) -> impl Iterator<Item = u64> {
-        self.own.iter().map(move |&own| {
-            let own = own as usize;
-            let Some(Field {
-                bundle,
-                shift,
-                bits,
-            }) = self.fields[own]
-            else {
-                return word(own);
-            };
-            let digit = (word(bundle as usize) >> shift) & ((1 << bits) - 1);
-            let carried_in = if shift > 0 { word(own - 1) } else { 0 };
-            ((word(own) << bits) | digit).wrapping_sub(carried_in)
-        })
+        (0..self.own.len()).map(move |counter| self.counter(counter, &word))
+    }
+
+    /// One of the [`counters`](Self::counters).
+    ///
+    /// # Panics
+    /// If there is no such counter.
+    pub fn counter(&self, counter: usize, word: impl Fn(usize) -> u64) -> u64 {
+        let own = self.own[counter] as usize;
+        let Some(Field {
+            bundle,
+            shift,
+            bits,
+        }) = self.fields[own]
+        else {
+            return word(own);
+        };
+        let digit = (word(bundle as usize) >> shift) & ((1 << bits) - 1);
+        let carried_in = if shift > 0 { word(own - 1) } else { 0 };
+        ((word(own) << bits) | digit).wrapping_sub(carried_in)
     }
 }
 

@@ -6,7 +6,7 @@ use fastrand::Rng;
 use libfuzzer_sys::{fuzz_mutator, fuzz_target};
 use vktally_fuzz::{instructions, module, mutate};
 use vktally_spirv::{
-    Bundles, EntryPoint, Heat, Mode, Module, Options, Route, Specialization, instrument,
+    Bundles, EntryPoint, Heat, Mode, Module, Options, Route, Specialization, Threads, free_location, instrument,
     instrument_all,
 };
 
@@ -20,6 +20,7 @@ fuzz_target!(|bytes: &[u8]| {
     };
     let options = options(&mut Rng::with_seed(module.hash()));
     for entry in module.entry_points() {
+        free_location(&module, entry, &Specialization::default());
         check_twin(&module, entry, &options);
     }
     if let Ok(words) = instrument_all(&module, &options) {
@@ -45,6 +46,11 @@ fn options(rng: &mut Rng) -> Options {
         subgroup_size: 1 << rng.u32(..8),
         loops: rng.bool(),
     });
+    options.shuffles = rng.bool();
+    options.threads = [None, Some(Threads::Contiguous), Some(Threads::Interleaved)][rng.usize(..3)];
+    options.relay = rng.bool().then(|| rng.u32(..32));
+    let constant = (rng.u32(..4), rng.u64(..4));
+    options.specialization = rng.bool().then(|| Specialization(vec![constant]));
     options.heat = rng.bool().then(|| Heat {
         specialization: Specialization::default(),
         subgroup_size: 32,

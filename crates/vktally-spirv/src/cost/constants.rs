@@ -10,15 +10,30 @@ use std::collections::HashMap;
 pub(crate) struct Constants<'a> {
     module: &'a Module,
     values: HashMap<u32, u64>,
+    /// Whether to leave out results that SPIR-V or Vulkan leave to the driver.
+    only_defined: bool,
 }
 
 impl<'a> Constants<'a> {
-    /// Constants are defined before use, so one pass finds them all.
+    /// The values that a driver is likely to give them.
     pub fn new(module: &'a Module, specialization: &Specialization) -> Self {
+        Self::read(module, specialization, false)
+    }
+
+    /// The values that every driver must give them.
+    pub fn defined(module: &'a Module, specialization: &Specialization) -> Self {
+        Self::read(module, specialization, true)
+    }
+
+    /// Constants are defined before use, so one pass finds them all.
+    fn read(module: &'a Module, specialization: &Specialization, only_defined: bool) -> Self {
         let given: HashMap<u32, u64> = specialization.0.iter().copied().collect();
         let mut overrides = HashMap::new();
-        let values = HashMap::new();
-        let mut constants = Self { module, values };
+        let mut constants = Self {
+            module,
+            values: HashMap::new(),
+            only_defined,
+        };
         for instruction in module.globals() {
             if instruction.is(Op::Decorate)
                 && let &[id, decoration, spec_id] = instruction.operands()
@@ -26,14 +41,9 @@ impl<'a> Constants<'a> {
             {
                 overrides.extend(given.get(&spec_id).map(|&bits| (id, bits)));
             } else if let Some(id) = instruction.result_id()
-                && let Some(width) = constants.width(id)
                 && let Some(bits) = (overrides.remove(&id)).or_else(|| constants.fold(instruction))
             {
-                let value = match width {
-                    1 => u64::from(bits != 0),
-                    _ => bits & (u64::MAX >> (64 - width)),
-                };
-                constants.values.insert(id, value);
+                constants.set(id, bits);
             }
         }
         constants
@@ -43,8 +53,31 @@ impl<'a> Constants<'a> {
         self.values.get(&id).copied()
     }
 
+    /// The value of an instruction in a function that has only constants for operands, or else up
+    /// to `depth` levels of such instructions.
+    pub fn follow(&mut self, id: u32, depth: u32) -> Option<u64> {
+        if let known @ Some(_) = self.get(id) {
+            return known;
+        }
+        let (instruction, depth) = (self.module.definition(id)?, depth.checked_sub(1)?);
+        let operands = Some(instruction.operands()).filter(|operands| operands.len() <= 3)?;
+        for &operand in operands {
+            self.follow(operand, depth)?;
+        }
+        self.set(id, self.operation(instruction.op?, operands)?);
+        self.get(id)
+    }
+
+    fn set(&mut self, id: u32, bits: u64) {
+        let value = self.width(id).map(|width| match width {
+            1 => u64::from(bits != 0),
+            _ => bits & (u64::MAX >> (64 - width)),
+        });
+        self.values.extend(value.map(|value| (id, value)));
+    }
+
     /// The bits in an integer or boolean scalar.
-    fn width(&self, id: u32) -> Option<u32> {
+    pub fn width(&self, id: u32) -> Option<u32> {
         let scalar = self.module.type_of(id)?;
         match scalar.op? {
             Op::TypeBool => Some(1),
@@ -84,11 +117,24 @@ impl<'a> Constants<'a> {
             (Op::SNegate, &[a]) => Some(self.get(a)?.wrapping_neg()),
             (Op::Not, &[a]) => Some(!self.get(a)?),
             (Op::LogicalNot, &[a]) => Some(self.get(a)? ^ 1),
+            (_, &[a, b]) if self.only_defined && self.is_undefined(op, a, b)? => None,
             (_, &[a, b]) => unsigned_binary(op, self.get(a)?, self.get(b)?).or_else(|| {
                 signed_binary(op, self.signed(a)?, self.signed(b)?).map(i64::cast_unsigned)
             }),
             _ => None,
         }
+    }
+
+    fn is_undefined(&self, op: Op, a: u32, b: u32) -> Option<bool> {
+        let width = self.width(a)?;
+        Some(match op {
+            Op::ShiftLeftLogical | Op::ShiftRightLogical | Op::ShiftRightArithmetic => {
+                self.get(b)? >= width.into()
+            }
+            Op::SDiv => self.get(a)? == 1 << (width - 1) && self.signed(b)? == -1,
+            Op::SRem | Op::SMod => self.signed(a)? < 0 || self.signed(b)? < 0,
+            _ => false,
+        })
     }
 
     /// A scalar inside a constant composite.

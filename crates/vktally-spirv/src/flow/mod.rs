@@ -4,6 +4,7 @@
 //! a [`Graph`]. [`frequency`] and [`placement`] work on that graph and know nothing of SPIR-V.
 
 mod calls;
+mod decided;
 mod edges;
 pub(crate) mod frequency;
 pub(crate) mod placement;
@@ -14,8 +15,9 @@ mod tests;
 pub use edges::ControlFlow;
 
 use crate::instruction::Instruction;
-use crate::{EntryPoint, Error, Module, Segment};
+use crate::{EntryPoint, Error, Module, Segment, Specialization};
 use calls::Calls;
+use decided::Decisions;
 use petgraph::graph::{DiGraph, NodeIndex};
 use spirv::Op;
 use std::collections::{BTreeMap, HashSet};
@@ -149,12 +151,22 @@ pub(crate) fn targets(module: &Module, block: u32) -> Result<Vec<u32>, Error> {
 
 impl Flow {
     pub fn new(module: &Module, entries: &[&EntryPoint]) -> Result<Self, Error> {
+        Self::specialized(module, entries, None)
+    }
+
+    /// The same segments, without the edges that `specialization` rules out.
+    pub fn specialized(
+        module: &Module,
+        entries: &[&EntryPoint],
+        specialization: Option<&Specialization>,
+    ) -> Result<Self, Error> {
         let calls = Calls::new(module, entries)?;
         let mut in_module_order = calls.callers_first.clone();
         in_module_order.sort_unstable();
         let mut builder = Builder {
             module,
             calls: &calls,
+            decisions: specialization.and_then(|constants| Decisions::new(module, constants)),
             flow: Self::default(),
             routines: vec![Routine::default(); module.functions().len()],
         };
@@ -187,6 +199,7 @@ impl Flow {
 struct Builder<'a> {
     module: &'a Module,
     calls: &'a Calls,
+    decisions: Option<Decisions<'a>>,
     flow: Flow,
     /// By index in [`Module::functions`].
     routines: Vec<Routine>,
@@ -214,8 +227,12 @@ impl Builder<'_> {
             head.ok_or_else(|| Error::Invalid(format!("%{label} is no block to branch to")))
         };
         for (tail, terminator) in tails {
+            let only = (self.decisions.as_mut()).and_then(|it| it.target(terminator.instruction));
             for label in terminator.labels() {
-                self.flow.graph.link(tail, head(label)?);
+                let next = head(label)?;
+                if only.is_none_or(|only| only == label) {
+                    self.flow.graph.link(tail, next);
+                }
             }
             let after_loop = terminator.after_loop.map(head).transpose()?;
             self.flow.graph.nodes[NodeIndex::new(tail)].after_loop = after_loop;

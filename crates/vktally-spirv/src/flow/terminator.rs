@@ -19,6 +19,7 @@ pub(super) enum Target<'a> {
 /// The end of a block.
 #[derive(Debug)]
 pub(super) struct Terminator<'a> {
+    pub instruction: Instruction<'a>,
     pub target: Target<'a>,
     pub site: Site,
     /// The merge block's label, if the block heads a loop.
@@ -44,6 +45,7 @@ impl<'a> Terminator<'a> {
             _ => stop(last),
         };
         Ok(Self {
+            instruction: last,
             target,
             site: Site {
                 before: merge.unwrap_or(last).index,

@@ -41,16 +41,27 @@ struct Pending {
     copies: u64,
 }
 
-/// The inputs and the outputs.
-pub(super) fn read(types: &Types, entry: &EntryPoint) -> (Locations, Locations) {
-    let (mut inputs, mut outputs) = (Locations::new(), Locations::new());
+/// What an entry point has in locations.
+pub(super) struct Varyings {
+    pub inputs: Locations,
+    pub outputs: Locations,
+    /// Whether every variable but the built-in ones was laid out.
+    pub complete: bool,
+}
+
+pub(super) fn read(types: &Types, entry: &EntryPoint) -> Varyings {
+    let (mut inputs, mut outputs, mut complete) = (Locations::new(), Locations::new(), true);
     let declaration = types.module.instruction(entry.instruction);
     let mut budget = 0..MAX_TYPES;
     for &id in declaration.map_or(&[][..], |i| i.string(2).1) {
         let (class, ty, locations) = match types.variable(id) {
             Some((class @ StorageClass::Input, ty)) => (class, ty, &mut inputs),
             Some((class @ StorageClass::Output, ty)) => (class, ty, &mut outputs),
-            _ => continue,
+            Some(_) => continue,
+            None => {
+                complete = false;
+                continue;
+            }
         };
         let decoration = |decoration| types.decoration(id, None, decoration);
         let patch = decoration(Decoration::Patch).is_some();
@@ -64,9 +75,16 @@ pub(super) fn read(types: &Types, entry: &EntryPoint) -> (Locations, Locations) 
             patch,
             copies: 1,
         };
-        lay_out(types, variable, locations, &mut budget);
+        let built_in = decoration(Decoration::BuiltIn)
+            .or_else(|| types.decoration(variable.ty, Some(0), Decoration::BuiltIn));
+        complete &=
+            built_in.is_some() || lay_out(types, variable, locations, &mut budget).is_some();
     }
-    (inputs, outputs)
+    Varyings {
+        inputs,
+        outputs,
+        complete,
+    }
 }
 
 /// Whether such variables are arrays with an element for each vertex.

@@ -9,6 +9,7 @@ pub use locations::{Location, Number};
 
 use crate::cost::constants::Constants;
 use crate::{EntryPoint, Error, Module, Specialization, Stage, flow};
+use locations::Varyings;
 use spirv::{Decoration, Dim, ExecutionMode, Op, StorageClass};
 use std::collections::{BTreeMap, HashMap};
 
@@ -67,7 +68,9 @@ impl Interface {
         specialization: &Specialization,
     ) -> Result<Self, Error> {
         let types = Types::new(module, specialization);
-        let (inputs, outputs) = locations::read(&types, entry);
+        let Varyings {
+            inputs, outputs, ..
+        } = locations::read(&types, entry);
         let modes = module.globals().filter_map(|i| match i.operands() {
             [function, mode, rest @ ..]
                 if i.is(Op::ExecutionMode) && *function == entry.function =>
@@ -109,6 +112,25 @@ impl Interface {
             Stage::TessellationControl | Stage::TessellationEvaluation
         )
     }
+}
+
+/// The first location after all that a shader shares with its neighbour: after the inputs of a
+/// fragment shader, and after the outputs of any other. `None` if we cannot lay them all out.
+pub fn free_location(
+    module: &Module,
+    entry: &EntryPoint,
+    specialization: &Specialization,
+) -> Option<u32> {
+    let varyings = locations::read(&Types::new(module, specialization), entry);
+    let shared = match entry.stage {
+        Stage::Fragment => varyings.inputs,
+        _ => varyings.outputs,
+    };
+    let after = shared.last_key_value().map_or(0, |(last, _)| last + 1);
+    let grouped = module
+        .globals()
+        .any(|i| matches!(i.op, Some(Op::DecorationGroup)));
+    (varyings.complete && !grouped).then_some(after)
 }
 
 /// A module's types, with their decorations and the lengths of their arrays.

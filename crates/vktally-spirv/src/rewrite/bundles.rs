@@ -1,7 +1,7 @@
 //! Writes sums to the slot: one atomic for each counter, or for each [bundle](crate::SlotMap).
 
 use super::editor::Editor;
-use super::slot::Slot;
+use super::slot::{Slot, Word};
 use crate::{Bundles, SlotMap};
 use spirv::Op;
 
@@ -11,7 +11,7 @@ pub(super) struct Sum {
     pub value: u32,
     pub bits: u32,
     /// The word of its lowest counter. The others follow.
-    pub word: u32,
+    pub word: Word,
     pub counters: u32,
 }
 
@@ -20,16 +20,27 @@ impl Sum {
         (0..self.counters).map(move |n| n * self.bits)
     }
 
+    /// The value with 1 in each counter.
+    pub fn ones(self) -> u32 {
+        self.shifts().map(|shift| 1 << shift).sum()
+    }
+
+    /// Writes the value of each counter, and returns them with their words.
+    pub fn split(self, editor: &mut Editor) -> Vec<(Word, u32)> {
+        let mask = u32::MAX >> (32 - self.bits);
+        let counter = |(n, shift)| (self.word.after(n), editor.extract(self.value, shift, mask));
+        (0..).zip(self.shifts()).map(counter).collect()
+    }
+
     /// Whether `upper` can follow in one bundle. No carry may vanish into an unused field.
-    fn joins(&self, upper: &Self) -> bool {
+    pub fn joins(&self, upper: &Self) -> bool {
         self.bits == upper.bits && self.counters * self.bits == 32
     }
 }
 
 pub(super) fn write_each(editor: &mut Editor, sums: &[Sum], slot: &Slot) {
     for sum in sums {
-        for (word, shift) in (sum.word..).zip(sum.shifts()) {
-            let amount = editor.extract(sum.value, shift, u32::MAX >> (32 - sum.bits));
+        for (word, amount) in sum.split(editor) {
             slot.add(editor, word, amount);
         }
     }
@@ -70,31 +81,39 @@ fn add_to_bundle(editor: &mut Editor, halves: &[Sum], slot: &Slot, map: &mut Slo
         write_each(editor, halves, slot);
         return Vec::new();
     }
-    let bundle = map.bundle(low.bits, low.word..low.word + counters);
+    let bundle = map.bundle(low.bits, low.word.index..low.word.index + counters);
     let amounts = Vec::from_iter(halves.iter().map(|half| half.value));
-    let changes = slot.add_halves(editor, bundle, &amounts);
-    let carried = |(&half, change)| Sum {
-        value: carries(editor, half, change),
-        ..half
+    let changes = slot.add_halves(editor, bundle.into(), &amounts);
+    let carried = |(&half, change): (&Sum, _)| {
+        let fields = editor.constant(half.ones());
+        let value = carries(editor, half.value, change, half.bits, fields);
+        Sum { value, ..half }
     };
     halves.iter().zip(changes).map(carried).collect()
 }
 
-/// Writes a value with 1 in each field that carried when `amount` took `old` to `new`.
-fn carries(editor: &mut Editor, amount: Sum, [old, new]: [u32; 2]) -> u32 {
+/// Writes a value with 1 in each field that carried when `amount` took `old` to `new`. The value
+/// `fields` has 1 in each field that is in use.
+pub(super) fn carries(
+    editor: &mut Editor,
+    amount: u32,
+    [old, new]: [u32; 2],
+    bits: u32,
+    fields: u32,
+) -> u32 {
     let uint = editor.uint;
     // A bit carries if both addends have it, or if one has it and the sum does not.
-    let both = editor.value(Op::BitwiseAnd, uint, &[old, amount.value]);
-    let either = editor.value(Op::BitwiseOr, uint, &[old, amount.value]);
+    let both = editor.value(Op::BitwiseAnd, uint, &[old, amount]);
+    let either = editor.value(Op::BitwiseOr, uint, &[old, amount]);
     let cleared = editor.value(Op::Not, uint, &[new]);
     let lost = editor.value(Op::BitwiseAnd, uint, &[either, cleared]);
     let carries = editor.value(Op::BitwiseOr, uint, &[both, lost]);
-    let lowest_bits = amount.shifts().map(|shift| 1 << shift).sum();
-    editor.extract(carries, amount.bits - 1, lowest_bits)
+    let lowered = editor.with_constant(Op::ShiftRightLogical, uint, carries, bits - 1);
+    editor.value(Op::BitwiseAnd, uint, &[lowered, fields])
 }
 
 /// Counts carries with one atomic in all, which goes round for each.
-fn count_in_a_loop(editor: &mut Editor, carries: &[Sum], slot: &Slot) {
+pub(super) fn count_in_a_loop(editor: &mut Editor, carries: &[Sum], slot: &Slot) {
     let Some(&Sum { bits, word, .. }) = carries.first() else {
         return;
     };
@@ -108,6 +127,7 @@ fn count_in_a_loop(editor: &mut Editor, carries: &[Sum], slot: &Slot) {
         let field = editor.with_constant(Op::ShiftRightLogical, uint, bit, bits.ilog2());
         let offset = editor.with_constant(Op::IMul, uint, sum, 32 / bits);
         let offset = editor.value(Op::IAdd, uint, &[offset, field]);
-        slot.increment(editor, word, offset);
+        let (word, one) = (word.after_value(editor, offset), editor.constant(1));
+        slot.add(editor, word, one);
     });
 }

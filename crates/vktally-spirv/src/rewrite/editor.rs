@@ -254,29 +254,38 @@ impl<'a> Editor<'a> {
         }
     }
 
+    /// Writes a loop whose `body` takes a number, which is `first` at first. It returns the next,
+    /// and whether to go on.
+    pub fn repeat(&mut self, first: u32, body: impl FnOnce(&mut Self, u32) -> (u32, u32)) {
+        let [before, header, inside, again, after, carried] = [(); 6].map(|()| self.id());
+        let go_to = |editor: &mut Self, label| {
+            editor.emit(Op::Branch, &[label]);
+            editor.emit(Op::Label, &[label]);
+        };
+        go_to(self, before);
+        go_to(self, header);
+        let number = self.value(Op::Phi, self.uint, &[first, before, carried, again]);
+        self.emit(Op::LoopMerge, &[after, again, 0]);
+        go_to(self, inside);
+        let (next, more) = body(self, number);
+        go_to(self, again);
+        self.emit(Op::CopyObject, &[self.uint, carried, next]);
+        self.emit(Op::BranchConditional, &[more, header, after]);
+        self.emit(Op::Label, &[after]);
+    }
+
     /// Writes a loop that gives `body` the position of each bit that `bits` has.
     pub fn for_each_bit(&mut self, bits: u32, body: impl FnOnce(&mut Self, u32)) {
+        let uint = self.uint;
         self.when_any(&[bits], |editor| {
-            let [before, header, inside, again, after, rest] = [(); 6].map(|()| editor.id());
-            let go_to = |editor: &mut Self, label| {
-                editor.emit(Op::Branch, &[label]);
-                editor.emit(Op::Label, &[label]);
-            };
-            let uint = editor.uint;
-            go_to(editor, before);
-            go_to(editor, header);
-            let left = editor.value(Op::Phi, uint, &[bits, before, rest, again]);
-            editor.emit(Op::LoopMerge, &[after, again, 0]);
-            go_to(editor, inside);
-            let less = editor.with_constant(Op::ISub, uint, left, 1);
-            editor.emit(Op::BitwiseAnd, &[uint, rest, left, less]);
-            let below = editor.value(Op::BitwiseXor, uint, &[less, rest]);
-            let position = editor.value(Op::BitCount, uint, &[below]);
-            body(editor, position);
-            go_to(editor, again);
-            let more = editor.is_not_zero(rest);
-            editor.emit(Op::BranchConditional, &[more, header, after]);
-            editor.emit(Op::Label, &[after]);
+            editor.repeat(bits, |editor, left| {
+                let less = editor.with_constant(Op::ISub, uint, left, 1);
+                let rest = editor.value(Op::BitwiseAnd, uint, &[left, less]);
+                let below = editor.value(Op::BitwiseXor, uint, &[less, rest]);
+                let position = editor.value(Op::BitCount, uint, &[below]);
+                body(editor, position);
+                (rest, editor.is_not_zero(rest))
+            });
         });
     }
 

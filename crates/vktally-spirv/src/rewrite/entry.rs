@@ -76,7 +76,7 @@ pub(super) fn wrap(
     let mut interface = interface.to_vec();
 
     let (function, []) = editor.begin_function([]);
-    let push_constants = slot.open(editor, entry)?;
+    let push_constants = slot.open(editor, entry, &mut interface)?;
     probes.open(editor, entry.stage, &mut interface);
     editor.value(Op::FunctionCall, editor.void, &[entry.function]);
     probes.flush(editor);
@@ -157,6 +157,36 @@ pub(super) fn built_in_input(
         editor.decorate(variable, Decoration::BuiltIn, &[built_in as u32]);
         variable
     })
+}
+
+/// Writes a load of a built-in vector as `ty`, unless the module has it in a block.
+pub(super) fn load_built_in(
+    editor: &mut Editor,
+    built_in: BuiltIn,
+    ty: u32,
+    interface: &mut Vec<u32>,
+) -> Option<u32> {
+    let module = editor.module;
+    if is_in_a_block(module, built_in) {
+        return None;
+    }
+    let variable = built_in_input(editor, built_in, ty, interface);
+    list(interface, variable);
+    // The module's own variable may be of signed numbers.
+    let pointee = module
+        .type_of(variable)
+        .and_then(|pointer| pointer.operand(1));
+    let value = editor.value(Op::Load, pointee.unwrap_or(ty), &[variable]);
+    Some(match pointee.is_some_and(|pointee| pointee != ty) {
+        true => editor.value(Op::Bitcast, ty, &[value]),
+        false => value,
+    })
+}
+
+/// Whether a built-in is the member of a structure.
+pub(super) fn is_in_a_block(module: &Module, built_in: BuiltIn) -> bool {
+    let decoration = [Decoration::BuiltIn as u32, built_in as u32];
+    (module.globals()).any(|i| i.is(Op::MemberDecorate) && i.operands_from(2) == decoration)
 }
 
 fn list(interface: &mut Vec<u32>, variable: u32) {

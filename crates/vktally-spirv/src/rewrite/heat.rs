@@ -3,11 +3,11 @@
 //! The ops are summed apart from the counters, so a map that adds up to them vouches for both.
 
 use super::editor::Editor;
-use super::entry::built_in_input;
+use super::entry::{built_in_input, is_in_a_block};
 use super::slot::Slot;
 use crate::flow::{Flow, Stop};
 use crate::{Costs, Error, Heat, Metric};
-use spirv::{BuiltIn, Decoration, Op};
+use spirv::{BuiltIn, Op};
 
 pub(super) struct Pixel {
     /// A variable: the ops that are not in the map yet.
@@ -21,9 +21,7 @@ pub(super) struct Pixel {
 
 impl Pixel {
     pub fn new(editor: &mut Editor, slot: &Slot, interface: &[u32]) -> Result<Self, Error> {
-        let decoration = [Decoration::BuiltIn as u32, BuiltIn::FragCoord as u32];
-        let mut globals = editor.module.globals();
-        if globals.any(|i| i.is(Op::MemberDecorate) && i.operands_from(2) == decoration) {
+        if is_in_a_block(editor.module, BuiltIn::FragCoord) {
             let why = "it has FragCoord in a block; record it without a heat map";
             return Err(Error::Unsupported(why.into()));
         }

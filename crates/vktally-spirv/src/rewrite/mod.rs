@@ -4,7 +4,10 @@
 //! The original functions only gain a few instructions at the end of some segments. All that
 //! branches is in functions of our own, so no block is split and the structure stays as it was.
 
+mod address;
 mod bundles;
+mod copies;
+mod deal;
 mod early_tests;
 mod editor;
 mod entry;
@@ -14,6 +17,7 @@ mod layout;
 mod push_constants;
 mod registers;
 mod slot;
+mod subgroup;
 
 use crate::block_map::Recipe;
 use crate::flow::placement::{Placement, place};
@@ -38,6 +42,8 @@ pub struct Twin {
     pub map: BlockMap,
     /// Where they are in its words of the slot.
     pub slot_map: SlotMap,
+    /// How far apart the [copies](crate::Threads) of its slot are, if it can count in them.
+    pub copy_words: Option<u32>,
     /// Our writes turned early fragment tests off and we could not restore them, so the counts
     /// include fragments that the original may never have shaded.
     pub hidden_fragments: bool,
@@ -72,7 +78,7 @@ pub fn instrument_all(module: &Module, options: &Options) -> Result<Vec<u32>, Er
 }
 
 fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Result<Twin, Error> {
-    let flow = Flow::new(module, entries)?;
+    let flow = Flow::specialized(module, entries, options.specialization.as_ref())?;
     let mut editor = Editor::new(module);
     let heat = match entries {
         [entry] if entry.stage == Stage::Fragment => {
@@ -91,7 +97,7 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
         Some(registers) => registers.slot_map.clone(),
         None => SlotMap::new((0..map.counters() as u32).collect()),
     };
-    slot.check_reach(slot_map.words())?;
+    slot.set_words(slot_map.words())?;
     if let Some((entry, heat)) = heat {
         let (constants, size) = (&heat.specialization, heat.subgroup_size);
         let costs = Costs::with_subgroup_size(module, entry, &map, constants, size)?;
@@ -122,6 +128,7 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
         words: editor.finish()?,
         map,
         slot_map,
+        copy_words: slot.copy_words(),
         hidden_fragments,
     })
 }
@@ -174,13 +181,13 @@ fn count_directly(
     let count = flow.sites.len();
     for (counter, site) in (0..).zip(&flow.sites) {
         let amount = editor.value(Op::Load, editor.uint, &[step]);
-        slot.add(editor, counter, amount);
+        slot.add(editor, counter.into(), amount);
         if site.stop == Some(Stop::Always) {
             editor.emit(Op::Store, &[step, zero]);
         }
         if let Some(ballots) = ballots {
             let lanes = ballots.visit(editor, site.stop);
-            slot.add(editor, count as u32 + counter, lanes);
+            slot.add(editor, (count as u32 + counter).into(), lanes);
         }
         editor.insert_before(site.before);
     }

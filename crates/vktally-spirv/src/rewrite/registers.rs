@@ -9,18 +9,18 @@
 //! demote in a loop flushes once, even where the driver lets the lane run on as a helper.
 
 use super::bundles::{Sum, write_bundled, write_each};
-use super::editor::{Editor, version};
+use super::editor::Editor;
 use super::slot::Slot;
+use super::subgroup::{SUM_BITS, Subgroup, Writers};
 use crate::flow::Stop;
 use crate::{Options, SlotMap};
-use spirv::{Capability, GroupOperation, Op, Scope, StorageClass};
+use spirv::{Op, StorageClass};
 
-/// A sum over a subgroup, which has at most 128 invocations, needs this many more bits.
-const SUM_BITS: u32 = 7;
-const NIBBLE: u32 = 4;
 /// So many registers share one test for zero and one election. The test also lets the driver drop
 /// the batches that an early discard cannot have touched.
 const BATCH: usize = 4;
+/// The same where lanes share the writes, and should each have one.
+const DEALT_BATCH: usize = 8;
 
 /// How a register is divided.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -101,26 +101,34 @@ impl Registers {
         slot: &Slot,
         options: &Options,
     ) -> Self {
-        if options.subgroups {
-            editor.require_version(version(3));
-            editor.require_capability(Capability::GroupNonUniform);
-            editor.require_capability(Capability::GroupNonUniformArithmetic);
-            editor.require_capability(Capability::GroupNonUniformVote);
-        }
+        let mut additions = 0_u32;
+        let limits = limits.inspect(|&limit| additions = additions.saturating_add(limit));
         let (mut registers, steps) = allocate(editor, limits);
-        let mut slot_map = assign_words(&mut registers, steps.len());
+        let subgroup = Subgroup::new(editor, options, additions);
+        let batch = match subgroup.is_some_and(Subgroup::deals) {
+            true => DEALT_BATCH,
+            false => BATCH,
+        };
+        let mut slot_map = assign_words(&mut registers, batch, steps.len());
         let true_constant = editor.global(Op::ConstantTrue, editor.bool, &[]);
         let false_constant = editor.global(Op::ConstantFalse, editor.bool, &[]);
         let live = editor.private(editor.bool, true_constant);
 
         let (flush, []) = editor.begin_function([]);
         let is_live = editor.value(Op::Load, editor.bool, &[live]);
-        for batch in registers.chunks(BATCH) {
-            let write = |editor: &mut Editor, sums: &[Sum]| match options.bundles {
-                Some(bundles) => write_bundled(editor, sums, slot, bundles, &mut slot_map),
-                None => write_each(editor, sums, slot),
-            };
-            flush_batch(editor, batch, is_live, options, write);
+        for batch in registers.chunks(batch) {
+            flush_batch(editor, batch, is_live, |editor, sums| {
+                let writers = subgroup.map(|subgroup| subgroup.sum(editor, sums));
+                let mut write = |editor: &mut Editor| match options.bundles {
+                    Some(bundles) => write_bundled(editor, sums, slot, bundles, &mut slot_map),
+                    None => write_each(editor, sums, slot),
+                };
+                match writers {
+                    None => write(editor),
+                    Some(Writers::Whole(writes)) => editor.when(writes, write),
+                    Some(Writers::Dealt(deal)) => deal.write(editor, sums, slot, &mut slot_map),
+                }
+            });
         }
         editor.end_function();
         Self {
@@ -194,9 +202,9 @@ fn allocate(
 }
 
 /// Within a batch, the counters of one packing get words side by side, so that they can be bundled.
-fn assign_words(registers: &mut [Register], counters: usize) -> SlotMap {
+fn assign_words(registers: &mut [Register], batch: usize, counters: usize) -> SlotMap {
     let (mut own, mut next) = (vec![0; counters], 0);
-    for batch in registers.chunks_mut(BATCH) {
+    for batch in registers.chunks_mut(batch) {
         batch.sort_by_key(|register| register.packing.bits);
         for register in batch {
             register.word = next;
@@ -213,8 +221,7 @@ fn flush_batch(
     editor: &mut Editor,
     batch: &[Register],
     is_live: u32,
-    options: &Options,
-    write: impl FnOnce(&mut Editor, &[Sum]),
+    write: impl FnOnce(&mut Editor, &mut [Sum]),
 ) {
     let zero = editor.constant(0);
     let pointer = editor.pointer_type(StorageClass::Private, editor.uint);
@@ -238,15 +245,7 @@ fn flush_batch(
         for (register, &value) in batch.iter().zip(&values) {
             spread(editor, register, value, &mut sums);
         }
-        if options.subgroups {
-            let narrow = options
-                .bundles
-                .is_some_and(|it| it.subgroup_size <= ones(NIBBLE));
-            let writes = sum_over_subgroup(editor, &mut sums, narrow);
-            editor.when(writes, |editor| write(editor, &sums));
-        } else {
-            write(editor, &sums);
-        }
+        write(editor, &mut sums);
     });
 }
 
@@ -258,50 +257,8 @@ fn spread(editor: &mut Editor, register: &Register, value: u32, sums: &mut Vec<S
         sums.push(Sum {
             value,
             bits: packing.sum_bits,
-            word: register.word + n * packing.per_sum() as u32,
+            word: (register.word + n * packing.per_sum() as u32).into(),
             counters: counters.len() as u32,
         });
-    }
-}
-
-/// Replaces each value by its sum over the subgroup. Returns whether this invocation writes them.
-///
-/// If the sum of a whole register could wrap, every invocation keeps and writes its own values. In a
-/// `narrow` subgroup the sum of a bit fits in a nibble, so two values share a reduction.
-fn sum_over_subgroup(editor: &mut Editor, sums: &mut [Sum], narrow: bool) -> u32 {
-    let scope = editor.constant(Scope::Subgroup as u32);
-    let whole = sums.iter().filter(|sum| sum.bits == WHOLE.sum_bits);
-    let could_wrap = editor.bitwise_or(whole.map(|sum| sum.value)).map(|bits| {
-        let large = editor.with_constant(Op::UGreaterThan, editor.bool, bits, ones(32 - SUM_BITS));
-        editor.value(Op::GroupNonUniformAny, editor.bool, &[scope, large])
-    });
-    let reduce = |editor: &mut Editor, value| {
-        let operands = [scope, GroupOperation::Reduce as u32, value];
-        editor.value(Op::GroupNonUniformIAdd, editor.uint, &operands)
-    };
-    let unless_large = |editor: &mut Editor, own, total| match could_wrap {
-        Some(could_wrap) => editor.value(Op::Select, editor.uint, &[could_wrap, own, total]),
-        None => total,
-    };
-    // Bits come first.
-    let bits = sums.partition_point(|sum| narrow && sum.bits == BIT.sum_bits);
-    let (pairs, others) = sums.split_at_mut(bits & !1);
-    for [low, high] in pairs.as_chunks_mut().0 {
-        let raised = editor.with_constant(Op::ShiftLeftLogical, editor.uint, high.value, NIBBLE);
-        let both = editor.value(Op::BitwiseOr, editor.uint, &[low.value, raised]);
-        let (total, mask) = (reduce(editor, both), BIT.first_sum_mask() * ones(NIBBLE));
-        for (sum, shift) in [(low, 0), (high, NIBBLE)] {
-            let total = editor.extract(total, shift, mask);
-            sum.value = unless_large(editor, sum.value, total);
-        }
-    }
-    for Sum { value, .. } in others {
-        let total = reduce(editor, *value);
-        *value = unless_large(editor, *value, total);
-    }
-    let elected = editor.value(Op::GroupNonUniformElect, editor.bool, &[scope]);
-    match could_wrap {
-        Some(could_wrap) => editor.value(Op::LogicalOr, editor.bool, &[could_wrap, elected]),
-        None => elected,
     }
 }

@@ -1,20 +1,48 @@
 //! The slot: how a twin finds it, and the one function that adds to its 64-bit counters.
 
+use super::address::{self, Address};
 use super::editor::{Editor, version};
-use super::push_constants::PushConstants;
 use crate::{EntryPoint, Error, Options, Route};
-use spirv::{
-    AddressingModel, Capability, Decoration, MemoryAccess, MemoryModel, Op, Scope, StorageClass,
-};
+use spirv::{Capability, Decoration, MemoryAccess, MemoryModel, Op, Scope, StorageClass};
 
 /// The most 64-bit words that a slot may span, so that byte offsets stay below 2³¹.
 const MAX_SLOT_WORDS: u64 = 1 << 28;
+
+/// One of a twin's words.
+#[derive(Clone, Copy)]
+pub(super) struct Word {
+    pub index: u32,
+    /// A value to add to `index`.
+    offset: Option<u32>,
+}
+
+impl From<u32> for Word {
+    fn from(index: u32) -> Self {
+        let offset = None;
+        Self { index, offset }
+    }
+}
+
+impl Word {
+    pub fn after(self, words: u32) -> Self {
+        let index = self.index + words;
+        Self { index, ..self }
+    }
+
+    pub fn after_value(self, editor: &mut Editor, words: u32) -> Self {
+        let sum = |offset| editor.value(Op::IAdd, editor.uint, &[offset, words]);
+        let offset = Some(self.offset.map_or(words, sum));
+        Self { offset, ..self }
+    }
+}
 
 pub(super) struct Slot {
     /// `void add(uint element, uint amount)`.
     add: u32,
     first: u32,
     stride: u32,
+    /// The word of the slot after the twin's last.
+    end: u32,
     layout: Layout,
     way: Way,
 }
@@ -34,13 +62,6 @@ struct Layout {
     /// The elements in one word: one of 64 bits, or two of 32.
     elements: u32,
     scope: Scope,
-}
-
-/// Entry points can share functions but not push constants, so each copies the address to a
-/// variable that all share.
-struct Address {
-    variable: u32,
-    push_constants: PushConstants,
 }
 
 /// The words of the slot, or of memory that it points at.
@@ -67,12 +88,14 @@ impl Slot {
         };
         let layout = Layout::new(editor, options.atomics64, scope);
         if follows || matches!(options.route, Route::Address { .. }) {
-            enable_addresses(editor, model, memory);
+            address::enable(editor, model, memory);
         }
         let way = match options.route {
             Route::Address { offset } => {
                 editor.decorate(layout.structure, Decoration::Block, &[]);
-                Way::Address(Address::new(editor, offset)?)
+                // A heat map's address is in the slot, and not in its copies.
+                let threads = options.threads.filter(|_| !follows);
+                Way::Address(Address::new(editor, offset, options, threads)?)
             }
             Route::Descriptor { set } => declare_buffer(editor, layout.structure, set),
         };
@@ -85,49 +108,49 @@ impl Slot {
             add,
             first: options.first,
             stride: options.stride,
+            end: 0,
             layout,
             way,
         })
     }
 
-    /// Checks that this many words are distinct and within reach.
-    pub fn check_reach(&self, words: usize) -> Result<(), Error> {
-        let last = u64::from(self.stride) * words.saturating_sub(1) as u64;
-        if self.stride == 0 || u64::from(self.first) + last >= MAX_SLOT_WORDS {
+    /// Says how many words the twin has, and checks that they are distinct and within reach.
+    pub fn set_words(&mut self, words: usize) -> Result<(), Error> {
+        let last = u64::from(self.first) + u64::from(self.stride) * words.saturating_sub(1) as u64;
+        if self.stride == 0 || last >= MAX_SLOT_WORDS {
             return Err(Error::Options(
                 "stride must be at least 1, and the slot under 2 GiB",
             ));
         }
+        self.end = last as u32 + 1;
         Ok(())
     }
 
     /// Writes what an entry point does before any `add`. Returns its push constant variable.
-    pub fn open(&mut self, editor: &mut Editor, entry: &EntryPoint) -> Result<Option<u32>, Error> {
-        let Way::Address(Address {
-            variable,
-            push_constants,
-        }) = &mut self.way
-        else {
-            return Ok(None);
-        };
-        let (block, address) = push_constants.load_address(editor, entry)?;
-        editor.emit(Op::Store, &[*variable, address]);
-        Ok(Some(block))
+    pub fn open(
+        &mut self,
+        editor: &mut Editor,
+        entry: &EntryPoint,
+        interface: &mut Vec<u32>,
+    ) -> Result<Option<u32>, Error> {
+        match &mut self.way {
+            Way::Address(address) => address.open(editor, entry, self.end, interface),
+            Way::Buffer(..) => Ok(None),
+        }
+    }
+
+    /// See [`Twin::copy_words`](crate::Twin::copy_words).
+    pub fn copy_words(&self) -> Option<u32> {
+        match &self.way {
+            Way::Address(address) => address.copy_words,
+            Way::Buffer(..) => None,
+        }
     }
 
     /// Writes code that adds a 32-bit value to a word, unless it is zero.
-    pub fn add(&self, editor: &mut Editor, word: u32, amount: u32) {
+    pub fn add(&self, editor: &mut Editor, word: Word, amount: u32) {
         let element = self.element(editor, word);
         editor.value(Op::FunctionCall, editor.void, &[self.add, element, amount]);
-    }
-
-    /// Writes code that adds 1 to the word that lies the value `offset` after `word`.
-    pub fn increment(&self, editor: &mut Editor, word: u32, offset: u32) {
-        let (base, one) = (self.element(editor, word), editor.constant(1));
-        let step = self.stride.wrapping_mul(self.layout.elements);
-        let offset = editor.with_constant(Op::IMul, editor.uint, offset, step);
-        let element = editor.value(Op::IAdd, editor.uint, &[base, offset]);
-        editor.value(Op::FunctionCall, editor.void, &[self.add, element, one]);
     }
 
     /// How many 32-bit values one atomic can take.
@@ -137,7 +160,7 @@ impl Slot {
 
     /// Writes one atomic that adds `amounts` to the halves of a word, low first, and returns each
     /// half before and after. A 32-bit atomic carries nothing into the high half.
-    pub fn add_halves(&self, editor: &mut Editor, word: u32, amounts: &[u32]) -> Vec<[u32; 2]> {
+    pub fn add_halves(&self, editor: &mut Editor, word: Word, amounts: &[u32]) -> Vec<[u32; 2]> {
         let (array, element) = (
             self.way.array(editor, self.layout),
             self.element(editor, word),
@@ -167,9 +190,14 @@ impl Slot {
     }
 
     /// The first element of one of the twin's words.
-    fn element(&self, editor: &mut Editor, word: u32) -> u32 {
-        let word = self.first.wrapping_add(word.wrapping_mul(self.stride));
-        editor.constant(word.wrapping_mul(self.layout.elements))
+    fn element(&self, editor: &mut Editor, Word { index, offset }: Word) -> u32 {
+        let word = self.first.wrapping_add(index.wrapping_mul(self.stride));
+        let element = editor.constant(word.wrapping_mul(self.layout.elements));
+        offset.map_or(element, |offset| {
+            let step = self.stride.wrapping_mul(self.layout.elements);
+            let offset = editor.with_constant(Op::IMul, editor.uint, offset, step);
+            editor.value(Op::IAdd, editor.uint, &[element, offset])
+        })
     }
 
     /// Writes `body` for the words at the address in the slot's first word, unless it is 0.
@@ -190,11 +218,8 @@ impl Slot {
 impl Way {
     fn array(&self, editor: &mut Editor, layout: Layout) -> Array {
         match *self {
-            Self::Address(Address {
-                variable,
-                ref push_constants,
-            }) => {
-                let address = editor.value(Op::Load, push_constants.address_type, &[variable]);
+            Self::Address(ref address) => {
+                let address = address.load(editor);
                 Array::at(editor, address, layout)
             }
             Self::Buffer(class, base) => Array {
@@ -203,18 +228,6 @@ impl Way {
                 layout,
             },
         }
-    }
-}
-
-impl Address {
-    fn new(editor: &mut Editor, offset: u32) -> Result<Self, Error> {
-        let push_constants = PushConstants::new(editor, offset)?;
-        let null = editor.global(Op::ConstantNull, push_constants.address_type, &[]);
-        let variable = editor.private(push_constants.address_type, null);
-        Ok(Self {
-            variable,
-            push_constants,
-        })
     }
 }
 
@@ -328,14 +341,4 @@ fn declare_buffer(editor: &mut Editor, structure: u32, set: u32) -> Way {
     editor.decorate(variable, Decoration::Binding, &[0]);
     editor.shared_variables.push(variable);
     Way::Buffer(class, variable)
-}
-
-fn enable_addresses(editor: &mut Editor, model_instruction: u32, memory_model: u32) {
-    editor.require_capability(Capability::PhysicalStorageBufferAddresses);
-    if editor.module.version() < version(5) {
-        editor.require_extension("SPV_KHR_physical_storage_buffer");
-    }
-    let addressing = AddressingModel::PhysicalStorageBuffer64 as u32;
-    editor.emit(Op::MemoryModel, &[addressing, memory_model]);
-    editor.replace(model_instruction);
 }

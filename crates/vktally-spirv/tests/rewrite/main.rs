@@ -4,10 +4,12 @@
 
 mod block_map;
 mod counters;
+mod decided;
 mod early_tests;
 mod limits;
 mod push_constants;
 mod reader;
+mod relay;
 mod stops;
 mod tools;
 mod validity;

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 use vktally_spirv::{
-    Bundles, Heat, Mode, Module, Options, Route, Twin, instrument, instrument_all, words,
+    Bundles, Heat, Mode, Module, Options, Route, Threads, Twin, instrument, instrument_all, words,
 };
 
 /// An opcode that SPIR-V has not assigned.
@@ -110,7 +110,7 @@ pub fn best() -> Options {
 }
 
 /// Each route with each way of adding, in both modes.
-pub fn all_options() -> [Options; 6] {
+pub fn all_options() -> [Options; 7] {
     let route = Route::Descriptor { set: 3 };
     let bundles = |loops| {
         Some(Bundles {
@@ -121,7 +121,13 @@ pub fn all_options() -> [Options; 6] {
     [
         best(),
         Options::default(),
-        options(|o| (o.bundles, o.atomics64) = (bundles(false), true)),
+        options(|o| {
+            (o.bundles, o.atomics64, o.threads) = (bundles(false), true, Some(Threads::Interleaved))
+        }),
+        options(|o| {
+            (o.bundles, o.subgroups, o.shuffles) = (bundles(false), true, true);
+            (o.threads, o.specialization) = (Some(Threads::Contiguous), Some(Default::default()));
+        }),
         options(|o| {
             (o.route, o.subgroups, o.bundles, o.first, o.stride) =
                 (route, true, bundles(true), 7, 3)

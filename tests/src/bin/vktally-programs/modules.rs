@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 
 use vktally_capture::Capture;
-use vktally_spirv::{Bundles, Heat, Mode, Module, Options, Route, instrument};
+use vktally_spirv::{Bundles, Heat, Mode, Module, Options, Route, Threads, instrument};
 use vktally_tests::{Recording, Spirv, vk};
 
 /// Options of `spirv-val`, the strictest first. A twin may need no more than its module does.
@@ -71,6 +71,8 @@ fn ways() -> [Options; 4] {
         subgroup_size,
         loops: true,
     });
+    (best.shuffles, best.threads) = (true, Some(Threads::Contiguous));
+    best.specialization = Some(Default::default());
     spare_set.route = Route::Descriptor { set: 7 };
     (simple.route, simple.mode) = (Route::Address { offset: 248 }, Mode::Simple);
     ways
