@@ -6,22 +6,23 @@ use vktally_tests::{Driver, Glsl, Setup, on_drivers};
 
 use crate::fixtures::storage;
 
-on_drivers!(every_field_overflows_many_times);
+on_drivers!(every_field_overflows_many_times, also_beside_a_loop);
 
-/// More than two registers of them, and a last bundle that is not full.
-const BRANCHES: u32 = 69;
+/// More bundles than a subgroup has lanes, and a last one that is not full.
+const BRANCHES: u32 = 117;
 /// Calls of a function that takes a branch for each, so that it needs a wider counter.
 const CALLS: u32 = 3;
 const GROUPS: u32 = 1_000;
-/// The last subgroup of each group is not full.
-const GROUP: u32 = 61;
+/// The last subgroup of each group has fewer lanes than there are bundles to write.
+const GROUP: u32 = 59;
 
 /// From almost never to almost always.
 fn taken(invocation: u32, branch: u32) -> bool {
     (invocation + branch).wrapping_mul(2_654_435_761) >> 25 < 2 * branch + 1
 }
 
-fn source() -> String {
+/// `end` is its last statement.
+fn source(end: &str) -> String {
     let mut text = format!(
         "#version 450
 layout(local_size_x = {GROUP}) in;
@@ -42,11 +43,20 @@ void main() {{
         writeln!(text, "if ((id + {branch}u) * 2654435761u >> 25 < {bound}u)").unwrap();
         writeln!(text, "    sum++; // branch {branch}.").unwrap();
     }
-    text + &"called(id);\n".repeat(CALLS as usize) + "atomicAdd(total, sum);\n}\n"
+    text + &"called(id);\n".repeat(CALLS as usize) + end + "\n}\n"
 }
 
 fn every_field_overflows_many_times(driver: &Driver) {
-    let source = source();
+    check(driver, "atomicAdd(total, sum);");
+}
+
+/// lavapipe limits loops, so the twin of a shader that has one flushes with none.
+fn also_beside_a_loop(driver: &Driver) {
+    check(driver, "while (sum-- > 0u) atomicAdd(total, 1u);");
+}
+
+fn check(driver: &Driver, end: &str) {
+    let source = source(end);
     let program = driver.program(Setup::default(), |gpu| {
         let shader = Glsl::new("many.comp", &source).compile();
         let pipeline = gpu.compute(&storage(gpu, "data", &[0]), &shader);
@@ -54,7 +64,7 @@ fn every_field_overflows_many_times(driver: &Driver) {
     });
     let count =
         |test: &dyn Fn(u32) -> bool| (0..GROUPS * GROUP).filter(|&id| test(id)).count() as u64;
-    for disabled in ["", "atomics64,subgroups"] {
+    for disabled in ["", "atomics64", "atomics64,subgroups"] {
         let report = program
             .record_with(&[("VKTALLY_DISABLE", disabled)])
             .report("line");

@@ -6,6 +6,7 @@ use crate::fixtures::{PIXELS, SIZE, gradient, painter};
 
 on_drivers!(
     survive_another_layout,
+    the_bytes_of_a_relay_survive,
     the_last_bytes_survive_too,
     a_range_for_each_stage,
     a_range_for_one_stage
@@ -50,6 +51,18 @@ fn push_early(gpu: &Gpu, bytes: u32) {
 
 fn survive_another_layout(driver: &Driver) {
     let program = driver.program(Setup::default(), |gpu| push_early(gpu, 16));
+    assert_eq!(program.plain().output("copy"), [0x1234_5678, 0x9abc_def0]);
+    assert_eq!(
+        program.record().report("draw").column("invocations"),
+        [3 + PIXELS, 1, 3 + PIXELS]
+    );
+}
+
+/// The copier's last bytes are where the painter's vertex shader may get the address.
+fn the_bytes_of_a_relay_survive(driver: &Driver) {
+    let program = driver.program(Setup::default(), |gpu| {
+        push_early(gpu, gpu.limits().max_push_constants_size - 8);
+    });
     assert_eq!(program.plain().output("copy"), [0x1234_5678, 0x9abc_def0]);
     assert_eq!(
         program.record().report("draw").column("invocations"),

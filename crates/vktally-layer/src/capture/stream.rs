@@ -237,7 +237,7 @@ impl Stream {
             ..
         } = shader;
         let name = shader.name();
-        // On one device, the map follows from the module and the entry point.
+        // On one device, the map follows from the module, the entry point and its constants.
         let key = (
             module,
             entry,

@@ -1,6 +1,6 @@
 //! What counting may rely on, on one device.
 
-use vktally_spirv::{Bundles, Stage};
+use vktally_spirv::{Bundles, Stage, Threads};
 
 use super::{ClockRate, Reason};
 use crate::vk::{self, ShaderStageFlags as Stages};
@@ -16,11 +16,23 @@ pub struct Abilities {
     /// The stages that have the subgroup operations that we sum with.
     pub subgroup_stages: Stages,
     pub atomics64: bool,
-    pub bundles: Option<Bundles>,
+    pub tuning: Tuning,
     pub addresses: bool,
     pub limits: vk::PhysicalDeviceLimits,
     pub subgroup_size: u32,
     pub clock: ClockRate,
+}
+
+/// What pays on one driver, and would not on another. A GPU gets none of it.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tuning {
+    pub bundles: Option<Bundles>,
+    /// See [`vktally_spirv::Options::shuffles`].
+    pub shuffles: bool,
+    pub threads: Option<Threads>,
+    /// A change of a fragment shader's constants is so dear that the vertex shader had better
+    /// hand it the address.
+    pub relay: bool,
 }
 
 impl Abilities {

@@ -16,7 +16,7 @@ pub mod shaders;
 
 use std::sync::Arc;
 
-pub use abilities::{Abilities, flag_of, stage_of};
+pub use abilities::{Abilities, Tuning, flag_of, stage_of};
 pub use clock::{ClockRate, Timestamp, runs_shaders};
 
 use self::chunks::ChunkPool;

@@ -3,9 +3,8 @@
 use std::ffi::{CStr, c_char};
 use std::{io, ptr};
 
-use vktally_spirv::Bundles;
-
 use super::extension::{Extension, shader_info};
+use super::tuning;
 use crate::engine::{Abilities, ClockRate};
 use crate::settings::Disabled;
 use crate::vk::{self, ShaderStageFlags as Stages};
@@ -140,7 +139,7 @@ impl<'a> DeviceRequest<'a> {
                 false => subgroup_stages(physical),
             },
             atomics64,
-            bundles: bundles(physical).filter(|_| !disabled.bundles),
+            tuning: tuning::of(physical, disabled),
             addresses,
             limits: physical.properties().limits,
             subgroup_size: (physical.properties_of::<vk::PhysicalDeviceSubgroupProperties>())
@@ -224,21 +223,6 @@ fn read_only_stages(offered: &vk::PhysicalDeviceFeatures) -> Stages {
         offered.fragment_stores_and_atomics == vk::FALSE,
     );
     stages
-}
-
-fn bundles(physical: Physical) -> Option<Bundles> {
-    let driver = physical.properties_of::<vk::PhysicalDeviceDriverProperties>();
-    let subgroups = physical.properties_of::<vk::PhysicalDeviceSubgroupProperties>();
-    let loops = match driver.driver_id {
-        vk::DriverId::GOOGLE_SWIFTSHADER => true,
-        vk::DriverId::MESA_LLVMPIPE => false,
-        _ => return None,
-    };
-    // Both have one size of subgroup.
-    Some(Bundles {
-        subgroup_size: subgroups.subgroup_size,
-        loops,
-    })
 }
 
 fn subgroup_stages(physical: Physical) -> Stages {

@@ -29,6 +29,7 @@ mod shader_binary;
 mod shader_object;
 mod state;
 mod steering;
+mod tuning;
 mod unknown;
 mod work;
 

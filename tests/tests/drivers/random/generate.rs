@@ -1,4 +1,4 @@
-//! Writes random structured GLSL. Every branch depends on a hash that each statement stirs, so
+//! Writes random structured GLSL. Most branches depend on a hash that each statement stirs, so
 //! lanes diverge, and a statement that ran too often or too seldom changes the output.
 
 use std::fmt::Write;
@@ -60,7 +60,8 @@ pub fn source(kind: Kind, seed: u64) -> String {
             ),
         ),
     };
-    format!("#version 450\n{interface}\n{functions}void main() {{\n{main}\n}}\n")
+    let constant = format!("layout(constant_id = 0) const uint SEED = {seed}u;");
+    format!("#version 450\n{interface}\n{constant}\n{functions}void main() {{\n{main}\n}}\n")
 }
 
 impl Generator {
@@ -95,6 +96,8 @@ impl Generator {
             // A right side with an effect makes the compiler branch.
             0 => format!("{first} && (++h & 1u) == 0u"),
             1 => format!("{first} || (++h & 15u) == 0u"),
+            // One that the pipeline decides.
+            2 if one_in == 2 => format!("(SEED + {}u) % 3u > 0u", self.text.len()),
             _ => first,
         }
     }

@@ -7,7 +7,7 @@ mod generate;
 use std::env;
 use std::ops::Range;
 
-use vktally_spirv::{Bundles, Mode, Module, Options, Route};
+use vktally_spirv::{Bundles, Mode, Module, Options, Route, Threads};
 use vktally_tests::{BlockCounts, Driver, Glsl, Gpu, Graphics, Spirv, on_drivers};
 
 use crate::fixtures::{SIZE, full_screen, modern, storage};
@@ -56,6 +56,10 @@ fn twins_pass_spirv_val() {
                 subgroup_size: 8,
                 loops: seed % 3 == 1,
             });
+            options.shuffles = seed % 3 == 2;
+            options.threads =
+                [None, Some(Threads::Interleaved), Some(Threads::Contiguous)][seed as usize % 3];
+            options.specialization = Some(Default::default());
             options.route = Route::Address { offset: 120 };
             (options.mode, options.subgroups, options.atomics64) = (mode, subgroups, atomics64);
             let twin =
@@ -115,9 +119,9 @@ fn check(driver: &Driver, kind: Kind, run: impl Fn(&Gpu, &str, &Spirv)) {
         blocks > 20 * oracle.len() && reached > blocks * 3 / 4,
         "{reached} of {blocks} blocks ran"
     );
-    // A GPU goes without bundles.
-    for variables in &["", "subgroups,atomics64", "bundles"].map(|list| [("VKTALLY_DISABLE", list)])
-    {
+    let like_a_gpu = "bundles,shuffles,copies,relay";
+    let lists = ["", "subgroups,atomics64", like_a_gpu];
+    for variables in &lists.map(|list| [("VKTALLY_DISABLE", list)]) {
         for ((seed, tuned), simple) in seeds().zip(counts(variables)).zip(&oracle) {
             assert_eq!(
                 &tuned,

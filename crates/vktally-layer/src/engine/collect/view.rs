@@ -15,7 +15,7 @@ use crate::engine::heat::PassMap;
 use crate::engine::record::{
     BindPoint, Mark, Recording, Repeat, Scope, Shaded, Slot, Stamped, Step,
 };
-use crate::engine::shaders::{Shader, ShaderSet};
+use crate::engine::shaders::{Shader, ShaderSet, SlotWords};
 use crate::vulkan::RAISED;
 
 pub(super) const NOT_READ: &str = "there was no memory to read its counters back";
@@ -73,9 +73,9 @@ pub struct Command<'a> {
 /// A command's slot, which [`crate::engine::shaders::Shader::counters`] takes apart.
 #[derive(Clone, Copy)]
 pub enum Counts<'a> {
-    Exact(&'a [u64]),
+    Exact(SlotWords<'a>),
     /// The sum of this execution and its earlier, deferred ones.
-    Merged(&'a [u64]),
+    Merged(SlotWords<'a>),
     /// It ran again in the same render pass, and a later execution has the sum.
     Deferred,
     Missing(&'a str),
@@ -159,8 +159,8 @@ impl Values<'_> {
     fn is_raised(self, slot: Slot) -> bool {
         let flag = self
             .counters
-            .map(|counters| counts(slot, 1, self.places, counters));
-        matches!(flag, Ok(Counts::Exact(&[RAISED])))
+            .map(|counters| counts(slot, [0, 1], self.places, counters));
+        matches!(flag, Ok(Counts::Exact(SlotWords { own: [RAISED], .. })))
     }
 }
 
@@ -218,7 +218,8 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
                     (Err(reason), ..) | (_, Err(reason), _) => Counts::Missing(reason),
                     (.., Err(reason)) => Counts::Missing(reason),
                     (Ok(slot), Ok(set), Ok(counters)) => {
-                        counts(*slot, set.map_or(0, |set| set.slot_len), places, counters)
+                        let lens = set.map_or([0; 2], |set| [set.copies_len, set.slot_len]);
+                        counts(*slot, lens, places, counters)
                     }
                 };
                 let set = set.ok().flatten();
@@ -265,9 +266,18 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
     }
 }
 
-fn counts<'a>(slot: Slot, len: usize, places: &[Place], counters: &'a [u64]) -> Counts<'a> {
+fn counts<'a>(
+    slot: Slot,
+    [copies, len]: [usize; 2],
+    places: &[Place],
+    counters: &'a [u64],
+) -> Counts<'a> {
     let place = &places[slot.span as usize];
-    let counters = || &counters[place.offset + slot.offset as usize..][..len];
+    let start = place.offset + slot.offset as usize;
+    let counters = || SlotWords {
+        own: &counters[start..][..len],
+        copies: &counters[start - if slot.copied { copies } else { 0 }..start],
+    };
     match place.repeat {
         _ if place.spoiled => Counts::Missing(NOT_READ),
         Repeat::Alone => Counts::Exact(counters()),

@@ -3,10 +3,14 @@
 use std::sync::Arc;
 
 use super::recording::Shaded;
-use super::{BindPoint, Recorder, Step, Want};
+use super::{BindPoint, Recorder, Slot, Step, Want};
 use crate::engine::shaders::{Access, ExecutionSet, INDIRECT_COUNTERS};
 use crate::engine::{Engine, Reason};
 use crate::vulkan::Commands;
+
+/// So many draws of a render pass get copies of their slots. Among more, a driver's threads seldom
+/// run the same one at once, and reading copies back would cost more than it saves.
+const COPIED_DRAWS: usize = 64;
 
 impl Recorder {
     /// Whether a command recorded now is to be counted. `opted_in` tells of its shaders.
@@ -70,29 +74,33 @@ impl Recorder {
             let unwanted = || "nobody wanted its counts when it was recorded".into();
             (!counting).then(|| self.unwanted.get_or_insert_with(unwanted).clone())
         });
-        let (shaded, len) = match (execution_set, selection.set) {
+        let (shaded, len, copies) = match (execution_set, selection.set) {
             (Some(set), Some(bound)) => (
                 Some(self.recording.add(Shaded::ExecutionSet(set.beside(bound)))),
                 INDIRECT_COUNTERS.max(bound.slot_len),
+                0,
             ),
-            (None, Some(set)) => (Some(self.recording.add_set(set)), set.slot_len),
-            (_, None) => (None, 0),
+            (None, Some(set)) => (
+                Some(self.recording.add_set(set)),
+                set.slot_len,
+                set.copies_len,
+            ),
+            (_, None) => (None, 0, 0),
         };
+        self.draws_in_pass += usize::from(self.in_pass);
+        let copied = copies > 0 && self.draws_in_pass <= COPIED_DRAWS && self.spans.affords(copies);
 
         let slot = match (selection.access, obstacle) {
             (Some(access), None) => {
-                let alignment = match access {
-                    Access::Address(_) => 1,
-                    Access::Set(spare) => spare.alignment,
+                let slot = match access {
+                    Access::Set(spare) => self.spans.slot(&engine.slots, len, spare.alignment),
+                    _ if copied => self.spans.copied_slot(&engine.slots, len, copies),
+                    _ => self.spans.slot(&engine.slots, len, 1),
                 };
-                self.spans
-                    .slot(&engine.slots, len, alignment)
-                    .map(|(slot, chunk)| {
-                        state
-                            .shared
-                            .send(commands, point, access, chunk, slot.offset as usize);
-                        slot
-                    })
+                slot.map(|(slot, chunk)| {
+                    state.shared.send(commands, point, access, chunk, slot);
+                    slot
+                })
             }
             (_, obstacle) => Err(obstacle.unwrap_or_else(|| "it has no shaders".into())),
         };
@@ -100,7 +108,11 @@ impl Recorder {
             // Members of an execution set may count even if the bound one does not.
             let access = selection.access.or(members_access.as_ref());
             match access.and_then(|access| Some((access, engine.shaders.discard.chunk()?))) {
-                Some((access, discard)) => state.shared.send(commands, point, access, &discard, 0),
+                Some((access, discard)) => {
+                    state
+                        .shared
+                        .send(commands, point, access, &discard, Slot::default())
+                }
                 None => state.shared.restore(commands, point),
             }
         }

@@ -34,6 +34,7 @@ pub struct Recorder {
     state: State,
     scopes: Scopes,
     in_pass: bool,
+    draws_in_pass: usize,
     /// Of the present subpass and those that follow it.
     view_masks: VecDeque<u32>,
     stamps: Stamps,
@@ -142,7 +143,7 @@ impl Recorder {
     /// Called after the program's own command.
     pub fn end_pass(&mut self, engine: &Engine, commands: Commands) {
         self.view_masks.clear();
-        self.in_pass = false;
+        (self.in_pass, self.draws_in_pass) = (false, 0);
         if self.recording.suspends != Some(true) {
             self.time_pass(engine, commands, Step::PassEnded);
             self.recording.steps.push(Step::EndPass);

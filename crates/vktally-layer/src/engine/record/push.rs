@@ -11,10 +11,12 @@ use crate::vulkan::Commands;
 
 #[derive(Default)]
 pub struct PushState {
-    /// The program's pushes to the address's bytes, oldest first.
+    /// The program's pushes to the bytes of an address or a relay, oldest first.
     covered: Vec<Push>,
     /// Whether an address lies over them now.
     overwritten: bool,
+    /// Whether a relay's does, in bytes that a widened layout may use.
+    relayed: bool,
 }
 
 struct Push {
@@ -34,10 +36,23 @@ impl PushState {
         offset: u32,
         bytes: &[u8],
     ) -> vk::ShaderStageFlags {
-        if let Some((widened, _)) = &layout.push.widened {
-            return widened.program;
+        let push = &layout.push;
+        let stages = (push.widened.as_ref()).map_or(stages, |(widened, _)| widened.program);
+        if offset + bytes.len() as u32 > push.relay_offset {
+            self.keep(layout, stages, offset, bytes);
         }
-        let start = offset.max(layout.push.address_offset);
+        stages
+    }
+
+    #[cold]
+    fn keep(
+        &mut self,
+        layout: &Arc<Layout>,
+        stages: vk::ShaderStageFlags,
+        offset: u32,
+        bytes: &[u8],
+    ) {
+        let start = offset.max(layout.push.relay_offset);
         let end = (offset + bytes.len() as u32).min(layout.push.address_offset + ADDRESS_BYTES);
         if start < end {
             let bytes = bytes[(start - offset) as usize..(end - offset) as usize].to_vec();
@@ -51,11 +66,13 @@ impl PushState {
                 bytes,
             });
         }
-        stages
     }
 
     #[inline]
     pub fn send_address(&mut self, commands: Commands, push: &PushLayout, address: u64) {
+        if self.relayed {
+            self.restore(commands);
+        }
         if let Some((widened, layout)) = &push.widened {
             let bytes = address.to_le_bytes();
             commands.push_constants(
@@ -68,8 +85,20 @@ impl PushState {
         }
     }
 
+    #[inline]
+    pub fn send_to_relay(&mut self, commands: Commands, push: &PushLayout, address: u64) {
+        if let Some((widened, layout)) = &push.widened
+            && let Some(stages) = widened.relay
+        {
+            let bytes = address.to_le_bytes();
+            commands.push_constants(layout.handle(), stages, push.relay_offset, &bytes);
+            (self.overwritten, self.relayed) = (true, true);
+        }
+    }
+
     /// Puts back what an address replaced.
     pub fn restore(&mut self, commands: Commands) {
+        self.relayed = false;
         if std::mem::take(&mut self.overwritten) {
             for Push {
                 layout,

@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use vktally_spirv::Threads;
 
 use super::Recording;
 use crate::engine::chunks::{Chunk, ChunkPool};
@@ -16,11 +17,16 @@ use crate::vulkan::{Commands, Refused, Region};
 /// Chunks double from the smallest up to this many counters, so long recordings need few.
 const LARGEST_CHUNK: usize = 32 * 1024;
 
+/// The words that one recording may spend on copies of slots: 2 MiB.
+const MOST_COPY_WORDS: usize = 256 * 1024;
+
 /// Where a command's counters are among its recording's spans.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Slot {
     pub span: u32,
     pub offset: u32,
+    /// Whether its [copies](Threads) lie before it.
+    pub copied: bool,
 }
 
 /// The used start of a chunk: slots that lie side by side.
@@ -72,6 +78,7 @@ pub struct Spans {
     open: Option<usize>,
     /// Spans of secondaries that may be executed again.
     shared: Vec<usize>,
+    copy_words: usize,
 }
 
 impl Spans {
@@ -95,8 +102,29 @@ impl Spans {
         let slot = Slot {
             span: index as u32,
             offset: offset as u32,
+            copied: false,
         };
         Ok((slot, &span.chunk))
+    }
+
+    /// Whether the recording can afford so many more words of copies.
+    #[inline]
+    pub fn affords(&self, copies: usize) -> bool {
+        self.copy_words + copies <= MOST_COPY_WORDS
+    }
+
+    /// A new slot of `len` counters, after so many words of `copies`.
+    pub fn copied_slot(
+        &mut self,
+        pool: &Arc<ChunkPool>,
+        len: usize,
+        copies: usize,
+    ) -> Result<(Slot, &Chunk), Reason> {
+        self.copy_words += copies;
+        let line = Threads::LINE_WORDS as usize;
+        let (mut slot, chunk) = self.slot(pool, copies + len, line)?;
+        (slot.offset, slot.copied) = (slot.offset + copies as u32, true);
+        Ok((slot, chunk))
     }
 
     #[cold]

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use vktally_spirv::Threads;
+
 use super::bindings::{Bound, Conditions};
 use super::push::PushState;
 use super::sets::SetState;
-use super::{BindPoint, Recorder};
+use super::{BindPoint, Recorder, Slot};
 use crate::engine::Engine;
 use crate::engine::chunks::Chunk;
 use crate::engine::shaders::{Access, Layout};
@@ -29,7 +31,7 @@ pub(super) struct Shared {
 }
 
 impl Shared {
-    /// Leads the next command at `point` to the slot at `offset` in `chunk`.
+    /// Leads the next command at `point` to `slot` in `chunk`.
     #[inline]
     pub fn send(
         &mut self,
@@ -37,14 +39,18 @@ impl Shared {
         point: BindPoint,
         access: &Access,
         chunk: &Chunk,
-        offset: usize,
+        slot: Slot,
     ) {
-        let sets = &mut self.sets[point as usize];
+        let (sets, offset) = (&mut self.sets[point as usize], slot.offset as usize);
+        let address = || chunk.address(offset) + u64::from(Threads::FLAG) * u64::from(slot.copied);
         match access {
             Access::Address(push) => {
                 sets.restore(commands, point);
-                self.push
-                    .send_address(commands, push, chunk.address(offset));
+                self.push.send_address(commands, push, address());
+            }
+            Access::Relay(push, _) => {
+                sets.restore(commands, point);
+                self.push.send_to_relay(commands, push, address());
             }
             Access::Set(spare) => {
                 self.push.restore(commands);
@@ -213,7 +219,8 @@ impl State {
             let selection =
                 self.bound[point as usize].select(commands, point, self.conditions, false);
             if let (Some(access), Some(discard)) = (selection.access, discard) {
-                self.shared.send(commands, point, access, discard, 0);
+                self.shared
+                    .send(commands, point, access, discard, Slot::default());
             }
         }
     }

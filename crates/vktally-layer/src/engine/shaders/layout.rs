@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use vktally_spirv::Route;
+use vktally_spirv::{Route, free_location};
 
-use super::{PushLayout, SetLayout, Shaders, SpareLayout};
+use super::{PushLayout, SetLayout, Shaders, SpareLayout, StageSource};
 use crate::engine::Reason;
+use crate::engine::abilities::stage_of;
 use crate::vk;
 use crate::vulkan::Owned;
 
@@ -32,6 +33,8 @@ impl Layout {
 #[derive(Clone)]
 pub enum Access {
     Address(Arc<PushLayout>),
+    /// The vertex shader gets the address, and passes it to the fragment shader at this location.
+    Relay(Arc<PushLayout>, u32),
     Set(Arc<SpareLayout>),
 }
 
@@ -41,6 +44,9 @@ impl Access {
             Self::Address(push) => Route::Address {
                 offset: push.address_offset,
             },
+            Self::Relay(push, _) => Route::Address {
+                offset: push.relay_offset,
+            },
             Self::Set(spare) => Route::Descriptor { set: spare.index },
         }
     }
@@ -48,13 +54,35 @@ impl Access {
     /// The layout that a twin needs, where it is not the program's.
     pub fn layout(&self) -> Option<vk::PipelineLayout> {
         match self {
-            Self::Address(_) => None,
+            Self::Address(_) | Self::Relay(..) => None,
             Self::Set(spare) => Some(spare.layout.handle()),
         }
     }
 }
 
 impl Shaders {
+    /// A relay in place of `access`, if it pays and `stages` are all of a pipeline that allows one.
+    pub(super) fn relay(&self, access: &Access, stages: &[StageSource]) -> Option<Access> {
+        let (Access::Address(push), [one, other]) = (access, stages) else {
+            return None;
+        };
+        let both = vk::ShaderStageFlags::VERTEX | vk::ShaderStageFlags::FRAGMENT;
+        if !push.allows_relay() || one.stage | other.stage != both {
+            return None;
+        }
+        let free = |source: &StageSource| {
+            let module = source.module.parsed.as_ref().ok()?;
+            let entry = module.entry_point(&source.entry, stage_of(source.stage)?);
+            free_location(module, entry.ok()?, &source.specialization)
+        };
+        let location = free(one)?.max(free(other)?);
+        // Built-in variables count towards these limits too, so we keep to half of them.
+        let limits = &self.abilities.limits;
+        let components =
+            (limits.max_vertex_output_components).min(limits.max_fragment_input_components);
+        (location < components / 8).then(|| Access::Relay(push.clone(), location))
+    }
+
     /// The access for shaders with these sets and push constants.
     pub fn access(
         &self,

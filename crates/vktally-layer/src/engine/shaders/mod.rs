@@ -30,7 +30,7 @@ pub use self::pipeline::{Parts, Request};
 use self::push::PushLayouts;
 pub use self::push::{ADDRESS_BYTES, PushLayout};
 pub use self::rewrite::{INDIRECT_COUNTERS, Placement, StageSource};
-pub use self::set::{Shader, ShaderSet};
+pub use self::set::{Shader, ShaderSet, SlotWords};
 use self::spare::SpareSets;
 pub use self::spare::{SetLayout, SpareLayout};
 pub use self::twin::{Coverage, Drops, Original, Pipeline, ShaderObject, Twin, Twins};

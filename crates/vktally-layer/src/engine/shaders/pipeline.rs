@@ -106,6 +106,10 @@ impl<C: Create> Job<'_, C> {
             return Err("one of its libraries is unknown to vktally".into());
         }
         let access = self.access()?;
+        let whole = (self.request.stages.as_ref().ok())
+            .filter(|_| self.request.placement == Placement::Packed);
+        let relay = whole.and_then(|stages| self.shaders.relay(&access, stages));
+        let access = relay.unwrap_or(access);
         let rewrite = |early_tests| {
             let stages = self.request.stages.as_ref().map_err(Reason::clone)?;
             self.shaders

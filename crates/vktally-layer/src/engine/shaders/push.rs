@@ -2,6 +2,9 @@
 //!
 //! The address takes the last 8 of at most 256 bytes. A layout that leaves those free is widened.
 //! The result depends on its push constant ranges alone, so compatible layouts stay compatible.
+//!
+//! A push must name every stage whose range it touches. So for a *relay*, in which only the vertex
+//! shader is told and passes the address on, the 8 bytes before are open to no fragment shader.
 
 use std::sync::{Arc, Mutex};
 
@@ -22,6 +25,8 @@ pub struct PushLayout {
     pub ranges: Vec<vk::PushConstantRange>,
     /// Where the address lies, or would.
     pub address_offset: u32,
+    /// The same for a relay. It is `address_offset` on a device that has none.
+    pub relay_offset: u32,
     /// `None` where the ranges are the program's own.
     pub widened: Option<(Widened, Owned<vk::PipelineLayout>)>,
 }
@@ -32,6 +37,14 @@ pub struct Widened {
     pub program: Stages,
     /// The stage flags that a push of the address needs.
     pub address: Stages,
+    /// The same for the address of a relay, if the layout allows one.
+    pub relay: Option<Stages>,
+}
+
+impl PushLayout {
+    pub(super) fn allows_relay(&self) -> bool {
+        (self.widened.as_ref()).is_some_and(|(widened, _)| widened.relay.is_some())
+    }
 }
 
 pub struct PushLayouts {
@@ -39,6 +52,7 @@ pub struct PushLayouts {
     address_offset: u32,
     /// The stages that can be given an address.
     stages: Stages,
+    relay: bool,
     known: Mutex<FxHashMap<Vec<vk::PushConstantRange>, Arc<PushLayout>>>,
 }
 
@@ -53,6 +67,7 @@ impl PushLayouts {
             } else {
                 Stages::empty()
             },
+            relay: abilities.tuning.relay,
             known: Mutex::default(),
         }
     }
@@ -62,18 +77,21 @@ impl PushLayouts {
         let mut known = lock(&self.known);
         let push = known.entry(ranges.to_vec()).or_insert_with(|| {
             // A layout of our own pushes the address: shader objects come without one.
-            let wide =
-                widen(ranges, self.address_offset, self.stages).and_then(|(ranges, widened)| {
+            let wide = widen(ranges, self.address_offset, self.stages, self.relay).and_then(
+                |(ranges, widened)| {
                     let layout = self
                         .driver
                         .pipeline_layout(Default::default(), &[], &ranges)
                         .ok()?;
                     Some((ranges, Some((widened, layout))))
-                });
+                },
+            );
             let (ranges, widened) = wide.unwrap_or_else(|| (ranges.to_vec(), None));
             Arc::new(PushLayout {
                 ranges,
                 address_offset: self.address_offset,
+                relay_offset: (self.address_offset)
+                    .saturating_sub(ADDRESS_BYTES * u32::from(self.relay)),
                 widened,
             })
         });
@@ -91,22 +109,31 @@ fn widen(
     ranges: &[vk::PushConstantRange],
     address_offset: u32,
     stages: Stages,
+    relay: bool,
 ) -> Option<(Vec<vk::PushConstantRange>, Widened)> {
-    let has_room =
-        (ranges.iter()).all(|range| range.offset.saturating_add(range.size) <= address_offset);
-    if !has_room || stages.is_empty() {
+    let end = |range: &vk::PushConstantRange| range.offset.saturating_add(range.size);
+    let room = address_offset.checked_sub(ranges.iter().map(end).max().unwrap_or(0))?;
+    if stages.is_empty() {
         return None;
     }
     let program = (ranges.iter()).fold(Stages::empty(), |all, range| all | range.stage_flags);
+    let relay = (relay && room >= ADDRESS_BYTES && !program.contains(Stages::FRAGMENT))
+        .then_some(program | Stages::VERTEX);
     let from = |offset, stage_flags| vk::PushConstantRange {
         stage_flags,
         offset,
         size: address_offset + ADDRESS_BYTES - offset,
     };
-    let mut ranges = vec![from(0, program), from(address_offset, stages - program)];
+    let mut ranges = vec![from(0, program)];
+    ranges.extend(relay.map(|relay| from(address_offset - ADDRESS_BYTES, relay - program)));
+    ranges.push(from(address_offset, stages - relay.unwrap_or(program)));
     ranges.retain(|range| !range.stage_flags.is_empty());
-    let address = program | stages;
-    Some((ranges, Widened { program, address }))
+    let widened = Widened {
+        program,
+        address: program | stages,
+        relay,
+    };
+    Some((ranges, widened))
 }
 
 #[cfg(test)]
@@ -123,7 +150,7 @@ mod tests {
 
     fn widened(ranges: &[vk::PushConstantRange]) -> Option<Vec<vk::PushConstantRange>> {
         let stages = Stages::VERTEX | Stages::FRAGMENT | Stages::COMPUTE;
-        widen(ranges, 120, stages).map(|(ranges, _)| ranges)
+        widen(ranges, 120, stages, false).map(|(ranges, _)| ranges)
     }
 
     #[test]
@@ -147,6 +174,20 @@ mod tests {
             widened(&[range(Stages::ALL, 0, 4)]),
             Some(vec![range(Stages::ALL, 0, 128)])
         );
+    }
+
+    #[test]
+    fn the_bytes_of_a_relay_are_free_and_open_to_no_fragment_shader() {
+        let (vertex, fragment) = (Stages::VERTEX, Stages::FRAGMENT);
+        let relay = |ranges: &[_]| {
+            let (ranges, widened) = widen(ranges, 120, vertex | fragment, true).unwrap();
+            widened.relay.map(|stages| (stages, ranges))
+        };
+        let expected = |start| vec![range(vertex, start, 128 - start), range(fragment, 120, 8)];
+        assert_eq!(relay(&[]), Some((vertex, expected(112))));
+        assert_eq!(relay(&[range(vertex, 0, 112)]), Some((vertex, expected(0))));
+        assert_eq!(relay(&[range(vertex, 0, 116)]), None);
+        assert_eq!(relay(&[range(fragment, 0, 4)]), None);
     }
 
     #[test]

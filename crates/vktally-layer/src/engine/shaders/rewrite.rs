@@ -84,7 +84,12 @@ impl Shaders {
         options.route = access.route();
         options.stride = 1;
         options.atomics64 = self.abilities.atomics64;
-        options.bundles = self.abilities.bundles;
+        options.bundles = self.abilities.tuning.bundles;
+        options.shuffles = self.abilities.tuning.shuffles;
+        options.threads = self.abilities.tuning.threads;
+        if let Access::Relay(_, location) = access {
+            options.relay = Some(*location);
+        }
         options.early_tests = early_tests;
         options.divergence = self.analyses.divergence;
         options.first = self.reserved();
@@ -127,6 +132,7 @@ impl Shaders {
             return Err(format!("{name} shaders cannot write to memory on this device").into());
         }
         options.subgroups = self.abilities.subgroup_stages.contains(source.stage);
+        options.specialization = Some(source.specialization.clone());
         options.heat = (self.reserved() > 0).then(|| Heat {
             specialization: source.specialization.clone(),
             subgroup_size: self.abilities.subgroup_size.max(1),
@@ -166,6 +172,7 @@ impl Shaders {
             specialization: source.specialization.clone(),
             map: twin.map,
             slot_map: twin.slot_map,
+            copy_words: twin.copy_words.map(|words| words as usize),
             hidden_fragments: twin.hidden_fragments,
             name: source.module.name.clone(),
             opted_in: source.opted_in,

@@ -4,11 +4,19 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
-use vktally_spirv::{BlockMap, Costs, Module, SlotMap, Specialization, Stage};
+use vktally_spirv::{BlockMap, Costs, Module, SlotMap, Specialization, Stage, Threads};
 
 use super::Placement;
 use super::arena::Reservation;
 use super::module::Name;
+
+/// What was read back of one command's slot.
+#[derive(Clone, Copy)]
+pub struct SlotWords<'a> {
+    pub own: &'a [u64],
+    /// Its [copies](Threads), if the command had any.
+    pub copies: &'a [u64],
+}
 
 /// An entry point that was rewritten to count.
 pub struct Shader {
@@ -24,6 +32,8 @@ pub struct Shader {
     pub(super) subgroup_size: u32,
     pub(super) costs: OnceLock<Option<Costs>>,
     pub(super) slot_map: SlotMap,
+    /// The length of each copy of the slot, if it counts in those.
+    pub(super) copy_words: Option<usize>,
     /// Its word `i` is at `first + i * stride` in the slot.
     pub(super) first: usize,
     pub(super) stride: usize,
@@ -48,8 +58,15 @@ impl Shader {
     }
 
     /// This shader's counters, out of a slot.
-    pub fn counters(&self, slot: &[u64]) -> impl Iterator<Item = u64> {
-        (self.slot_map).counters(|word| slot[self.first + word * self.stride])
+    pub fn counters(&self, slot: SlotWords) -> impl Iterator<Item = u64> {
+        let copies = self.copy_words.map(|words| slot.copies.chunks(words));
+        (0..self.map.counters()).map(move |counter| {
+            let in_one = |words: &[u64]| {
+                (self.slot_map).counter(counter, |word| words[self.first + word * self.stride])
+            };
+            let in_copies = copies.clone().into_iter().flatten().map(in_one);
+            in_copies.fold(in_one(slot.own), u64::wrapping_add)
+        })
     }
 
     /// The length of the shortest slot that holds this shader's counters.
@@ -64,6 +81,8 @@ pub struct ShaderSet {
     /// In the order of their stages.
     pub shaders: Vec<Arc<Shader>>,
     pub slot_len: usize,
+    /// The words of all copies of a slot. 0 if no shader would use them, and only one may.
+    pub copies_len: usize,
     name: Arc<Name>,
     serial: u64,
     /// The program opted in the pipeline as a whole.
@@ -85,7 +104,9 @@ impl ShaderSet {
         // A ray tracing library may be linked in twice.
         let mut seen = FxHashSet::default();
         shaders.retain(|shader| seen.insert(Arc::as_ptr(shader)));
+        let copy_words = shaders.iter().find_map(|shader| shader.copy_words);
         Arc::new(Self {
+            copies_len: copy_words.unwrap_or(0) * (Threads::COPIES as usize - 1),
             slot_len: shaders.iter().map(|shader| shader.end()).max().unwrap_or(0),
             shaders,
             name: name.clone(),

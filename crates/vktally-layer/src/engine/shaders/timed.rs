@@ -36,6 +36,7 @@ fn describe(source: &StageSource) -> Option<Arc<Shader>> {
         subgroup_size: 0,
         costs: Default::default(),
         slot_map: Default::default(),
+        copy_words: None,
         first: 0,
         stride: 1,
         placement: Placement::Packed,
