@@ -6,7 +6,7 @@ use super::device::forget_command_buffers;
 use super::hooks;
 use super::objects::{COMMAND_BUFFERS, CommandBuffer, Pool, with_command_buffer, with_device};
 use super::render_pass::inherited_view_masks;
-use crate::engine::record::{Nature, Recorder, Recording};
+use crate::engine::record::{Nature, Recording};
 use crate::trouble::lock;
 use crate::vk;
 use crate::vulkan::raw;
@@ -82,7 +82,7 @@ unsafe extern "system" fn reset_pool(
                     .iter()
                     .filter_map(|&handle| COMMAND_BUFFERS.get(handle))
                 {
-                    *lock(&state.recorder) = Recorder::default();
+                    lock(&state.recorder).reset();
                 }
                 Some(())
             });
@@ -179,7 +179,7 @@ unsafe extern "system" fn begin(
         with_command_buffer(handle, |call| {
             if let Some(state) = call.state {
                 call.track(|recorder, engine, _| {
-                    *recorder = Recorder::begin(engine, (*info).flags, state.nature);
+                    recorder.begin(engine, (*info).flags, state.nature);
                     if state.nature.secondary {
                         recorder.set_view_masks(inherited_view_masks(call.device, &*info));
                     }
@@ -215,7 +215,7 @@ unsafe extern "system" fn reset(
     // SAFETY: the contract.
     unsafe {
         with_command_buffer(handle, |call| {
-            call.track(|recorder, _, _| *recorder = Recorder::default());
+            call.track(|recorder, _, _| recorder.reset());
             call!(call.next(), vkResetCommandBuffer(handle, flags))
         })
     }

@@ -1,7 +1,7 @@
 //! Finds our state from the program's dispatchable handles.
 
 use std::any::Any;
-use std::cell::Cell;
+use std::cell::RefCell;
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashSet;
@@ -171,30 +171,29 @@ pub unsafe fn with_command_buffer<R: Missing>(
     work: impl FnOnce(Call) -> R,
 ) -> R {
     thread_local! {
-        static RECENT: Cell<Recent<vk::CommandBuffer, CommandBuffer>> = Cell::default();
+        static RECENT: RefCell<Recent<vk::CommandBuffer, CommandBuffer>> = RefCell::default();
     }
-    // Static destructors call us after thread-locals are gone.
-    let mut recent = RECENT.try_with(Cell::take).unwrap_or_default();
-    let state = COMMAND_BUFFERS
-        .get_recent(&mut recent, handle)
-        .map(Arc::as_ref);
-    // SAFETY: the caller's promise.
-    let untracked = state
-        .is_none()
-        .then(|| unsafe { Device::of(handle) })
-        .flatten();
-    let result = match state.map(|state| &state.device).or(untracked.as_ref()) {
-        Some(device) => {
-            // SAFETY: the caller's promise.
-            let commands = unsafe { Commands::new(&device.driver, handle) };
-            work(Call {
-                device,
-                state,
-                commands,
-            })
-        }
-        None => R::MISSING,
+    let mut work = Some(work);
+    let mut run = |state: Option<&Arc<CommandBuffer>>, device: &Device| {
+        // SAFETY: the caller's promise.
+        let commands = unsafe { Commands::new(&device.driver, handle) };
+        let call = Call {
+            device,
+            state: state.map(Arc::as_ref),
+            commands,
+        };
+        work.take().map(|work| work(call))
     };
-    let _ = RECENT.try_with(|cell| cell.set(recent));
-    result
+    // Static destructors call us after thread-locals are gone.
+    let result = RECENT.try_with(|recent| {
+        let mut recent = recent.try_borrow_mut().ok()?;
+        let state = COMMAND_BUFFERS.get_recent(&mut recent, handle)?;
+        run(Some(state), &state.device)
+    });
+    let otherwise = || {
+        // SAFETY: the caller's promise.
+        let device = unsafe { Device::of(handle) }?;
+        run(COMMAND_BUFFERS.get(handle).as_ref(), &device)
+    };
+    (result.ok().flatten().or_else(otherwise)).unwrap_or(R::MISSING)
 }

@@ -70,10 +70,6 @@ impl Recorder {
         let state = &mut self.state;
         let selection =
             state.bound[point as usize].select(commands, point, state.conditions, counting);
-        let obstacle = self.obstacle.clone().or(selection.obstacle).or_else(|| {
-            let unwanted = || "nobody wanted its counts when it was recorded".into();
-            (!counting).then(|| self.unwanted.get_or_insert_with(unwanted).clone())
-        });
         let (shaded, len, copies) = match (execution_set, selection.set) {
             (Some(set), Some(bound)) => (
                 Some(self.recording.add(Shaded::ExecutionSet(set.beside(bound)))),
@@ -90,41 +86,57 @@ impl Recorder {
         self.draws_in_pass += usize::from(self.in_pass);
         let copied = copies > 0 && self.draws_in_pass <= COPIED_DRAWS && self.spans.affords(copies);
 
-        let slot = match (selection.access, obstacle) {
-            (Some(access), None) => {
-                let slot = match access {
-                    Access::Set(spare) => self.spans.slot(&engine.slots, len, spare.alignment),
-                    _ if copied => self.spans.copied_slot(&engine.slots, len, copies),
-                    _ => self.spans.slot(&engine.slots, len, 1),
-                };
-                slot.map(|(slot, chunk)| {
+        let mut obstacle = selection.obstacle;
+        if let Some(access) = selection.access.filter(|_| counting && obstacle.is_none()) {
+            let slot = match access {
+                Access::Set(spare) => self.spans.slot(&engine.slots, len, spare.alignment),
+                _ if copied => self.spans.copied_slot(&engine.slots, len, copies),
+                _ => self.spans.slot(&engine.slots, len, 1),
+            };
+            match slot {
+                Ok((slot, chunk)) => {
                     state.shared.send(commands, point, access, chunk, slot);
-                    slot
-                })
-            }
-            (_, obstacle) => Err(obstacle.unwrap_or_else(|| "it has no shaders".into())),
-        };
-        if slot.is_err() {
-            // Members of an execution set may count even if the bound one does not.
-            let access = selection.access.or(members_access.as_ref());
-            match access.and_then(|access| Some((access, engine.shaders.discard.chunk()?))) {
-                Some((access, discard)) => {
-                    state
-                        .shared
-                        .send(commands, point, access, &discard, Slot::default())
+                    return self.add_command(engine, commands, point, shaded, Ok(slot));
                 }
-                None => state.shared.restore(commands, point),
+                Err(reason) => obstacle = Some(reason),
             }
         }
+        // Members of an execution set may count even if the bound one does not.
+        let access = selection.access.or(members_access.as_ref());
+        match access.and_then(|access| Some((access, engine.shaders.discard.chunk()?))) {
+            Some((access, discard)) => {
+                (state.shared).send(commands, point, access, &discard, Slot::default())
+            }
+            None => state.shared.restore(commands, point),
+        }
+        let unwanted = || "nobody wanted its counts when it was recorded".into();
+        let reason = (self.obstacle.clone().or(obstacle)).unwrap_or_else(|| match counting {
+            true => "it has no shaders".into(),
+            false => self.unwanted.get_or_insert_with(unwanted).clone(),
+        });
+        self.add_command(engine, commands, point, shaded, Err(reason));
+    }
+
+    /// Finishes with the command in hand. Inlined, so that its step is built where it will stay.
+    #[inline(always)]
+    fn add_command(
+        &mut self,
+        engine: &Engine,
+        commands: Commands,
+        point: BindPoint,
+        shaded: Option<u32>,
+        slot: Result<Slot, Reason>,
+    ) {
         self.start_timing(engine, commands);
-        self.in_hand = None;
-        self.recording.steps.push(Step::Command {
+        let name = self.in_hand.take().unwrap_or_default();
+        let step = || Step::Command {
             name,
             point: Some(point),
             shaded,
             slot,
             stamp: None,
-        });
+        };
+        self.recording.steps.extend(std::iter::once_with(step));
     }
 
     /// Prepares for a command that may run shaders, in a way that we do not know.

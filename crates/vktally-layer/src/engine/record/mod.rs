@@ -45,6 +45,8 @@ pub struct Recorder {
     /// The command that is being given a slot, for a panic to report.
     in_hand: Option<&'static str>,
     finished: Option<Arc<Recording>>,
+    /// The length of the last recording, which the next is likely to have too.
+    last_steps: usize,
 }
 
 /// What a command buffer is for its whole life.
@@ -57,7 +59,8 @@ pub struct Nature {
 }
 
 impl Recorder {
-    pub fn begin(engine: &Engine, usage: vk::CommandBufferUsageFlags, nature: Nature) -> Self {
+    /// Forgets the last recording, and starts another.
+    pub fn begin(&mut self, engine: &Engine, usage: vk::CommandBufferUsageFlags, nature: Nature) {
         let Nature {
             secondary,
             protected,
@@ -69,6 +72,9 @@ impl Recorder {
             obstacle: protected.then(|| "its command buffer is protected".into()),
             ..Self::default()
         };
+        self.reset();
+        // Growing would make the allocator tidy the small blocks that the driver is about to reuse.
+        recorder.recording.steps.reserve(self.last_steps);
         recorder.want_throughout(engine.always);
         recorder.recording.shared = usage.contains(Usage::SIMULTANEOUS_USE);
         recorder.stamps.has_clock = !protected && engine.clock.rate.ticks(family).is_some();
@@ -76,7 +82,14 @@ impl Recorder {
         if recorder.recording.shared {
             recorder.recording.flights.push(Arc::default());
         }
-        recorder
+        *self = recorder;
+    }
+
+    pub fn reset(&mut self) {
+        *self = Self {
+            last_steps: self.last_steps,
+            ..Self::default()
+        };
     }
 
     /// Lets go of the twins, and keeps only what a submit needs.
@@ -89,6 +102,7 @@ impl Recorder {
             ..
         } = std::mem::take(self);
         spans.finish(&mut recording);
+        self.last_steps = recording.steps.len();
         self.finished = Some(Arc::new(recording));
     }
 

@@ -111,9 +111,14 @@ impl SetState {
     /// Puts back what our set disturbed.
     #[inline]
     pub fn restore(&mut self, commands: Commands, point: BindPoint) {
-        if self.disturbed_by.take().is_none() {
-            return;
+        if self.disturbed_by.is_some() {
+            self.bind_again(commands, point);
         }
+    }
+
+    #[cold]
+    fn bind_again(&mut self, commands: Commands, point: BindPoint) {
+        self.disturbed_by = None;
         for bind in &self.binds {
             let (layout, first) = (bind.layout.layout.handle(), bind.sets.start);
             if !bind.handles.is_empty() {
