@@ -94,13 +94,13 @@ pub fn take_turns(
     under: &[Under],
     rounds: u16,
 ) -> Result<(Vec<Side>, TempDir)> {
+    take_turns_of(driver, &worker_of(workload)?, under, rounds)
+}
+
+/// The command of a [`crate::worker`].
+pub fn worker_of(workload: &str) -> Result<Vec<String>> {
     let us = std::env::current_exe()?.to_string_lossy().into();
-    take_turns_of(
-        driver,
-        &[us, "--worker".into(), workload.into()],
-        under,
-        rounds,
-    )
+    Ok(vec![us, "--worker".into(), workload.into()])
 }
 
 /// [`take_turns`] of any program that answers as a [`crate::worker`] does.

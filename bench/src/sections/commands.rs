@@ -7,7 +7,7 @@ use vktally_capture::Follower;
 use vktally_tests::vk::ShaderStageFlags as Stages;
 use vktally_tests::{Glsl, Gpu, Graphics, Setup};
 
-use crate::turns::{Under, take_turns};
+use crate::turns::{Under, take_turns_of, worker_of};
 use crate::{Method, worker};
 
 /// The stages that the program pushes to, which is what its frame costs lavapipe: any change of a
@@ -20,6 +20,11 @@ pub const WORKLOADS: [(&str, Stages); 2] = [
     ("vertex only", Stages::VERTEX),
 ];
 const DRAWS: u32 = 10_000;
+
+/// Keeps freed memory in the process. Otherwise chance decides whether lavapipe faults its memory
+/// in again for each frame, and two processes that do the same differ by up to three times.
+const STEADY_HEAP: &str = "GLIBC_TUNABLES=glibc.malloc.trim_threshold=4000000000:\
+    glibc.malloc.mmap_threshold=33554432:glibc.malloc.top_pad=67108864";
 
 const SIDES: [(&str, Under); 5] = [
     ("no layer", Under::Nothing),
@@ -79,9 +84,10 @@ fn measure_workload(method: &Method, workload: &str) -> Result<()> {
     );
     let named = &SIDES[..if method.no_rivals { 3 } else { SIDES.len() }];
     let under: Vec<_> = named.iter().map(|&(_, under)| under).collect();
+    let program = [vec!["env".into(), STEADY_HEAP.into()], worker_of(workload)?].concat();
     for driver in method.drivers()? {
         // A frame is short, so it takes more of them to tell 3% from noise.
-        let (sides, _folder) = take_turns(driver, workload, &under, 3 * method.rounds)?;
+        let (sides, _folder) = take_turns_of(driver, &program, &under, 3 * method.rounds)?;
         let plain = &sides[0];
         let milliseconds = |value| format!("{:.2} ms", plain.median(value) * 1e3);
         let (recording, frame) = (milliseconds(|run| run.extra), milliseconds(|run| run.wall));
