@@ -110,9 +110,14 @@ pub struct Options {
     pub atomics64: bool,
     /// For a driver that runs shaders on the CPU.
     pub bundles: Option<Bundles>,
-    /// Given `subgroups` and `bundles`, sum by shuffles and let the lanes share the writes, which
-    /// pays on lavapipe. Every subgroup has the size that `bundles` gives.
+    /// Given `bundles`, write as pays on lavapipe. Given `subgroups` too, that means sums by
+    /// shuffles, whose lanes share the writes. Every subgroup has the size that `bundles` gives.
     pub shuffles: bool,
+    /// Given `shuffles` and the address route, `shaderBufferFloat32AtomicAdd` is enabled and is
+    /// cheaper than an integer atomic. At most 512 lanes run at once.
+    pub floats: bool,
+    /// Given `floats`, the driver skips a branch that no lane takes, as lavapipe 25 does.
+    pub skips: bool,
     /// For a CPU driver, on the address route.
     pub threads: Option<Threads>,
     /// On the address route, a vertex twin also gives the address to a flat output at this
@@ -141,6 +146,8 @@ impl Default for Options {
             atomics64: false,
             bundles: None,
             shuffles: false,
+            floats: false,
+            skips: false,
             threads: None,
             relay: None,
             early_tests: false,

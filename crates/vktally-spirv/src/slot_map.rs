@@ -4,33 +4,40 @@
 //! additions of several counters in one atomic. A field carries into the next like a digit, and the
 //! counter's own word then counts those carries. So such a counter is its field, plus what it
 //! carried out, less what the field below carried in.
+//!
+//! The word of some others holds two *digits*: whole numbers in floats, which may be negative or
+//! above the base. Another word has two more, or the first digit's carries as an integer.
 
 use std::ops::Range;
+
+/// Each digit weighs 2 to this power times the one before.
+pub(crate) const DIGIT_BITS: u32 = 15;
 
 /// Reads a twin's counters out of the words that it wrote.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct SlotMap {
     /// The word of each counter.
     own: Vec<u32>,
-    /// For each of those words, its part of a bundle.
-    fields: Vec<Option<Field>>,
-    bundles: u32,
+    /// What each of those words holds.
+    forms: Vec<Form>,
+    /// The number of words after them.
+    others: u32,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct Field {
-    bundle: u32,
-    shift: u32,
-    bits: u32,
+enum Form {
+    Whole,
+    Carries { bundle: u32, shift: u32, bits: u32 },
+    Digits { upper: u32, four: bool },
 }
 
 impl SlotMap {
     /// `own` has every number below its length.
     pub(crate) fn new(own: Vec<u32>) -> Self {
         Self {
-            fields: vec![None; own.len()],
+            forms: vec![Form::Whole; own.len()],
             own,
-            bundles: 0,
+            others: 0,
         }
     }
 
@@ -38,19 +45,30 @@ impl SlotMap {
     pub(crate) fn bundle(&mut self, bits: u32, words: Range<u32>) -> u32 {
         let bundle = self.words() as u32;
         for (word, shift) in words.zip((0..).step_by(bits as usize)) {
-            self.fields[word as usize] = Some(Field {
+            self.forms[word as usize] = Form::Carries {
                 bundle,
                 shift,
                 bits,
-            });
+            };
         }
-        self.bundles += 1;
+        self.others += 1;
         bundle
+    }
+
+    /// Adds an upper word for each of `words`, which hold digits: `four` in all, or else one.
+    /// Returns the first.
+    pub(crate) fn digits(&mut self, words: Range<u32>, four: bool) -> u32 {
+        let first = self.words() as u32;
+        for (word, upper) in words.zip(first..) {
+            self.forms[word as usize] = Form::Digits { upper, four };
+            self.others += 1;
+        }
+        first
     }
 
     /// How many words the twin writes.
     pub fn words(&self) -> usize {
-        self.own.len() + self.bundles as usize
+        self.own.len() + self.others as usize
     }
 
     /// The counters, given the value of each word below [`words`](Self::words).
@@ -64,23 +82,47 @@ impl SlotMap {
     /// If there is no such counter.
     pub fn counter(&self, counter: usize, word: impl Fn(usize) -> u64) -> u64 {
         let own = self.own[counter] as usize;
-        let Some(Field {
-            bundle,
-            shift,
-            bits,
-        }) = self.fields[own]
-        else {
-            return word(own);
-        };
-        let digit = (word(bundle as usize) >> shift) & ((1 << bits) - 1);
-        let carried_in = if shift > 0 { word(own - 1) } else { 0 };
-        ((word(own) << bits) | digit).wrapping_sub(carried_in)
+        match self.forms[own] {
+            Form::Whole => word(own),
+            Form::Carries {
+                bundle,
+                shift,
+                bits,
+            } => {
+                let field = (word(bundle as usize) >> shift) & ((1 << bits) - 1);
+                let carried_in = if shift > 0 { word(own - 1) } else { 0 };
+                ((word(own) << bits) | field).wrapping_sub(carried_in)
+            }
+            Form::Digits { upper, four } => {
+                let digit = |bits: u64| (f32::from_bits(bits as u32) as i64).cast_unsigned();
+                let pair = |word: u64| digit(word).wrapping_add(digit(word >> 32) << DIGIT_BITS);
+                pair(word(own)).wrapping_add(match four {
+                    true => pair(word(upper as usize)) << (2 * DIGIT_BITS),
+                    false => word(upper as usize) << DIGIT_BITS,
+                })
+            }
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn digits_may_be_negative_or_above_the_base() {
+        let pair = |low: f32, high: f32| u64::from(low.to_bits()) | u64::from(high.to_bits()) << 32;
+        let read = |four, words: [u64; 2]| {
+            let mut map = SlotMap::new(vec![0]);
+            assert_eq!(map.digits(0..1, four), 1);
+            map.counter(0, |word| words[word])
+        };
+        assert_eq!(read(false, [pair(-5.0, 0.0), 1 << 40]), (1 << 55) - 5);
+        assert_eq!(
+            read(true, [pair(40_000.0, -2.0), pair(-1.0, 3.0)]),
+            (3 << 45) - (1 << 30) - (2 << 15) + 40_000
+        );
+    }
 
     #[test]
     fn counters_equal_plain_sums_of_what_was_added() {

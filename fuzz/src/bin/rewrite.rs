@@ -46,7 +46,7 @@ fn options(rng: &mut Rng) -> Options {
         subgroup_size: 1 << rng.u32(..8),
         loops: rng.bool(),
     });
-    options.shuffles = rng.bool();
+    [options.shuffles, options.floats, options.skips] = [(); 3].map(|()| rng.bool());
     options.threads = [None, Some(Threads::Contiguous), Some(Threads::Interleaved)][rng.usize(..3)];
     options.relay = rng.bool().then(|| rng.u32(..32));
     let constant = (rng.u32(..4), rng.u64(..4));

@@ -14,6 +14,7 @@ mod extensions;
 mod failures;
 mod features;
 mod fixtures;
+mod floats;
 mod fragments;
 mod heat_maps;
 mod installed;

@@ -29,6 +29,10 @@ pub struct Tuning {
     pub bundles: Option<Bundles>,
     /// See [`vktally_spirv::Options::shuffles`].
     pub shuffles: bool,
+    /// See [`vktally_spirv::Options::floats`].
+    pub floats: bool,
+    /// See [`vktally_spirv::Options::skips`].
+    pub skips: bool,
     pub threads: Option<Threads>,
     /// A change of a fragment shader's constants is so dear that the vertex shader had better
     /// hand it the address.

@@ -72,9 +72,7 @@ impl<'a> DeviceRequest<'a> {
         self.chain
             .edit_or_add::<Features>()?
             .pipeline_executable_info = vk::TRUE;
-        if !self.extensions.contains(&EXECUTABLES) {
-            self.extensions.push(EXECUTABLES);
-        }
+        self.enable_extension(EXECUTABLES);
         Ok(())
     }
 
@@ -148,11 +146,23 @@ impl<'a> DeviceRequest<'a> {
         };
         self.enable_features(&offered, &abilities)?;
         for (extension, wanted) in [(ADDRESSES, addresses), (ATOMICS64, atomics64)] {
-            if wanted && version < VULKAN_1_2 && !self.extensions.contains(&extension) {
-                self.extensions.push(extension);
+            if wanted && version < VULKAN_1_2 {
+                self.enable_extension(extension);
             }
         }
+        if abilities.tuning.floats {
+            let node =
+                (self.chain).edit_or_add::<vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT>()?;
+            node.shader_buffer_float32_atomic_add = vk::TRUE;
+            self.enable_extension(tuning::FLOATS);
+        }
         Ok(abilities)
+    }
+
+    fn enable_extension(&mut self, name: &'static CStr) {
+        if !self.extensions.contains(&name) {
+            self.extensions.push(name);
+        }
     }
 
     fn stages(&self) -> Stages {

@@ -1,11 +1,16 @@
 //! The choices that were measured on one driver, and are made only there.
 
+use std::ffi::CStr;
+
 use vktally_spirv::{Bundles, Threads};
 
 use crate::engine::Tuning;
 use crate::settings::Disabled;
 use crate::vk::{self, DriverId};
 use crate::vulkan::Physical;
+
+/// What [`Tuning::floats`] needs.
+pub const FLOATS: &CStr = c"VK_EXT_shader_atomic_float";
 
 pub fn of(physical: Physical, disabled: Disabled) -> Tuning {
     let driver = physical.properties_of::<vk::PhysicalDeviceDriverProperties>();
@@ -21,9 +26,17 @@ pub fn of(physical: Physical, disabled: Disabled) -> Tuning {
         loops: !lavapipe,
     };
     let can_shuffle = (subgroups.supported_operations).contains(vk::SubgroupFeatureFlags::SHUFFLE);
+    let shuffles = lavapipe && can_shuffle && !disabled.shuffles && !disabled.bundles;
+    let adds_floats = || {
+        let features = physical.features_of::<vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT>();
+        features.shader_buffer_float32_atomic_add == vk::TRUE
+    };
     Tuning {
         bundles: (!disabled.bundles).then_some(bundles),
-        shuffles: lavapipe && can_shuffle && !disabled.shuffles,
+        shuffles,
+        floats: shuffles && !disabled.floats && physical.has_extension(FLOATS) && adds_floats(),
+        // Its driver version is always the same, but Mesa 25 was the first with Vulkan 1.4.
+        skips: lavapipe && physical.properties().api_version >= vk::make_version(1, 4, 0),
         threads: (!disabled.copies).then_some(threads),
         relay: lavapipe && !disabled.relay,
     }

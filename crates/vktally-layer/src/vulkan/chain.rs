@@ -41,6 +41,7 @@ nodes! {
     PhysicalDeviceFeatures2,
     PhysicalDevicePerformanceQueryFeaturesKHR,
     PhysicalDevicePipelineExecutablePropertiesFeaturesKHR,
+    PhysicalDeviceShaderAtomicFloatFeaturesEXT,
     PhysicalDeviceShaderAtomicInt64Features,
     PhysicalDeviceShaderCorePropertiesAMD,
     PhysicalDeviceSubgroupProperties,

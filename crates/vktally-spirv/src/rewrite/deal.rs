@@ -4,12 +4,15 @@
 //! writes or all do. So the first lane takes the first word, the second lane the second, and so on.
 
 use super::bundles::{Sum, carries, count_in_a_loop, write_each};
+use super::digits;
 use super::editor::Editor;
 use super::slot::{Slot, Word};
-use crate::SlotMap;
-use spirv::Op;
+use super::subgroup::NARROW;
+use crate::{Options, SlotMap};
+use spirv::{Capability, Op};
 
 /// The lanes that share some writes. Each knows all the sums.
+#[derive(Clone, Copy)]
 pub(super) struct Deal {
     /// A value: how many of them come before this one.
     pub rank: u32,
@@ -17,9 +20,15 @@ pub(super) struct Deal {
     pub size: u32,
     /// The most that they can be.
     pub lanes: usize,
-    /// Whether we may write loops.
-    pub loops: bool,
+    /// The shader has no loops, so we may write some, and its sums are small.
+    pub is_brief: bool,
+    /// See [`Options::skips`].
+    pub skips: bool,
 }
+
+/// lavapipe gives all loops of a shader 65,535 rounds between them. A shader that adds no more than
+/// this to its counters has no loops of its own, and ours stay well below that.
+const FEW_ADDITIONS: u32 = 512;
 
 /// Which of some writes a lane is at.
 #[derive(Clone, Copy)]
@@ -54,6 +63,22 @@ impl Turn {
 }
 
 impl Deal {
+    /// The deal of an invocation that writes for itself, if `options` ask for deals. It makes at
+    /// most so many `additions` to its counters.
+    pub fn alone(editor: &mut Editor, options: &Options, additions: u32) -> Option<Self> {
+        let lanes = options.bundles.filter(|_| options.shuffles)?.subgroup_size;
+        // The driver traces rays in loops.
+        let rays = [Capability::RayQueryKHR, Capability::RayTracingKHR];
+        let has_rays = rays.iter().any(|&it| editor.has_capability(it));
+        (1..=NARROW).contains(&lanes).then(|| Self {
+            rank: editor.constant(0),
+            size: editor.constant(1),
+            lanes: lanes as usize,
+            is_brief: additions <= FEW_ADDITIONS && !has_rays,
+            skips: options.skips,
+        })
+    }
+
     /// The words of `sums` follow each other. Counters are bundled only if they outnumber the lanes.
     pub fn write(&self, editor: &mut Editor, sums: &[Sum], slot: &Slot, map: &mut SlotMap) {
         let is_few = |sums: &[Sum]| {
@@ -65,22 +90,31 @@ impl Deal {
                 unbundled.end += run.len();
                 continue;
             }
-            self.write_counters(editor, &sums[unbundled.clone()], slot);
+            self.write_counters(editor, &sums[unbundled.clone()], slot, map);
             unbundled = unbundled.end + run.len()..unbundled.end + run.len();
             for hand in run.chunks(self.lanes * slot.halves_in_an_atomic()) {
                 self.write_bundles(editor, hand, slot, map);
             }
         }
-        self.write_counters(editor, &sums[unbundled], slot);
+        self.write_counters(editor, &sums[unbundled], slot, map);
     }
 
-    fn write_counters(&self, editor: &mut Editor, sums: &[Sum], slot: &Slot) {
+    fn write_counters(&self, editor: &mut Editor, sums: &[Sum], slot: &Slot, map: &mut SlotMap) {
         let writes = Vec::from_iter(sums.iter().flat_map(|sum| sum.split(editor)));
         for hand in writes.chunks(self.lanes) {
-            let amounts = Vec::from_iter(hand.iter().map(|&(_, amount)| amount));
+            let (first, amounts) = (hand[0].0, Vec::from_iter(hand.iter().map(|write| write.1)));
+            let words = first.index..first.index + hand.len() as u32;
+            let in_floats = slot.has_floats() && (self.skips || self.is_brief);
+            let upper = in_floats.then(|| map.digits(words, !self.skips).into());
             self.take_turns(editor, hand.len(), |editor, turn| {
-                let (word, amount) = (turn.word(editor, hand[0].0, 1), turn.pick(editor, &amounts));
-                slot.add(editor, word, amount);
+                let (word, amount) = (turn.word(editor, first, 1), turn.pick(editor, &amounts));
+                let Some(upper) = upper.map(|upper| turn.word(editor, upper, 1)) else {
+                    return slot.add(editor, word, amount);
+                };
+                editor.when_any(&[amount], |editor| match self.skips {
+                    true => digits::add_to_one(editor, slot, [word, upper], amount),
+                    false => digits::add_to_four(editor, slot, [word, upper], amount),
+                });
             });
         }
     }
@@ -117,7 +151,7 @@ impl Deal {
                 }
             });
             let carried = Vec::from_iter(carried);
-            if self.loops {
+            if self.is_brief {
                 count_in_a_loop(editor, &carried, slot);
             } else {
                 let values = Vec::from_iter(carried.iter().map(|half| half.value));
@@ -132,7 +166,7 @@ impl Deal {
         let has_a_turn = editor.with_constant(Op::ULessThan, bool, self.rank, turns);
         editor.when(has_a_turn, |editor| match turns {
             1 => body(editor, Turn::Known(0)),
-            _ if self.loops => editor.repeat(self.rank, |editor, turn| {
+            _ if self.is_brief => editor.repeat(self.rank, |editor, turn| {
                 body(editor, Turn::Value(turn));
                 let next = editor.value(Op::IAdd, editor.uint, &[turn, self.size]);
                 (next, editor.with_constant(Op::ULessThan, bool, next, turns))

@@ -8,6 +8,7 @@ mod address;
 mod bundles;
 mod copies;
 mod deal;
+mod digits;
 mod early_tests;
 mod editor;
 mod entry;

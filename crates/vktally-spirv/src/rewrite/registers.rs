@@ -9,6 +9,7 @@
 //! demote in a loop flushes once, even where the driver lets the lane run on as a helper.
 
 use super::bundles::{Sum, write_bundled, write_each};
+use super::deal::Deal;
 use super::editor::Editor;
 use super::slot::Slot;
 use super::subgroup::{SUM_BITS, Subgroup, Writers};
@@ -104,11 +105,9 @@ impl Registers {
         let mut additions = 0_u32;
         let limits = limits.inspect(|&limit| additions = additions.saturating_add(limit));
         let (mut registers, steps) = allocate(editor, limits);
-        let subgroup = Subgroup::new(editor, options, additions);
-        let batch = match subgroup.is_some_and(Subgroup::deals) {
-            true => DEALT_BATCH,
-            false => BATCH,
-        };
+        let deal = Deal::alone(editor, options, additions);
+        let subgroup = Subgroup::new(editor, options, deal);
+        let batch = deal.map_or(BATCH, |_| DEALT_BATCH);
         let mut slot_map = assign_words(&mut registers, batch, steps.len());
         let true_constant = editor.global(Op::ConstantTrue, editor.bool, &[]);
         let false_constant = editor.global(Op::ConstantFalse, editor.bool, &[]);
@@ -123,7 +122,7 @@ impl Registers {
                     Some(bundles) => write_bundled(editor, sums, slot, bundles, &mut slot_map),
                     None => write_each(editor, sums, slot),
                 };
-                match writers {
+                match writers.or(deal.map(Writers::Dealt)) {
                     None => write(editor),
                     Some(Writers::Whole(writes)) => editor.when(writes, write),
                     Some(Writers::Dealt(deal)) => deal.write(editor, sums, slot, &mut slot_map),

@@ -44,6 +44,8 @@ pub(super) struct Slot {
     /// The word of the slot after the twin's last.
     end: u32,
     layout: Layout,
+    /// The same words as floats, if the twin may add to those.
+    floats: Option<Layout>,
     way: Way,
 }
 
@@ -100,6 +102,13 @@ impl Slot {
             Route::Descriptor { set } => declare_buffer(editor, layout.structure, set),
         };
 
+        let floats = (options.floats && matches!(way, Way::Address(_))).then(|| {
+            let float = editor.unique_type(Op::TypeFloat, &[32]);
+            let floats = Layout::of(editor, float, 32, scope);
+            editor.decorate(floats.structure, Decoration::Block, &[]);
+            floats
+        });
+
         let (add, [element, amount]) = editor.begin_function([editor.uint; 2]);
         let array = way.array(editor, layout);
         editor.when_any(&[amount], |editor| array.add(editor, element, amount));
@@ -110,6 +119,7 @@ impl Slot {
             stride: options.stride,
             end: 0,
             layout,
+            floats,
             way,
         })
     }
@@ -189,12 +199,34 @@ impl Slot {
             .collect()
     }
 
+    pub fn has_floats(&self) -> bool {
+        self.floats.is_some()
+    }
+
+    /// The first of the two floats in a word.
+    pub fn float_element(&self, editor: &mut Editor, word: Word) -> u32 {
+        self.element_among(editor, word, 2)
+    }
+
+    /// Writes an atomic that adds to a float, and returns what that was. Needs [`Self::has_floats`].
+    pub fn add_to_float(&self, editor: &mut Editor, element: u32, amount: u32) -> u32 {
+        let array = self.way.array(editor, self.floats.unwrap_or(self.layout));
+        array.atomic(editor, Op::AtomicFAddEXT, element, amount)
+    }
+
     /// The first element of one of the twin's words.
-    fn element(&self, editor: &mut Editor, Word { index, offset }: Word) -> u32 {
-        let word = self.first.wrapping_add(index.wrapping_mul(self.stride));
-        let element = editor.constant(word.wrapping_mul(self.layout.elements));
-        offset.map_or(element, |offset| {
-            let step = self.stride.wrapping_mul(self.layout.elements);
+    fn element(&self, editor: &mut Editor, word: Word) -> u32 {
+        self.element_among(editor, word, self.layout.elements)
+    }
+
+    /// The same, where a word has so many `elements`.
+    fn element_among(&self, editor: &mut Editor, word: Word, elements: u32) -> u32 {
+        let first = self
+            .first
+            .wrapping_add(word.index.wrapping_mul(self.stride));
+        let element = editor.constant(first.wrapping_mul(elements));
+        word.offset.map_or(element, |offset| {
+            let step = self.stride.wrapping_mul(elements);
             let offset = editor.with_constant(Op::IMul, editor.uint, offset, step);
             editor.value(Op::IAdd, editor.uint, &[element, offset])
         })
@@ -293,12 +325,16 @@ impl Array {
     }
 
     fn atomic_add(&self, editor: &mut Editor, element: u32, amount: u32) -> u32 {
+        self.atomic(editor, Op::AtomicIAdd, element, amount)
+    }
+
+    fn atomic(&self, editor: &mut Editor, op: Op, element: u32, amount: u32) -> u32 {
         let (scope, relaxed) = (
             editor.constant(self.layout.scope as u32),
             editor.constant(0),
         );
         let operands = [self.pointer(editor, element), scope, relaxed, amount];
-        editor.value(Op::AtomicIAdd, self.layout.element_type, &operands)
+        editor.value(op, self.layout.element_type, &operands)
     }
 
     fn pointer(&self, editor: &mut Editor, element: u32) -> u32 {
@@ -316,6 +352,10 @@ impl Layout {
             editor.require_capability(Capability::Int64Atomics);
         }
         let element_type = editor.unique_type(Op::TypeInt, &[bits, 0]);
+        Self::of(editor, element_type, bits, scope)
+    }
+
+    fn of(editor: &mut Editor, element_type: u32, bits: u32, scope: Scope) -> Self {
         let array = editor.new_type(Op::TypeRuntimeArray, &[element_type]);
         editor.decorate(array, Decoration::ArrayStride, &[bits / 8]);
         let structure = editor.new_type(Op::TypeStruct, &[array]);

@@ -13,18 +13,15 @@ use spirv::{Capability, GroupOperation, Op, Scope};
 pub(super) const SUM_BITS: u32 = 7;
 const NIBBLE: u32 = 4;
 const LOW_NIBBLES: u32 = 0x0f0f_0f0f;
-/// lavapipe gives all loops of a shader 65,535 rounds between them. A shader that adds no more than
-/// this to its counters has no loops of its own, and ours stay well below that.
-const FEW_ADDITIONS: u32 = 1024;
+/// The most lanes whose sum of a bit fits in a nibble.
+pub(super) const NARROW: u32 = (1 << NIBBLE) - 1;
 
 #[derive(Clone, Copy)]
 pub(super) struct Subgroup {
     /// The sum of a bit fits in a nibble, so two values of bits share a reduction.
     narrow: bool,
-    /// Fetch the value of each of so many lanes, in place of the driver's own sum.
-    shuffles: Option<u32>,
-    /// A deal may have loops.
-    loops: bool,
+    /// Fetch the value of each lane, in place of the driver's own sum, and deal out the writes.
+    deal: Option<Deal>,
 }
 
 /// Who writes the sums.
@@ -44,16 +41,12 @@ struct Team {
 }
 
 impl Subgroup {
-    /// `None` where each invocation must write for itself. One makes at most so many `additions`
-    /// to its counters.
-    pub fn new(editor: &mut Editor, options: &Options, additions: u32) -> Option<Self> {
+    /// `None` where each invocation must write for itself.
+    pub fn new(editor: &mut Editor, options: &Options, deal: Option<Deal>) -> Option<Self> {
         if !options.subgroups {
             return None;
         }
-        let size = options.bundles.map(|bundles| bundles.subgroup_size);
-        let narrow = size.filter(|size| (1..1 << NIBBLE).contains(size));
-        let shuffles = narrow.filter(|_| options.shuffles);
-        let needs = match shuffles {
+        let needs = match deal {
             Some(_) => [
                 Capability::GroupNonUniformShuffle,
                 Capability::GroupNonUniformBallot,
@@ -68,19 +61,8 @@ impl Subgroup {
         for capability in needs {
             editor.require_capability(capability);
         }
-        // The driver traces rays in loops.
-        let rays = [Capability::RayQueryKHR, Capability::RayTracingKHR];
-        let is_brief =
-            additions <= FEW_ADDITIONS && !rays.iter().any(|&it| editor.has_capability(it));
-        Some(Self {
-            narrow: narrow.is_some(),
-            shuffles,
-            loops: is_brief || options.bundles.is_some_and(|bundles| bundles.loops),
-        })
-    }
-
-    pub fn deals(self) -> bool {
-        self.shuffles.is_some()
+        let narrow = (options.bundles).is_some_and(|it| (1..=NARROW).contains(&it.subgroup_size));
+        Some(Self { narrow, deal })
     }
 
     /// Replaces each value by its sum.
@@ -89,8 +71,8 @@ impl Subgroup {
         let whole = sums.iter().filter(|sum| sum.bits == 32);
         let large = (editor.bitwise_or(whole.map(|sum| sum.value)))
             .map(|bits| editor.with_constant(Op::UGreaterThan, bool, bits, u32::MAX >> SUM_BITS));
-        let team = match self.shuffles {
-            Some(lanes) => Team::of_small(editor, large, lanes, self.loops),
+        let team = match self.deal {
+            Some(deal) => Team::of_small(editor, large, deal),
             None => Team::of_all(editor, large),
         };
         // Bits come first.
@@ -128,7 +110,7 @@ impl Team {
     }
 
     /// One ballot finds the members. A `large` invocation is a team of one.
-    fn of_small(editor: &mut Editor, large: Option<u32>, lanes: u32, loops: bool) -> Self {
+    fn of_small(editor: &mut Editor, large: Option<u32>, own: Deal) -> Self {
         let (uint, bool) = (editor.uint, editor.bool);
         let scope = editor.constant(Scope::Subgroup as u32);
         let small = match large {
@@ -141,23 +123,16 @@ impl Team {
         let earlier = editor.value(Op::GroupNonUniformBallotBitCount, uint, &scan);
         let bits = editor.value(Op::CompositeExtract, uint, &[ballot, 0]);
         let count = editor.value(Op::BitCount, uint, &[bits]);
-        let [rank, size] = [(0, earlier), (1, count)].map(|(own, shared)| {
-            let own = editor.constant(own);
-            unless(editor, large, own, shared)
-        });
+        let rank = unless(editor, large, own.rank, earlier);
+        let size = unless(editor, large, own.size, count);
         let is_member = |lane: u32| {
             let bit = editor.extract(bits, 0, 1 << lane);
             editor.is_not_zero(bit)
         };
         Self {
             alone: large,
-            members: (0..lanes).map(is_member).collect(),
-            writers: Writers::Dealt(Deal {
-                rank,
-                size,
-                lanes: lanes as usize,
-                loops,
-            }),
+            members: (0..own.lanes as u32).map(is_member).collect(),
+            writers: Writers::Dealt(Deal { rank, size, ..own }),
         }
     }
 

@@ -110,7 +110,7 @@ pub fn best() -> Options {
 }
 
 /// Each route with each way of adding, in both modes.
-pub fn all_options() -> [Options; 7] {
+pub fn all_options() -> [Options; 8] {
     let route = Route::Descriptor { set: 3 };
     let bundles = |loops| {
         Some(Bundles {
@@ -125,12 +125,15 @@ pub fn all_options() -> [Options; 7] {
             (o.bundles, o.atomics64, o.threads) = (bundles(false), true, Some(Threads::Interleaved))
         }),
         options(|o| {
-            (o.bundles, o.subgroups, o.shuffles) = (bundles(false), true, true);
+            (o.bundles, o.subgroups, o.shuffles, o.floats) = (bundles(false), true, true, true);
             (o.threads, o.specialization) = (Some(Threads::Contiguous), Some(Default::default()));
         }),
         options(|o| {
             (o.route, o.subgroups, o.bundles, o.first, o.stride) =
                 (route, true, bundles(true), 7, 3)
+        }),
+        options(|o| {
+            (o.bundles, o.shuffles, o.floats, o.skips) = (bundles(false), true, true, true)
         }),
         options(|o| (o.route, o.atomics64, o.mode) = (route, true, Mode::Simple)),
         options(|o| o.mode = Mode::Simple),

@@ -72,6 +72,7 @@ fn ways() -> [Options; 4] {
         loops: true,
     });
     (best.shuffles, best.threads) = (true, Some(Threads::Contiguous));
+    (best.floats, best.skips) = (true, true);
     best.specialization = Some(Default::default());
     spare_set.route = Route::Descriptor { set: 7 };
     (simple.route, simple.mode) = (Route::Address { offset: 248 }, Mode::Simple);

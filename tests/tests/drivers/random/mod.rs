@@ -56,7 +56,7 @@ fn twins_pass_spirv_val() {
                 subgroup_size: 8,
                 loops: seed % 3 == 1,
             });
-            options.shuffles = seed % 3 == 2;
+            (options.shuffles, options.floats, options.skips) = (seed % 3 == 2, true, atomics64);
             options.threads =
                 [None, Some(Threads::Interleaved), Some(Threads::Contiguous)][seed as usize % 3];
             options.specialization = Some(Default::default());
@@ -119,7 +119,7 @@ fn check(driver: &Driver, kind: Kind, run: impl Fn(&Gpu, &str, &Spirv)) {
         blocks > 20 * oracle.len() && reached > blocks * 3 / 4,
         "{reached} of {blocks} blocks ran"
     );
-    let like_a_gpu = "bundles,shuffles,copies,relay";
+    let like_a_gpu = "bundles,shuffles,floats,copies,relay";
     let lists = ["", "subgroups,atomics64", like_a_gpu];
     for variables in &lists.map(|list| [("VKTALLY_DISABLE", list)]) {
         for ((seed, tuned), simple) in seeds().zip(counts(variables)).zip(&oracle) {

@@ -86,6 +86,8 @@ impl Shaders {
         options.atomics64 = self.abilities.atomics64;
         options.bundles = self.abilities.tuning.bundles;
         options.shuffles = self.abilities.tuning.shuffles;
+        options.floats = self.abilities.tuning.floats;
+        options.skips = self.abilities.tuning.skips;
         options.threads = self.abilities.tuning.threads;
         if let Access::Relay(_, location) = access {
             options.relay = Some(*location);
