@@ -1,9 +1,9 @@
 //! Reading and rewriting a large shader, against `spirv-opt` with no passes, which only reads and
 //! writes it.
 
+use std::fs;
 use std::process::Command;
 use std::time::Instant;
-use std::{fs, hint};
 
 use anyhow::Result;
 use vktally_spirv::{Module, Options, instrument_all, words};
@@ -32,8 +32,7 @@ pub fn measure(method: &Method) -> Result<()> {
         for _ in 0..method.rounds {
             ours.push(seconds(|| {
                 let twin = instrument_all(&Module::parse(words(&fs::read(&input)?)?)?, &options)?;
-                let bytes: Vec<u8> = twin.iter().flat_map(|word| word.to_le_bytes()).collect();
-                Ok(fs::write(&output, hint::black_box(bytes))?)
+                Ok(fs::write(&output, bytemuck::cast_slice(&twin))?)
             })?);
             // Starting the process is no part of its work.
             let start_up = seconds(|| tool("spirv-opt", &["--version"]))?;
@@ -45,6 +44,9 @@ pub fn measure(method: &Method) -> Result<()> {
                     )
                 })? - start_up,
             );
+            // Writing over a file would make each side wait for the disk.
+            fs::remove_file(&output)?;
+            fs::remove_file(folder.path().join("out.spv"))?;
         }
         let (bytes, time) = (input.metadata()?.len(), median(ours.iter().copied()));
         println!(

@@ -1,6 +1,7 @@
 //! The SPIR-V grammar by opcode. rspirv searches its table on every look-up, so we index it once.
 
 use rspirv::grammar::{INSTRUCTION_TABLE, Instruction, OperandKind};
+use spirv::Op;
 use std::sync::LazyLock;
 
 static BY_OPCODE: LazyLock<Vec<Option<&'static Instruction<'static>>>> = LazyLock::new(|| {
@@ -18,11 +19,16 @@ pub(crate) fn lookup(opcode: u16) -> Option<&'static Instruction<'static>> {
     *BY_OPCODE.get(usize::from(opcode))?
 }
 
-/// How many leading operands are results: 0, 1 (an id) or 2 (a type and an id).
-pub(crate) fn result_words(opcode: u16) -> u8 {
-    match lookup(opcode).and_then(|entry| entry.operands.first()) {
-        Some(first) if first.kind == OperandKind::IdResultType => 2,
-        Some(first) if first.kind == OperandKind::IdResult => 1,
+/// The operation, unless it is newer than our tables, and how many leading operands are results:
+/// 0, 1 (an id) or 2 (a type and an id).
+pub(crate) fn identify(opcode: u16) -> (Option<Op>, u8) {
+    let Some(entry) = lookup(opcode) else {
+        return (None, 0);
+    };
+    let result_words = match entry.operands.first().map(|first| first.kind) {
+        Some(OperandKind::IdResultType) => 2,
+        Some(OperandKind::IdResult) => 1,
         _ => 0,
-    }
+    };
+    (Some(entry.opcode), result_words)
 }

@@ -13,7 +13,7 @@ pub(crate) struct Instruction<'a> {
     pub op: Option<Op>,
     /// All its words; never fewer than `1 + result_words`.
     pub words: &'a [u32],
-    /// See [`crate::grammar::result_words`].
+    /// See [`crate::grammar::identify`].
     pub result_words: u8,
 }
 

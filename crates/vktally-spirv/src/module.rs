@@ -23,15 +23,17 @@ pub(crate) const HEADER_WORDS: usize = 5;
 pub fn words(bytes: &[u8]) -> Result<Vec<u32>, Error> {
     let (chunks, rest) = bytes.as_chunks::<4>();
     check_limit("size in words", chunks.len() as u64, MAX_WORDS as u64)?;
-    let decode = match chunks.first() {
-        Some(&first) if u32::from_le_bytes(first) == MAGIC_NUMBER => u32::from_le_bytes,
-        Some(&first) if u32::from_be_bytes(first) == MAGIC_NUMBER => u32::from_be_bytes,
-        _ => return Err(NO_MAGIC),
-    };
+    let mut words = Vec::from_iter(chunks.iter().copied().map(u32::from_le_bytes));
+    if words.first() == Some(&MAGIC_NUMBER.swap_bytes()) {
+        words.iter_mut().for_each(|word| *word = word.swap_bytes());
+    }
+    if words.first() != Some(&MAGIC_NUMBER) {
+        return Err(NO_MAGIC);
+    }
     if !rest.is_empty() {
         return Err(Error::NotSpirv("its size is not a multiple of 4 bytes"));
     }
-    Ok(chunks.iter().copied().map(decode).collect())
+    Ok(words)
 }
 
 const NO_MAGIC: Error = Error::NotSpirv("it does not start with the magic number");
@@ -61,9 +63,15 @@ pub(crate) struct Block {
 /// Where an instruction starts, and what the grammar says about it.
 #[derive(Clone, Copy, Debug)]
 struct Head {
-    offset: u32,
+    /// Its offset, above two bits for its result words.
+    place: u32,
     op: Option<Op>,
-    result_words: u8,
+}
+
+impl Head {
+    fn offset(self) -> usize {
+        (self.place >> 2) as usize
+    }
 }
 
 /// A SPIR-V module, indexed.
@@ -97,7 +105,7 @@ impl Module {
         check_limit("id bound", words[3].into(), MAX_ID_BOUND.into())?;
         let mut module = Self {
             hash: hash_words(&words),
-            heads: Vec::with_capacity(words.len() / 4),
+            heads: Vec::with_capacity(words.len() / 3),
             definitions: vec![UNDEFINED; words[3] as usize],
             words,
             functions: Vec::new(),
@@ -116,7 +124,7 @@ impl Module {
             let invalid =
                 |fault| Error::Invalid(format!("the instruction at word {offset} {fault}"));
             let length = (first >> 16) as usize;
-            let result_words = grammar::result_words(first as u16);
+            let (op, result_words) = grammar::identify(first as u16);
             if length <= usize::from(result_words) || length > self.words.len() - offset {
                 return Err(invalid("is cut short"));
             }
@@ -128,9 +136,8 @@ impl Module {
                 }
             }
             self.heads.push(Head {
-                offset: offset as u32,
-                op: Op::from_u32(first & 0xffff),
-                result_words,
+                place: (offset as u32) << 2 | u32::from(result_words),
+                op,
             });
             offset += length;
         }
@@ -150,7 +157,7 @@ impl Module {
             match (op, &mut open) {
                 (Op::Function, None) => {
                     open = Some(Function {
-                        id: self.words[head.offset as usize + 2],
+                        id: self.words[head.offset() + 2],
                         instructions: index..index,
                         blocks: blocks..blocks,
                     });
@@ -275,6 +282,17 @@ impl Module {
         heads.map(move |(i, head)| self.view(range.start + i as u32, head))
     }
 
+    /// Those of [`Self::range`] whose opcode is `wanted`. The words of the others are not read.
+    pub(crate) fn select(
+        &self,
+        range: Range<u32>,
+        wanted: impl Fn(Option<Op>) -> bool,
+    ) -> impl Iterator<Item = Instruction<'_>> {
+        let heads = self.heads.get(range.start as usize..range.end as usize);
+        let heads = heads.unwrap_or_default().iter().zip(range.start..);
+        (heads.filter(move |(head, _)| wanted(head.op))).map(|(head, index)| self.view(index, head))
+    }
+
     pub(crate) fn instructions(&self) -> impl Iterator<Item = Instruction<'_>> + Clone {
         self.range(0..self.instruction_count())
     }
@@ -289,7 +307,7 @@ impl Module {
     pub(crate) fn words_of(&self, range: Range<u32>) -> &[u32] {
         let offset = |index: u32| {
             let head = self.heads.get(index as usize);
-            head.map_or(self.words.len(), |head| head.offset as usize)
+            head.map_or(self.words.len(), |head| head.offset())
         };
         self.words
             .get(offset(range.start)..offset(range.end))
@@ -297,12 +315,12 @@ impl Module {
     }
 
     fn view(&self, index: u32, head: &Head) -> Instruction<'_> {
-        let words = &self.words[head.offset as usize..];
+        let words = &self.words[head.offset()..];
         Instruction {
             index,
             op: head.op,
             words: &words[..(words[0] >> 16) as usize],
-            result_words: head.result_words,
+            result_words: head.place as u8 & 3,
         }
     }
 
@@ -335,8 +353,13 @@ impl Module {
 
     /// The position in [`Self::blocks`] of the block with this label.
     pub(crate) fn block_index(&self, label: u32) -> Option<usize> {
+        self.block_among(0..self.blocks.len() as u32, label)
+    }
+
+    /// The same among some blocks, counted from the first of them.
+    pub(crate) fn block_among(&self, blocks: Range<u32>, label: u32) -> Option<usize> {
         let start = self.definitions.get(label as usize)?;
-        self.blocks
+        self.blocks[blocks.start as usize..blocks.end as usize]
             .binary_search_by_key(start, |b| b.instructions.start)
             .ok()
     }

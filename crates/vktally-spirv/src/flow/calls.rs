@@ -83,20 +83,36 @@ fn scan(module: &Module, function: usize, callees: &mut Vec<usize>) -> Result<bo
     if function.blocks.is_empty() {
         return unsupported("has no body; link the module first, with `spirv-link`");
     }
-    let mut stops = false;
-    for block in function.blocks.clone() {
-        stops |= Terminator::of(module, block)?.site.stop.is_some();
-        for instruction in module.range(module.blocks()[block as usize].instructions.clone()) {
-            if instruction.is(Op::FunctionCall) {
-                let missing = || Error::Invalid("a call names no function".into());
-                callees.push(callee(module, instruction).ok_or_else(missing)?);
-            } else if passes_function(module, instruction) {
-                return unsupported("passes a function to a cooperative matrix operation");
-            }
-            stops |= terminator::stop(instruction).is_some();
+    let (mut stops, mut is_plain) = (false, true);
+    for instruction in module.select(function.instructions.clone(), may_matter) {
+        if instruction.is(Op::FunctionCall) {
+            let missing = || Error::Invalid("a call names no function".into());
+            callees.push(callee(module, instruction).ok_or_else(missing)?);
+        } else if passes_function(module, instruction) {
+            return unsupported("passes a function to a cooperative matrix operation");
         }
+        stops |= terminator::stop(instruction.op).is_some();
+        is_plain &= !matches!(instruction.op, None | Some(Op::Switch));
+    }
+    // A terminator that we cannot read may stop too.
+    for block in function.blocks.clone().filter(|_| !is_plain) {
+        stops |= Terminator::of(module, block)?.site.stop.is_some();
     }
     Ok(stops)
+}
+
+/// Whether an operation could call or stop.
+pub(super) fn may_matter(op: Option<Op>) -> bool {
+    let may_call = matches!(
+        op,
+        None | Some(
+            Op::FunctionCall
+                | Op::CooperativeMatrixPerElementOpNV
+                | Op::CooperativeMatrixReduceNV
+                | Op::CooperativeMatrixLoadTensorNV
+        )
+    );
+    may_call || op == Some(Op::Switch) || terminator::stop(op).is_some()
 }
 
 /// The function that an instruction calls.

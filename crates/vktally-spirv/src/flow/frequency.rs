@@ -1,7 +1,7 @@
 //! How often one invocation runs each node: a proven limit, and a guess.
 
 use super::{Graph, Routine};
-use petgraph::algo::kosaraju_scc;
+use petgraph::Incoming;
 use petgraph::graph::NodeIndex;
 use petgraph::visit::DfsPostOrder;
 
@@ -21,9 +21,9 @@ pub(crate) struct Frequency {
 
 /// The frequency of every node.
 pub(crate) fn estimate(graph: &Graph) -> Vec<Frequency> {
-    let cyclic = cyclic(graph);
     let mut frequencies = vec![Frequency::default(); graph.len()];
     let mut settled = vec![false; graph.len()];
+    let mut waiting = vec![false; graph.len()];
     let mut search = DfsPostOrder::empty(&graph.nodes);
     let mut order = Vec::new();
     for routine in &graph.routines {
@@ -41,8 +41,12 @@ pub(crate) fn estimate(graph: &Graph) -> Vec<Frequency> {
         search.move_to(NodeIndex::new(routine.nodes.start));
         order.extend(std::iter::from_fn(|| search.next(&graph.nodes)).map(NodeIndex::index));
         frequencies[routine.nodes.start].heat = entry.heat;
+        order.iter().for_each(|&node| waiting[node] = true);
         while let Some(node) = order.pop() {
-            frequencies[node].limit = if cyclic[node] { UNLIMITED } else { entry.limit };
+            if std::mem::take(&mut waiting[node]) {
+                frequencies[node].limit = entry.limit;
+                unlimit_cycles(graph, node, &mut frequencies, &mut waiting);
+            }
             spread_heat(graph, node, &mut frequencies, &mut settled);
         }
     }
@@ -75,17 +79,24 @@ fn spread_heat(graph: &Graph, node: usize, frequencies: &mut [Frequency], settle
     }
 }
 
-/// Whether each node lies on a cycle.
-fn cyclic(graph: &Graph) -> Vec<bool> {
-    let loops_to_itself = |node| graph.successors(node).any(|next| next == node);
-    let mut cyclic: Vec<bool> = (0..graph.len()).map(loops_to_itself).collect();
-    for component in kosaraju_scc(&graph.nodes)
-        .iter()
-        .filter(|nodes| nodes.len() > 1)
-    {
-        for node in component {
-            cyclic[node.index()] = true;
+/// Takes the limit from the nodes of all cycles through `first`. This is the second pass of
+/// Kosaraju's algorithm: in reverse post-order, a waiting node that leads to `first` shares a cycle.
+fn unlimit_cycles(
+    graph: &Graph,
+    first: usize,
+    frequencies: &mut [Frequency],
+    waiting: &mut [bool],
+) {
+    let (mut next, mut pending) = (Some(first), Vec::new());
+    while let Some(node) = next {
+        let before = (graph.nodes).neighbors_directed(NodeIndex::new(node), Incoming);
+        for before in before.map(NodeIndex::index) {
+            let is_new = std::mem::take(&mut waiting[before]);
+            if is_new || before == first {
+                frequencies[before].limit = UNLIMITED;
+            }
+            pending.extend(is_new.then_some(before));
         }
+        next = pending.pop();
     }
-    cyclic
 }

@@ -167,7 +167,7 @@ impl Flow {
             module,
             calls: &calls,
             decisions: specialization.and_then(|constants| Decisions::new(module, constants)),
-            flow: Self::default(),
+            flow: Self::with_capacity(module.blocks().len()),
             routines: vec![Routine::default(); module.functions().len()],
         };
         for function in in_module_order {
@@ -181,6 +181,17 @@ impl Flow {
         let order = calls.callers_first.iter();
         flow.graph.routines = order.map(|&f| std::mem::take(&mut routines[f])).collect();
         Ok(flow)
+    }
+
+    fn with_capacity(segments: usize) -> Self {
+        Self {
+            segments: Vec::with_capacity(segments),
+            sites: Vec::with_capacity(segments),
+            graph: Graph {
+                nodes: DiGraph::with_capacity(segments, 2 * segments),
+                routines: Vec::new(),
+            },
+        }
     }
 
     fn add_segment(&mut self, segment: Segment, site: Site, exits: bool) -> usize {
@@ -219,11 +230,8 @@ impl Builder<'_> {
         }
         // The entry block is no target, or its count would not be the number of calls.
         let head = |label| {
-            let block = module.block_index(label);
-            let position = block.and_then(|block| block.checked_sub(blocks.start as usize));
-            let head = position
-                .filter(|&p| p > 0)
-                .and_then(|p| heads.get(p).copied());
+            let position = module.block_among(blocks.clone(), label);
+            let head = position.filter(|&p| p > 0).map(|p| heads[p]);
             head.ok_or_else(|| Error::Invalid(format!("%{label} is no block to branch to")))
         };
         for (tail, terminator) in tails {
@@ -246,12 +254,12 @@ impl Builder<'_> {
     fn add_block(&mut self, block: u32, terminator: &Terminator) -> usize {
         let Range { mut start, end } = self.module.blocks()[block as usize].instructions;
         let mut links = Vec::new();
-        for instruction in self.module.range(start..terminator.site.before) {
+        for instruction in (self.module).select(start..terminator.site.before, calls::may_matter) {
             let callee = calls::callee(self.module, instruction);
             if let Some(callee) = callee {
                 self.routines[callee].callers.push(self.flow.segments.len());
             }
-            let stop = terminator::stop(instruction);
+            let stop = terminator::stop(instruction.op);
             if stop.is_some() || callee.is_some_and(|callee| self.calls.may_stop[callee]) {
                 let before = instruction.index;
                 let segment = Segment {

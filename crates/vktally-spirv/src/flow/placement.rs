@@ -25,17 +25,24 @@ pub(crate) struct Placement {
     pub values: Vec<u32>,
 }
 
-/// A node, as an arc between the junctions at its start and at its end.
-#[derive(Clone, Copy)]
+/// A node, as an arc between the junctions at its start and at its end. Each function numbers its
+/// junctions from 0, below twice its nodes.
+#[derive(Clone, Copy, Default)]
 struct Arc {
-    from: usize,
-    to: usize,
+    from: u32,
+    to: u32,
 }
 
 pub(crate) fn place(graph: &Graph, frequencies: &[Frequency]) -> Placement {
     let runs = |node: &usize| frequencies[*node].limit > 0;
-    let arcs = arcs(graph, runs);
-    let (counted, derived) = choose(graph, frequencies, &arcs);
+    let mut arcs = vec![Arc::default(); graph.len()];
+    let mut derived = vec![false; graph.len()];
+    let mut counted = Vec::new();
+    for routine in &graph.routines {
+        find_arcs(graph, routine, runs, &mut arcs);
+        counted.extend(choose(routine, frequencies, &arcs, &mut derived));
+    }
+    counted.sort_unstable();
 
     // The first sum is empty: the value of every node that never runs.
     let mut values = vec![counted.len() as u32; graph.len()];
@@ -48,64 +55,60 @@ pub(crate) fn place(graph: &Graph, frequencies: &[Frequency]) -> Placement {
             sums: vec![Vec::new()],
             values,
         },
-        junctions: vec![Junction::default(); 2 * graph.len()],
+        junctions: Vec::new(),
         unknown: derived,
         arcs,
     };
     for routine in &graph.routines {
         solver.sum_calls(routine);
+        solver.clear_junctions(2 * routine.nodes.len());
         solver.solve(routine.nodes.clone().filter(runs));
     }
     solver.placement
 }
 
-fn arcs(graph: &Graph, runs: impl Fn(&usize) -> bool) -> Vec<Arc> {
-    let (start, end) = (|node| 2 * node, |node| 2 * node + 1);
-    let mut junctions = UnionFind::new(2 * graph.len());
-    for routine in &graph.routines {
-        for node in routine.nodes.clone().filter(&runs) {
-            for next in graph.successors(node) {
-                junctions.union(end(node), start(next));
-            }
-            if graph.node(node).exits {
-                junctions.union(end(node), start(routine.nodes.start));
-            }
+fn find_arcs(graph: &Graph, routine: &Routine, runs: impl Fn(&usize) -> bool, arcs: &mut [Arc]) {
+    let entry = routine.nodes.start;
+    let start = |node| 2 * (node - entry) as u32;
+    let end = |node| start(node) + 1;
+    let mut junctions = UnionFind::new(2 * routine.nodes.len());
+    for node in routine.nodes.clone().filter(runs) {
+        for next in graph.successors(node) {
+            junctions.union(end(node), start(next));
+        }
+        if graph.node(node).exits {
+            junctions.union(end(node), start(entry));
         }
     }
-    let arc = |node| Arc {
-        from: junctions.find_mut(start(node)),
-        to: junctions.find_mut(end(node)),
-    };
-    (0..graph.len()).map(arc).collect()
+    for node in routine.nodes.clone() {
+        arcs[node] = Arc {
+            from: junctions.find_mut(start(node)),
+            to: junctions.find_mut(end(node)),
+        };
+    }
 }
 
-/// Kruskal's algorithm. Returns the nodes to count, and for each node whether it is in the forest.
-fn choose(graph: &Graph, frequencies: &[Frequency], arcs: &[Arc]) -> (Vec<usize>, Vec<bool>) {
+/// Kruskal's algorithm. Marks the nodes of the forest as `derived`, and returns those to count.
+fn choose(
+    routine: &Routine,
+    frequencies: &[Frequency],
+    arcs: &[Arc],
+    derived: &mut [bool],
+) -> impl Iterator<Item = usize> {
     // A node with a limit is always the colder: its counter needs only a few bits.
     let rank = |node: usize| {
         let Frequency { limit, heat } = frequencies[node];
-        (limit == UNLIMITED, heat.to_bits(), node)
+        (limit > 0).then_some((limit == UNLIMITED, heat.to_bits(), node))
     };
-    let mut forest = UnionFind::new(2 * graph.len());
-    let mut counted = Vec::new();
-    let mut derived = vec![false; graph.len()];
-    for routine in &graph.routines {
-        let nodes = routine
-            .nodes
-            .clone()
-            .skip(usize::from(!routine.callers.is_empty()));
-        let mut ranked: Vec<_> = nodes
-            .filter(|&n| frequencies[n].limit > 0)
-            .map(rank)
-            .collect();
-        ranked.sort_unstable();
-        for (.., node) in ranked.into_iter().rev() {
-            derived[node] = !routine.opaque && forest.union(arcs[node].from, arcs[node].to);
-            counted.extend((!derived[node]).then_some(node));
-        }
+    let nodes = (routine.nodes.clone()).skip(usize::from(!routine.callers.is_empty()));
+    let mut ranked = Vec::with_capacity(nodes.len());
+    ranked.extend(nodes.filter_map(rank));
+    ranked.sort_unstable();
+    let mut forest = UnionFind::new(2 * routine.nodes.len());
+    for &(.., node) in ranked.iter().rev() {
+        derived[node] = !routine.opaque && forest.union(arcs[node].from, arcs[node].to);
     }
-    counted.sort_unstable();
-    (counted, derived)
+    (ranked.into_iter().map(|(.., node)| node)).filter(|&node| !derived[node])
 }
 
 #[derive(Clone, Default)]
@@ -135,14 +138,25 @@ impl Solver {
         }
     }
 
+    /// Makes way for the junctions of another function, and keeps their memory.
+    fn clear_junctions(&mut self, count: usize) {
+        let most = count.max(self.junctions.len());
+        self.junctions.resize(most, Junction::default());
+        for junction in &mut self.junctions[..count] {
+            junction.nodes.clear();
+            junction.unknown = 0;
+        }
+    }
+
     fn solve(&mut self, nodes: impl Iterator<Item = usize>) {
         let mut pending = Vec::new();
         for node in nodes {
             let Arc { from, to } = self.arcs[node];
             for junction in [from, to].into_iter().filter(|_| from != to) {
-                self.junctions[junction].nodes.push(node);
-                self.junctions[junction].unknown += usize::from(self.unknown[node]);
                 pending.push(junction);
+                let junction = &mut self.junctions[junction as usize];
+                junction.nodes.push(node);
+                junction.unknown += usize::from(self.unknown[node]);
             }
         }
         while let Some(junction) = pending.pop() {
@@ -151,8 +165,8 @@ impl Solver {
     }
 
     /// Derives the one unknown node of a junction, and returns the junction at its other end.
-    fn solve_leaf(&mut self, junction: usize) -> Option<usize> {
-        let nodes = &Some(&self.junctions[junction])
+    fn solve_leaf(&mut self, junction: u32) -> Option<u32> {
+        let nodes = &Some(&self.junctions[junction as usize])
             .filter(|j| j.unknown == 1)?
             .nodes;
         let node = *nodes.iter().find(|&&node| self.unknown[node])?;
@@ -163,8 +177,8 @@ impl Solver {
 
         let Arc { from, to } = self.arcs[node];
         self.unknown[node] = false;
-        self.junctions[from].unknown -= 1;
-        self.junctions[to].unknown -= 1;
+        self.junctions[from as usize].unknown -= 1;
+        self.junctions[to as usize].unknown -= 1;
         Some(if from == junction { to } else { from })
     }
 

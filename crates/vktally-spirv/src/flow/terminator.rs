@@ -42,7 +42,7 @@ impl<'a> Terminator<'a> {
         let merge = merge.filter(|i| matches!(i.op, Some(Op::LoopMerge | Op::SelectionMerge)));
         let stop = match target {
             Target::Unknown => Some(Stop::Maybe),
-            _ => stop(last),
+            _ => stop(last.op),
         };
         Ok(Self {
             instruction: last,
@@ -92,13 +92,13 @@ fn target<'a>(module: &Module, last: Instruction<'a>) -> Option<Target<'a>> {
             }
         }
         Some(Op::Return | Op::ReturnValue | Op::Unreachable) => Some(Target::Exit),
-        Some(_) => stop(last).map(|_| Target::Exit),
+        Some(_) => stop(last.op).map(|_| Target::Exit),
     }
 }
 
-/// Whether an instruction ends the invocation's counting.
-pub(super) fn stop(instruction: Instruction) -> Option<Stop> {
-    match instruction.op? {
+/// Whether an operation ends the invocation's counting.
+pub(super) fn stop(op: Option<Op>) -> Option<Stop> {
+    match op? {
         Op::Kill
         | Op::TerminateInvocation
         | Op::DemoteToHelperInvocation

@@ -1,10 +1,12 @@
 //! Placement on random graphs, judged by random walks that count every node.
 
-use super::frequency::estimate;
+use super::frequency::{UNLIMITED, estimate};
 use super::placement::place;
 use super::{Graph, Node, Routine};
 use crate::block_map::Recipe;
 use crate::{BlockMap, Segment};
+use petgraph::algo::has_path_connecting;
+use petgraph::graph::NodeIndex;
 use proptest::prelude::*;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 
@@ -79,7 +81,7 @@ impl Program {
             if let Some(last) = self.calls[node].iter().position(ends) {
                 self.calls[node].truncate(last + 1);
                 may_end[node] = true;
-                self.graph.nodes[petgraph::graph::NodeIndex::new(node)].exits = true;
+                self.graph.nodes[NodeIndex::new(node)].exits = true;
             }
             for &callee in &self.calls[node] {
                 routines[callee].callers.push(node);
@@ -159,6 +161,29 @@ fn derived_counts_equal_those_of_random_walks() {
                 dot(&costs, &counts),
                 "case {case}"
             );
+        }
+    }
+}
+
+#[test]
+fn only_a_cycle_takes_the_limit_from_a_node_of_an_entry_point() {
+    let random = &mut TestRng::from_seed(RngAlgorithm::XorShift, &[8; 16]);
+    for case in 0..500 {
+        let graph = Program::new(random).graph;
+        let frequencies = estimate(&graph);
+        let leads = |from, to| {
+            has_path_connecting(&graph.nodes, NodeIndex::new(from), NodeIndex::new(to), None)
+        };
+        let roots = (graph.routines.iter()).filter(|it| it.callers.is_empty() && !it.opaque);
+        for nodes in roots.map(|routine| &routine.nodes) {
+            for node in nodes.clone() {
+                let expected = match graph.successors(node).any(|next| leads(next, node)) {
+                    _ if !leads(nodes.start, node) => 0,
+                    true => UNLIMITED,
+                    false => 1,
+                };
+                assert_eq!(frequencies[node].limit, expected, "case {case}");
+            }
         }
     }
 }

@@ -16,20 +16,19 @@ pub(super) struct Sum {
 }
 
 impl Sum {
-    fn shifts(self) -> impl Iterator<Item = u32> {
-        (0..self.counters).map(move |n| n * self.bits)
-    }
-
     /// The value with 1 in each counter.
     pub fn ones(self) -> u32 {
-        self.shifts().map(|shift| 1 << shift).sum()
+        (0..self.counters).map(|n| 1 << (n * self.bits)).sum()
     }
 
     /// Writes the value of each counter, and returns them with their words.
     pub fn split(self, editor: &mut Editor) -> Vec<(Word, u32)> {
-        let mask = u32::MAX >> (32 - self.bits);
-        let counter = |(n, shift)| (self.word.after(n), editor.extract(self.value, shift, mask));
-        (0..).zip(self.shifts()).map(counter).collect()
+        Vec::from_iter((0..self.counters).map(|n| self.counter(editor, n)))
+    }
+
+    fn counter(self, editor: &mut Editor, n: u32) -> (Word, u32) {
+        let value = editor.extract(self.value, n * self.bits, u32::MAX >> (32 - self.bits));
+        (self.word.after(n), value)
     }
 
     /// Whether `upper` can follow in one bundle. No carry may vanish into an unused field.
@@ -40,7 +39,8 @@ impl Sum {
 
 pub(super) fn write_each(editor: &mut Editor, sums: &[Sum], slot: &Slot) {
     for sum in sums {
-        for (word, amount) in sum.split(editor) {
+        for n in 0..sum.counters {
+            let (word, amount) = sum.counter(editor, n);
             slot.add(editor, word, amount);
         }
     }

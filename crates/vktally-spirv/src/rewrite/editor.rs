@@ -6,8 +6,8 @@
 use crate::instruction::Instruction;
 use crate::module::{HEADER_WORDS, check_limit};
 use crate::{Error, MAX_ID_BOUND, Module};
+use rustc_hash::FxHashMap;
 use spirv::{Capability, Decoration, Op, StorageClass};
-use std::collections::HashMap;
 use std::ops::Range;
 
 /// The version word of SPIR-V 1.`minor`.
@@ -58,8 +58,8 @@ pub(super) struct Editor<'a> {
     placed: usize,
     patches: Vec<Patch>,
     /// The types that may be declared only once, by opcode and operands.
-    types: HashMap<(Op, Vec<u32>), u32>,
-    constants: HashMap<u32, u32>,
+    types: FxHashMap<(Op, Vec<u32>), u32>,
+    constants: FxHashMap<u32, u32>,
     /// The global variables that we declared, and that every entry point may use.
     pub shared_variables: Vec<u32>,
 }
@@ -92,7 +92,7 @@ impl<'a> Editor<'a> {
             placed: 0,
             patches: Vec::new(),
             types: module.globals().filter_map(unique).collect(),
-            constants: HashMap::new(),
+            constants: FxHashMap::default(),
             shared_variables: Vec::new(),
         };
         editor.void = editor.unique_type(Op::TypeVoid, &[]);

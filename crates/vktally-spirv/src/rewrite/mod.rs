@@ -109,6 +109,8 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
             .insert(pixel)
             .charge(&mut editor, &flow, &costs);
     }
+    // The twin's words can take its memory.
+    drop(flow);
 
     let mut hidden_fragments = false;
     entry::remove_all(&mut editor);

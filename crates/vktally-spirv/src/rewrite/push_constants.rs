@@ -8,17 +8,17 @@ use super::editor::Editor;
 use super::layout;
 use crate::instruction::Instruction;
 use crate::{EntryPoint, Error, Module, flow};
+use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::{Decoration, Op, StorageClass};
-use std::collections::{HashMap, HashSet};
 
 pub(super) struct PushConstants {
     /// Two 32-bit words, since not every device has 64-bit integers.
     pub address_type: u32,
     offset: u32,
     /// Our blocks, by the variable that they stand in for.
-    blocks: HashMap<Option<u32>, Block>,
+    blocks: FxHashMap<Option<u32>, Block>,
     /// The instructions that were turned already, for an earlier entry point.
-    turned: HashSet<u32>,
+    turned: FxHashSet<u32>,
 }
 
 /// A push constant block whose last member is the address.
@@ -42,8 +42,8 @@ impl PushConstants {
         Ok(Self {
             address_type,
             offset,
-            blocks: HashMap::new(),
-            turned: HashSet::new(),
+            blocks: FxHashMap::default(),
+            turned: FxHashSet::default(),
         })
     }
 
@@ -195,10 +195,11 @@ fn find_uses<'a>(
     if variables.iter().any(|i| i.is(Op::UntypedVariableKHR)) {
         return Err(unsupported("are untyped"));
     }
-    let mut aliases = HashSet::new();
+    let ids: FxHashSet<_> = variables.iter().filter_map(|i| i.result_id()).collect();
+    let mut aliases = FxHashSet::default();
     for function in flow::reached(module, entry)? {
         for instruction in module.range(module.functions()[function].instructions.clone()) {
-            let is_block = |id: &&u32| is_push_constant(module, **id) || aliases.contains(*id);
+            let is_block = |id: &&u32| ids.contains(*id) || aliases.contains(*id);
             let (pointers, understood) = pointer_operands(instruction);
             let Some(&pointer) = pointers.iter().find(is_block) else {
                 continue;
