@@ -25,8 +25,8 @@ pub struct Costs {
     prices: Vec<Metrics>,
     price_of_instruction: Vec<u32>,
     segments: Vec<Metrics>,
-    /// For each metric that occurs, its weight for each counter.
-    weights: Vec<(Metric, Vec<u64>)>,
+    /// What each counter adds to the metrics, in wrapping arithmetic.
+    weights: Vec<Metrics>,
     unpriced: Vec<String>,
 }
 
@@ -93,9 +93,10 @@ impl Costs {
     /// count. The result means nothing for counters that [`BlockMap::derive`] refuses.
     pub fn total(&self, counters: &[u64]) -> Metrics {
         let mut total = Metrics::default();
-        for (metric, weights) in &self.weights {
-            let terms = weights.iter().zip(counters);
-            total[*metric] = terms.fold(0, |sum, (w, c)| sum.wrapping_add(w.wrapping_mul(*c)));
+        for (weights, &counter) in self.weights.iter().zip(counters) {
+            for metric in Metric::ALL {
+                total[metric] = total[metric].wrapping_add(weights[metric].wrapping_mul(counter));
+            }
         }
         total
     }
@@ -132,7 +133,9 @@ impl Costs {
         for metric in Metric::ALL {
             let values: Vec<u64> = self.segments.iter().map(|sum| sum[metric]).collect();
             if values.iter().any(|&value| value != 0) {
-                self.weights.push((metric, map.weights(&values)));
+                let weights = map.weights(&values);
+                self.weights.resize(weights.len(), Metrics::default());
+                (self.weights.iter_mut().zip(weights)).for_each(|(all, one)| all[metric] = one);
             }
         }
     }

@@ -7,8 +7,8 @@ use serde::{Serialize, Serializer};
 use serde_json::json;
 use vktally_spirv::{Metric, Metrics};
 
-use super::memo::{Memo, write_number};
-use super::{BUFFER_BYTES, Report};
+use super::Report;
+use super::lines::{self, Punctuation};
 use crate::profile::Profile;
 use crate::views::Value;
 
@@ -16,42 +16,23 @@ use crate::views::Value;
 pub const VERSION: u32 = 1;
 
 pub fn write(report: &Report) -> Result<()> {
-    let out = &mut BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
-    let keys: Vec<_> = keys(report.data_names().chain(Metric::ALL.map(Metric::name)));
-    let (value_keys, metric_keys) = keys.split_at(keys.len() - Metric::ALL.len());
-    let opening = format!(
-        r#"{{"version":{VERSION},"by":"{}","rows":["#,
-        report.view.name
-    );
-    // Held back until there is a row, so that bad input leaves standard output empty.
-    let mut opening = Some(opening);
-    let mut memo = Memo::new(|value, out| Ok(serde_json::to_writer(out, value)?));
-    let (profile, omitted) = report.rows(&mut |row| {
-        out.write_all(opening.take().as_deref().unwrap_or(",").as_bytes())?;
-        out.write_all(b"\n")?;
-        for (key, value) in value_keys.iter().zip(report.data(&row)) {
-            out.write_all(key.as_bytes())?;
-            memo.write(out, value)?;
-        }
-        for (key, metric) in metric_keys.iter().zip(Metric::ALL) {
-            out.write_all(key.as_bytes())?;
-            write_number(out, row.metrics[metric])?;
-        }
-        Ok(out.write_all(b"}")?)
+    let by = report.view.name;
+    let marks = Punctuation {
+        opening: &format!(r#"{{"version":{VERSION},"by":"{by}","rows":["#),
+        between_rows: ",",
+        before: |column, name| format!("{}\"{name}\":", if column == 0 { "\n{" } else { "," }),
+        after_row: "}",
+    };
+    let (profile, omitted) = lines::write(report, &marks, |value, out| {
+        Ok(serde_json::to_writer(out, value)?)
     })?;
-    write!(out, "{}\n]", opening.unwrap_or_default())?;
-    write!(out, ",\n\"omitted_rows\":{omitted}")?;
+    let out = &mut BufWriter::new(io::stdout().lock());
+    write!(out, "\n],\n\"omitted_rows\":{omitted}")?;
     for (name, value) in summary(&profile) {
         write!(out, ",\n\"{name}\":{value}")?;
     }
     writeln!(out, "}}")?;
     Ok(out.flush()?)
-}
-
-/// What precedes each member of an object, made once because rows come by the million.
-fn keys<'a>(names: impl Iterator<Item = &'a str>) -> Vec<String> {
-    let key = |(index, name)| format!("{}\"{name}\":", if index == 0 { '{' } else { ',' });
-    names.enumerate().map(key).collect()
 }
 
 /// The totals of a profile, and all that they leave out.

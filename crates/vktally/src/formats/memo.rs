@@ -1,43 +1,50 @@
 //! Remembers how recent names were written, since millions of draws share a few of them.
 
-use std::io::{self, Write};
+use std::io;
 use std::rc::Rc;
 
 use crate::views::Value;
 
 const SLOTS: usize = 4093;
 
+/// Writes a value as a format has it.
+pub type Encode = fn(&Value, &mut Vec<u8>) -> io::Result<()>;
+
 /// Encoded values, by the address of what they share. Holding a value keeps that address its own.
 pub struct Memo {
     slots: Vec<(Value, Vec<u8>)>,
-    encode: fn(&Value, &mut Vec<u8>) -> io::Result<()>,
+    encode: Encode,
 }
 
 impl Memo {
-    pub fn new(encode: fn(&Value, &mut Vec<u8>) -> io::Result<()>) -> Self {
+    pub fn new(encode: Encode) -> Self {
         let slots = (0..SLOTS).map(|_| (Value::Null, Vec::new())).collect();
         Self { slots, encode }
     }
 
-    pub fn write(&mut self, out: &mut impl Write, value: &Value) -> io::Result<()> {
-        if let Value::Number(number) = value {
-            return write_number(out, *number);
+    pub fn write(&mut self, out: &mut Vec<u8>, value: &Value) -> io::Result<()> {
+        if let Value::Number(number) | Value::Nanoseconds(number) = value {
+            write_number(out, *number);
+            return Ok(());
         }
-        let wanted = identity(value);
-        let (held, bytes) = &mut self.slots[wanted.map_or(0, |(_, address, _)| address % SLOTS)];
-        if wanted.is_none() || identity(held) != wanted {
+        let Some(wanted @ (_, address, _)) = identity(value) else {
+            return (self.encode)(value, out);
+        };
+        let (held, bytes) = &mut self.slots[address % SLOTS];
+        if identity(held) != Some(wanted) {
             bytes.clear();
             (self.encode)(value, bytes)?;
             *held = value.clone();
         }
-        out.write_all(bytes)
+        out.extend(&*bytes);
+        Ok(())
     }
 }
 
-pub fn write_number(out: &mut impl Write, number: u64) -> io::Result<()> {
+pub fn write_number(out: &mut Vec<u8>, number: u64) {
     match number {
-        0 => out.write_all(b"0"),
-        _ => out.write_all(itoa::Buffer::new().format(number).as_bytes()),
+        0..10 => out.push(b'0' + number as u8),
+        _ => out.extend(itoa::Buffer::new().format(number).as_bytes()),
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub mod csv;
 pub mod json;
+mod lines;
 mod memo;
 pub mod notes;
 pub mod text;
@@ -13,9 +14,6 @@ use anyhow::Result;
 use crate::profile::{Captures, Profile};
 use crate::views::selection::{Selected, Selection};
 use crate::views::{Emit, Row, Value, View};
-
-/// Large, because a table of draws can run to gigabytes.
-const BUFFER_BYTES: usize = 1 << 16;
 
 /// What a format is asked to write.
 pub struct Report<'a> {

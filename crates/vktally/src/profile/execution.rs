@@ -124,8 +124,9 @@ impl Execution<'_> {
 
     /// The work of all its shaders. This is computed on each call.
     pub fn metrics(&self) -> Metrics {
-        let mut metrics = Metrics::default();
-        self.runs().for_each(|run| metrics += run.metrics());
+        let mut runs = self.runs().map(|run| run.metrics());
+        let mut metrics = runs.next().unwrap_or_default();
+        runs.for_each(|run| metrics += run);
         metrics
     }
 
