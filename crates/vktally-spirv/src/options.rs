@@ -114,7 +114,7 @@ pub struct Options {
     /// shuffles, whose lanes share the writes. Every subgroup has the size that `bundles` gives.
     pub shuffles: bool,
     /// Given `shuffles` and the address route, `shaderBufferFloat32AtomicAdd` is enabled and is
-    /// cheaper than an integer atomic. At most 512 lanes run at once.
+    /// cheaper than an integer atomic. At most 256 lanes run at once.
     pub floats: bool,
     /// Given `floats`, the driver skips a branch that no lane takes, as lavapipe 25 does.
     pub skips: bool,

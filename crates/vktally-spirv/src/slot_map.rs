@@ -6,7 +6,7 @@
 //! carried out, less what the field below carried in.
 //!
 //! The word of some others holds two *digits*: whole numbers in floats, which may be negative or
-//! above the base. Another word has two more, or the first digit's carries as an integer.
+//! above the base. Another word has two more, or what was taken from the first, as an integer.
 
 use std::ops::Range;
 
@@ -98,7 +98,7 @@ impl SlotMap {
                 let pair = |word: u64| digit(word).wrapping_add(digit(word >> 32) << DIGIT_BITS);
                 pair(word(own)).wrapping_add(match four {
                     true => pair(word(upper as usize)) << (2 * DIGIT_BITS),
-                    false => word(upper as usize) << DIGIT_BITS,
+                    false => word(upper as usize),
                 })
             }
         }
@@ -117,7 +117,7 @@ mod tests {
             assert_eq!(map.digits(0..1, four), 1);
             map.counter(0, |word| words[word])
         };
-        assert_eq!(read(false, [pair(-5.0, 0.0), 1 << 40]), (1 << 55) - 5);
+        assert_eq!(read(false, [pair(5.0, 0.0), 1 << 55]), (1 << 55) + 5);
         assert_eq!(
             read(true, [pair(40_000.0, -2.0), pair(-1.0, 3.0)]),
             (3 << 45) - (1 << 30) - (2 << 15) + 40_000

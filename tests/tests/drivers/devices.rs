@@ -7,7 +7,7 @@ use crate::fixtures::{GROUP, PIXELS, SIZE, adder, painter};
 
 on_drivers!(every_version, every_form_of_features);
 // SwiftShader has buffer addresses only as part of Vulkan 1.2.
-on_drivers!([lavapipe22, lavapipe25]: an_extension_that_we_need_too);
+on_drivers!([lavapipe22, lavapipe25]: extensions_that_we_need_too);
 
 /// Draws in a precise query if `precise`, which is valid only if that feature survived our edits.
 fn check(driver: &Driver, setup: Setup, precise: bool) {
@@ -92,9 +92,11 @@ fn every_form_of_features(driver: &Driver) {
     driver.cases(setups, |driver, (_, setup)| check(driver, setup, true));
 }
 
-fn an_extension_that_we_need_too(driver: &Driver) {
+fn extensions_that_we_need_too(driver: &Driver) {
     let setup = Setup::vulkan(1)
         .extension(vk::KHR_BUFFER_DEVICE_ADDRESS_NAME)
-        .chain(vk::PhysicalDeviceBufferDeviceAddressFeatures::default());
+        .chain(vk::PhysicalDeviceBufferDeviceAddressFeatures::default())
+        .extension(vk::EXT_SHADER_ATOMIC_FLOAT_NAME)
+        .chain(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT::default());
     check(driver, setup, false);
 }

@@ -3,37 +3,42 @@
 //! lavapipe gathers the result of an atomic lane by lane, even if nothing reads it. Without AVX-512
 //! it gathers integers through memory, which stalls the CPU in every lane, and floats in a register.
 //!
-//! Whoever finds a digit at the base or above takes the base from it, and carries 1. So 512 lanes
-//! that do so at once keep it within ±2²⁴, where a float holds every whole number.
+//! Whoever finds a digit at the base or above takes from it, and adds that higher up. So 256 lanes
+//! that do so at once keep it well within ±2²⁴, where a float holds every whole number.
 
 use super::editor::Editor;
 use super::slot::{Slot, Word};
 use crate::slot_map::DIGIT_BITS;
 use spirv::{Capability, Op};
 
-/// Writes code that adds `amount` to one digit, whose carries go to an integer in another word.
-pub(super) fn add_to_one(editor: &mut Editor, slot: &Slot, [own, upper]: [Word; 2], amount: u32) {
-    let (float, [base, less_base, _]) = prepare(editor);
-    let (uint, element) = (editor.uint, slot.float_element(editor, own));
+/// Writes code that adds `amount` to one digit, which spills into an integer in another word.
+pub(super) fn add_to_one(editor: &mut Editor, slot: &Slot, [own, spilt]: [Word; 2], amount: u32) {
+    let (float, base) = prepare(editor);
+    let (uint, bool) = (editor.uint, editor.bool);
+    let element = slot.float_element(editor, own);
     let low = editor.extract(amount, 0, (1 << DIGIT_BITS) - 1);
+    let high = editor.value(Op::BitwiseXor, uint, &[amount, low]);
     let low = editor.value(Op::ConvertSToF, float, &[low]);
     let old = slot.add_to_float(editor, element, low);
 
-    let is_full = editor.value(Op::FOrdGreaterThanEqual, editor.bool, &[old, base]);
-    let high = editor.extract(amount, DIGIT_BITS, u32::MAX >> DIGIT_BITS);
-    let more = editor.with_constant(Op::IAdd, uint, high, 1);
-    let carry = editor.value(Op::Select, uint, &[is_full, more, high]);
-    editor.when_any(&[carry], |editor| {
-        editor.when(is_full, |editor| {
-            _ = slot.add_to_float(editor, element, less_base)
-        });
-        slot.add(editor, upper, carry);
+    let is_full = editor.value(Op::FOrdGreaterThanEqual, bool, &[old, base]);
+    let is_large = editor.is_not_zero(high);
+    let spills = editor.value(Op::LogicalOr, bool, &[is_full, is_large]);
+    // The driver skips a short branch only if it holds another, as an `add` of what we took does.
+    editor.when(spills, |editor| {
+        let taken = slot.take(editor, own);
+        let taken = editor.value(Op::Bitcast, float, &[taken]);
+        let taken = editor.value(Op::ConvertFToU, uint, &[taken]);
+        slot.add(editor, spilt, taken);
+        slot.add(editor, spilt, high);
     });
 }
 
 /// Writes a loop that adds `amount`, which is below the base, to four digits in two words.
 pub(super) fn add_to_four(editor: &mut Editor, slot: &Slot, words: [Word; 2], amount: u32) {
-    let (float, [base, less_base, one]) = prepare(editor);
+    let (float, base) = prepare(editor);
+    let less_base = editor.value(Op::FNegate, float, &[base]);
+    let one = editor.global(Op::Constant, float, &[1_f32.to_bits()]);
     let (uint, bool) = (editor.uint, editor.bool);
     let amount = editor.value(Op::ConvertSToF, float, &[amount]);
     let [low, high] = words.map(|word| slot.float_element(editor, word));
@@ -61,12 +66,11 @@ pub(super) fn add_to_four(editor: &mut Editor, slot: &Slot, words: [Word; 2], am
     });
 }
 
-/// The type of a digit, and the constants base, −base and 1.
-fn prepare(editor: &mut Editor) -> (u32, [u32; 3]) {
+/// The type of a digit, and its base.
+fn prepare(editor: &mut Editor) -> (u32, u32) {
     editor.require_capability(Capability::AtomicFloat32AddEXT);
     editor.require_extension("SPV_EXT_shader_atomic_float_add");
     let float = editor.unique_type(Op::TypeFloat, &[32]);
     let base = (1 << DIGIT_BITS) as f32;
-    let constant = |value: f32| editor.global(Op::Constant, float, &[value.to_bits()]);
-    (float, [base, -base, 1.0].map(constant))
+    (float, editor.global(Op::Constant, float, &[base.to_bits()]))
 }

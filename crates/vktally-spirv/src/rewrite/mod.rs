@@ -5,6 +5,7 @@
 //! branches is in functions of our own, so no block is split and the structure stays as it was.
 
 mod address;
+mod array;
 mod bundles;
 mod copies;
 mod deal;

@@ -65,7 +65,7 @@ impl Subgroup {
         Some(Self { narrow, deal })
     }
 
-    /// Replaces each value by its sum.
+    /// Replaces each value by its sum. No invocation may come with nothing but zeroes.
     pub fn sum(self, editor: &mut Editor, sums: &mut [Sum]) -> Writers {
         let (uint, bool) = (editor.uint, editor.bool);
         let whole = sums.iter().filter(|sum| sum.bits == 32);
@@ -75,6 +75,12 @@ impl Subgroup {
             Some(deal) => Team::of_small(editor, large, deal),
             None => Team::of_all(editor, large),
         };
+        if let ([only], Writers::Dealt(deal)) = (&mut *sums, &team.writers)
+            && (only.counters, only.bits) == (1, 1 + SUM_BITS)
+        {
+            only.value = deal.size;
+            return team.writers;
+        }
         // Bits come first.
         let bits = sums.partition_point(|sum| self.narrow && sum.bits == 1 + SUM_BITS);
         let (pairs, others) = sums.split_at_mut(bits & !1);
