@@ -2,6 +2,7 @@
 
 mod ratio;
 mod sections;
+mod slices;
 mod turns;
 mod worker;
 

@@ -3,9 +3,9 @@
 use anyhow::{Context, Result, ensure};
 use vktally_tests::real_command;
 
-use super::run;
 use crate::Method;
 use crate::ratio::{Ratio, geometric_mean};
+use crate::slices::share;
 use crate::turns::{Under, check_counted, take_turns_of};
 
 /// One scene of each kind of load: vertices, textures, lighting, many passes, branches and loops.
@@ -50,16 +50,7 @@ fn glmark2(driver: &str, rounds: u16) -> Result<()> {
     let mut ratios = vec![Vec::new(); SCENES.len()];
     let mut means = Vec::new();
     for _ in 0..rounds {
-        let (plain, counted) = (
-            frame_times(driver, Under::Nothing)?,
-            frame_times(driver, Under::Record)?,
-        );
-        let round = Vec::from_iter(
-            counted
-                .iter()
-                .zip(plain)
-                .map(|(counted, plain)| counted / plain),
-        );
+        let round = scene_ratios(driver)?;
         means.push(geometric_mean(&round));
         ratios
             .iter_mut()
@@ -79,17 +70,20 @@ fn glmark2(driver: &str, rounds: u16) -> Result<()> {
     Ok(())
 }
 
-/// The milliseconds of a frame of each scene.
-fn frame_times(driver: &str, under: Under) -> Result<Vec<f64>> {
+/// For each scene, its counted frame time over its plain one.
+fn scene_ratios(driver: &str) -> Result<Vec<f64>> {
     let folder = tempfile::tempdir()?;
     let capture = folder.path().join("glmark2.tally");
-    let mut words = real_command("DISPLAY ZINK glmark2 --off-screen -b :duration=0.6");
+    let mut words = real_command("DISPLAY ZINK glmark2 --off-screen -b :duration=3");
     words.extend(SCENES.iter().flat_map(|&scene| ["-b".into(), scene.into()]));
-    let output = run(&mut under.command(driver, &words, &capture))?;
-    if under == Under::Record {
-        check_counted(&capture)?;
-    }
-    let output = String::from_utf8_lossy(&output.stdout);
+    let sides = [Under::Nothing, Under::Record];
+    let outputs = share(sides.map(|under| under.command(driver, &words, &capture)))?;
+    check_counted(&capture)?;
+    let pairs = (frame_times(&outputs[0])?.into_iter()).zip(frame_times(&outputs[1])?);
+    Ok(pairs.map(|(plain, counted)| counted / plain).collect())
+}
+
+fn frame_times(output: &str) -> Result<Vec<f64>> {
     let time = |line: &str| {
         line.split("FrameTime: ")
             .nth(1)?

@@ -7,7 +7,7 @@ use vktally_tests::{Report, driver_environment, real_command, vktally};
 
 use super::run;
 use crate::Method;
-use crate::ratio::median;
+use crate::ratio::{median, rank_correlation};
 
 pub fn measure(method: &Method) -> Result<()> {
     println!("Ops against GPU time, in the median frame of each of glmark2's scenes");
@@ -87,37 +87,5 @@ impl Scenes {
         let values = self.frames.column(key);
         let scenes = values.chunks(values.len() / self.names.len());
         (scenes.map(|frames| median(frames.iter().map(|&value| value as f64)))).collect()
-    }
-}
-
-/// Spearman's: the correlation of the ranks, from -1 to 1.
-fn rank_correlation(first: &[f64], second: &[f64]) -> f64 {
-    let (first, second) = (centred_ranks(first), centred_ranks(second));
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    dot(&first, &second) / (dot(&first, &first) * dot(&second, &second)).sqrt()
-}
-
-/// How far each value's rank is from the mean one. Equal values share the mean of their ranks.
-fn centred_ranks(values: &[f64]) -> Vec<f64> {
-    let side = |value: &f64, other| f64::from(value.total_cmp(other) as i8) / 2.0;
-    let rank = |value| values.iter().map(|other| side(value, other)).sum();
-    values.iter().map(rank).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn correlations_match_values_worked_out() {
-        let rising = [1.0, 2.0, 3.0, 4.0, 5.0];
-        assert_eq!(
-            rank_correlation(&rising, &[1.0, 8.0, 27.0, 64.0, 125.0]),
-            1.0
-        );
-        assert_eq!(rank_correlation(&rising, &[9.0, 7.0, 5.0, 3.0, 0.0]), -1.0);
-        // 1 - 6 Σd² / (n³ - n), with Σd² = 4.
-        assert_eq!(rank_correlation(&rising, &[2.0, 1.0, 3.0, 5.0, 4.0]), 0.8);
-        assert_eq!(centred_ranks(&[7.0, 3.0, 7.0, 9.0]), [0.0, -1.5, 0.0, 1.5]);
     }
 }

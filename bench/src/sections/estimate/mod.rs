@@ -8,6 +8,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 use super::{CASES, amd};
+use crate::ratio::rank_correlation;
 
 const TARGET: &str = "navi21";
 const GENERATED: u64 = 40;
@@ -73,7 +74,10 @@ pub fn measure() -> Result<()> {
         ("generated", generated),
         ("all", &all),
     ] {
-        let of = |pair: fn(&Figures) -> (f64, f64)| spearman(group.iter().map(pair).unzip());
+        let of = |pair: fn(&Figures) -> (f64, f64)| {
+            let (ours, theirs): (Vec<_>, Vec<_>) = group.iter().map(pair).unzip();
+            rank_correlation(&ours, &theirs)
+        };
         let mut ratios = Vec::from_iter(group.iter().map(|it| it.vector[0] / it.vector[1]));
         ratios.sort_by(f64::total_cmp);
         println!(
@@ -112,35 +116,4 @@ fn figures(path: &Path) -> Result<Figures> {
     let name = shader["name"].as_str().unwrap_or_default();
     println!("{name:<18} {a:>15} {b:>6} {c:>9} {d:>16} {e:>6}");
     Ok(figures)
-}
-
-/// The correlation of the ranks. Equal values share the mean of theirs.
-fn spearman((a, b): (Vec<f64>, Vec<f64>)) -> f64 {
-    // Those below less those above is the rank, doubled and centred.
-    let ranks = |values: &[f64]| {
-        let rank = |value: &f64| {
-            values
-                .iter()
-                .map(|other| value.total_cmp(other) as i32)
-                .sum()
-        };
-        Vec::from_iter(values.iter().map(rank).map(|rank: i32| f64::from(rank)))
-    };
-    let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
-    let (a, b) = (ranks(&a), ranks(&b));
-    dot(&a, &b) / (dot(&a, &a) * dot(&b, &b)).sqrt()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn only_order_counts_and_ties_share_a_rank() {
-        let against = |b: [f64; 4]| spearman((vec![1.0, 2.0, 3.0, 4.0], b.into()));
-        assert_eq!(against([1.0, 10.0, 11.0, 500.0]), 1.0);
-        assert_eq!(against([9.0, 3.0, 2.0, 1.0]), -1.0);
-        assert_eq!(against([1.0, 3.0, 2.0, 4.0]), 0.8);
-        assert!((against([1.0, 2.0, 2.0, 4.0]) - 0.9_f64.sqrt()).abs() < 1e-12);
-    }
 }
