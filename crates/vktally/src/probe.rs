@@ -9,6 +9,7 @@ use std::process::{Command, ExitCode, Stdio};
 use anyhow::{Context, Result};
 use ash::vk;
 use serde::{Deserialize, Serialize};
+use vktally_abi::settings;
 
 use crate::launch::layer::Layer;
 use crate::os;
@@ -95,7 +96,7 @@ pub fn driver_variable_fix() -> Option<String> {
 /// The devices that a program would see, alone or under `layer`.
 pub fn devices(layer: Option<&Layer>) -> Result<Result<Vec<Device>, Fault>> {
     let mut command = Command::new(env::current_exe()?);
-    command.arg("probe").env_remove("VKTALLY_CAPTURE");
+    command.arg("probe").env_remove(settings::CAPTURE.variable);
     if let Some(layer) = layer {
         layer.enable(command.arg("--layer"));
     }

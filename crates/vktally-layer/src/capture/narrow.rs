@@ -50,7 +50,7 @@ impl Patterns {
         let name = shader.name();
         let source = Source::new(&shader.module);
         let paths = source.files().iter().map(|file| file.name.as_str());
-        let files = paths.flat_map(|path| [path, path.rsplit(['/', '\\']).next().unwrap_or(path)]);
+        let files = paths.flat_map(|path| [path, vktally_capture::file_name(path)]);
         let names = [
             &shader.entry,
             shader.stage.name(),

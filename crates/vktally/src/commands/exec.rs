@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Args;
+use vktally_abi::settings;
 
 use crate::launch::{self, layer::Layer};
 use crate::os::SignalRelay;
@@ -31,7 +32,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let layer = Layer::prepare()?;
     let mut command = launch::command(&layer, &arguments.program)?;
     if arguments.emulate {
-        command.env("VKTALLY_EMULATE", "1");
+        command.env(settings::EMULATE.variable, "1");
     }
     Ok(launch::run(&mut command, &signals, |_| None)?.into())
 }

@@ -8,6 +8,7 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result};
 use clap::Args;
+use vktally_abi::settings;
 use vktally_capture::{Capture, Follower, Frames, Progress, Record, Writer};
 
 use super::arguments::{DEFAULT_CAPTURE, Mode};
@@ -72,15 +73,15 @@ pub struct Arguments {
 impl Arguments {
     /// The layer's settings for the part of the run that is to be kept.
     fn narrowing(&self) -> impl Iterator<Item = (&str, String)> {
-        let settings = [
+        let wanted = [
             (
-                "VKTALLY_FRAMES",
+                settings::FRAMES.variable,
                 self.frames.map(|frames| frames.to_string()),
             ),
-            ("VKTALLY_SHADERS", self.shaders.clone()),
-            ("VKTALLY_LABELS", self.labels.clone()),
+            (settings::SHADERS.variable, self.shaders.clone()),
+            (settings::LABELS.variable, self.labels.clone()),
         ];
-        settings
+        wanted
             .into_iter()
             .filter_map(|(name, value)| Some((name, value?)))
     }
@@ -88,12 +89,15 @@ impl Arguments {
     /// The layer's settings for what is measured besides counts.
     fn analyses(&self) -> impl Iterator<Item = (&str, String)> {
         let frame = |frame: Option<u64>| frame.map_or("first".into(), |frame| frame.to_string());
-        let settings = [
-            ("VKTALLY_DIVERGENCE", self.divergence.then(|| "1".into())),
-            ("VKTALLY_HEATMAP", self.heatmap.map(frame)),
-            ("VKTALLY_TIME", self.time.then(|| "1".into())),
+        let wanted = [
+            (
+                settings::DIVERGENCE.variable,
+                self.divergence.then(|| "1".into()),
+            ),
+            (settings::HEATMAP.variable, self.heatmap.map(frame)),
+            (settings::TIME.variable, self.time.then(|| "1".into())),
         ];
-        (settings.into_iter()).filter_map(|(name, value)| Some((name, value?)))
+        (wanted.into_iter()).filter_map(|(name, value)| Some((name, value?)))
     }
 }
 
@@ -122,11 +126,11 @@ pub fn record(arguments: &Arguments) -> Result<Recording> {
     let output = OutputFile::create(&arguments.output)?;
     let layer = Layer::prepare()?;
     let mut command = launch::command(&layer, &arguments.program)?;
-    command.env("VKTALLY_CAPTURE", output.path());
+    command.env(settings::CAPTURE.variable, output.path());
     command.envs(arguments.narrowing().chain(arguments.analyses()));
     match arguments.mode {
-        Some(Mode::Tuned) => _ = command.env("VKTALLY_MODE", "tuned"),
-        Some(Mode::Simple) => _ = command.env("VKTALLY_MODE", "simple"),
+        Some(Mode::Tuned) => _ = command.env(settings::MODE.variable, "tuned"),
+        Some(Mode::Simple) => _ = command.env(settings::MODE.variable, "simple"),
         None => {}
     }
     append(output.path(), [run_record(&arguments.program)])

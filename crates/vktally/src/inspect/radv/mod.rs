@@ -20,6 +20,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow, bail};
 use serde::{Deserialize, Serialize};
+use vktally_abi::settings;
 use vktally_spirv::{Specialization, Stage};
 
 use super::Subject;
@@ -161,7 +162,7 @@ fn ask(target: &str, shader: Option<Shader>) -> Result<Answer> {
     command.env("MESA_SHADER_CACHE_DISABLE", "true");
     command.env("VK_LOADER_DRIVERS_SELECT", "*radeon*");
     command.env("VK_LOADER_LAYERS_DISABLE", "~implicit~");
-    command.env_remove("VKTALLY_CAPTURE");
+    command.env_remove(settings::CAPTURE.variable);
     command.stdin(File::open(question)?);
     command.stdout(File::create(&out)?);
     command.stderr(File::create(&log)?);
