@@ -5,7 +5,7 @@
 //! written, and are written before they are used. The order of fields and variants is the file
 //! format: only append variants.
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Serialize, Serializer};
 use vktally_spirv::{BlockMap, Specialization, Stage};
 
 use crate::Frames;
@@ -174,6 +174,12 @@ pub(crate) struct PackedSubmit<'a> {
     pub presents: u64,
     pub queue: u32,
     pub command_count: u64,
+    #[serde(serialize_with = "at_once")]
     pub commands: &'a [u8],
+    #[serde(serialize_with = "at_once")]
     pub counters: &'a [u8],
+}
+
+fn at_once<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.serialize_bytes(bytes)
 }

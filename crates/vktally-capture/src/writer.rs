@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
+use postcard::ser_flavors::{ExtendFlavor, Flavor};
 use serde::Serialize;
 
 use crate::chunk::{self, Kind, MAX_PAYLOAD, Scanner};
@@ -147,17 +148,25 @@ impl Writer {
 }
 
 fn pack(submit: &Submit) -> postcard::Result<Vec<u8>> {
-    postcard::to_stdvec(&PackedSubmit {
+    let (commands, counters) = (
+        concatenate(&submit.commands)?,
+        concatenate(&submit.counters)?,
+    );
+    let packed = PackedSubmit {
         index: submit.index,
         presents: submit.presents,
         queue: submit.queue,
         command_count: submit.commands.len() as u64,
-        commands: &concatenate(&submit.commands)?,
-        counters: &concatenate(&submit.counters)?,
-    })
+        commands: &commands,
+        counters: &counters,
+    };
+    let room = size_of_val(&packed) + commands.len() + counters.len();
+    postcard::to_extend(&packed, Vec::with_capacity(room))
 }
 
 fn concatenate(values: &[impl Serialize]) -> postcard::Result<Vec<u8>> {
-    let bytes = Vec::with_capacity(size_of_val(values) / 2);
-    (values.iter()).try_fold(bytes, |bytes, value| postcard::to_extend(value, bytes))
+    let output = ExtendFlavor::new(Vec::with_capacity(size_of_val(values) / 2));
+    let mut serializer = postcard::Serializer { output };
+    (values.iter()).try_for_each(|value| value.serialize(&mut serializer))?;
+    serializer.output.finalize()
 }

@@ -80,6 +80,7 @@ impl SlotMap {
     ///
     /// # Panics
     /// If there is no such counter.
+    #[inline]
     pub fn counter(&self, counter: usize, word: impl Fn(usize) -> u64) -> u64 {
         let own = self.own[counter] as usize;
         match self.forms[own] {

@@ -32,6 +32,8 @@ pub struct Stream {
     sets: Table<(u64, u32), Option<Arc<Kept>>>,
     texts: Table<String>,
     paths: Table<(Option<u32>, u32)>,
+    /// The commands and counters of the last submit. Lists that grow do so in the program's heap.
+    last_lengths: (usize, usize),
     hasher: RandomState,
     source_dirs: SourceDirs,
     /// The files that were looked for there.
@@ -62,6 +64,7 @@ impl Stream {
             sets: Table::default(),
             texts: Table::default(),
             paths: Table::default(),
+            last_lengths: (0, 0),
             hasher,
             source_dirs: settings.source_dirs.clone(),
             sought: HashSet::new(),
@@ -92,7 +95,8 @@ impl Stream {
             index: submit.moment.submits,
             presents: submit.moment.presents,
             queue: submit.queue,
-            ..Default::default()
+            commands: Vec::with_capacity(self.last_lengths.0),
+            counters: Vec::with_capacity(self.last_lengths.1),
         };
         let mut labels = self.labels.remove(&submit.queue).unwrap_or_default();
         labels.set_queue_labels(submit.labels);
@@ -120,6 +124,7 @@ impl Stream {
         self.timeline = timeline;
         self.labels.insert(submit.queue, labels);
         if !record.commands.is_empty() {
+            self.last_lengths = (record.commands.len(), record.counters.len());
             for map in submit.heat_maps() {
                 self.write(&Record::HeatMap(map));
             }
