@@ -6,8 +6,8 @@ use fastrand::Rng;
 use libfuzzer_sys::{fuzz_mutator, fuzz_target};
 use vktally_fuzz::{instructions, module, mutate};
 use vktally_spirv::{
-    Bundles, EntryPoint, Heat, Mode, Module, Options, Route, Specialization, Threads, free_location, instrument,
-    instrument_all,
+    Bundles, EntryPoint, Heat, Mode, Module, Options, Route, Specialization, Threads,
+    free_location, instrument, instrument_all,
 };
 
 fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
