@@ -14,8 +14,11 @@ use crate::{Report, paths};
 pub(crate) const CAPTURE: &str = "test.tally";
 pub(crate) const OUTPUTS: &str = "outputs.json";
 /// The validation layer reports a fault of its own when any thread sees a fence signalled before
-/// the `vkSignalSemaphore` that released the work has returned.
-const VALIDATIONS_OWN_RACE: &str = "UNASSIGNED-VkSemaphore-state-timeout";
+/// the `vkSignalSemaphore` that released the work has returned. It names either object.
+const VALIDATIONS_OWN_RACE: [&str; 2] = [
+    "UNASSIGNED-VkSemaphore-state-timeout",
+    "UNASSIGNED-VkFence-state-timeout",
+];
 
 /// A finished run of a program.
 pub struct Run {
@@ -98,7 +101,7 @@ fn message_id(line: &str) -> Option<&str> {
     ];
     let (_, message) = starts.iter().find_map(|start| line.split_once(start))?;
     let id = message.split([':', ' ']).next();
-    id.filter(|id| *id != VALIDATIONS_OWN_RACE)
+    id.filter(|id| !VALIDATIONS_OWN_RACE.contains(id))
 }
 
 /// A run under `vktally record`.
