@@ -4,8 +4,8 @@
 //! that it computed.
 
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
-use std::io;
-use std::time::Instant;
+use std::time::{Duration, Instant};
+use std::{io, thread};
 
 use anyhow::Result;
 use vktally_tests::Gpu;
@@ -14,7 +14,7 @@ use vktally_tests::Gpu;
 #[derive(Clone, Copy)]
 pub struct Sample {
     pub wall: f64,
-    /// Of all threads since the run before, so with what the layer does in the background.
+    /// Of all threads, so with what the layer does in the background.
     pub cpu: f64,
     /// Whatever else the workload measures.
     pub extra: f64,
@@ -28,12 +28,28 @@ pub fn serve(gpu: &Gpu, mut run: impl FnMut() -> f64) -> Result<()> {
         let start = Instant::now();
         let extra = run();
         let wall = start.elapsed().as_secs_f64();
-        let before = std::mem::replace(&mut cpu, cpu_seconds());
+        let before = std::mem::replace(&mut cpu, settled_cpu_seconds());
         println!("{wall} {} {extra}", cpu - before);
     }
     let hash = BuildHasherDefault::<DefaultHasher>::new().hash_one(gpu.outputs());
     println!("{hash:016x}");
     Ok(())
+}
+
+/// Waits until our other threads rest, since they would slow whichever worker runs next.
+fn settled_cpu_seconds() -> f64 {
+    // Longer than the layer's own pause between looks at pending work.
+    const PAUSE: Duration = Duration::from_millis(8);
+    let mut before = cpu_seconds();
+    // A driver may have a thread that never rests.
+    for _ in 0..25 {
+        thread::sleep(PAUSE);
+        let earlier = std::mem::replace(&mut before, cpu_seconds());
+        if before - earlier < PAUSE.as_secs_f64() / 20.0 {
+            break;
+        }
+    }
+    before
 }
 
 /// The CPU time of all our threads, which are where a CPU driver runs shaders.

@@ -20,6 +20,8 @@ pub const WORKLOADS: [(&str, Stages); 2] = [
     ("vertex only", Stages::VERTEX),
 ];
 const DRAWS: u32 = 10_000;
+/// The frames of one run. The capture of each is written during the next, as in a real program.
+const FRAMES: u32 = 4;
 
 /// Keeps freed memory in the process. Otherwise chance decides whether lavapipe faults its memory
 /// in again for each frame, and two processes that do the same differ by up to three times.
@@ -87,9 +89,10 @@ fn measure_workload(method: &Method, workload: &str) -> Result<()> {
     let program = [vec!["env".into(), STEADY_HEAP.into()], worker_of(workload)?].concat();
     for driver in method.drivers()? {
         // A frame is short, so it takes more of them to tell 3% from noise.
-        let (sides, _folder) = take_turns_of(driver, &program, &under, 3 * method.rounds)?;
+        let (sides, _folder) = take_turns_of(driver, &program, &under, 2 * method.rounds)?;
         let plain = &sides[0];
-        let milliseconds = |value| format!("{:.2} ms", plain.median(value) * 1e3);
+        let milliseconds =
+            |value| format!("{:.2} ms", plain.median(value) * 1e3 / f64::from(FRAMES));
         let (recording, frame) = (milliseconds(|run| run.extra), milliseconds(|run| run.wall));
         println!(
             "{driver:<12} {:<15} {recording:>22} {frame:>20}",
@@ -131,7 +134,7 @@ pub fn serve(stages: Stages) -> Result<()> {
         },
     );
     let buffer = gpu.record(|_| {});
-    worker::serve(&gpu, || {
+    let frame = || {
         let mut recording = 0.0;
         gpu.record_again(buffer, |commands| {
             commands.render(&target, || {
@@ -152,5 +155,6 @@ pub fn serve(stages: Stages) -> Result<()> {
         gpu.submit(&[buffer]);
         gpu.wait();
         recording
-    })
+    };
+    worker::serve(&gpu, || (0..FRAMES).map(|_| frame()).sum())
 }
