@@ -26,6 +26,7 @@ mod narrowing;
 mod perfetto;
 mod programs;
 mod push_constants;
+mod push_sequences;
 mod random;
 mod relay;
 mod stages;

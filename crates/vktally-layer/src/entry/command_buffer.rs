@@ -230,7 +230,8 @@ unsafe extern "system" fn execute(
     unsafe {
         with_command_buffer(handle, |call| {
             let secondaries = raw::slice(secondaries, count);
-            call.track(|recorder, _, _| {
+            call.track(|recorder, _, commands| {
+                recorder.stop_holding(commands);
                 for emulation in call.device.extensions.emulations() {
                     emulation.execute_commands(recorder);
                 }

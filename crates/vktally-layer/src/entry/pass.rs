@@ -69,7 +69,7 @@ unsafe extern "system" fn next_subpass(handle: vk::CommandBuffer, contents: vk::
     // SAFETY: the contract.
     unsafe {
         with_command_buffer(handle, |call| {
-            call.track(|recorder, _, _| recorder.next_subpass());
+            call.track(|recorder, _, commands| recorder.next_subpass(commands));
             call!(call.next(), vkCmdNextSubpass(handle, contents));
         });
     }
@@ -83,7 +83,7 @@ unsafe extern "system" fn next_subpass2(
     // SAFETY: the contract.
     unsafe {
         with_command_buffer(handle, |call| {
-            call.track(|recorder, _, _| recorder.next_subpass());
+            call.track(|recorder, _, commands| recorder.next_subpass(commands));
             call!(call.next(), vkCmdNextSubpass2(handle, begin, end));
         });
     }

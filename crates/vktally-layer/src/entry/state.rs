@@ -116,18 +116,16 @@ unsafe extern "system" fn end_feedback(
     }
 }
 
-/// The stage flags that a push needs in its widened layout.
+/// The stage flags that a push needs in its widened layout, or `None` if it is held back.
 ///
 /// # Safety
 /// `push.values` points at `push.size` bytes.
 #[inline]
-unsafe fn stages_for(call: &Call, push: &vk::PushConstantsInfo) -> vk::ShaderStageFlags {
+unsafe fn stages_for(call: &Call, push: &vk::PushConstantsInfo) -> Option<vk::ShaderStageFlags> {
     // SAFETY: the caller's promise.
     let bytes = unsafe { raw::slice(push.values.cast::<u8>(), push.size) };
-    call.track(|recorder, engine, _| {
-        recorder.push_constants(engine, push.layout, push.stage_flags, push.offset, bytes)
-    })
-    .unwrap_or(push.stage_flags)
+    call.track(|recorder, engine, commands| recorder.push_constants(engine, commands, push, bytes))
+        .unwrap_or(Some(push.stage_flags))
 }
 
 unsafe extern "system" fn push_constants(
@@ -149,11 +147,12 @@ unsafe extern "system" fn push_constants(
     // SAFETY: the contract.
     unsafe {
         with_command_buffer(handle, |call| {
-            let stages = stages_for(&call, &push);
-            call!(
-                call.next(),
-                vkCmdPushConstants(handle, layout, stages, offset, size, values)
-            );
+            if let Some(stages) = stages_for(&call, &push) {
+                call!(
+                    call.next(),
+                    vkCmdPushConstants(handle, layout, stages, offset, size, values)
+                );
+            }
         });
     }
 }
@@ -165,12 +164,13 @@ unsafe extern "system" fn push_constants2(
     // SAFETY: the contract.
     unsafe {
         with_command_buffer(handle, |call| {
-            let stage_flags = stages_for(&call, &*push);
-            let push = vk::PushConstantsInfo {
-                stage_flags,
-                ..*push
-            };
-            call!(call.next(), vkCmdPushConstants2(handle, &push));
+            if let Some(stage_flags) = stages_for(&call, &*push) {
+                let push = vk::PushConstantsInfo {
+                    stage_flags,
+                    ..*push
+                };
+                call!(call.next(), vkCmdPushConstants2(handle, &push));
+            }
         });
     }
 }

@@ -44,6 +44,7 @@ impl Recorder {
         point: BindPoint,
         set: Option<Arc<ExecutionSet>>,
     ) {
+        self.stop_holding(commands);
         self.give_slot(
             engine,
             commands,
@@ -96,7 +97,7 @@ impl Recorder {
             match slot {
                 Ok((slot, chunk)) => {
                     state.shared.send(commands, point, access, chunk, slot);
-                    return self.add_command(engine, commands, point, shaded, Ok(slot));
+                    return self.add_command(engine, commands, point, shaded, || Ok(slot));
                 }
                 Err(reason) => obstacle = Some(reason),
             }
@@ -114,10 +115,11 @@ impl Recorder {
             true => "it has no shaders".into(),
             false => self.unwanted.get_or_insert_with(unwanted).clone(),
         });
-        self.add_command(engine, commands, point, shaded, Err(reason));
+        self.add_command(engine, commands, point, shaded, || Err(reason));
     }
 
-    /// Finishes with the command in hand. Inlined, so that its step is built where it will stay.
+    /// Finishes with the command in hand. Its step is built where it will stay: copying one that
+    /// was just written field by field stalls the CPU.
     #[inline(always)]
     fn add_command(
         &mut self,
@@ -125,7 +127,7 @@ impl Recorder {
         commands: Commands,
         point: BindPoint,
         shaded: Option<u32>,
-        slot: Result<Slot, Reason>,
+        slot: impl FnOnce() -> Result<Slot, Reason>,
     ) {
         self.start_timing(engine, commands);
         let name = self.in_hand.take().unwrap_or_default();
@@ -133,7 +135,7 @@ impl Recorder {
             name,
             point: Some(point),
             shaded,
-            slot,
+            slot: slot(),
             stamp: None,
         };
         self.recording.steps.extend(std::iter::once_with(step));

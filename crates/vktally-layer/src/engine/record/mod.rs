@@ -2,6 +2,7 @@
 
 mod bindings;
 mod command;
+mod held;
 mod push;
 mod recording;
 mod scopes;
@@ -14,6 +15,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub use self::bindings::BindPoint;
+use self::held::HeldPush;
 pub use self::recording::{Recording, Shaded, Step};
 use self::scopes::Scopes;
 pub use self::scopes::{Mark, Scope, Want};
@@ -75,6 +77,9 @@ impl Recorder {
         self.reset();
         // Growing would make the allocator tidy the small blocks that the driver is about to reuse.
         recorder.recording.steps.reserve(self.last_steps);
+        if !secondary {
+            recorder.state.shared.push.held = HeldPush::unwritten();
+        }
         recorder.want_throughout(engine.always);
         recorder.recording.shared = usage.contains(Usage::SIMULTANEOUS_USE);
         recorder.stamps.has_clock = !protected && engine.clock.rate.ticks(family).is_some();
@@ -126,6 +131,8 @@ impl Recorder {
         flags: vk::RenderingFlags,
         area: vk::Rect2D,
     ) {
+        // Its contents may allow no push, and likewise those of a later subpass.
+        self.state.shared.push.held.release(commands);
         let resumes = flags.contains(vk::RenderingFlags::RESUMING);
         if !resumes {
             self.recording.steps.push(Step::BeginPass(area));
@@ -143,7 +150,8 @@ impl Recorder {
         self.view_masks = masks.into();
     }
 
-    pub fn next_subpass(&mut self) {
+    pub fn next_subpass(&mut self, commands: Commands) {
+        self.state.shared.push.held.release(commands);
         self.view_masks.pop_front();
     }
 

@@ -114,6 +114,7 @@ impl Spans {
     }
 
     /// A new slot of `len` counters, after so many words of `copies`.
+    #[inline]
     pub fn copied_slot(
         &mut self,
         pool: &Arc<ChunkPool>,

@@ -26,7 +26,7 @@ pub(super) struct State {
 /// The two ways to a slot, both of which the program uses too.
 #[derive(Default)]
 pub(super) struct Shared {
-    push: PushState,
+    pub push: PushState,
     sets: [SetState; BindPoint::ALL.len()],
 }
 
@@ -106,26 +106,27 @@ impl Recorder {
         &self.state.bound[point as usize]
     }
 
-    /// Returns the stage flags that the program's push needs.
+    /// Returns the stage flags that the program's push needs, or `None` if it is held back.
     #[inline]
     pub fn push_constants(
         &mut self,
         engine: &Engine,
-        layout: vk::PipelineLayout,
-        stages: vk::ShaderStageFlags,
-        offset: u32,
+        commands: Commands,
+        push: &vk::PushConstantsInfo,
         bytes: &[u8],
-    ) -> vk::ShaderStageFlags {
-        let layout = engine
-            .shaders
-            .layouts
-            .get_recent(&mut self.state.layout, layout);
-        layout.map_or(stages, |layout| {
-            self.state
-                .shared
-                .push
-                .observe(layout, stages, offset, bytes)
-        })
+    ) -> Option<vk::ShaderStageFlags> {
+        let layout = (engine.shaders.layouts).get_recent(&mut self.state.layout, push.layout);
+        let state = &mut self.state.shared.push;
+        let stages = layout.map_or(push.stage_flags, |layout| {
+            state.observe(layout, push.stage_flags, push.offset, bytes)
+        });
+        let may_wait = layout.filter(|_| push.next.is_null()).map(|it| &it.push);
+        (!state.held.offer(commands, may_wait, push.offset, bytes)).then_some(stages)
+    }
+
+    /// Called before a command of the program's that runs commands which we do not see.
+    pub fn stop_holding(&mut self, commands: Commands) {
+        self.state.shared.push.held.stop(commands);
     }
 
     pub fn bind_sets(
@@ -212,6 +213,7 @@ impl Recorder {
 impl State {
     /// Undoes all that we changed, as far as it can be, for a command that we know nothing about.
     pub fn yield_to_program(&mut self, commands: Commands, discard: Option<&Arc<Chunk>>) {
+        self.shared.push.held.stop(commands);
         for point in BindPoint::ALL {
             self.shared.restore(commands, point);
         }

@@ -34,7 +34,8 @@ impl Layout {
 pub enum Access {
     Address(Arc<PushLayout>),
     /// The vertex shader gets the address, and passes it to the fragment shader at this location.
-    Relay(Arc<PushLayout>, u32),
+    /// Without one, both get it.
+    Relay(Arc<PushLayout>, Option<u32>),
     Set(Arc<SpareLayout>),
 }
 
@@ -67,8 +68,11 @@ impl Shaders {
             return None;
         };
         let both = vk::ShaderStageFlags::VERTEX | vk::ShaderStageFlags::FRAGMENT;
-        if !push.allows_relay() || one.stage | other.stage != both {
+        if one.stage | other.stage != both {
             return None;
+        }
+        if push.relay_stages()?.contains(both) {
+            return Some(Access::Relay(push.clone(), None));
         }
         let free = |source: &StageSource| {
             let module = source.module.parsed.as_ref().ok()?;
@@ -80,7 +84,7 @@ impl Shaders {
         let limits = &self.abilities.limits;
         let components =
             (limits.max_vertex_output_components).min(limits.max_fragment_input_components);
-        (location < components / 8).then(|| Access::Relay(push.clone(), location))
+        (location < components / 8).then(|| Access::Relay(push.clone(), Some(location)))
     }
 
     /// The access for shaders with these sets and push constants.

@@ -28,7 +28,7 @@ pub use self::module::ShaderModule;
 pub use self::object::ObjectRequest;
 pub use self::pipeline::{Parts, Request};
 use self::push::PushLayouts;
-pub use self::push::{ADDRESS_BYTES, PushLayout};
+pub use self::push::{ADDRESS_BYTES, MOST_BYTES, PushLayout};
 pub use self::rewrite::{INDIRECT_COUNTERS, Placement, StageSource};
 pub use self::set::{Shader, ShaderSet, SlotWords};
 use self::spare::SpareSets;

@@ -3,8 +3,9 @@
 //! The address takes the last 8 of at most 256 bytes. A layout that leaves those free is widened.
 //! The result depends on its push constant ranges alone, so compatible layouts stay compatible.
 //!
-//! A push must name every stage whose range it touches. So for a *relay*, in which only the vertex
-//! shader is told and passes the address on, the 8 bytes before are open to no fragment shader.
+//! A push must name every stage whose range it touches. So a *relay* has 8 bytes further down, which
+//! are open only to the vertex shader and the program's own stages. The vertex shader passes the
+//! address on, unless the fragment shader is among those.
 
 use std::sync::{Arc, Mutex};
 
@@ -17,7 +18,9 @@ use crate::vulkan::{Driver, Owned};
 
 pub const ADDRESS_BYTES: u32 = 8;
 /// Some devices offer kilobytes, and copy all that a layout declares for every draw.
-const MOST_BYTES: u32 = 256;
+pub const MOST_BYTES: u32 = 256;
+/// Where a relay lies if it can. A push from 0 to its end then fits glibc's fastest allocations.
+const NEAR_RELAY: u32 = 112;
 
 /// How to push constants for all layouts that have certain ranges.
 pub struct PushLayout {
@@ -25,8 +28,10 @@ pub struct PushLayout {
     pub ranges: Vec<vk::PushConstantRange>,
     /// Where the address lies, or would.
     pub address_offset: u32,
-    /// The same for a relay. It is `address_offset` on a device that has none.
+    /// The same for a relay.
     pub relay_offset: u32,
+    /// The first byte that an address may take under any layout.
+    pub shared_offset: u32,
     /// `None` where the ranges are the program's own.
     pub widened: Option<(Widened, Owned<vk::PipelineLayout>)>,
 }
@@ -42,8 +47,15 @@ pub struct Widened {
 }
 
 impl PushLayout {
-    pub(super) fn allows_relay(&self) -> bool {
-        (self.widened.as_ref()).is_some_and(|(widened, _)| widened.relay.is_some())
+    /// See [`Widened::relay`].
+    pub(super) fn relay_stages(&self) -> Option<Stages> {
+        self.widened.as_ref()?.0.relay
+    }
+
+    /// Whether one push can cover both the program's bytes and a relay's.
+    #[inline]
+    pub fn joins_relay(&self) -> bool {
+        (self.widened.as_ref()).is_some_and(|(widened, _)| widened.relay == Some(widened.program))
     }
 }
 
@@ -76,8 +88,10 @@ impl PushLayouts {
     pub fn get(&self, ranges: &[vk::PushConstantRange]) -> Arc<PushLayout> {
         let mut known = lock(&self.known);
         let push = known.entry(ranges.to_vec()).or_insert_with(|| {
+            let relay = relay_offset(ranges, self.address_offset).filter(|_| self.relay);
+            let first_relay = relay_offset(&[], self.address_offset).filter(|_| self.relay);
             // A layout of our own pushes the address: shader objects come without one.
-            let wide = widen(ranges, self.address_offset, self.stages, self.relay).and_then(
+            let wide = widen(ranges, self.address_offset, self.stages, relay).and_then(
                 |(ranges, widened)| {
                     let layout = self
                         .driver
@@ -90,8 +104,8 @@ impl PushLayouts {
             Arc::new(PushLayout {
                 ranges,
                 address_offset: self.address_offset,
-                relay_offset: (self.address_offset)
-                    .saturating_sub(ADDRESS_BYTES * u32::from(self.relay)),
+                relay_offset: relay.unwrap_or(self.address_offset),
+                shared_offset: first_relay.unwrap_or(self.address_offset),
                 widened,
             })
         });
@@ -103,29 +117,37 @@ impl PushLayouts {
     }
 }
 
+fn end_of(ranges: &[vk::PushConstantRange]) -> u32 {
+    let end = |range: &vk::PushConstantRange| range.offset.saturating_add(range.size);
+    ranges.iter().map(end).max().unwrap_or(0)
+}
+
+/// Where `ranges` leave room for a relay, if they do.
+fn relay_offset(ranges: &[vk::PushConstantRange], address_offset: u32) -> Option<u32> {
+    let far = address_offset.checked_sub(ADDRESS_BYTES)?;
+    ([NEAR_RELAY.min(far), far].into_iter()).find(|&offset| offset >= end_of(ranges))
+}
+
 /// The stages that the program names share one range over all bytes; the others get the address
 /// alone. So a push for graphics never reaches compute, which keeps its own values on some drivers.
 fn widen(
     ranges: &[vk::PushConstantRange],
     address_offset: u32,
     stages: Stages,
-    relay: bool,
+    relay_offset: Option<u32>,
 ) -> Option<(Vec<vk::PushConstantRange>, Widened)> {
-    let end = |range: &vk::PushConstantRange| range.offset.saturating_add(range.size);
-    let room = address_offset.checked_sub(ranges.iter().map(end).max().unwrap_or(0))?;
-    if stages.is_empty() {
+    if stages.is_empty() || end_of(ranges) > address_offset {
         return None;
     }
     let program = (ranges.iter()).fold(Stages::empty(), |all, range| all | range.stage_flags);
-    let relay = (relay && room >= ADDRESS_BYTES && !program.contains(Stages::FRAGMENT))
-        .then_some(program | Stages::VERTEX);
+    let relay = relay_offset.map(|_| program | Stages::VERTEX);
     let from = |offset, stage_flags| vk::PushConstantRange {
         stage_flags,
         offset,
         size: address_offset + ADDRESS_BYTES - offset,
     };
     let mut ranges = vec![from(0, program)];
-    ranges.extend(relay.map(|relay| from(address_offset - ADDRESS_BYTES, relay - program)));
+    ranges.extend(relay_offset.map(|offset| from(offset, Stages::VERTEX - program)));
     ranges.push(from(address_offset, stages - relay.unwrap_or(program)));
     ranges.retain(|range| !range.stage_flags.is_empty());
     let widened = Widened {
@@ -150,7 +172,7 @@ mod tests {
 
     fn widened(ranges: &[vk::PushConstantRange]) -> Option<Vec<vk::PushConstantRange>> {
         let stages = Stages::VERTEX | Stages::FRAGMENT | Stages::COMPUTE;
-        widen(ranges, 120, stages, false).map(|(ranges, _)| ranges)
+        widen(ranges, 120, stages, None).map(|(ranges, _)| ranges)
     }
 
     #[test]
@@ -177,17 +199,33 @@ mod tests {
     }
 
     #[test]
-    fn the_bytes_of_a_relay_are_free_and_open_to_no_fragment_shader() {
+    fn the_bytes_of_a_relay_are_free_and_open_to_no_more_stages_than_needed() {
         let (vertex, fragment) = (Stages::VERTEX, Stages::FRAGMENT);
         let relay = |ranges: &[_]| {
-            let (ranges, widened) = widen(ranges, 120, vertex | fragment, true).unwrap();
+            let offset = relay_offset(ranges, 120);
+            let (ranges, widened) = widen(ranges, 120, vertex | fragment, offset).unwrap();
             widened.relay.map(|stages| (stages, ranges))
         };
         let expected = |start| vec![range(vertex, start, 128 - start), range(fragment, 120, 8)];
         assert_eq!(relay(&[]), Some((vertex, expected(112))));
         assert_eq!(relay(&[range(vertex, 0, 112)]), Some((vertex, expected(0))));
         assert_eq!(relay(&[range(vertex, 0, 116)]), None);
-        assert_eq!(relay(&[range(fragment, 0, 4)]), None);
+        assert_eq!(
+            relay(&[range(fragment, 0, 4)]),
+            Some((
+                vertex | fragment,
+                vec![range(fragment, 0, 128), range(vertex, 112, 16)]
+            ))
+        );
+    }
+
+    #[test]
+    fn a_relay_lies_near_if_it_can() {
+        let offset = |size| relay_offset(&[range(Stages::VERTEX, 0, size)], 248);
+        assert_eq!(
+            [112, 116, 240, 244].map(offset),
+            [Some(112), Some(240), Some(240), None]
+        );
     }
 
     #[test]

@@ -90,7 +90,7 @@ impl Shaders {
         options.skips = self.abilities.tuning.skips;
         options.threads = self.abilities.tuning.threads;
         if let Access::Relay(_, location) = access {
-            options.relay = Some(*location);
+            options.relay = *location;
         }
         options.early_tests = early_tests;
         options.divergence = self.analyses.divergence;
