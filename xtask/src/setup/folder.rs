@@ -7,6 +7,7 @@ use super::probe::{self, SWIFTSHADER};
 use super::{apt, needs};
 use crate::shell::{self, command};
 use anyhow::{Context, Result, ensure};
+use std::os::unix::fs::symlink;
 use std::path::{Path, PathBuf};
 use std::{env, fs};
 
@@ -38,6 +39,15 @@ impl Part {
             folder: tools.join("venv"),
             recipe,
             make: |venv| make_venv(venv, &[], needs::PIP),
+        }
+    }
+
+    pub fn spirv_tools(tools: &Path) -> Self {
+        let [conda, pip] = needs::SPIRV_TOOLS;
+        Self {
+            folder: tools.join("spirv-tools"),
+            recipe: format!("{conda} (micromamba), or else {pip} (pip)"),
+            make: make_spirv_tools,
         }
     }
 
@@ -142,6 +152,31 @@ fn make_venv(venv: &Path, options: &[&str], packages: &[&str]) -> Result<()> {
     )
 }
 
+/// Either way, its programs are in `bin/` of the folder.
+fn make_spirv_tools(folder: &Path) -> Result<()> {
+    let [conda, pip] = needs::SPIRV_TOOLS;
+    let from_conda_forge = || {
+        let (cache, prefix) = (folder.join("cache"), folder.join("conda"));
+        let mut create = command("micromamba", &["create", "--yes", "--quiet", conda]);
+        create.args(["--override-channels", "--channel", "conda-forge"]);
+        create.arg("--root-prefix").arg(&cache);
+        shell::read(create.arg("--prefix").arg(&prefix))?;
+        fs::remove_dir_all(cache)?;
+        anyhow::Ok(prefix)
+    };
+    let tell = |error: &anyhow::Error| shell::say(format!("taking {pip} instead: {error:#}"));
+    let built = shell::on_path("micromamba").then(|| from_conda_forge().inspect_err(tell));
+    let prefix = match built {
+        Some(Ok(prefix)) => prefix,
+        _ => {
+            let venv = folder.join("venv");
+            make_venv(&venv, &[], &[pip])?;
+            site_packages(&venv)?.join("cmeel.prefix")
+        }
+    };
+    Ok(symlink(prefix.join("bin"), folder.join("bin"))?)
+}
+
 fn make_node(folder: &Path) -> Result<()> {
     let quietly = ["--no-audit", "--no-fund", "--ignore-scripts"];
     let mut install = command("npm", &["install", "--prefix"]);
@@ -202,18 +237,23 @@ fn make_swiftshader(folder: &Path) -> Result<()> {
     step("rm", &[archive.trim(), "swiftshader.tar"]).map(drop)
 }
 
-/// Links the Python packages' programs into `bin/`. pip's own wrappers start Python on each call.
+fn site_packages(venv: &Path) -> Result<PathBuf> {
+    let lib = probe::starting_with(&venv.join("lib/python3")).pop();
+    let lib = lib.with_context(|| format!("{} is damaged; delete it", venv.display()))?;
+    Ok(lib.join("site-packages"))
+}
+
+/// Links the parts' programs into `bin/`. pip's own wrappers start Python on each call.
 pub fn link_programs(tools: &Path) -> Result<()> {
-    let lib = probe::starting_with(&tools.join("venv/lib/python3")).pop();
-    let packages = lib
-        .context("the tools folder's venv is damaged; delete it")?
-        .join("site-packages");
+    let packages = site_packages(&tools.join("venv"))?;
+    let spirv_tools = Part::spirv_tools(tools).folder.join("bin");
+    let targets = (needs::PIP_PROGRAMS.iter().map(|path| packages.join(path)))
+        .chain((needs::SPIRV_PROGRAMS.iter()).map(|name| spirv_tools.join(name)));
     fs::create_dir_all(tools.join("bin"))?;
-    for program in needs::PIP_PROGRAMS {
-        let target = packages.join(program);
+    for target in targets {
         ensure!(
             target.exists(),
-            "{} is missing; delete the venv above it",
+            "{} is missing; delete that part of the tools folder",
             target.display()
         );
         let link = tools
@@ -221,7 +261,7 @@ pub fn link_programs(tools: &Path) -> Result<()> {
             .join(target.file_name().unwrap_or_default());
         if fs::read_link(&link).ok().as_ref() != Some(&target) {
             let new = link.with_extension("new");
-            std::os::unix::fs::symlink(target, &new)?;
+            symlink(target, &new)?;
             fs::rename(new, link)?;
         }
     }

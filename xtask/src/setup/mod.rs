@@ -34,6 +34,7 @@ pub fn everything() -> Result<PathBuf> {
     let mut tables = vec![needs::DEMO, needs::TESTS];
     let mut parts = vec![
         Part::venv(&tools),
+        Part::spirv_tools(&tools),
         Part::node(&tools),
         Part::perfetto(&tools),
         Part::programs(&tools),

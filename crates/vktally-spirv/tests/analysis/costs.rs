@@ -177,7 +177,8 @@ fn inlining_an_early_return_adds_no_branch() {
 
 #[test]
 fn unknown_instructions_are_named() {
-    let body = "%x = OpExtInst %uint %info DebugNoLine \n !0x0001fff0 \n OpReturn";
+    // Right after the `OpExtInst`, some assemblers would take the raw word for an operand.
+    let body = "%x = OpExtInst %uint %info DebugNoLine \n OpNoLine \n !0x0001fff0 \n OpReturn";
     let module = patched(
         &compute("", "", body),
         b"NonSemantic.Shader.DebugInfo",
