@@ -12,13 +12,15 @@ use crate::trouble::{guard, lock, warn};
 /// The pause between looks at pending work, and between ticks when there is none.
 const BUSY_PAUSE: Duration = Duration::from_millis(5);
 const IDLE_PAUSE: Duration = Duration::from_millis(50);
+/// So many new batches end a pause. Each holds memory, which the pools then keep for good.
+const CROWD: usize = 32;
 
 const COLLIDED: &str = "a command buffer of its submit was pending on two queues at once";
 
 pub(super) struct Worker {
     /// Submits take only this lock, and never for long.
     inbox: Mutex<Inbox>,
-    stopping: Condvar,
+    wake: Condvar,
     desk: Mutex<Desk>,
 }
 
@@ -52,7 +54,7 @@ impl Worker {
     pub fn new(consumers: Vec<Box<dyn Consumer>>) -> Self {
         Self {
             inbox: Mutex::default(),
-            stopping: Condvar::new(),
+            wake: Condvar::new(),
             desk: Mutex::new(Desk {
                 pending: Vec::new(),
                 abandoned: Vec::new(),
@@ -62,7 +64,11 @@ impl Worker {
     }
 
     pub fn add(&self, batch: Batch) {
-        lock(&self.inbox).batches.push(batch);
+        let mut inbox = lock(&self.inbox);
+        inbox.batches.push(batch);
+        if inbox.batches.len() == CROWD {
+            self.wake.notify_all();
+        }
     }
 
     pub fn submitting(&self, number: u64) -> Submitting<'_> {
@@ -88,8 +94,10 @@ impl Worker {
             lock(&self.desk).tell(|consumer| consumer.tick());
             let pause = if busy { BUSY_PAUSE } else { IDLE_PAUSE };
             let woken = self
-                .stopping
-                .wait_timeout_while(lock(&self.inbox), pause, |inbox| !inbox.stop);
+                .wake
+                .wait_timeout_while(lock(&self.inbox), pause, |inbox| {
+                    !inbox.stop && inbox.batches.len() < CROWD
+                });
             if woken.unwrap_or_else(PoisonError::into_inner).0.stop {
                 return;
             }
@@ -98,7 +106,7 @@ impl Worker {
 
     pub fn stop(&self) {
         lock(&self.inbox).stop = true;
-        self.stopping.notify_all();
+        self.wake.notify_all();
     }
 
     /// Delivers the batches that have finished. Returns whether there was any work to look at.
