@@ -9,7 +9,8 @@ on_drivers!(
     the_bytes_of_a_relay_survive,
     the_last_bytes_survive_too,
     a_range_for_each_stage,
-    a_range_for_one_stage
+    a_range_for_one_stage,
+    a_block_longer_than_its_range
 );
 
 /// A pipeline that copies the last two of its `bytes` of push constants to the output `copy`.
@@ -169,4 +170,27 @@ fn a_range_for_one_stage(driver: &Driver) {
     });
     let report = program.record().report("draw");
     assert_eq!(report.column("invocations"), [3 + PIXELS, 3, 3 + PIXELS]);
+}
+
+/// The block of a shared header may have members that the shader never reads, beyond its layout's
+/// range and over the bytes of a relay.
+fn a_block_longer_than_its_range(driver: &Driver) {
+    let program = driver.program(Setup::default(), |gpu| {
+        let target = gpu.target("image", SIZE);
+        let layout = gpu.layout_with(&[], &[(vk::ShaderStageFlags::VERTEX, 0..4)]);
+        let vertex = VERTEX.replace("uint scale;", "uint scale; uint unread[29];");
+        let shaders = &[&Glsl::new("scale.vert", &vertex).compile(), &gradient()];
+        let state = Graphics {
+            shaders,
+            ..Default::default()
+        };
+        let pipeline = gpu.graphics(&layout, &target, state);
+        gpu.run(|commands| {
+            commands.bind(&pipeline).render(&target, || {
+                commands.push(&layout, 0, &[4]).draw(3, 0..1);
+            });
+        });
+    });
+    let report = program.record().report("draw");
+    assert_eq!(report.column("invocations"), [3 + PIXELS]);
 }

@@ -109,17 +109,19 @@ impl<C: Create> Job<'_, C> {
         let whole = (self.request.stages.as_ref().ok())
             .filter(|_| self.request.placement == Placement::Packed);
         let relay = whole.and_then(|stages| self.shaders.relay(&access, stages));
-        let access = relay.unwrap_or(access);
-        let rewrite = |early_tests| {
+        let rewrite = |access: &Access, early_tests| {
             let stages = self.request.stages.as_ref().map_err(Reason::clone)?;
             self.shaders
-                .rewrite(stages, &access, self.request.placement, early_tests)
+                .rewrite(stages, access, self.request.placement, early_tests)
         };
         // What binds a pinned twin cannot choose between two.
         let early_tests = coverage
             .early_tests()
             .or(self.request.pinned.then_some(false));
-        let own = rewrite(early_tests == Some(true));
+        let attempt = |access: Access| (rewrite(&access, early_tests == Some(true)), access);
+        // A shader's block of push constants may reach the bytes of a relay.
+        let relayed = relay.map(attempt).filter(|(own, _)| own.is_ok());
+        let (own, access) = relayed.unwrap_or_else(|| attempt(access));
 
         // The program may hold handles of a pinned library, which must then be linked regardless.
         let partial = self
@@ -134,7 +136,7 @@ impl<C: Create> Job<'_, C> {
         }
         let safe = self.twin(own.ok(), &access, early_tests == Some(true))?;
         let early = match early_tests.is_none() && safe.set.hides_fragments() {
-            true => self.early_twin(rewrite(true)?, &access),
+            true => self.early_twin(rewrite(&access, true)?, &access),
             false => None,
         };
         let partial = partial.or_else(|| {
