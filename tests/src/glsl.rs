@@ -74,6 +74,9 @@ impl Glsl {
     pub fn compile(&self) -> Spirv {
         let mut hasher = DefaultHasher::new();
         self.hash(&mut hasher);
+        // What an earlier build of the optimiser made could hide a fault with this one.
+        let optimiser = fs::metadata(paths::tool("spirv-opt")).and_then(|it| it.modified());
+        optimiser.ok().hash(&mut hasher);
         let cache = paths::profile().join("test-shaders");
         let path = cache.join(format!("{:016x}-{}.spv", hasher.finish(), self.file));
         if !path.exists() {
@@ -105,9 +108,10 @@ impl Glsl {
         self.run(glslang.current_dir(folder));
         if self.optimised {
             let mut optimiser = Command::new(paths::tool("spirv-opt"));
+            // Debian 12's glslang writes columns of debug info that newer validators refuse.
             self.run(
                 optimiser
-                    .args(["-O", OUTPUT, "-o", OUTPUT])
+                    .args(["--skip-validation", "-O", OUTPUT, "-o", OUTPUT])
                     .current_dir(folder),
             );
         }
