@@ -9,7 +9,10 @@ import renderdoc
 
 
 def main(program: str, arguments: str) -> None:
-    renderdoc.InitialiseReplay(renderdoc.GlobalEnvironment(), [])
+    environment = renderdoc.GlobalEnvironment()
+    # Listing them takes a thread, which races with this one for the environment variables.
+    environment.enumerateGPUs = False
+    renderdoc.InitialiseReplay(environment, [])
     here, options = os.getcwd(), renderdoc.GetDefaultCaptureOptions()
     started = renderdoc.ExecuteAndInject(
         shutil.which(program), here, arguments, [], f"{here}/frame", options, False

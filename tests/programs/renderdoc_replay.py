@@ -7,7 +7,10 @@ import renderdoc
 
 
 def main(path: str, wanted: list[str]) -> None:
-    renderdoc.InitialiseReplay(renderdoc.GlobalEnvironment(), [])
+    environment = renderdoc.GlobalEnvironment()
+    # Listing them takes a thread, which races with this one for the environment variables.
+    environment.enumerateGPUs = False
+    renderdoc.InitialiseReplay(environment, [])
     capture = renderdoc.OpenCaptureFile()
     status = capture.OpenFile(path, "", None)
     if status.OK():
