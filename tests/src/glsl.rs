@@ -109,9 +109,12 @@ impl Glsl {
         if self.optimised {
             let mut optimiser = Command::new(paths::tool("spirv-opt"));
             // Debian 12's glslang writes columns of debug info that newer validators refuse.
+            if matches!(self.debug_info, DebugInfo::NonSemantic) {
+                optimiser.arg("--skip-validation");
+            }
             self.run(
                 optimiser
-                    .args(["--skip-validation", "-O", OUTPUT, "-o", OUTPUT])
+                    .args(["-O", OUTPUT, "-o", OUTPUT])
                     .current_dir(folder),
             );
         }
