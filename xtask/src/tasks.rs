@@ -21,6 +21,13 @@ pub fn test(args: &[String]) -> Result<()> {
     doc.env("RUSTDOCFLAGS", "-D warnings");
     let mut test = cargo(&["test", "--workspace", "--locked", "--no-fail-fast"]);
     test.args(args);
+    if !args.iter().any(|arg| arg == "--") {
+        test.arg("--");
+    }
+    // Set-up has said which drivers it left out. Their tests would fail, not skip.
+    for driver in setup::left_out(&tools) {
+        test.args(["--skip", &format!("::{driver}")]);
+    }
     let python = |args| command(tools.join("programs/bin/python"), args);
     let [format_fuzz, clippy_fuzz] = fuzz::lints()?;
     let steps = [

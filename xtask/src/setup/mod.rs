@@ -14,6 +14,8 @@ use probe::System;
 use std::fs::{self, File};
 use std::path::PathBuf;
 
+pub use drivers::left_out;
+
 /// Installs what the demo needs, and no more.
 pub fn for_demo() -> Result<()> {
     Missing {
@@ -37,8 +39,12 @@ pub fn everything() -> Result<PathBuf> {
         Part::spirv_tools(&tools),
         Part::node(&tools),
         Part::perfetto(&tools),
+        Part::registry(&tools),
         Part::programs(&tools),
     ];
+    if shell::on_path("micromamba") {
+        parts.push(Part::mesa26(&tools));
+    }
     if system == System::Bookworm {
         parts.push(Part::mesa(&tools));
     }

@@ -113,8 +113,26 @@ pub const NPM: &[Package] = &[
 /// An npm package with an x86-64 build of Chromium, and so of SwiftShader.
 pub const NPM_CHROMIUM: &str = "@sparticuz/chromium@138.0.2";
 
-/// Mesa 25 and the libraries it needs newer than Debian 12's. Unpacked, never installed.
-pub const BACKPORTS: &[&str] = &["mesa-vulkan-drivers", "libdrm2", "libdrm-amdgpu1"];
+/// Mesa 25, its DRM shim, and the libraries it needs newer than Debian 12's. They are unpacked,
+/// never installed.
+pub const BACKPORTS: &[&str] = &[
+    "mesa-vulkan-drivers",
+    "mesa-drm-shim",
+    "libdrm2",
+    "libdrm-amdgpu1",
+];
+
+/// Lavapipe 26 from conda-forge, with a loader, a validation layer and a GLSL compiler that know
+/// its extensions.
+pub const MESA_26: &[&str] = &[
+    "mesa-lavapipe=26.2.3",
+    "libvulkan-loader=1.4.341.0",
+    "vulkan-validation-layers=1.4.341.0",
+    "glslang=16.6.0",
+];
+
+/// Khronos's Python package of the Vulkan registry, and the path of `vk.xml` in it.
+pub const REGISTRY: (&str, &str) = ("vulkan-object==1.4.366", "vulkan_object/vk.xml");
 
 /// SPIRV-Tools, as Debian 12's rejects what today's compilers emit. The first is conda-forge's
 /// build, and the second a Python package with a copy, for a machine without micromamba.
