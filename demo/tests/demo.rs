@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 use std::process::Command;
-use vktally_tests::{Driver, driver_environment, on_drivers};
+use vktally_tests::{Driver, any_lavapipe, on_drivers};
 
 const DEMO: &str = env!("CARGO_BIN_EXE_vktally-demo");
 const LIT: &str = include_str!("../shaders/lit.frag");
@@ -68,7 +68,7 @@ fn a_broken_shader_is_named_with_the_compilers_message() {
     let mut demo = Command::new(DEMO);
     demo.arg("--shaders")
         .arg(folder.path())
-        .envs(driver_environment("lavapipe22"));
+        .envs(any_lavapipe());
     let output = demo.output().unwrap();
     let message = String::from_utf8_lossy(&output.stderr);
     assert!(!output.status.success());

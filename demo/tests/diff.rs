@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Command;
 
 use serde_json::{Value, json};
-use vktally_tests::driver_environment;
+use vktally_tests::any_lavapipe;
 
 const LAST_LINE: &str = "    imageStore(pattern";
 const LOOP: &str = "    for (int i = 0; i < 20; i++)
@@ -23,10 +23,7 @@ fn record(folder: &Path, capture: &str) {
     let mut command = vktally(folder, &format!("record -o {capture} --"));
     command.arg(env!("CARGO_BIN_EXE_vktally-demo"));
     command.args(["--frames", "1", "--shaders", "."]);
-    let output = command
-        .envs(driver_environment("lavapipe22"))
-        .output()
-        .unwrap();
+    let output = command.envs(any_lavapipe()).output().unwrap();
     assert!(output.status.success(), "{output:?}");
 }
 
@@ -98,7 +95,7 @@ fn the_manuals_recipe_passes_until_a_loop_is_added() {
         let mut shell = Command::new("sh");
         // Nothing of the user's own Git settings or repository may reach this one.
         shell.env_clear().env("PATH", &path).env("HOME", folder);
-        shell.envs(driver_environment("lavapipe22"));
+        shell.envs(any_lavapipe());
         let output = shell
             .args(["-ec", line])
             .current_dir(folder)

@@ -10,8 +10,10 @@ use crate::paths;
 /// In a child process, the position of the case that it runs.
 const CASE: &str = "VKTALLY_TEST_CASE";
 
-/// Makes the tests `name::lavapipe22`, `name::lavapipe25` and `name::swiftshader` of each
-/// `fn name(driver: &Driver)`. `on_drivers!([lavapipe25]: name)` names the drivers.
+/// Makes a test `name::DRIVER` of each `fn name(driver: &Driver)`, for each of [`DRIVERS`] and
+/// [`IMITATIONS`]. `on_drivers!([lavapipe25, lavapipe26]: name)` names the drivers instead.
+/// `[lavapipe26..]` stands for that driver and its imitations, and `[lavapipe25..]` and
+/// `[lavapipe22..]` add the older ones.
 #[macro_export]
 macro_rules! on_drivers {
     (@test $test:ident [$($driver:ident),+]) => {
@@ -23,7 +25,25 @@ macro_rules! on_drivers {
         }
     };
     ($($test:ident),+ $(,)?) => {
-        $crate::on_drivers!([lavapipe22, lavapipe25, swiftshader]: $($test),+);
+        $crate::on_drivers!([swiftshader, lavapipe22..]: $($test),+);
+    };
+    ([swiftshader, lavapipe22..]: $($tests:tt)+) => {
+        $crate::on_drivers!(@newest [swiftshader, lavapipe22, lavapipe25] $($tests)+);
+    };
+    ([swiftshader, lavapipe25..]: $($tests:tt)+) => {
+        $crate::on_drivers!(@newest [swiftshader, lavapipe25] $($tests)+);
+    };
+    ([lavapipe22..]: $($tests:tt)+) => {
+        $crate::on_drivers!(@newest [lavapipe22, lavapipe25] $($tests)+);
+    };
+    ([lavapipe25..]: $($tests:tt)+) => {
+        $crate::on_drivers!(@newest [lavapipe25] $($tests)+);
+    };
+    ([lavapipe26..]: $($tests:tt)+) => {
+        $crate::on_drivers!(@newest [] $($tests)+);
+    };
+    (@newest [$($older:ident),*] $($tests:tt)+) => {
+        $crate::on_drivers!([$($older,)* lavapipe26, mali, apple, adreno, discrete]: $($tests)+);
     };
     ($drivers:tt: $($test:ident),+ $(,)?) => {
         $($crate::on_drivers!(@test $test $drivers);)+
@@ -31,10 +51,29 @@ macro_rules! on_drivers {
 }
 
 /// The drivers that `cargo xtask setup` provides.
-pub const DRIVERS: [&str; 3] = ["lavapipe22", "lavapipe25", "swiftshader"];
+pub const DRIVERS: [&str; 4] = ["lavapipe22", "lavapipe25", "lavapipe26", "swiftshader"];
 
-/// The environment variables that select one of [`DRIVERS`].
+/// The GPUs that the fake layer imitates over lavapipe 26. Each gets the twins that a GPU gets.
+pub const IMITATIONS: [&str; 4] = ["mali", "apple", "adreno", "discrete"];
+
+/// The environment variables that select the oldest lavapipe that the machine has, for a test
+/// that any will do for.
+pub fn any_lavapipe() -> Vec<(String, String)> {
+    let present = |name: &&str| paths::tools().join(format!("drivers/{name}.env")).exists();
+    driver_environment(
+        DRIVERS[..3]
+            .iter()
+            .copied()
+            .find(present)
+            .unwrap_or(DRIVERS[2]),
+    )
+}
+
+/// The environment variables that select one of [`DRIVERS`] or [`IMITATIONS`].
 pub fn driver_environment(name: &str) -> Vec<(String, String)> {
+    if IMITATIONS.contains(&name) {
+        return crate::fake::imitation(name, driver_environment("lavapipe26"));
+    }
     let path = paths::tools().join(format!("drivers/{name}.env"));
     fs::read_to_string(&path)
         .unwrap_or_else(|error| panic!("{}: {error}; run `cargo xtask setup`", path.display()))
@@ -47,7 +86,7 @@ pub fn driver_environment(name: &str) -> Vec<(String, String)> {
 /// The driver that a test runs on.
 #[derive(Clone)]
 pub struct Driver {
-    /// One of [`DRIVERS`].
+    /// One of [`DRIVERS`] or [`IMITATIONS`].
     pub name: &'static str,
     pub(crate) test: String,
     case: usize,
@@ -65,6 +104,11 @@ impl Driver {
         }
     }
 
+    /// Whether shaders before the rasterizer can write memory, as counting them takes.
+    pub fn has_vertex_stores(&self) -> bool {
+        !matches!(self.name, "mali" | "apple")
+    }
+
     /// Runs `test` for each case. A test or case has one program, so this is how to have several.
     pub fn cases<T: Debug>(&self, cases: impl IntoIterator<Item = T>, test: impl Fn(&Self, T)) {
         let only = env::var(CASE).ok();
@@ -80,6 +124,20 @@ impl Driver {
                 );
             }
         }
+    }
+
+    /// The variables that validate a program that does not ask for it, with synchronization
+    /// validation. `vktally record` puts its layer above these.
+    pub(crate) fn validation(&self) -> [(&str, &str); 2] {
+        let synchronization = match self.name {
+            "lavapipe22" | "lavapipe25" | "swiftshader" => (
+                "VK_LAYER_ENABLES",
+                "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT",
+            ),
+            _ => ("VK_KHRONOS_VALIDATION_VALIDATE_SYNC", "1"),
+        };
+        let layer = ("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation");
+        [layer, synchronization]
     }
 
     /// A command that sees this driver alone, and is ended with its children if it hangs.

@@ -1,10 +1,12 @@
-//! Puts the fake layer of `tests/fake-layer` between vktally and the driver, or above vktally.
+//! Puts the fake layer of `tests/fake-layer` between vktally and the driver, above vktally, or
+//! around the driver as an imitation of a GPU.
 
 use std::ffi::{CString, c_char};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::{fs, process, thread};
 
 use ash::vk;
+use serde_json::Value;
 
 use crate::Gpu;
 use crate::paths::{self, text};
@@ -33,6 +35,27 @@ pub(crate) fn environment_above(rules: &str) -> Vec<(String, String)> {
     ])
 }
 
+/// The variables that make the driver that `real` selects pass for a GPU. The loader takes the fake
+/// layer for the driver, so that the validation layer judges calls by what the imitation offers.
+pub(crate) fn imitation(gpu: &str, mut real: Vec<(String, String)>) -> Vec<(String, String)> {
+    let (_, files) = (real.iter_mut().find(|(name, _)| name == "VK_DRIVER_FILES")).unwrap();
+    let mut manifest: Value = serde_json::from_slice(&fs::read(&*files).unwrap()).unwrap();
+    let library = manifest["ICD"]["library_path"].take();
+    manifest["ICD"]["library_path"] = text(&library_path()).into();
+    let folder = paths::profile().join("fake-driver");
+    *files = text(&save(&folder, &manifest)).into();
+    real.push((
+        "VKTALLY_FAKE_DRIVER".into(),
+        library.as_str().unwrap().into(),
+    ));
+    real.push(("VKTALLY_FAKE_GPU".into(), gpu.into()));
+    real
+}
+
+fn library_path() -> PathBuf {
+    paths::profile().join("libvktally_fake_layer.so")
+}
+
 fn variables(all: [(&str, &str); 3]) -> Vec<(String, String)> {
     all.map(|(name, value)| (name.into(), value.into())).into()
 }
@@ -43,7 +66,7 @@ fn write_manifest(folder: &Path) {
         "layer": {
             "name": NAME,
             "type": "GLOBAL",
-            "library_path": paths::profile().join("libvktally_fake_layer.so"),
+            "library_path": library_path(),
             "api_version": "1.4.0",
             "implementation_version": "1",
             "description": "misbehaves on request",
@@ -55,11 +78,17 @@ fn write_manifest(folder: &Path) {
             "disable_environment": {"VKTALLY_FAKE_OFF": "1"},
         },
     });
+    save(folder, &manifest);
+}
+
+fn save(folder: &Path, manifest: &Value) -> PathBuf {
     // Other tests may be reading it.
     let draft = folder.join(format!("{}-{:?}", process::id(), thread::current().id()));
     fs::create_dir_all(folder).unwrap();
     fs::write(&draft, manifest.to_string()).unwrap();
-    fs::rename(draft, folder.join("fake.json")).unwrap();
+    let path = folder.join("fake.json");
+    fs::rename(draft, &path).unwrap();
+    path
 }
 
 impl Gpu {

@@ -35,7 +35,7 @@ mod recording;
 mod report;
 
 pub use ash::{self, vk};
-pub use driver::{DRIVERS, Driver, driver_environment};
+pub use driver::{DRIVERS, Driver, IMITATIONS, any_lavapipe, driver_environment};
 pub use glsl::{DebugInfo, Glsl, Spirv};
 pub use gpu::{
     Bindings, Buffer, Commands, FULL_SCREEN, Gpu, Graphics, Layout, Occlusion, Pipeline, Resource,

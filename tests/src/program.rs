@@ -13,21 +13,13 @@ use crate::{Driver, Gpu, Recording, Run, Setup, paths};
 /// Set in a child process.
 const CHILD: &str = "VKTALLY_TEST_CHILD";
 
-/// Validates a program that does not ask for it. `vktally record` puts its layer above these.
-const VALIDATION: [(&str, &str); 2] = [
-    ("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation"),
-    (
-        "VK_LAYER_ENABLES",
-        "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT",
-    ),
-];
-
 /// A Vulkan program that can be run any number of times.
 pub struct Program {
     driver: Driver,
     command: Vec<OsString>,
     ours: bool,
     status: i32,
+    excused: &'static [&'static str],
     variables: Vec<(String, String)>,
     plain: OnceCell<Run>,
     recordings: Cell<u32>,
@@ -74,6 +66,7 @@ impl Driver {
             command: command.iter().map(OsString::from).collect(),
             ours: false,
             status: 0,
+            excused: &[],
             variables: Vec::new(),
             plain: OnceCell::new(),
             recordings: Cell::new(0),
@@ -105,6 +98,11 @@ impl Program {
     /// Expects every run to end with this status.
     pub fn ending_with(self, status: i32) -> Self {
         Self { status, ..self }
+    }
+
+    /// Ignores the validation messages with these ids, which the program draws by itself.
+    pub fn excusing(self, excused: &'static [&'static str]) -> Self {
+        Self { excused, ..self }
     }
 
     /// Puts the fake layer above vktally in every run, with these rules.
@@ -215,7 +213,7 @@ impl Program {
         if self.ours {
             command.env(CHILD, "1");
         } else {
-            command.envs(VALIDATION);
+            command.envs(self.driver.validation());
         }
         command.envs(self.variables.iter().cloned());
         command.envs(variables.iter().copied());
@@ -231,7 +229,7 @@ impl Program {
             "the {name} run ended with {}:\n{log}",
             output.status
         );
-        let run = Run::load(folder, log);
+        let run = Run::load(folder, log, self.excused);
         assert!(
             !self.ours || run.folder.join(OUTPUTS).exists(),
             "the child never reached its program"

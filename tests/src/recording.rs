@@ -27,10 +27,11 @@ pub struct Run {
     /// Its standard output, then its standard error.
     pub log: String,
     outputs: BTreeMap<String, Vec<u32>>,
+    excused: &'static [&'static str],
 }
 
 impl Run {
-    pub(crate) fn load(folder: PathBuf, log: String) -> Self {
+    pub(crate) fn load(folder: PathBuf, log: String, excused: &'static [&'static str]) -> Self {
         let outputs = fs::read(folder.join(OUTPUTS))
             .map(|json| serde_json::from_slice(&json).unwrap())
             .unwrap_or_default();
@@ -38,6 +39,7 @@ impl Run {
             folder,
             log,
             outputs,
+            excused,
         }
     }
 
@@ -52,7 +54,8 @@ impl Run {
     /// The ids of the validation layer's messages, with how often each came.
     pub fn validation(&self) -> BTreeMap<&str, usize> {
         let mut counts = BTreeMap::new();
-        for id in self.log.lines().filter_map(message_id) {
+        let ids = self.log.lines().filter_map(message_id);
+        for id in ids.filter(|id| !self.excused.contains(id)) {
             *counts.entry(id).or_default() += 1;
         }
         counts

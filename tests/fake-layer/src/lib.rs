@@ -1,6 +1,7 @@
 //! A layer that sits below vktally in tests, and plays the drivers that we do not have.
 //!
-//! It follows its `rules`, and serves only the newest instance and device.
+//! It follows its `rules`, and serves only the newest instance and device. The same library can
+//! also wrap a driver, as an `imitation` of a GPU.
 //!
 //! # Safety
 //! Every entry point relies on its caller to follow the Vulkan specification and the loader's layer
@@ -11,6 +12,7 @@ mod dispatches;
 mod failures;
 mod future;
 mod gpa;
+mod imitation;
 mod linger;
 mod modules;
 mod native;
@@ -41,9 +43,12 @@ fn newest_instance() -> Option<(vk::Instance, vk::PFN_vkGetInstanceProcAddr)> {
 /// `F` is that command's type.
 unsafe fn next<F>(name: &CStr) -> F {
     let (instance, device) = (newest_instance(), *DEVICE.read().unwrap());
+    let starts = ["vkGetPhysicalDevice", "vkEnumerate"].map(str::as_bytes);
+    let of_physical_device = starts.iter().any(|it| name.to_bytes().starts_with(it));
     // SAFETY: the caller's promise.
     unsafe {
-        let of_device = device.and_then(|(device, find)| find(device, name.as_ptr()));
+        let of_device = (device.filter(|_| !of_physical_device))
+            .and_then(|(device, find)| find(device, name.as_ptr()));
         let of_instance = || instance.and_then(|(instance, _)| first_found(instance, name));
         transmute_copy(
             &of_device

@@ -67,10 +67,20 @@ impl Gpu {
         let info = vk::BufferCreateInfo::default()
             .size(size_of_val(words) as u64)
             .usage(usage);
+        self.scratch_from(&info, addressed, words)
+    }
+
+    /// Like [`Gpu::scratch`], from a whole info. `addressed` tells whether it has an address.
+    pub fn scratch_from(
+        &self,
+        info: &vk::BufferCreateInfo,
+        addressed: bool,
+        words: &[u32],
+    ) -> Buffer {
         let host = vk::MemoryPropertyFlags::HOST_VISIBLE | vk::MemoryPropertyFlags::HOST_COHERENT;
         // SAFETY: the memory is allocated to the buffer's own requirements.
         let buffer = unsafe {
-            let handle = self.own(self.device.create_buffer(&info, None));
+            let handle = self.own(self.device.create_buffer(info, None));
             let needs = self.device.get_buffer_memory_requirements(handle);
             let memory = self.memory(needs, host, addressed);
             self.device.bind_buffer_memory(handle, memory, 0).unwrap();

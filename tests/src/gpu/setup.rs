@@ -8,12 +8,15 @@ use ash::{ext, vk};
 
 use super::Gpu;
 
+const VALIDATION: &CStr = c"VK_LAYER_KHRONOS_validation";
+
 /// What a program asks of Vulkan. The default is Vulkan 1.1 with no features and no validation.
 pub struct Setup {
     minor: u32,
     validated: bool,
     queues: usize,
-    too_new: bool,
+    /// The oldest validation layer that can judge the program.
+    validator: u32,
     extensions: Vec<&'static CStr>,
     layer_settings: Vec<(&'static CStr, &'static CStr)>,
     core: Option<vk::PhysicalDeviceFeatures>,
@@ -43,7 +46,7 @@ impl Setup {
             minor,
             validated: false,
             queues: 1,
-            too_new: false,
+            validator: 0,
             extensions: Vec::new(),
             layer_settings: Vec::new(),
             core: None,
@@ -60,11 +63,20 @@ impl Setup {
         }
     }
 
-    /// Keeps the validation layer out: the program uses extensions that it does not know, and whose
-    /// handles it would not unwrap.
-    pub fn too_new_to_validate(self) -> Self {
+    /// The program uses extensions that validation layers before 1.4 do not know, and whose handles
+    /// they would not unwrap. It is validated on lavapipe 26, which comes with a newer one.
+    pub fn needs_validation_1_4(self) -> Self {
         Self {
-            too_new: true,
+            validator: self.validator.max(vk::make_api_version(0, 1, 4, 0)),
+            ..self
+        }
+    }
+
+    /// Keeps the validation layer out: the program uses what the fake layer makes up, or breaks a
+    /// rule on purpose.
+    pub fn unvalidated(self) -> Self {
+        Self {
+            validator: u32::MAX,
             ..self
         }
     }
@@ -80,10 +92,10 @@ impl Setup {
         self
     }
 
-    /// Gives our layer a setting through `VK_EXT_layer_settings`, which is too new to validate.
+    /// Gives our layer a setting through `VK_EXT_layer_settings`.
     pub fn layer_setting(mut self, key: &'static CStr, text: &'static CStr) -> Self {
         self.layer_settings.push((key, text));
-        self.too_new_to_validate()
+        self.needs_validation_1_4()
     }
 
     /// Sets `pEnabledFeatures`.
@@ -103,7 +115,7 @@ impl Setup {
     fn instance(&self, entry: &ash::Entry) -> ash::Instance {
         let version = vk::make_api_version(0, 1, self.minor, 0);
         let application = vk::ApplicationInfo::default().api_version(version);
-        let layers = [c"VK_LAYER_KHRONOS_validation".as_ptr()];
+        let layers = [VALIDATION.as_ptr()];
         let mut extensions = vec![ext::debug_utils::NAME.as_ptr()];
         let mut messenger = messenger_info();
         let mut checks = vk::ValidationFeaturesEXT::default()
@@ -114,7 +126,7 @@ impl Setup {
                 vk::ValidationFeatureDisableEXT::SHADER_VALIDATION_CACHE,
             ]);
         let mut info = vk::InstanceCreateInfo::default().application_info(&application);
-        if self.validated && !self.too_new {
+        if self.validated && validation_version(entry) >= self.validator {
             extensions.push(ext::validation_features::NAME.as_ptr());
             info = info
                 .enabled_layer_names(&layers)
@@ -190,6 +202,15 @@ impl Gpu {
             messenger,
         }
     }
+}
+
+fn validation_version(entry: &ash::Entry) -> u32 {
+    // SAFETY: the call takes no arguments.
+    let layers = unsafe { entry.enumerate_instance_layer_properties() }.unwrap();
+    let layer = (layers.iter()).find(|layer| layer.layer_name_as_c_str() == Ok(VALIDATION));
+    layer
+        .expect("the validation layer is installed")
+        .spec_version
 }
 
 fn messenger_info() -> vk::DebugUtilsMessengerCreateInfoEXT<'static> {

@@ -8,7 +8,7 @@ use vktally_tests::{Driver, Gpu, Setup, demo, on_drivers, vk};
 use crate::fixtures::{GROUP, adder};
 
 on_drivers!(eight_threads, instances_side_by_side_and_in_turn);
-on_drivers!([lavapipe25]: several_queues, pending_on_two_queues, child_processes, a_forked_child);
+on_drivers!([lavapipe25..]: several_queues, pending_on_two_queues, child_processes, a_forked_child);
 
 /// Every thread makes pipelines, records and submits, for `VKTALLY_TEST_SECONDS` or else for one.
 /// The shader's own count of its invocations is the judge.

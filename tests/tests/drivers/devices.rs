@@ -7,7 +7,7 @@ use crate::fixtures::{GROUP, PIXELS, SIZE, adder, painter};
 
 on_drivers!(every_version, every_form_of_features);
 // SwiftShader has buffer addresses only as part of Vulkan 1.2.
-on_drivers!([lavapipe22, lavapipe25]: extensions_that_we_need_too);
+on_drivers!([lavapipe22..]: extensions_that_we_need_too);
 
 /// Draws in a precise query if `precise`, which is valid only if that feature survived our edits.
 fn check(driver: &Driver, setup: Setup, precise: bool) {

@@ -11,7 +11,7 @@ use vktally_tests::{Driver, Gpu, Setup, demo, driver_environment, on_drivers, vk
 
 use crate::fixtures::{GROUP, adder};
 
-on_drivers!([lavapipe25]: killed, interrupted, work_that_never_finishes, submitting_from_an_exit_handler);
+on_drivers!([lavapipe25..]: killed, interrupted, work_that_never_finishes, submitting_from_an_exit_handler);
 
 /// Returns once the capture at `path` holds a command. The test's time-out ends a vain wait.
 fn wait_for_a_command(path: impl Into<std::path::PathBuf>) {
@@ -40,7 +40,10 @@ fn killed(driver: &Driver) {
 /// Ctrl-C is a signal to all processes of the terminal's group.
 fn interrupted(driver: &Driver) {
     let folder = tempfile::tempdir().unwrap();
-    let run = Command::new(vktally())
+    let run = Command::new("env")
+        // A test that was started in the background inherits an ignored SIGINT.
+        .arg("--default-signal=INT")
+        .arg(vktally())
         .args(["run", "--", &demo(), "--frames", "1000000"])
         .envs(driver_environment(driver.name))
         .current_dir(&folder)

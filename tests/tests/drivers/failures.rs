@@ -4,7 +4,7 @@ use vktally_tests::{Driver, Gpu, Recording, Setup, demo, on_drivers};
 
 use crate::fixtures::{GROUP, adder};
 
-on_drivers!([lavapipe25]:
+on_drivers!([lavapipe25..]:
     refused_calls,
     refused_features,
     a_lost_device,

@@ -4,7 +4,7 @@ use vktally_tests::{Driver, Glsl, Setup, on_drivers};
 
 use crate::fixtures::storage;
 
-on_drivers!([lavapipe22, lavapipe25]: digits_carry);
+on_drivers!([lavapipe22..]: digits_carry);
 
 const CALLS: u64 = 100;
 /// So many that the count of the branch passes 2^30, where the second digit carries.

@@ -5,7 +5,7 @@ use vktally_tests::{Driver, Glsl, Setup, on_drivers};
 use crate::fixtures::storage;
 
 // SwiftShader has no 64-bit atomics, so it carries without being asked.
-on_drivers!([lavapipe22, lavapipe25]: past_32_bits);
+on_drivers!([lavapipe22..]: past_32_bits);
 on_drivers!(past_32_bits_by_carrying);
 
 /// lavapipe ends a shader's loops after 65,535 iterations.

@@ -4,7 +4,7 @@ use vktally_tests::{Driver, Program, Setup, on_drivers};
 
 use crate::fixtures::{GROUP, PIXELS, SIZE, adder, painter};
 
-on_drivers!([lavapipe25]: frames_of_submits, frames_of_presents, shaders_and_labels);
+on_drivers!([lavapipe25..]: frames_of_submits, frames_of_presents, shaders_and_labels);
 
 /// One command buffer, recorded once and submitted in six frames. Frame `n` dispatches `n` groups.
 fn six_frames(driver: &Driver) -> Program {

@@ -173,7 +173,7 @@ fn a_range_for_one_stage(driver: &Driver) {
 }
 
 /// The block of a shared header may have members that the shader never reads, beyond its layout's
-/// range and over the bytes of a relay.
+/// range and over the bytes of a relay. Newer validation objects, but such programs exist.
 fn a_block_longer_than_its_range(driver: &Driver) {
     let program = driver.program(Setup::default(), |gpu| {
         let target = gpu.target("image", SIZE);
@@ -191,6 +191,7 @@ fn a_block_longer_than_its_range(driver: &Driver) {
             });
         });
     });
+    let program = program.excusing(&["VUID-VkGraphicsPipelineCreateInfo-layout-10069"]);
     let report = program.record().report("draw");
     assert_eq!(report.column("invocations"), [3 + PIXELS]);
 }

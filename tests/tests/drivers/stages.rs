@@ -6,7 +6,7 @@ use vktally_tests::{Driver, Glsl, Graphics, Setup, on_drivers, vk};
 use crate::fixtures::{SIZE, gradient, storage};
 
 on_drivers!(vertex);
-on_drivers!([lavapipe22, lavapipe25]: tessellation, geometry, all_five_stages);
+on_drivers!([lavapipe22..]: tessellation, geometry, all_five_stages);
 
 struct Shader {
     stage: &'static str,

@@ -16,7 +16,7 @@ on_drivers!(
     several_batches_are_one_frame,
     waiting_for_a_later_signal,
 );
-on_drivers!([lavapipe25]: without_shaders);
+on_drivers!([lavapipe25..]: without_shaders);
 
 fn timelines() -> Setup {
     Setup::vulkan(2).chain(vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true))
@@ -159,7 +159,7 @@ fn waiting_for_a_later_signal(driver: &Driver) {
 /// Transfer and video queues may lack the commands that we read counts with, so a submit that runs
 /// no shaders must get none of ours.
 fn without_shaders(driver: &Driver) {
-    let program = driver.program(Setup::default().too_new_to_validate(), |gpu| {
+    let program = driver.program(Setup::default().needs_validation_1_4(), |gpu| {
         let (pipeline, filled) = (adder(gpu), gpu.buffer("filled", &[0]).handle);
         // SAFETY: the buffer has that word.
         let transfer = gpu.record(|commands| unsafe {

@@ -4,7 +4,7 @@ use vktally_tests::{Driver, Setup, on_drivers, vk};
 
 use crate::fixtures::{GROUP, adder};
 
-on_drivers!([lavapipe25]: a_command_from_the_future, a_query_from_the_future, descriptor_heaps);
+on_drivers!([lavapipe25..]: a_command_from_the_future, a_query_from_the_future, descriptor_heaps);
 
 type DispatchSum =
     unsafe extern "system" fn(vk::CommandBuffer, u32, u32, u32, u32, u32, u32, u32, u32, u32, u32);
@@ -49,7 +49,7 @@ fn a_command_from_the_future(driver: &Driver) {
 /// The loader does not know the command, so it asks each layer in turn, and we must pass that on.
 fn a_query_from_the_future(driver: &Driver) {
     type Successor = unsafe extern "system" fn(vk::PhysicalDevice, u32) -> u32;
-    let program = driver.program(Setup::default().too_new_to_validate(), |gpu| {
+    let program = driver.program(Setup::default().unvalidated(), |gpu| {
         let name = c"vkGetPhysicalDeviceSuccessorFAKE".as_ptr();
         // SAFETY: that is the type of the fake layer's command.
         let groups = unsafe {
@@ -68,7 +68,7 @@ fn a_query_from_the_future(driver: &Driver) {
 
 /// Any push of ours could unbind a heap, so nothing on such a device is counted.
 fn descriptor_heaps(driver: &Driver) {
-    let setup = Setup::default().too_new_to_validate();
+    let setup = Setup::default().needs_validation_1_4();
     let program = driver.program(setup.extension(c"VK_EXT_descriptor_heap"), |gpu| {
         gpu.run(|commands| _ = commands.bind(&adder(gpu)).dispatch(3));
     });

@@ -4,7 +4,7 @@ use vktally_tests::{Driver, Glsl, Setup, on_drivers};
 
 use crate::fixtures::{GROUP, adder, storage};
 
-on_drivers!([lavapipe22, lavapipe25]: validation_sees_our_calls);
+on_drivers!([lavapipe22..]: validation_sees_our_calls);
 on_drivers!(a_module_we_cannot_rewrite);
 
 /// The shader uses a feature that the program did not enable, which lavapipe does not mind. Only

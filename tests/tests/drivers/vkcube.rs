@@ -14,6 +14,8 @@ fn counts_are_sane_and_repeat(driver: &Driver) {
     let program = driver.external(&[
         "xvfb-run", "-a", "vkcube", "--c", &frames, "--width", &size, "--height", &size,
     ]);
+    // Debian 12's vkcube reuses the semaphores of its presents too early.
+    let program = program.excusing(&["VUID-vkQueueSubmit-pSignalSemaphores-00067"]);
     let first = program.record();
     let draws = first.report("draw");
     assert_eq!(draws.column("frame"), Vec::from_iter(0..FRAMES));

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use vktally_capture::{Analyses, Outcome, Record, Submit, Time};
 use vktally_spirv::Module;
-use vktally_tests::driver_environment;
+use vktally_tests::any_lavapipe;
 
 use crate::fixture::{Dispatch, ENDING, SOURCE, Scratch, command, definitions, run, submit};
 
@@ -28,7 +28,7 @@ fn browse(scratch: &Scratch, captures: &str, script: &str) {
 fn record_demo(scratch: &Scratch, options: &str) {
     let mut record = scratch.command(&format!("record {options} --"));
     record.args([&vktally_tests::demo(), "--frames", "2"]);
-    run(record.envs(driver_environment("lavapipe22"))).succeeds();
+    run(record.envs(any_lavapipe())).succeeds();
 }
 
 #[test]

@@ -21,7 +21,7 @@ on_drivers!(
     instrumentation_counts_each_command,
     the_ash_example_runs,
 );
-on_drivers!([lavapipe25]: shader_info_describes_the_stages_that_there_are, uncounted_work_is_an_error, without_vktally_the_error_names_the_fix);
+on_drivers!([lavapipe25..]: shader_info_describes_the_stages_that_there_are, uncounted_work_is_an_error, without_vktally_the_error_names_the_fix);
 on_drivers!([radv]: a_drivers_own_counters_are_found_by_their_names);
 
 fn profiler(gpu: &Gpu, extension: Extension) -> Profiler {

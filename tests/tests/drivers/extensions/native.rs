@@ -28,7 +28,7 @@ fn lines<'a>(run: &'a Run, start: &str) -> Vec<&'a str> {
 /// The fake layer has six metrics and one counter, and prints what reaches it.
 fn a_layer_below_has_both(driver: &Driver) {
     // The features are off, or lavapipe 22 would refuse them.
-    let setup = with_instrumentation(core().too_new_to_validate())
+    let setup = with_instrumentation(core().unvalidated())
         .extension(vktally_abi::PERFORMANCE_QUERY.name)
         .chain(vk::PhysicalDevicePerformanceQueryFeaturesKHR::default());
     let program = driver.program(setup, |gpu| {
@@ -161,7 +161,7 @@ fn another_queue_family(driver: &Driver) {
 
 /// The program's calls go straight to the next layer, and the layer makes none of its own.
 fn nothing_enabled_nothing_touched(driver: &Driver) {
-    let program = driver.program(Setup::default().too_new_to_validate(), |gpu| {
+    let program = driver.program(Setup::default().needs_validation_1_4(), |gpu| {
         for name in [
             c"vkCreateShaderModule",
             c"vkCreatePipelineLayout",

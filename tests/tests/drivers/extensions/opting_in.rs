@@ -15,7 +15,7 @@ use crate::features::libraries::{link, split, with_libraries};
 use crate::features::objects::{Objects, info, with_objects};
 use crate::features::witness::{COMPUTE, FRAGMENT, GROUP, PIXELS, SIZE, VERTEX, tally};
 
-on_drivers!([lavapipe25]: shader_objects);
+on_drivers!([lavapipe25..]: shader_objects);
 on_drivers!(libraries);
 
 fn shader_objects(driver: &Driver) {

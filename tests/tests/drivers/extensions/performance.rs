@@ -10,6 +10,7 @@ use vktally_tests::{Driver, on_drivers};
 
 use super::fixtures::{collatz, core, protected, steps, with_queries};
 use super::queries::{Pool, UNTOUCHED, acquire, release};
+use crate::features::fixtures::SECONDARY_IN_A_RESUMED_PASS;
 use crate::fixtures::{GROUP, PIXELS, SIZE, adder, painter, storage};
 
 on_drivers!(
@@ -21,7 +22,7 @@ on_drivers!(
     a_secondary_in_and_out_of_a_query,
     protected_submits_stay_as_they_are,
 );
-on_drivers!([lavapipe22, lavapipe25]: indexed_commands);
+on_drivers!([lavapipe22..]: indexed_commands);
 
 fn in_every_place(driver: &Driver) {
     let program = driver.program(with_queries(core()), |gpu| {
@@ -352,13 +353,13 @@ fn a_secondary_in_and_out_of_a_query(driver: &Driver) {
             [[3, 1, 10 * PIXELS], [2, 2, 0]]
         );
     });
-    let log = program.exec().log;
+    let log = program.excusing(SECONDARY_IN_A_RESUMED_PASS).exec().log;
     assert!(log.contains("not always in the query"), "{log}");
 }
 
 /// A command buffer of ours would not be protected. The drivers ignore the pool's flag.
 fn protected_submits_stay_as_they_are(driver: &Driver) {
-    let program = driver.program(with_queries(core().too_new_to_validate()), |gpu| {
+    let program = driver.program(with_queries(core().unvalidated()), |gpu| {
         use vk::CommandBufferLevel as Level;
         let [primary, secondary] =
             [Level::PRIMARY, Level::SECONDARY].map(|level| protected(gpu, level));

@@ -225,7 +225,7 @@ fn results(gpu: &Gpu, pool: &Pool) {
 
 /// None of the drivers has protected memory, but neither do they check the flag.
 fn of_protected_command_buffers(driver: &Driver) {
-    let program = driver.program(with_both(core().too_new_to_validate()), |gpu| {
+    let program = driver.program(with_both(core().unvalidated()), |gpu| {
         let (object, pool) = (Object::new(gpu), Pool::new(gpu, &["invocations"], 1));
         let buffer = protected(gpu, vk::CommandBufferLevel::PRIMARY);
         acquire(gpu, 0);

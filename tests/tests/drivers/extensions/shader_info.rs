@@ -15,7 +15,7 @@ use crate::features::libraries::{link, split, with_libraries};
 use crate::fixtures::{SIZE, add, adder, full_screen, gradient, painter, storage};
 
 on_drivers!(from_spirv, sizes_and_missing_stages, broken_rules);
-on_drivers!([lavapipe25]: of_linked_libraries, from_the_driver);
+on_drivers!([lavapipe25..]: of_linked_libraries, from_the_driver);
 on_drivers!([radv]: from_executables);
 
 const TILES: &str = "#version 450
@@ -220,7 +220,7 @@ fn of_linked_libraries(driver: &Driver) {
 
 /// The fake layer's own command prints its name, and leaves the size alone.
 fn from_the_driver(driver: &Driver) {
-    let program = driver.program(setup().too_new_to_validate(), |gpu| {
+    let program = driver.program(setup().needs_validation_1_4(), |gpu| {
         assert_listed_once(gpu);
         let shader = Shader(gpu, adder(gpu).handle, Stages::COMPUTE);
         eprintln!("size: {}", shader.size(Kind::BINARY).1);

@@ -77,7 +77,7 @@ fn the_same_numbers_everywhere(driver: &Driver) {
 /// that the layer's own commands and fence cannot have run.
 fn after_every_kind_of_wait(driver: &Driver) {
     // An event that the host sets for a pending command buffer is an error to newer validation.
-    let program = driver.program(with_both(core().too_new_to_validate()), |gpu| {
+    let program = driver.program(with_both(core().unvalidated()), |gpu| {
         let (object, pool) = (
             Object::new(gpu),
             Pool::new(gpu, &["invocations", "gpu_time"], 1),
@@ -286,7 +286,7 @@ fn random_programs_follow_the_model(driver: &Driver) {
 }
 
 fn uncounted_work_is_told(driver: &Driver) {
-    let program = driver.program(with_both(core().too_new_to_validate()), |gpu| {
+    let program = driver.program(with_both(core().needs_validation_1_4()), |gpu| {
         let (object, pool) = (
             Object::new(gpu),
             Pool::new(gpu, &["invocations", "uncounted"], 1),

@@ -13,7 +13,7 @@ use super::fixtures::{call, device, idle, properties, record_uncounted, setup};
 use super::objects::{Objects, info, with_objects};
 use super::witness::{COMPUTE, GROUP, judge_commands, tally};
 
-on_drivers!([lavapipe25]: module_identifiers, pipeline_binaries, shader_binaries);
+on_drivers!([lavapipe25..]: module_identifiers, pipeline_binaries, shader_binaries);
 on_drivers!([radv]: a_real_driver_is_steered_too);
 
 const NO_STEERING: (&str, &str) = ("VKTALLY_DISABLE", "steering");
@@ -29,7 +29,7 @@ fn used_its_cache(run: &Run) -> bool {
 
 fn with_identifiers(setup: Setup) -> Setup {
     let features = vk::PhysicalDeviceShaderModuleIdentifierFeaturesEXT::default();
-    (setup.too_new_to_validate())
+    (setup.unvalidated())
         .extension(shader_module_identifier::NAME)
         .chain(features.shader_module_identifier(true))
 }
@@ -126,8 +126,7 @@ fn module_identifiers(driver: &Driver) {
 }
 
 fn pipeline_binaries(driver: &Driver) {
-    let setup = setup().too_new_to_validate();
-    let setup = setup.extension(c"VK_KHR_pipeline_binary");
+    let setup = setup().unvalidated().extension(c"VK_KHR_pipeline_binary");
     let program = dispatch_cached(driver, setup, by_binary);
     let [first, second] = [(); 2].map(|()| program.record());
     judge_commands(&first, &[&COMPUTE], &[3 * GROUP]);

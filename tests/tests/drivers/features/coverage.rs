@@ -13,8 +13,8 @@ use super::libraries::{link, split, with_libraries};
 use super::objects::{Objects, info, with_objects};
 use super::witness::{PIXELS, SIZE, tally};
 
-on_drivers!([lavapipe25]: in_pipelines);
-on_drivers!([lavapipe25]: in_shader_objects);
+on_drivers!([lavapipe25..]: in_pipelines);
+on_drivers!([lavapipe25..]: in_shader_objects);
 
 const LAYERS: u32 = 4;
 /// Alpha to coverage and the sample mask of each draw. The second and fourth drop every sample.

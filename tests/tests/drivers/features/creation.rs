@@ -8,8 +8,8 @@ use vktally_tests::{Driver, Gpu, Pipeline, on_drivers, vk};
 use super::fixtures::{full_layout, setup, with_maintenance5};
 use super::witness::{COMPUTE, GROUP, Witness, judge_commands, tally};
 
-on_drivers!([lavapipe25, swiftshader]: specialization, caches_and_derivatives);
-on_drivers!([lavapipe25]: inline_modules, twins_depend_on_their_shader_alone);
+on_drivers!([swiftshader, lavapipe25..]: specialization, caches_and_derivatives);
+on_drivers!([lavapipe25..]: inline_modules, twins_depend_on_their_shader_alone);
 
 pub const SPECIALIZED: Witness = Witness(
     "specialized.comp",
@@ -131,7 +131,7 @@ fn inline_modules(driver: &Driver) {
 /// A driver's cache hits only if the next run's twins are the same, whatever was made before them.
 fn twins_depend_on_their_shader_alone(driver: &Driver) {
     const BACKWARDS: &str = "BACKWARDS";
-    let program = driver.program(setup().too_new_to_validate(), |gpu| {
+    let program = driver.program(setup().needs_validation_1_4(), |gpu| {
         let set = tally(gpu);
         let mut pairs = [
             (gpu.layout(&[&set]), COMPUTE),

@@ -14,9 +14,9 @@ use super::witness::{
     COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, Witness, judge_commands, tally,
 };
 
-on_drivers!([lavapipe25, swiftshader]: every_push_constant_byte, every_set, sets_are_put_back);
-on_drivers!([lavapipe25]: push_descriptors_are_put_back);
-on_drivers!([lavapipe25]: descriptor_buffers, descriptor_buffers_leave_no_spare_set, sets_outlive_descriptor_buffers, commands_that_take_structures);
+on_drivers!([swiftshader, lavapipe25..]: every_push_constant_byte, every_set, sets_are_put_back);
+on_drivers!([lavapipe25..]: push_descriptors_are_put_back);
+on_drivers!([lavapipe25..]: descriptor_buffers, descriptor_buffers_leave_no_spare_set, sets_outlive_descriptor_buffers, commands_that_take_structures);
 
 const POINT: vk::PipelineBindPoint = vk::PipelineBindPoint::COMPUTE;
 const STAGE: vk::ShaderStageFlags = vk::ShaderStageFlags::COMPUTE;
@@ -204,7 +204,7 @@ fn push_descriptors_are_put_back(driver: &Driver) {
 
 fn descriptor_buffer_setup() -> Setup {
     with_addresses(setup())
-        .too_new_to_validate()
+        .needs_validation_1_4()
         .extension(ext::descriptor_buffer::NAME)
         .chain(vk::PhysicalDeviceDescriptorBufferFeaturesEXT::default().descriptor_buffer(true))
 }
@@ -310,7 +310,7 @@ void main() {
         count(6);
 }",
     );
-    let setup = (setup().too_new_to_validate())
+    let setup = (setup().needs_validation_1_4())
         .extension(khr::push_descriptor::NAME)
         .extension(khr::maintenance6::NAME)
         .chain(vk::PhysicalDeviceMaintenance6FeaturesKHR::default().maintenance6(true));

@@ -9,8 +9,8 @@ use super::witness::{
     COMPUTE, DRAW, FRAGMENT, GROUP, PIXELS, SIZE, VERTEX, Witness, judge, judge_commands, tally,
 };
 
-on_drivers!([lavapipe25, swiftshader]: multiview, multisampling, the_vertex_cache);
-on_drivers!([lavapipe25]: multi_draws_and_indirect_counts, conditions, feedback, statistics);
+on_drivers!([swiftshader, lavapipe25..]: multiview, multisampling, the_vertex_cache);
+on_drivers!([lavapipe25..]: multi_draws_and_indirect_counts, conditions, feedback, statistics);
 
 /// Runs `draws` in a pass, with the witnesses bound.
 fn paint(gpu: &Gpu, draws: impl FnOnce(&Commands)) {

@@ -13,6 +13,10 @@ use super::witness::{FRAGMENT, VERTEX};
 /// Sends every shader to the spare descriptor set.
 pub const NO_ADDRESSES: [(&str, &str); 1] = [("VKTALLY_DISABLE", "addresses")];
 
+/// Validation 1.4.341 takes a secondary inside a resumed pass for a command between two parts.
+pub const SECONDARY_IN_A_RESUMED_PASS: &[&str] =
+    &["VUID-vkCmdExecuteCommands-pCommandBuffers-06021"];
+
 /// What witnesses and occlusion queries need.
 pub fn core() -> vk::PhysicalDeviceFeatures {
     vk::PhysicalDeviceFeatures::default()
@@ -35,7 +39,7 @@ pub fn with_addresses(setup: Setup) -> Setup {
 
 pub fn with_maintenance5(setup: Setup) -> Setup {
     setup
-        .too_new_to_validate()
+        .needs_validation_1_4()
         .extension(khr::maintenance5::NAME)
         .chain(vk::PhysicalDeviceMaintenance5FeaturesKHR::default().maintenance5(true))
 }

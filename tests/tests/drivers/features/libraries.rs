@@ -9,8 +9,8 @@ use vktally_tests::{Bindings, Driver, Gpu, Graphics, Layout, Setup, on_drivers, 
 use super::fixtures::{NO_ADDRESSES, core, painter_with, record_uncounted, set_layout, setup};
 use super::witness::{DRAW, FRAGMENT, SIZE, VERTEX, Witness, judge, judge_commands, tally};
 
-on_drivers!([lavapipe25, swiftshader]: fast_and_optimised_links);
-on_drivers!([lavapipe25]: independent_sets, five_stages);
+on_drivers!([swiftshader, lavapipe25..]: fast_and_optimised_links);
+on_drivers!([lavapipe25..]: independent_sets, five_stages);
 
 pub fn with_libraries(setup: Setup) -> Setup {
     setup

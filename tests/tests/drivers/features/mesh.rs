@@ -7,7 +7,7 @@ use super::fixtures::{NO_ADDRESSES, setup};
 use super::objects::{Objects, info, with_objects};
 use super::witness::{FRAGMENT, PIXELS, SIZE, Witness, judge_commands, tally};
 
-on_drivers!([lavapipe25]: tasks_and_meshes, as_shader_objects);
+on_drivers!([lavapipe25..]: tasks_and_meshes, as_shader_objects);
 
 /// Workgroup `i` launches `i` workgroups of meshes. Emitting them ends the invocation, inside a call.
 const TASK: Witness = Witness(

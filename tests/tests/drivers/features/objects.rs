@@ -9,11 +9,11 @@ use vktally_tests::{Bindings, Commands, Driver, Gpu, Setup, Spirv, Target, on_dr
 use super::fixtures::{NO_ADDRESSES, painter, setup};
 use super::witness::{COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, judge_commands, tally};
 
-on_drivers!([lavapipe25]: linked_unlinked_and_among_pipelines);
+on_drivers!([lavapipe25..]: linked_unlinked_and_among_pipelines);
 
 pub fn with_objects(setup: Setup) -> Setup {
     setup
-        .too_new_to_validate()
+        .needs_validation_1_4()
         .extension(shader_object::NAME)
         .chain(vk::PhysicalDeviceShaderObjectFeaturesEXT::default().shader_object(true))
 }

@@ -4,11 +4,11 @@
 use vktally_tests::vk::RenderingFlags as Flags;
 use vktally_tests::{Commands, Driver, Gpu, Layout, Target, ash::ext, on_drivers, vk};
 
-use super::fixtures::{NO_ADDRESSES, painter, setup};
+use super::fixtures::{NO_ADDRESSES, SECONDARY_IN_A_RESUMED_PASS, painter, setup};
 use super::witness::{COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, judge_commands, tally};
 
-on_drivers!([lavapipe25, swiftshader]: outside_passes, inside_passes, suspended_passes);
-on_drivers!([lavapipe25]: nested);
+on_drivers!([swiftshader, lavapipe25..]: outside_passes, inside_passes, suspended_passes);
+on_drivers!([lavapipe25..]: nested);
 
 const SECONDARIES: Flags = Flags::CONTENTS_SECONDARY_COMMAND_BUFFERS;
 
@@ -125,7 +125,7 @@ fn suspended_passes(driver: &Driver) {
         });
         gpu.submit(&[parts, parts].concat());
     });
-    let recording = program.record();
+    let recording = program.excusing(SECONDARY_IN_A_RESUMED_PASS).record();
     let expected = [5, 0, 3, 2, 7].map(|triangles| triangles * DRAW).repeat(2);
     judge_commands(&recording, &[&VERTEX, &FRAGMENT], &expected);
     assert_eq!(
@@ -140,7 +140,7 @@ fn nested(driver: &Driver) {
         .nested_command_buffer(true)
         .nested_command_buffer_rendering(true)
         .nested_command_buffer_simultaneous_use(true);
-    let setup = setup().too_new_to_validate().chain(features);
+    let setup = setup().needs_validation_1_4().chain(features);
     let program = driver.program(setup.extension(ext::nested_command_buffer::NAME), |gpu| {
         let (layout, target) = (gpu.layout(&[&tally(gpu)]), gpu.target("image", SIZE));
         let pipeline = gpu.compute(&layout, &COMPUTE.compile());

@@ -6,7 +6,7 @@ use vktally_tests::{Driver, Glsl, Spirv, on_drivers, vk};
 use super::fixtures::{NO_ADDRESSES, idle, set_of, setup};
 use super::witness::tally;
 
-on_drivers!([lavapipe25, swiftshader]: each_dispatch_sees_the_programs_state);
+on_drivers!([swiftshader, lavapipe25..]: each_dispatch_sees_the_programs_state);
 
 const STEPS: usize = 1500;
 /// Set 0 is the tally, and the others each hold one number, chosen by a dynamic offset.

@@ -10,7 +10,7 @@ use std::fs;
 
 use serde_json::Value;
 use vktally_capture::{Analyses, Outcome, Record, Submit, Time};
-use vktally_tests::driver_environment;
+use vktally_tests::any_lavapipe;
 
 use crate::fixture::{Dispatch, ENDING, Scratch, command, definitions, run, submit};
 
@@ -102,7 +102,7 @@ fn every_export_of_the_demo_has_the_figures_of_report() {
     for line in ["record --", "record --time -o times.tally --"] {
         let mut record = scratch.command(line);
         record.args([&vktally_tests::demo(), "--frames", "2"]);
-        run(record.envs(driver_environment("lavapipe22"))).succeeds();
+        run(record.envs(any_lavapipe())).succeeds();
     }
     assert!(total(&scratch)["ops"] > 100_000_000);
     perfetto::agrees_with_report(&scratch);

@@ -8,7 +8,7 @@ use crate::extensions::fixtures::{FULL, METRICS};
 use crate::fixtures::{PIXELS, SIZE, add, painter, storage};
 
 on_drivers!(equal_the_cpu, are_exact_or_missing);
-on_drivers!([lavapipe25]: equal_the_capture, flushes_are_full_barriers);
+on_drivers!([lavapipe25..]: equal_the_capture, flushes_are_full_barriers);
 
 fn equal_the_cpu(driver: &Driver) {
     let program = driver.program(with_features(true, false), |gpu| {

@@ -18,7 +18,7 @@ fn lines<'a>(run: &'a Run, start: &str) -> Vec<&'a str> {
 
 /// The fake layer has clock modes too, and prints what reaches it.
 fn a_layer_below_has_it(driver: &Driver) {
-    let program = driver.program(with_gpa().too_new_to_validate(), |gpu| {
+    let program = driver.program(with_gpa().unvalidated(), |gpu| {
         assert_eq!(versions_listed(gpu), [1]);
         let (pipeline, session) = (collatz_pipeline(gpu), Session::new(gpu));
         let sample = cumulative(&[INVOCATIONS]);

@@ -9,7 +9,7 @@ use vktally_tests::{Commands, Driver, Gpu, on_drivers, vk};
 use super::kit::*;
 use crate::extensions::rules::{assert_messages_as_announced, breaks};
 
-on_drivers!([lavapipe25]: are_told, need_a_queue_with_shaders);
+on_drivers!([lavapipe25..]: are_told, need_a_queue_with_shaders);
 
 const ORDER: &str = "vktally-gpa-order";
 
@@ -180,7 +180,7 @@ fn of_samples(gpu: &Gpu) {
 /// The fake layer's family 2 is for transfers, where only a copy may be recorded. A protected
 /// command buffer takes nothing.
 fn need_a_queue_with_shaders(driver: &Driver) {
-    let program = driver.program(with_gpa().too_new_to_validate(), |gpu| {
+    let program = driver.program(with_gpa().unvalidated(), |gpu| {
         let session = Session::new(gpu);
         gpu.record(|commands| session.around(commands, || ()));
         let copy = session.new_copy();

@@ -136,7 +136,7 @@ fn ignore_the_fields_of_other_types(gpu: &Gpu, pipeline: &Pipeline, session: &Se
 /// The host holds the rest of a submit back until it has read a session.
 fn end_before_an_event(driver: &Driver) {
     // An event that the host sets for a pending command buffer is an error to newer validation.
-    let program = driver.program(with_gpa().too_new_to_validate(), |gpu| {
+    let program = driver.program(with_gpa().unvalidated(), |gpu| {
         let (pipeline, session, device) = (collatz_pipeline(gpu), Session::new(gpu), &gpu.device);
         let (all, host) = (
             vk::PipelineStageFlags::ALL_COMMANDS,

@@ -7,7 +7,7 @@ use vktally_tests::{Driver, on_drivers};
 use super::kit::*;
 
 on_drivers!(lie_between_the_programs_own);
-on_drivers!([lavapipe25]: have_their_stages_and_the_programs_shaders);
+on_drivers!([lavapipe25..]: have_their_stages_and_the_programs_shaders);
 
 fn lie_between_the_programs_own(driver: &Driver) {
     let program = driver.program(with_features(false, false), |gpu| {
@@ -50,7 +50,7 @@ fn lie_between_the_programs_own(driver: &Driver) {
 }
 
 fn have_their_stages_and_the_programs_shaders(driver: &Driver) {
-    let program = driver.program(with_gpa().too_new_to_validate(), |gpu| {
+    let program = driver.program(with_gpa().needs_validation_1_4(), |gpu| {
         let (pipeline, session) = (collatz_pipeline(gpu), Session::new(gpu));
         eprintln!("own: {}", pipeline.handle.as_raw());
         let at = |pre: Stage, post: Stage| SampleBeginInfo {

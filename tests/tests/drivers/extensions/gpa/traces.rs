@@ -12,7 +12,7 @@ use crate::extensions::fixtures::{EVEN, FULL, NEVER, ODD, block_with, collatz, s
 use crate::fixtures::{PIXELS, SIZE, add, painter, storage};
 
 on_drivers!(span_command_buffers, c_example);
-on_drivers!([lavapipe25]: keep_to_masks_intervals_and_limits, follow_unusual_passes, keep_to_their_queue);
+on_drivers!([lavapipe25..]: keep_to_masks_intervals_and_limits, follow_unusual_passes, keep_to_their_queue);
 
 fn save(session: &Session, samples: usize) {
     for id in 0..samples as u32 {

@@ -256,18 +256,21 @@ impl<'a> Generated<'a> {
             );
         }
         let size = needs.memory_requirements.size;
-        // Lavapipe preprocesses into any buffer, whatever its usage.
-        let address = |words: &[u32]| {
-            gpu.address(&gpu.scratch(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, words))
-        };
+        let addressed = vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS;
+        let usage = sys::BufferUsageFlags2::PREPROCESS_BUFFER_EXT
+            | sys::BufferUsageFlags2::SHADER_DEVICE_ADDRESS;
+        let mut usage = vk::BufferUsageFlags2CreateInfoKHR::default()
+            .usage(vk::BufferUsageFlags2KHR::from_raw(usage.bits()));
+        let preprocessed = vk::BufferCreateInfo::default().size(size + 4);
+        let preprocessed = gpu.scratch_from(&preprocessed.push_next(&mut usage), true, &[]);
         sys::GeneratedCommandsInfoEXT {
             next,
             shader_stages: self.stages,
             indirect_execution_set: self.set,
             indirect_commands_layout: self.layout,
-            indirect_address: address(sequences.as_flattened()),
+            indirect_address: gpu.address(&gpu.scratch(addressed, sequences.as_flattened())),
             indirect_address_size: size_of_val(sequences) as u64,
-            preprocess_address: address(&vec![0; size as usize / 4 + 1]),
+            preprocess_address: gpu.address(&preprocessed),
             preprocess_size: size,
             max_sequence_count: ask.max_sequence_count,
             ..Default::default()

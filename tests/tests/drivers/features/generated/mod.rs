@@ -20,7 +20,7 @@ use crate::features::witness::{
     COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, Witness, judge_commands, tally,
 };
 
-on_drivers!([lavapipe25]: of_bound_shaders, of_execution_sets, instrumented, draws_of_pipelines, draws_of_ordinary_libraries, draws_that_keep_a_stage);
+on_drivers!([lavapipe25..]: of_bound_shaders, of_execution_sets, instrumented, draws_of_pipelines, draws_of_ordinary_libraries, draws_that_keep_a_stage);
 
 const PUSHED: Witness = Witness(
     "pushed.comp",
@@ -55,11 +55,19 @@ fn indirect() -> vk::PipelineCreateFlags2CreateInfoKHR<'static> {
     vk::PipelineCreateFlags2CreateInfoKHR::default().flags(INDIRECT_PIPELINE)
 }
 
+/// A command buffer with generated commands must not be for simultaneous use.
+fn record(gpu: &Gpu, body: impl FnOnce(&Commands)) -> vk::CommandBuffer {
+    gpu.record_once(|commands| {
+        body(commands);
+        commands.barrier();
+    })
+}
+
 /// Executes [`DISPATCHES`] after `bind`, with implicit and then with explicit preprocessing.
 fn dispatch(gpu: &Gpu, layout: &Layout, shaders: Shaders, bind: impl Fn(&Commands)) {
     for explicit in [false, true] {
         let generated = Generated::new(gpu, layout, Stages::COMPUTE, shaders, explicit);
-        let recorded = gpu.record(|commands| {
+        let recorded = record(gpu, |commands| {
             bind(commands.bind_sets(Point::COMPUTE, layout, 0, &layout.sets, &[]));
             generated.execute(commands, &DISPATCHES);
         });
@@ -141,12 +149,12 @@ fn instrumented(driver: &Driver) {
         let generated = Generated::new(gpu, &layout, Stages::COMPUTE, members, false);
         generated.complete_set();
         let object = Object::new(gpu);
-        gpu.run(|commands| {
+        gpu.submit_and_wait(&[record(gpu, |commands| {
             object.around(commands, || {
                 generated.execute(commands.bind(&pipelines[0]), &DISPATCHES);
                 commands.barrier().bind(&pipelines[1]).dispatch(3)
             });
-        });
+        })]);
         let entries = object.blocks().into_iter().filter_map(|block| {
             let (header, invocations) = (block.header, block.get(Metric::Invocations));
             (invocations > 0).then_some((header.result_index, header.result_sub_index, invocations))
@@ -169,10 +177,10 @@ fn draw(gpu: &Gpu, layout: &Layout, target: &Target, shaders: Shaders, bind: imp
         false,
     );
     generated.complete_set();
-    gpu.run(|commands| {
+    gpu.submit_and_wait(&[record(gpu, |commands| {
         bind(commands.bind_sets(Point::GRAPHICS, layout, 0, &layout.sets, &[]));
         commands.render(target, || generated.execute(commands, &DRAWS));
-    });
+    })]);
 }
 
 /// Draws with an execution set of two pipelines, as `create` makes them.

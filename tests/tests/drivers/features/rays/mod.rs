@@ -14,7 +14,7 @@ use crate::extensions::fixtures::with_instrumentation;
 use crate::features::fixtures::{NO_ADDRESSES, record_uncounted, setup, with_addresses, words};
 use crate::features::witness::{Witness, judge, judge_commands, tally};
 
-on_drivers!([lavapipe25]: every_stage, libraries, deferred_operations, instrumented, queries);
+on_drivers!([lavapipe25..]: every_stage, libraries, deferred_operations, instrumented, queries);
 
 /// One group each for the first three, and a hit group of the rest.
 const STAGES: [&Witness; 6] = [
@@ -221,7 +221,7 @@ fn libraries(driver: &Driver) {
 
 /// The validation layer loses the handle of a pipeline whose creation was not deferred after all.
 fn deferred_operations(driver: &Driver) {
-    let program = driver.program(ray_setup().too_new_to_validate(), |gpu| {
+    let program = driver.program(ray_setup().unvalidated(), |gpu| {
         let deferred = khr::deferred_host_operations::Device::new(&gpu.instance, &gpu.device);
         let mut tracer = Tracer::new(gpu);
         // SAFETY: it takes no info.
