@@ -119,6 +119,9 @@ unsafe extern "system" fn allocate(
         if result == vk::Result::SUCCESS {
             allocated.insert(vk::Handle::as_raw(*out), (kind, size));
             let (mut start, flags) = (ptr::null_mut(), vk::MemoryMapFlags::empty());
+            // A layer that looks commands up only when they are called may not have asked yet.
+            super::get_device_proc_addr(device, c"vkMapMemory".as_ptr());
+            super::get_device_proc_addr(device, c"vkUnmapMemory".as_ptr());
             let mapped = real::<vk::PFN_vkMapMemory>(map)(device, *out, 0, size, flags, &mut start);
             assert_eq!(mapped, vk::Result::SUCCESS);
             start
