@@ -23,6 +23,11 @@ pub const INSTALL_DRIVER: &str =
 /// How to get RADV.
 pub const INSTALL_RADV: &str =
     "sudo apt install mesa-vulkan-drivers (the same name on Fedora; Arch: vulkan-radeon)";
+/// The file name of Mesa's DRM shim for AMD GPUs.
+pub const AMD_SHIM_LIBRARY: &str = "libamdgpu_noop_drm_shim.so";
+/// How to get that shim.
+pub const INSTALL_SHIM: &str =
+    "sudo apt install mesa-drm-shim (elsewhere, put its directory in LD_LIBRARY_PATH)";
 /// How to get a GLSL compiler.
 pub const INSTALL_COMPILER: &str =
     "sudo apt install glslc (the same name on Fedora; Arch: shaderc)";
@@ -31,6 +36,14 @@ pub const INSTALL_COMPILER: &str =
 pub fn forbid_core_dumps() {
     // SAFETY: this only clears a flag of the process.
     unsafe { libc::prctl(libc::PR_SET_DUMPABLE, 0) };
+}
+
+/// Makes `command` load `library` first, after those that the user preloads. If the dynamic linker
+/// cannot find it, the program runs without.
+pub fn preload(command: &mut Command, library: &str) {
+    let mut list = env::var_os("LD_PRELOAD").unwrap_or_default();
+    list.extend([" ", library].map(OsStr::new));
+    command.env("LD_PRELOAD", list);
 }
 
 /// The mode of an ordinary new file, before the umask.

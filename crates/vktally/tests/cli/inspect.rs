@@ -139,7 +139,7 @@ fn bad_input_names_the_cause_and_the_fix() {
         .env("PATH", scratch.path("none")))
     .says(2, &["glslc or glslangValidator", "apt install glslc"]);
     run(on_radv(&scratch, "a.comp --target navi21").envs(driver_environment("lavapipe25")))
-        .says(2, &["RADV", "unset VK_DRIVER_FILES"]);
+        .says(2, &["RADV", "unset VK_DRIVER_FILES", "mesa-drm-shim"]);
 }
 
 #[test]
@@ -167,6 +167,120 @@ fn an_unknown_target_gets_the_list() {
     let listed = run(&mut on_radv(&scratch, "--list-targets")).succeeds();
     has(&listed, &["Mesa", "vega10", "GCN 5", "navi21", "RDNA 2"]);
     assert_eq!(scratch.names(), ["a.comp"]);
+}
+
+/// Mesa 25's RADV, made to refuse `RADV_FORCE_FAMILY` as Mesa 26's does.
+const WITHOUT_NULL_DEVICE: &str = r#"#include <dlfcn.h>
+#include <stdlib.h>
+#include <string.h>
+static int refuse(void) { return -3; /* VK_ERROR_INITIALIZATION_FAILED */ }
+void *vk_icdGetInstanceProcAddr(void *instance, const char *name) {
+    void *(*find)(void *, const char *) =
+        dlsym(dlopen("libvulkan_radeon.so", RTLD_NOW), "vk_icdGetInstanceProcAddr");
+    int refused = getenv("RADV_FORCE_FAMILY") && !strcmp(name, "vkCreateInstance");
+    return refused ? refuse : find(instance, name);
+}
+"#;
+
+fn write_manifest(scratch: &Scratch, name: &str, library: &str) {
+    let manifest = json!({
+        "file_format_version": "1.0.0",
+        "ICD": {"library_path": library, "api_version": "1.4.0"},
+    });
+    fs::write(scratch.path(name), manifest.to_string()).unwrap();
+}
+
+fn mesa_25_libraries() -> String {
+    let mut variables = driver_environment("radv").into_iter();
+    variables
+        .find(|(key, _)| key == "LD_LIBRARY_PATH")
+        .unwrap()
+        .1
+}
+
+#[test]
+fn radvs_manifest_may_have_any_name() {
+    let scratch = with("a.comp", SOURCE);
+    write_manifest(&scratch, "mine.json", "libvulkan_radeon.so");
+    let mut command = on_radv(&scratch, "a.comp --target tahiti");
+    has(
+        &run(command.env("VK_DRIVER_FILES", scratch.path("mine.json"))).succeeds(),
+        &["tahiti", "VGPRs"],
+    );
+}
+
+#[test]
+fn a_radv_without_the_null_device_compiles_through_the_shim() {
+    let scratch = with("a.comp", SOURCE);
+    fs::write(scratch.path("driver.c"), WITHOUT_NULL_DEVICE).unwrap();
+    let mut compile = Command::new("gcc");
+    compile.args([
+        "-shared",
+        "-fPIC",
+        "-o",
+        "driver.so",
+        "driver.c",
+        "-Wl,--no-as-needed",
+    ]);
+    compile.args(["-L", &mesa_25_libraries(), "-lvulkan_radeon"]);
+    run(compile.current_dir(scratch.path(""))).succeeds();
+    let inspect = |manifest, arguments| {
+        write_manifest(&scratch, manifest, "./driver.so");
+        let mut command = on_radv(&scratch, arguments);
+        // A user may have this left over from an older Mesa.
+        command.env("RADV_FORCE_FAMILY", "tahiti");
+        run(command.env("VK_DRIVER_FILES", scratch.path(manifest)))
+    };
+    for manifest in ["radeon_icd.json", "mine.json"] {
+        let out = inspect(manifest, "a.comp --target navi21 --format json").succeeds();
+        let found: Value = serde_json::from_str(&out).unwrap();
+        let on_null_device = shaders(&scratch, "a.comp --target navi21");
+        assert_eq!(
+            found["shaders"][0]["machine"]["code"],
+            on_null_device[0]["machine"]["code"]
+        );
+        has(
+            found["shaders"][0]["machine"]["code"].as_str().unwrap(),
+            &["s_endpgm"],
+        );
+    }
+    // The shim has fewer chips than the null device.
+    inspect("radeon_icd.json", "a.comp --target tahiti")
+        .says(2, &["unknown target 'tahiti'", "polaris10", "navi31"]);
+}
+
+#[test]
+fn an_unsupported_capability_is_named() {
+    let half = "#version 450\n#extension GL_EXT_shader_explicit_arithmetic_types : require
+        layout(binding = 0) buffer B { float v; };
+        void main() { v = float(float16_t(v) * float16_t(v)); }";
+    let nvidias = "#version 450\n#extension GL_NV_shader_sm_builtins : require
+        layout(binding = 0) buffer B { uint v; };
+        void main() { v = gl_SMIDNV; }";
+    for (source, target, capability) in [
+        (half, "pitcairn", "Float16"),
+        (nvidias, "navi21", "ShaderSMBuiltinsNV"),
+    ] {
+        let ran = run(&mut on_radv(
+            &with("a.comp", source),
+            &format!("a.comp --target {target}"),
+        ));
+        has(&ran.out, &["longest path"]);
+        assert!(!ran.err.contains("crashed"), "{}", ran.err);
+        ran.says(2, &[&format!("capability {capability},"), target]);
+    }
+    let found = shaders(&with("a.comp", half), "a.comp --target navi21");
+    has(found[0]["machine"]["code"].as_str().unwrap(), &["_f16"]);
+
+    // No Mesa knows this capability, which follows the module's header.
+    const CAPABILITY: u32 = 2 << 16 | 17;
+    let mut words = Scratch::new().compile(&[]).words().to_vec();
+    words.splice(5..5, [CAPABILITY, 9999]);
+    let scratch = with(
+        "a.spv",
+        Vec::from_iter(words.into_iter().flat_map(u32::to_le_bytes)),
+    );
+    run(&mut on_radv(&scratch, "a.spv --target navi21")).says(2, &["capability 9999,"]);
 }
 
 /// The system's Mesa, with nothing set, as a user has it.

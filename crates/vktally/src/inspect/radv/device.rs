@@ -1,12 +1,12 @@
-//! Opens RADV's null device. Nothing is destroyed: the process ends with its one answer.
+//! Opens RADV's device for the target. Nothing is destroyed: the process ends with its one answer.
 
 use std::ffi::CStr;
 
 use anyhow::{Context, Result};
 use ash::{ext, khr, vk};
 
-use super::Answer;
 use super::machine::text;
+use super::{Answer, report};
 
 /// Each is enabled if the target has it.
 const EXTENSIONS: [&CStr; 8] = [
@@ -35,12 +35,15 @@ impl Gpu {
     /// choice gives the figures of a real GPU instead.
     pub fn find(target: &str) -> Result<Self, Answer> {
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
-        let info = vk::InstanceCreateInfo::default().application_info(&application);
+        let reports = [ext::debug_report::NAME.as_ptr()];
+        let info = vk::InstanceCreateInfo::default()
+            .application_info(&application)
+            .enabled_extension_names(&reports);
         // SAFETY: this loads the system's loader. The handles are the instance's, and chains are
         // queried only of devices with Vulkan 1.2.
         unsafe {
             let entry = ash::Entry::load().map_err(|_| Answer::NoLoader)?;
-            let instance = (entry.create_instance(&info, None)).or(Err(Answer::NoNullDevice))?;
+            let instance = (entry.create_instance(&info, None)).or(Err(Answer::NoDevice))?;
             for handle in instance.enumerate_physical_devices().unwrap_or_default() {
                 let properties = instance.get_physical_device_properties(handle);
                 let name = text(properties.device_name_as_c_str()).to_lowercase();
@@ -57,6 +60,7 @@ impl Gpu {
                 let is_offered = |name: &&CStr| {
                     (offered.iter()).any(|it| it.extension_name_as_c_str() == Ok(name))
                 };
+                report::log_messages(&entry, &instance);
                 return Ok(Self {
                     driver: text(driver.driver_info_as_c_str()),
                     limits: properties.limits,
@@ -67,7 +71,7 @@ impl Gpu {
                 });
             }
         }
-        Err(Answer::NoNullDevice)
+        Err(Answer::NoDevice)
     }
 
     pub fn has(&self, extension: &CStr) -> bool {
@@ -116,6 +120,6 @@ impl Gpu {
             .push_next(&mut v13);
         // SAFETY: all that `info` points to outlives the call.
         let device = unsafe { self.instance.create_device(self.handle, &info, None) };
-        device.context("RADV cannot open its null device for this target")
+        device.context("RADV cannot open a device for this target")
     }
 }

@@ -14,7 +14,10 @@ const FAMILIES: [(&str, &str); 11] = [
     ),
     ("RDNA 3", "navi31 navi32 navi33 phoenix phoenix2"),
     ("RDNA 3", "gfx1100 gfx1101 gfx1102 gfx1103_r1 gfx1103_r2"),
-    ("RDNA 3.5", "gfx1150 gfx1151 gfx1152 gfx1153"),
+    (
+        "RDNA 3.5",
+        "strix1 strix_halo krackan1 gfx1150 gfx1151 gfx1152 gfx1153",
+    ),
     ("RDNA 4", "gfx1200 gfx1201"),
 ];
 

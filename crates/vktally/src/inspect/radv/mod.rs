@@ -1,4 +1,4 @@
-//! Compiles for AMD GPUs on RADV's null device, which needs no GPU and runs nothing.
+//! Compiles for AMD GPUs with RADV, by a [`route`] that needs no GPU and runs nothing.
 //!
 //! RADV aborts on a GPU that it does not know, and may crash on a bad shader. So each question is
 //! put to a child process of its own, whose side is [`device`] and [`pipeline`].
@@ -8,6 +8,8 @@ mod families;
 mod graphics;
 mod machine;
 mod pipeline;
+mod report;
+mod route;
 
 use std::env;
 use std::fs::{self, File};
@@ -27,6 +29,7 @@ use super::Subject;
 use crate::os;
 use crate::probe::{self, Fault};
 pub use machine::Machine;
+use route::Route;
 
 /// Marks the answer among whatever drivers and layers print.
 const MARKER: &str = "vktally-radv ";
@@ -34,6 +37,8 @@ const MARKER: &str = "vktally-radv ";
 const PATIENCE: Duration = Duration::from_secs(300);
 /// How many of a crashed driver's last lines are shown.
 const LAST_LINES: usize = 8;
+/// A chip that every Mesa knows, by every route.
+const COMMON_CHIP: &str = "navi21";
 
 /// A GPU that the installed Mesa compiles for.
 #[derive(Serialize)]
@@ -41,6 +46,8 @@ pub struct Target {
     pub name: String,
     pub architecture: Option<&'static str>,
     pub driver: String,
+    #[serde(skip)]
+    route: Route,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -57,13 +64,13 @@ enum Answer {
     Driver(String),
     Compiled(Box<Machine>),
     NoLoader,
-    NoNullDevice,
+    NoDevice,
     Failed(String),
 }
 
 /// The target of this name. The error lists those that there are.
 pub fn find(name: &str) -> Result<Target> {
-    if let Some(target) = try_target(&name.to_lowercase())? {
+    if let Some(target) = by_any_route(&name.to_lowercase())? {
         return Ok(target);
     }
     let targets = targets()?;
@@ -78,11 +85,12 @@ pub fn find(name: &str) -> Result<Target> {
 
 /// At least one target. Mesa has no way to list them, so it is asked about each that we know.
 pub fn targets() -> Result<Vec<Target>> {
+    let route = by_any_route(COMMON_CHIP)?.ok_or_else(no_device)?.route;
     let names: Vec<_> = families::names().collect();
-    let known = in_parallel(&names, |name| try_target(name))?;
+    let known = in_parallel(&names, |name| try_target(route, name))?;
     let targets: Vec<_> = known.into_iter().flatten().collect();
     match targets.is_empty() {
-        true => Err(no_null_device()),
+        true => Err(no_device()),
         false => Ok(targets),
     }
 }
@@ -96,35 +104,40 @@ pub fn compile(target: &Target, shaders: &[&Subject]) -> Result<Vec<Result<Machi
             stage: shader.entry.stage,
             specialization: shader.specialization.clone(),
         };
-        Ok(match ask(&target.name, Some(shader))? {
+        Ok(match ask(target.route, &target.name, Some(shader))? {
             Answer::Compiled(machine) => Ok(*machine),
             Answer::Failed(cause) => Err(cause),
-            _ => return Err(no_null_device()),
+            _ => return Err(no_device()),
         })
     })
 }
 
-fn try_target(name: &str) -> Result<Option<Target>> {
-    match ask(name, None)? {
+fn by_any_route(name: &str) -> Result<Option<Target>> {
+    let mut tries = Route::ALL.into_iter().map(|route| try_target(route, name));
+    tries.find_map(Result::transpose).transpose()
+}
+
+fn try_target(route: Route, name: &str) -> Result<Option<Target>> {
+    match ask(route, name, None)? {
         Answer::Driver(driver) => Ok(Some(Target {
             name: name.into(),
             architecture: families::architecture(name),
             driver,
+            route,
         })),
         Answer::NoLoader => Err(anyhow!(Fault::NoLoader.explain())),
         _ => Ok(None),
     }
 }
 
-fn no_null_device() -> anyhow::Error {
-    let fix = probe::driver_variable_fix().unwrap_or_else(|| {
-        format!(
-            "Install a Mesa whose RADV obeys RADV_FORCE_FAMILY, as 22 to 25 do: {}",
-            os::INSTALL_RADV
-        )
-    });
+fn no_device() -> anyhow::Error {
+    let fix =
+        probe::driver_variable_fix().unwrap_or_else(|| format!("Install it: {}", os::INSTALL_RADV));
     anyhow!(
-        "targets need the null device of RADV, Mesa's driver for AMD, and Vulkan finds none\n{fix}"
+        "targets need RADV, Mesa's driver for AMD, and Vulkan finds none that runs without a GPU\n\
+         {fix}\nFrom Mesa 26 on, RADV also needs {}: {}",
+        os::AMD_SHIM_LIBRARY,
+        os::INSTALL_SHIM
     )
 }
 
@@ -148,19 +161,18 @@ fn in_parallel<T: Sync, R: Send>(
     results.into_iter().flatten().collect()
 }
 
-fn ask(target: &str, shader: Option<Shader>) -> Result<Answer> {
+fn ask(route: Route, target: &str, shader: Option<Shader>) -> Result<Answer> {
     // Files, unlike pipes, never make the child wait for us.
     let scratch = tempfile::tempdir().context("set TMPDIR to a writable directory")?;
     let [question, out, log] = ["question", "out", "log"].map(|name| scratch.path().join(name));
     fs::write(&question, serde_json::to_vec(&shader)?)?;
     let mut command = Command::new(env::current_exe()?);
     command.args(["radv", "--", target]);
-    command.env("RADV_FORCE_FAMILY", target);
+    route.select(&mut command, target);
     // Mesa 22 has pipeline libraries only on request.
     let tests = env::var("RADV_PERFTEST").unwrap_or_default();
     command.env("RADV_PERFTEST", format!("gpl,rt,ext_ms,{tests}"));
     command.env("MESA_SHADER_CACHE_DISABLE", "true");
-    command.env("VK_LOADER_DRIVERS_SELECT", "*radeon*");
     command.env("VK_LOADER_LAYERS_DISABLE", "~implicit~");
     command.env_remove(settings::CAPTURE.variable);
     command.stdin(File::open(question)?);
@@ -178,7 +190,23 @@ fn ask(target: &str, shader: Option<Shader>) -> Result<Answer> {
     }
     let answer = answers.first().map(|line| &line[MARKER.len()..]);
     let answer = answer.and_then(|answer| serde_json::from_str(answer).ok());
-    Ok(answer.unwrap_or_else(|| Answer::Failed(crash(status, &log))))
+    let answer = answer.unwrap_or_else(|| Answer::Failed(crash(status, &log)));
+    Ok(match (answer, &report::lacking_capabilities(&log)[..]) {
+        (Answer::Failed(_), lacking @ [_, ..]) => Answer::Failed(unsupported(target, lacking)),
+        (answer, _) => answer,
+    })
+}
+
+fn unsupported(target: &str, capabilities: &[String]) -> String {
+    let noun = match capabilities {
+        [_] => "capability",
+        _ => "capabilities",
+    };
+    format!(
+        "it uses the SPIR-V {noun} {}, which this Mesa does not support on {target}\n\
+         Try a later target or a later Mesa, or compile the shader without that.",
+        capabilities.join(", ")
+    )
 }
 
 /// `None` if the child had to be ended.
