@@ -69,6 +69,15 @@ pub fn core() -> Setup {
         .chain(of_1_3)
 }
 
+/// What a program draws that sets an event while a pending command buffer waits for it.
+pub const LATE_EVENT: &[&str] = &["VUID-vkSetEvent-event-09543"];
+
+/// What a program draws that uses [`protected`] command buffers on a device without the feature.
+pub const UNPROTECTED_DEVICE: &[&str] = &[
+    "VUID-VkCommandPoolCreateInfo-flags-02860",
+    "VUID-VkSubmitInfo-pNext-04120",
+];
+
 /// A command buffer of a protected pool.
 pub fn protected(gpu: &Gpu, level: vk::CommandBufferLevel) -> vk::CommandBuffer {
     let pool = vk::CommandPoolCreateInfo::default().flags(vk::CommandPoolCreateFlags::PROTECTED);

@@ -8,7 +8,7 @@ use vktally_tests::ash::ext::transform_feedback;
 use vktally_tests::vk::{self, Handle, QueryResultFlags as Flags};
 use vktally_tests::{Driver, on_drivers};
 
-use super::fixtures::{collatz, core, protected, steps, with_queries};
+use super::fixtures::{UNPROTECTED_DEVICE, collatz, core, protected, steps, with_queries};
 use super::queries::{Pool, UNTOUCHED, acquire, release};
 use crate::features::fixtures::SECONDARY_IN_A_RESUMED_PASS;
 use crate::fixtures::{GROUP, PIXELS, SIZE, adder, painter, storage};
@@ -359,7 +359,7 @@ fn a_secondary_in_and_out_of_a_query(driver: &Driver) {
 
 /// A command buffer of ours would not be protected. The drivers ignore the pool's flag.
 fn protected_submits_stay_as_they_are(driver: &Driver) {
-    let program = driver.program(with_queries(core().unvalidated()), |gpu| {
+    let program = driver.program(with_queries(core().needs_validation_1_4()), |gpu| {
         use vk::CommandBufferLevel as Level;
         let [primary, secondary] =
             [Level::PRIMARY, Level::SECONDARY].map(|level| protected(gpu, level));
@@ -374,7 +374,11 @@ fn protected_submits_stay_as_they_are(driver: &Driver) {
         gpu.fake_rules("trace");
         gpu.submit(&[primary]);
     });
-    let log = program.on_fake_layer("").exec().log;
+    let log = program
+        .excusing(UNPROTECTED_DEVICE)
+        .on_fake_layer("")
+        .exec()
+        .log;
     let calls = log.lines().filter_map(|line| line.strip_prefix("fake: "));
     assert_eq!(Vec::from_iter(calls), ["vkQueueSubmit"]);
 }

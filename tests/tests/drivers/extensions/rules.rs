@@ -4,7 +4,7 @@ use vktally_tests::vk::{self, QueryResultFlags as Flags, ShaderStageFlags as Sta
 use vktally_tests::{Driver, Gpu, Program, on_drivers};
 
 use super::arm::{self, Object};
-use super::fixtures::{core, protected, with_both, with_instrumentation};
+use super::fixtures::{UNPROTECTED_DEVICE, core, protected, with_both, with_instrumentation};
 use super::queries::{Pool, UNTOUCHED, acquire, release};
 use crate::fixtures::{GROUP, add, storage};
 
@@ -27,13 +27,20 @@ pub fn breaks<T>(rules: &[&str], body: impl FnOnce() -> T) -> T {
 
 #[track_caller]
 pub fn assert_messages_as_announced(program: &Program) {
+    assert_announced_but_for(program, &[]);
+}
+
+/// The same, for a program that draws the messages `excused` from the validation layer.
+#[track_caller]
+pub fn assert_announced_but_for(program: &Program, excused: &[&str]) {
     let log = program.exec_unchecked(&[]).log;
     let cases = Vec::from_iter(log.split("expected: nothing more"));
     assert!(cases.len() > 1, "{log}");
     for case in cases {
         let ids = |start| {
             let lines = case.lines().filter_map(|line| line.strip_prefix(start));
-            Vec::from_iter(lines.filter_map(|line| line.split(':').next()))
+            let ids = lines.filter_map(|line| line.split(':').next());
+            Vec::from_iter(ids.filter(|id| !excused.contains(id)))
         };
         assert_eq!(ids("validation: "), ids("expected: "), "{case}");
     }
@@ -225,7 +232,7 @@ fn results(gpu: &Gpu, pool: &Pool) {
 
 /// None of the drivers has protected memory, but neither do they check the flag.
 fn of_protected_command_buffers(driver: &Driver) {
-    let program = driver.program(with_both(core().unvalidated()), |gpu| {
+    let program = driver.program(with_both(core().needs_validation_1_4()), |gpu| {
         let (object, pool) = (Object::new(gpu), Pool::new(gpu, &["invocations"], 1));
         let buffer = protected(gpu, vk::CommandBufferLevel::PRIMARY);
         acquire(gpu, 0);
@@ -241,5 +248,5 @@ fn of_protected_command_buffers(driver: &Driver) {
             });
         });
     });
-    assert_messages_as_announced(&program);
+    assert_announced_but_for(&program, UNPROTECTED_DEVICE);
 }

@@ -8,7 +8,7 @@ use vktally_tests::vk::{self, ShaderStageFlags as Stages};
 use vktally_tests::{Commands, Driver, Glsl, Shape, on_drivers};
 
 use super::arm::{self, Object, totals};
-use super::fixtures::{FULL, METRICS, collatz, core, steps, with_both};
+use super::fixtures::{FULL, LATE_EVENT, METRICS, collatz, core, steps, with_both};
 use super::queries::{Pool, acquire};
 use crate::fixtures::{GROUP, PIXELS, SIZE, add, full_screen, gradient, storage};
 
@@ -76,8 +76,7 @@ fn the_same_numbers_everywhere(driver: &Driver) {
 /// Where it can, the program holds back the rest of the submit until it has its values, so
 /// that the layer's own commands and fence cannot have run.
 fn after_every_kind_of_wait(driver: &Driver) {
-    // An event that the host sets for a pending command buffer is an error to newer validation.
-    let program = driver.program(with_both(core().unvalidated()), |gpu| {
+    let program = driver.program(with_both(core().needs_validation_1_4()), |gpu| {
         let (object, pool) = (
             Object::new(gpu),
             Pool::new(gpu, &["invocations", "gpu_time"], 1),
@@ -157,7 +156,7 @@ fn after_every_kind_of_wait(driver: &Driver) {
             assert_eq!(pool.values(0), None);
         }
     });
-    program.exec();
+    program.excusing(LATE_EVENT).exec();
 }
 
 fn views_add_up(driver: &Driver) {

@@ -7,7 +7,8 @@ use vktally_tests::vk::Result as Code;
 use vktally_tests::{Commands, Driver, Gpu, on_drivers, vk};
 
 use super::kit::*;
-use crate::extensions::rules::{assert_messages_as_announced, breaks};
+use crate::extensions::fixtures::UNPROTECTED_DEVICE;
+use crate::extensions::rules::{assert_announced_but_for, assert_messages_as_announced, breaks};
 
 on_drivers!([lavapipe25..]: are_told, need_a_queue_with_shaders);
 
@@ -180,7 +181,7 @@ fn of_samples(gpu: &Gpu) {
 /// The fake layer's family 2 is for transfers, where only a copy may be recorded. A protected
 /// command buffer takes nothing.
 fn need_a_queue_with_shaders(driver: &Driver) {
-    let program = driver.program(with_gpa().unvalidated(), |gpu| {
+    let program = driver.program(with_gpa().needs_validation_1_4(), |gpu| {
         let session = Session::new(gpu);
         gpu.record(|commands| session.around(commands, || ()));
         let copy = session.new_copy();
@@ -211,5 +212,7 @@ fn need_a_queue_with_shaders(driver: &Driver) {
             copy.copy(commands);
         });
     });
-    assert_messages_as_announced(&program.on_fake_layer("families"));
+    let no_such_queue = "VUID-vkCreateCommandPool-queueFamilyIndex-01937";
+    let excused = [UNPROTECTED_DEVICE, &[no_such_queue]].concat();
+    assert_announced_but_for(&program.on_fake_layer("families"), &excused);
 }

@@ -5,6 +5,7 @@ use vktally_tests::vk::{self, Result as Code};
 use vktally_tests::{Driver, Gpu, Pipeline, ash, on_drivers};
 
 use super::kit::*;
+use crate::extensions::fixtures::LATE_EVENT;
 
 on_drivers!(live_and_are_reused, end_before_an_event);
 
@@ -135,8 +136,7 @@ fn ignore_the_fields_of_other_types(gpu: &Gpu, pipeline: &Pipeline, session: &Se
 
 /// The host holds the rest of a submit back until it has read a session.
 fn end_before_an_event(driver: &Driver) {
-    // An event that the host sets for a pending command buffer is an error to newer validation.
-    let program = driver.program(with_gpa().unvalidated(), |gpu| {
+    let program = driver.program(with_gpa().needs_validation_1_4(), |gpu| {
         let (pipeline, session, device) = (collatz_pipeline(gpu), Session::new(gpu), &gpu.device);
         let (all, host) = (
             vk::PipelineStageFlags::ALL_COMMANDS,
@@ -164,5 +164,5 @@ fn end_before_an_event(driver: &Driver) {
         gpu.wait();
         assert_eq!(read(), early);
     });
-    program.exec();
+    program.excusing(LATE_EVENT).exec();
 }
