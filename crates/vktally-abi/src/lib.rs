@@ -103,7 +103,14 @@ pub const SHADER_INFO: Extension = Extension {
     commands: &["vkGetShaderInfoAMD"],
 };
 
-/// Every extension that the layer offers.
+/// `VK_EXT_tooling_info`, by which the layer names itself to programs before Vulkan 1.3.
+pub const TOOLING_INFO: Extension = Extension {
+    name: c"VK_EXT_tooling_info",
+    version: 1,
+    commands: &[],
+};
+
+/// Every profiling extension that the layer offers.
 pub const EXTENSIONS: &[Extension] = &[
     SHADER_INSTRUMENTATION,
     PERFORMANCE_QUERY,

@@ -1,15 +1,22 @@
-//! The commands of the GPA interface that [`crate::native`] claims, and a watch on timestamps.
+//! The commands of the GPA interface that [`crate::native`] claims, a watch on timestamps, and
+//! a PCI address to find clocks by.
 
-use std::ffi::c_void;
+use std::ffi::{c_char, c_void};
 
 use vktally_abi::gpa;
 
-use crate::native::{HANDLE, find, got, noted};
+use crate::native::{HANDLE, extensions_and, find, got, noted};
 use crate::{erased, next, rules, vk};
 
 pub fn hook(name: &str) -> vk::PFN_vkVoidFunction {
     match name {
         "vkCmdWriteTimestamp" if rules::has("timestamps") => erased(timestamp as _),
+        "vkEnumerateDeviceExtensionProperties" if rules::has("pci") => erased(extensions as _),
+        "vkGetPhysicalDeviceProperties2" | "vkGetPhysicalDeviceProperties2KHR"
+            if rules::has("pci") =>
+        {
+            erased(pci_address as _)
+        }
         _ if !rules::has("native") => None,
         "vkGetPhysicalDeviceFeatures2" | "vkGetPhysicalDeviceFeatures2KHR" => erased(features as _),
         "vkCreateGpaSessionAMD" => erased(create as _),
@@ -32,6 +39,33 @@ unsafe extern "system" fn timestamp(
     // SAFETY: the contract.
     unsafe {
         next::<vk::PFN_vkCmdWriteTimestamp>(c"vkCmdWriteTimestamp")(handle, stage, pool, query)
+    }
+}
+
+unsafe extern "system" fn extensions(
+    physical: vk::PhysicalDevice,
+    layer: *const c_char,
+    count: *mut u32,
+    out: *mut vk::ExtensionProperties,
+) -> vk::Result {
+    // SAFETY: the contract.
+    unsafe { extensions_and(&[c"VK_EXT_pci_bus_info"], physical, layer, count, out) }
+}
+
+unsafe extern "system" fn pci_address(
+    physical: vk::PhysicalDevice,
+    out: *mut vk::PhysicalDeviceProperties2,
+) {
+    let kind = vk::StructureType::PHYSICAL_DEVICE_PCI_BUS_INFO_PROPERTIES_EXT.as_raw();
+    // SAFETY: the contract.
+    unsafe {
+        next::<vk::PFN_vkGetPhysicalDeviceProperties2>(c"vkGetPhysicalDeviceProperties2")(
+            physical, out,
+        );
+        if let Some(node) = find::<vk::PhysicalDevicePCIBusInfoPropertiesEXT>(out.cast(), kind) {
+            ((*node).pci_domain, (*node).pci_bus) = (1, 0x2b);
+            ((*node).pci_device, (*node).pci_function) = (0x1f, 3);
+        }
     }
 }
 

@@ -109,12 +109,27 @@ unsafe extern "system" fn extensions(
     count: *mut u32,
     out: *mut vk::ExtensionProperties,
 ) -> vk::Result {
+    // SAFETY: the contract.
+    unsafe { extensions_and(&NAMES, physical, layer, count, out) }
+}
+
+/// Lists the driver's extensions, and then `names`.
+///
+/// # Safety
+/// The contract.
+pub unsafe fn extensions_and(
+    names: &[&CStr],
+    physical: vk::PhysicalDevice,
+    layer: *const c_char,
+    count: *mut u32,
+    out: *mut vk::ExtensionProperties,
+) -> vk::Result {
     // SAFETY: the contract. Callers ask for the count first, so `out` has room for all.
     unsafe {
         let result = next::<vk::PFN_vkEnumerateDeviceExtensionProperties>(
             c"vkEnumerateDeviceExtensionProperties",
         )(physical, layer, count, out);
-        for name in NAMES {
+        for name in names {
             if !out.is_null() {
                 out.add(*count as usize).write(vk::ExtensionProperties {
                     extension_name: vk::ExtensionName::from_cstr(name),

@@ -15,6 +15,7 @@
 //! | `native` | the driver has all our extensions itself |
 //! | `dispatches` | prints `fake: dispatch of HANDLE`, with the pipeline that is bound |
 //! | `timestamps` | prints `fake: timestamp at STAGE`, as a number |
+//! | `pci` | the device has the PCI address `0001:2b:1f.3` |
 //! | `families` | reports family 1 for compute and family 2 for transfers, after the real one |
 //! | `queues` | family 0 has four queues, which take turns on the real one |
 

@@ -75,7 +75,7 @@ pub(super) unsafe extern "system" fn create_device(
         }
         let refused = || Abilities::none("the driver refused the features that counting needs");
         let abilities = counting.map(|abilities| abilities.unwrap_or_else(refused));
-        let state = new_device(
+        let mut state = new_device(
             &instance,
             physical,
             info,
@@ -84,6 +84,7 @@ pub(super) unsafe extern "system" fn create_device(
             abilities,
             &emulated,
         );
+        state.extensions.inherit_allocator(allocator, &instance);
         DEVICES.insert((*device).dispatch_key(), state);
         vk::Result::SUCCESS
     }

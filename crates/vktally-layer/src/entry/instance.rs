@@ -12,6 +12,7 @@ use crate::trouble::guard;
 use crate::vk::layer::{LayerFunction, LayerInstanceCreateInfo, PFN_vkGetPhysicalDeviceProcAddr};
 use crate::vk::{self, DispatchableHandle, Handle};
 use crate::vulkan::chain::Chain;
+use crate::vulkan::host_memory::Allocator;
 use crate::vulkan::table::{InstanceTable, call};
 use crate::vulkan::{layer_settings, raw};
 
@@ -114,6 +115,7 @@ unsafe extern "system" fn create_instance(
                     next_instance_proc_addr(handle, name.as_ptr())
                         .or_else(|| next_physical_proc_addr?(handle, name.as_ptr()))
                 }),
+                allocator: Allocator::new(allocator),
                 settings,
                 api_version: application.api_version,
                 messengers: Default::default(),

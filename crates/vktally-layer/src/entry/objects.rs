@@ -19,6 +19,7 @@ use crate::registry::{Recent, Registry};
 use crate::settings::Settings;
 use crate::trouble::{guard, lock};
 use crate::vk::{self, DispatchableHandle};
+use crate::vulkan::host_memory::Allocator;
 use crate::vulkan::table::{DeviceTable, InstanceTable, Missing};
 use crate::vulkan::{Commands, Driver, Messengers};
 
@@ -34,6 +35,7 @@ pub struct Instance {
     pub next_instance_proc_addr: vk::PFN_vkGetInstanceProcAddr,
     pub next_physical_proc_addr: Option<vk::layer::PFN_vkGetPhysicalDeviceProcAddr>,
     pub native: Native,
+    pub allocator: Allocator,
     pub settings: Settings,
     /// The version that the next layer was asked for.
     pub api_version: u32,

@@ -39,6 +39,7 @@ nodes! {
     PhysicalDeviceBufferDeviceAddressFeatures,
     PhysicalDeviceDriverProperties,
     PhysicalDeviceFeatures2,
+    PhysicalDevicePCIBusInfoPropertiesEXT,
     PhysicalDevicePerformanceQueryFeaturesKHR,
     PhysicalDevicePipelineExecutablePropertiesFeaturesKHR,
     PhysicalDeviceShaderAtomicFloatFeaturesEXT,

@@ -5,6 +5,7 @@ mod commands;
 mod descriptor;
 mod driver;
 mod executable;
+pub mod host_memory;
 pub mod layer_settings;
 mod memory;
 mod messengers;

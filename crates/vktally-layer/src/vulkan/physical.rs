@@ -114,6 +114,11 @@ impl<'a> Physical<'a> {
         })
     }
 
+    /// Where the device is on a PCI bus, if the driver says.
+    pub fn pci_address(self) -> Option<vk::PhysicalDevicePCIBusInfoPropertiesEXT> {
+        (self.has_extension(c"VK_EXT_pci_bus_info")).then(|| self.properties_of())
+    }
+
     /// Whether the driver can describe the code of its pipelines.
     pub fn has_executables(self) -> bool {
         type Features = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR;

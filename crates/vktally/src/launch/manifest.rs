@@ -6,7 +6,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use serde_json::{Value, json};
 use vktally_abi::settings::{Kind, SETTINGS, Setting};
-use vktally_abi::{EXTENSIONS, Extension, LAYER_NAME};
+use vktally_abi::{EXTENSIONS, Extension, LAYER_NAME, TOOLING_INFO};
 
 use crate::output_file;
 
@@ -38,7 +38,7 @@ fn manifest(library: &str) -> Value {
             "description": "vktally: counts what shaders execute",
             "platforms": ["LINUX"],
             "instance_extensions": [{"name": "VK_EXT_layer_settings", "spec_version": "2"}],
-            "device_extensions": Vec::from_iter(EXTENSIONS.iter().map(extension)),
+            "device_extensions": Vec::from_iter(EXTENSIONS.iter().chain([&TOOLING_INFO]).map(extension)),
             "features": {"settings": Vec::from_iter(SETTINGS.iter().map(setting))},
         },
     })

@@ -6,15 +6,16 @@ use std::sync::Arc;
 
 use vktally_abi::gpa::{self, Dispatchable};
 
-use super::{Extension, Start, handle, no_hooks};
+use super::{Extension, Start, allocator, handle, no_hooks};
 use crate::engine::Engine;
 use crate::engine::record::Want;
 use crate::entry::hooks;
 use crate::entry::objects::{Device, with_command_buffer};
 use crate::extensions::Emulation;
-use crate::extensions::gpa::{BLOCK, Fault, Features, Gpa, MOST_TRACE_BYTES, Target};
+use crate::extensions::gpa::{BLOCK, Clocks, Fault, Features, Gpa, MOST_TRACE_BYTES, Target};
 use crate::vk::{self, StructureType};
 use crate::vulkan::chain::Chain;
+use crate::vulkan::host_memory::{Allocator, OutOfHostMemory};
 use crate::vulkan::{Physical, raw};
 
 const FEATURES: StructureType = StructureType::from_raw(gpa::Features::TYPE);
@@ -71,6 +72,7 @@ fn start(start: &Start) -> Arc<dyn Emulation> {
         start.messengers,
         &start.physical.families(),
         features,
+        Clocks::new(start.physical.pci_address()),
     ))
 }
 
@@ -172,26 +174,36 @@ unsafe fn record(
 unsafe extern "system" fn create(
     device: Dispatchable,
     info: *const gpa::SessionCreateInfo,
-    _: *const c_void,
+    callbacks: *const c_void,
     out: *mut gpa::Session,
 ) -> i32 {
     // SAFETY: the contract.
     unsafe {
         let source = (*info).secondary_copy_source;
         out.write(gpa::Session::default());
+        let allocator = allocator(device, callbacks);
         on_device(device, |gpa, _| {
-            gpa.create(source)
-                .map(|session| out.write(session))
-                .map(success)
+            Ok(match gpa.create(source, allocator)? {
+                Ok(session) => {
+                    out.write(session);
+                    vk::Result::SUCCESS
+                }
+                Err(OutOfHostMemory) => vk::Result::ERROR_OUT_OF_HOST_MEMORY,
+            })
         })
     }
 }
 
-unsafe extern "system" fn destroy(device: Dispatchable, session: gpa::Session, _: *const c_void) {
+unsafe extern "system" fn destroy(
+    device: Dispatchable,
+    session: gpa::Session,
+    callbacks: *const c_void,
+) {
     // SAFETY: the contract.
     unsafe {
+        let allocator = Allocator::new(callbacks.cast());
         on_device(device, |gpa, engine| {
-            gpa.destroy(engine, session).map(success)
+            gpa.destroy(engine, session, allocator).map(success)
         })
     };
 }
@@ -229,12 +241,21 @@ unsafe extern "system" fn clock_info(
             p_next,
             ..Default::default()
         });
-        on_device(device, |gpa, _| {
-            gpa.messengers.caution(
-                "vktally-gpa-clocks",
-                "vktally cannot read the device's clocks",
-            );
-            Ok(vk::Result::ERROR_UNKNOWN)
+        on_device(device, |gpa, _| match gpa.clocks.read() {
+            Ok([engine, memory]) => {
+                (*info).engine_clock_frequency = engine.megahertz;
+                (*info).engine_clock_ratio_to_peak = engine.ratio_to_peak;
+                (*info).memory_clock_frequency = memory.megahertz;
+                (*info).memory_clock_ratio_to_peak = memory.ratio_to_peak;
+                Ok(vk::Result::SUCCESS)
+            }
+            Err(cause) => {
+                let text = format!(
+                    "the clocks are unknown: {cause}. Only the kernel's amdgpu driver tells both the engine's and the memory's"
+                );
+                gpa.messengers.caution("vktally-gpa-clocks", &text);
+                Ok(vk::Result::ERROR_UNKNOWN)
+            }
         })
     }
 }

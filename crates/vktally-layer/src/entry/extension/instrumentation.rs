@@ -7,7 +7,7 @@ use vktally_abi::arm::{self, Dispatchable};
 use vktally_spirv::Metric;
 
 use super::physical::{answer, enumerate};
-use super::{Extension, handle, no_hooks};
+use super::{Extension, allocator, handle, no_hooks};
 use crate::engine::Engine;
 use crate::engine::record::Want;
 use crate::entry::hooks;
@@ -15,6 +15,7 @@ use crate::entry::objects::{Device, with_command_buffer};
 use crate::extensions::instrumentation::Instrumentation;
 use crate::vk::{self, StructureType};
 use crate::vulkan::Physical;
+use crate::vulkan::host_memory::{Allocator, OutOfHostMemory};
 
 const FEATURES: StructureType = StructureType::from_raw(arm::Features::TYPE);
 const PROPERTIES: StructureType = StructureType::from_raw(arm::Properties::TYPE);
@@ -105,26 +106,35 @@ unsafe fn with<R>(
 unsafe extern "system" fn create(
     device: Dispatchable,
     _: *const arm::CreateInfo,
-    _: *const c_void,
+    callbacks: *const c_void,
     out: *mut arm::Instrumentation,
 ) -> i32 {
     // SAFETY: the contract.
     unsafe {
-        let created = with(device, |emulation, _| Some(emulation.create()));
-        out.write(created.unwrap_or_default());
-        created
-            .map_or(vk::Result::ERROR_UNKNOWN, |_| vk::Result::SUCCESS)
-            .as_raw()
+        let allocator = allocator(device, callbacks);
+        let (object, result) = match with(device, |emulation, _| Some(emulation.create(allocator)))
+        {
+            Some(Ok(object)) => (object, vk::Result::SUCCESS),
+            Some(Err(OutOfHostMemory)) => {
+                (Default::default(), vk::Result::ERROR_OUT_OF_HOST_MEMORY)
+            }
+            None => (Default::default(), vk::Result::ERROR_UNKNOWN),
+        };
+        out.write(object);
+        result.as_raw()
     }
 }
 
 unsafe extern "system" fn destroy(
     device: Dispatchable,
     object: arm::Instrumentation,
-    _: *const c_void,
+    callbacks: *const c_void,
 ) {
     // SAFETY: the contract.
-    unsafe { with(device, |emulation, _| emulation.destroy(object)) };
+    unsafe {
+        let allocator = Allocator::new(callbacks.cast());
+        with(device, |emulation, _| emulation.destroy(object, allocator));
+    }
 }
 
 unsafe extern "system" fn begin(command_buffer: Dispatchable, object: arm::Instrumentation) {

@@ -12,6 +12,7 @@ mod physical;
 mod private_data;
 mod query;
 pub mod shader_info;
+mod tools;
 
 use std::ffi::{CStr, c_void};
 use std::sync::Arc;
@@ -24,6 +25,7 @@ use crate::engine::record::Want;
 use crate::extensions::Emulation;
 use crate::vk;
 use crate::vulkan::chain::Chain;
+use crate::vulkan::host_memory::Allocator;
 use crate::vulkan::{Messengers, Physical, raw};
 
 const OFFERED: &[&Extension] = &[
@@ -67,6 +69,21 @@ fn no_hooks(_: &CStr) -> vk::PFN_vkVoidFunction {
 
 fn handle<H: vk::Handle<Repr = usize>>(raw: vktally_abi::arm::Dispatchable) -> H {
     H::from_raw(raw.expose_provenance())
+}
+
+/// The most specific allocator for a new object of ours.
+///
+/// # Safety
+/// `device` is live, and `given` is the `pAllocator` of the command that makes the object.
+unsafe fn allocator(device: vktally_abi::arm::Dispatchable, given: *const c_void) -> Allocator {
+    // SAFETY: the caller's promise.
+    let (device, given) = unsafe {
+        (
+            Device::of(handle::<vk::Device>(device)),
+            Allocator::new(given.cast()),
+        )
+    };
+    device.map_or(given, |device| given.or(device.extensions.allocator))
 }
 
 /// The extensions that we stand in for on a physical device.
@@ -118,6 +135,7 @@ pub(super) fn physical_hook(name: &CStr) -> vk::PFN_vkVoidFunction {
     OFFERED
         .iter()
         .find_map(|extension| (extension.physical)(name))
+        .or_else(|| tools::hook(name))
 }
 
 /// Our function for a command that is asked of an instance.
@@ -133,6 +151,8 @@ pub(super) fn instance_hook(name: &CStr, next_has_it: bool) -> vk::PFN_vkVoidFun
 pub struct Extensions {
     started: Vec<(&'static Extension, Arc<dyn Emulation>)>,
     private_data: private_data::PrivateData,
+    /// For objects that are made without callbacks of their own.
+    allocator: Allocator,
 }
 
 impl Extensions {
@@ -155,7 +175,21 @@ impl Extensions {
                 .map(|&extension| (extension, (extension.start)(&start)))
                 .collect(),
             private_data: Default::default(),
+            allocator: Allocator::default(),
         }
+    }
+
+    /// Makes objects fall back on the device's allocator, or else on the instance's.
+    ///
+    /// # Safety
+    /// `of_device` is the `pAllocator` that the device was made with.
+    pub(super) unsafe fn inherit_allocator(
+        &mut self,
+        of_device: *const vk::AllocationCallbacks,
+        instance: &Instance,
+    ) {
+        // SAFETY: the caller's promise.
+        self.allocator = unsafe { Allocator::new(of_device) }.or(instance.allocator);
     }
 
     pub fn is_empty(&self) -> bool {

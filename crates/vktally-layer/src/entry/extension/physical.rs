@@ -3,7 +3,9 @@
 use std::ffi::{CStr, c_char, c_void};
 use std::{mem, ptr};
 
-use super::{Extension, OFFERED, emulated};
+use vktally_abi::TOOLING_INFO;
+
+use super::{Extension, OFFERED, emulated, tools};
 use crate::entry::objects::Instance;
 use crate::entry::{hooks, steering};
 use crate::vk;
@@ -19,8 +21,10 @@ hooks! {
 
 const LAYER: &CStr = c"VK_LAYER_VKTALLY_profiler";
 
-/// The commands that [`answer`] may pass on.
-const PASSED_ON: [&CStr; 3] = [
+/// The commands that [`answer`] and [`tools`] may pass on.
+const PASSED_ON: [&CStr; 5] = [
+    tools::CORE,
+    tools::ALIAS,
     c"vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM",
     c"vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR",
     c"vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR",
@@ -35,7 +39,7 @@ impl Native {
         Self(PASSED_ON.map(find))
     }
 
-    fn get(&self, name: &CStr) -> vk::PFN_vkVoidFunction {
+    pub(super) fn get(&self, name: &CStr) -> vk::PFN_vkVoidFunction {
         self.0[PASSED_ON.iter().position(|&known| known == name)?]
     }
 }
@@ -101,9 +105,16 @@ unsafe extern "system" fn extensions(
     count: *mut u32,
     out: *mut vk::ExtensionProperties,
 ) -> vk::Result {
-    let describe = |extension: &&Extension| vk::ExtensionProperties {
-        extension_name: vk::ExtensionName::from_cstr(extension.offer.name),
-        spec_version: extension.offer.version,
+    let describe = |extensions: &[&Extension]| {
+        let offers = extensions.iter().map(|extension| extension.offer);
+        Vec::from_iter(
+            offers
+                .chain([TOOLING_INFO])
+                .map(|offer| vk::ExtensionProperties {
+                    extension_name: vk::ExtensionName::from_cstr(offer.name),
+                    spec_version: offer.version,
+                }),
+        )
     };
     // SAFETY: the contract.
     unsafe {
@@ -112,7 +123,7 @@ unsafe extern "system" fn extensions(
         };
         let physical = Physical::new(&instance.next, handle);
         let list = match (!layer.is_null()).then(|| CStr::from_ptr(layer)) {
-            Some(name) if name == LAYER => OFFERED.iter().map(describe).collect(),
+            Some(name) if name == LAYER => describe(OFFERED),
             Some(name) if !name.is_empty() => {
                 return call!(
                     instance.next,
@@ -120,7 +131,7 @@ unsafe extern "system" fn extensions(
                 );
             }
             _ => {
-                let ours: Vec<_> = emulated(&instance, physical).iter().map(describe).collect();
+                let ours = describe(&emulated(&instance, physical));
                 let mut list = physical.extensions();
                 list.retain(|has| {
                     ours.iter()

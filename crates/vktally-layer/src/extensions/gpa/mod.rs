@@ -4,6 +4,7 @@
 //! run, its notes and commands are replayed ([`replay`]) into the samples that are open on its
 //! queue ([`sample`], [`trace`]).
 
+mod clocks;
 mod recording;
 mod replay;
 mod request;
@@ -16,6 +17,7 @@ use std::sync::{Arc, Mutex};
 
 use vktally_abi::gpa;
 
+pub use self::clocks::Clocks;
 use self::recording::Spanning;
 pub use self::recording::Target;
 use self::replay::Replay;
@@ -30,9 +32,11 @@ use crate::registry::Registry;
 use crate::trouble::lock;
 use crate::vk;
 use crate::vulkan::Messengers;
+use crate::vulkan::host_memory::{Allocator, OutOfHostMemory};
 
 pub struct Gpa {
     pub messengers: Arc<Messengers>,
+    pub clocks: Clocks,
     /// Whether each queue family has shaders.
     shading_families: Vec<bool>,
     features: Features,
@@ -70,11 +74,13 @@ impl Gpa {
         messengers: &Arc<Messengers>,
         families: &[vk::QueueFamilyProperties],
         features: Features,
+        clocks: Clocks,
     ) -> Self {
         Self {
             messengers: messengers.clone(),
             shading_families: families.iter().map(runs_shaders).collect(),
             features,
+            clocks,
             sessions: Registry::new(),
             session_count: AtomicUsize::new(0),
             spanning: Spanning::default(),
@@ -82,8 +88,12 @@ impl Gpa {
         }
     }
 
-    pub fn create(&self, source: gpa::Session) -> Result<gpa::Session, Fault> {
-        let mut session = Session::default();
+    pub fn create(
+        &self,
+        source: gpa::Session,
+        allocator: Allocator,
+    ) -> Result<Result<gpa::Session, OutOfHostMemory>, Fault> {
+        let mut copied = None;
         if source != gpa::Session::default() {
             let rule = "VUID-VkGpaSessionCreateInfoAMD-secondaryCopySource";
             let source = (self.sessions.get(source))
@@ -93,21 +103,29 @@ impl Gpa {
                 let text = "record the begin and end of the source before making its copy session";
                 self.messengers.broken(&format!("{rule}-12461"), text);
             }
-            session.source = Some(source);
+            copied = Some(source);
         }
-        let handle = gpa::Session(new_handle());
-        self.sessions.insert(handle, session);
-        self.session_count.fetch_add(1, Relaxed);
-        Ok(handle)
+        Ok(Session::new(copied, allocator).map(|session| {
+            let handle = gpa::Session(new_handle());
+            self.sessions.insert(handle, session);
+            self.session_count.fetch_add(1, Relaxed);
+            handle
+        }))
     }
 
-    pub fn destroy(&self, engine: &Engine, handle: gpa::Session) -> Result<(), Fault> {
+    pub fn destroy(
+        &self,
+        engine: &Engine,
+        handle: gpa::Session,
+        allocator: Allocator,
+    ) -> Result<(), Fault> {
         if handle == gpa::Session::default() {
             return Ok(());
         }
         let session = self.find(handle, "vkDestroyGpaSessionAMD")?;
         self.sessions.remove(handle);
         self.session_count.fetch_sub(1, Relaxed);
+        session.give_back(allocator);
         match self.empty(engine, &session) {
             true => Err(Fault::new(
                 "VUID-vkDestroyGpaSessionAMD-gpaSession-12408",
@@ -125,7 +143,7 @@ impl Gpa {
     /// Drops all that a session holds or is yet to get from work already submitted. Returns
     /// whether there is such work.
     fn empty(&self, engine: &Engine, session: &Arc<Session>) -> bool {
-        *lock(&session.plan) = Plan::default();
+        **lock(&session.plan) = Plan::default();
         engine.collector.settle(|unfinished| {
             let mut replay = lock(&self.replay);
             let pending = replay.catch_up(unfinished, session);

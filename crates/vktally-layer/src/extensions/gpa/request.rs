@@ -7,13 +7,14 @@ use super::Fault;
 use crate::engine::record::BindPoint;
 use crate::vk::{self, PipelineStageFlags};
 
-/// The one block, whose events are the metrics.
+/// The one block, whose events are the metrics. A sample of any type may ask for all of them.
+/// Programs take a block without global-only counters to have nothing for cumulative samples.
 pub const BLOCK: PerfBlockProperties = PerfBlockProperties {
     block_type: gpa::PERF_BLOCK_SQ,
     flags: 0,
     instance_count: 1,
     max_event_id: Metric::COUNT as u32 - 1,
-    max_global_only_counters: 0,
+    max_global_only_counters: Metric::COUNT as u32,
     max_global_shared_counters: Metric::COUNT as u32,
     max_streaming_counters: Metric::COUNT as u32,
 };

@@ -5,13 +5,13 @@ use std::sync::{Arc, Mutex, Weak};
 
 use super::request::Request;
 use crate::trouble::lock;
+use crate::vulkan::host_memory::{Allocator, Hosted, OutOfHostMemory};
 
-#[derive(Default)]
 pub struct Session {
     /// The session that it takes copies of.
     pub source: Option<Arc<Session>>,
-    pub plan: Mutex<Plan>,
-    pub results: Mutex<Results>,
+    pub plan: Mutex<Hosted<Plan>>,
+    pub results: Mutex<Hosted<Results>>,
 }
 
 /// What has been recorded since the last reset.
@@ -75,6 +75,22 @@ impl Results {
 }
 
 impl Session {
+    pub fn new(source: Option<Arc<Self>>, allocator: Allocator) -> Result<Self, OutOfHostMemory> {
+        let mut plan = Hosted::<Plan>::new(allocator)?;
+        let results = Hosted::new(allocator).inspect_err(|_| plan.give_back(allocator))?;
+        Ok(Self {
+            source,
+            plan: Mutex::new(plan),
+            results: Mutex::new(results),
+        })
+    }
+
+    /// Frees the program's memory. Copy sessions and command buffers may still refer to this one.
+    pub fn give_back(&self, allocator: Allocator) {
+        lock(&self.plan).give_back(allocator);
+        lock(&self.results).give_back(allocator);
+    }
+
     /// Its end has been executed.
     pub fn publish(&self) {
         let mut results = lock(&self.results);

@@ -16,17 +16,17 @@ use crate::engine::record::{Nature, Recorder, Scope, Want};
 use crate::registry::Registry;
 use crate::trouble::lock;
 use crate::vulkan::Messengers;
+use crate::vulkan::host_memory::{Allocator, Hosted, OutOfHostMemory};
 
 pub struct Instrumentation {
     messengers: Arc<Messengers>,
     objects: Registry<arm::Instrumentation, Object>,
 }
 
-#[derive(Default)]
 struct Object {
     /// The result index of the next command that is recorded.
     next_index: AtomicU32,
-    sums: Mutex<Sums>,
+    sums: Mutex<Hosted<Sums>>,
 }
 
 /// From a begin to its end.
@@ -55,17 +55,23 @@ impl Instrumentation {
         }
     }
 
-    pub fn create(&self) -> arm::Instrumentation {
+    pub fn create(&self, allocator: Allocator) -> Result<arm::Instrumentation, OutOfHostMemory> {
+        let object = Object {
+            next_index: AtomicU32::new(0),
+            sums: Mutex::new(Hosted::new(allocator)?),
+        };
         let handle = arm::Instrumentation(new_handle());
-        self.objects.insert(handle, Object::default());
-        handle
+        self.objects.insert(handle, object);
+        Ok(handle)
     }
 
-    pub fn destroy(&self, handle: arm::Instrumentation) -> Option<()> {
+    pub fn destroy(&self, handle: arm::Instrumentation, allocator: Allocator) -> Option<()> {
         if handle != arm::Instrumentation::default() {
             self.find(handle, "vkDestroyShaderInstrumentationARM")?;
         }
-        self.objects.remove(handle).map(drop)
+        let object = self.objects.remove(handle)?;
+        lock(&object.sums).give_back(allocator);
+        Some(())
     }
 
     pub fn begin(&self, recorder: &mut Recorder, nature: Nature, handle: arm::Instrumentation) {

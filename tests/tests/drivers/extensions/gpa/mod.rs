@@ -1,5 +1,6 @@
 //! `VK_AMD_gpa_interface`. `docs/conformance-gpa.md` names these tests.
 
+mod clocks;
 mod copies;
 mod counters;
 pub mod kit;

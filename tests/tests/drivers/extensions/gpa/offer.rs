@@ -13,12 +13,14 @@ fn is_as_specified(driver: &Driver) {
     let program = driver.program(with_gpa(), |gpu| {
         assert_eq!(versions_listed(gpu), [1]);
         assert_eq!(features(gpu), [1, 1, 1, 0]);
-        properties(gpu);
+        properties(gpu, driver.name == "discrete");
         clock_modes_cannot_be_enabled(gpu);
         clocks(gpu);
     });
     let rule = "VUID-vkSetGpaDeviceClockModeAMD-clockModes-12415";
-    assert_eq!(program.exec_unchecked(&[]).validation(), [(rule, 6)].into());
+    let run = program.exec_unchecked(&[]);
+    assert_eq!(run.validation(), [(rule, 6)].into());
+    assert!(run.log.contains("the device has no PCI address"));
 }
 
 pub fn versions_listed(gpu: &Gpu) -> Vec<u32> {
@@ -49,7 +51,7 @@ pub fn features(gpu: &Gpu) -> [u32; 4] {
     ]
 }
 
-fn properties(gpu: &Gpu) {
+fn properties(gpu: &Gpu, is_amds: bool) {
     let ask = |perf_block_count, p_perf_blocks| {
         let mut first = Properties(gpa::Properties {
             flags: 7,
@@ -65,7 +67,8 @@ fn properties(gpu: &Gpu) {
             (vk::PhysicalDeviceProperties2::default().push_next(&mut first)).push_next(&mut second);
         // SAFETY: `head` borrows its chain, and each array below has room for its count.
         unsafe { (gpu.instance).get_physical_device_properties2(gpu.physical, &mut head) };
-        assert_ne!(head.properties.vendor_id, 0x1002, "it poses as AMD's");
+        let poses_as_amds = head.properties.vendor_id == 0x1002 && !is_amds;
+        assert!(!poses_as_amds);
         let Properties(first) = first;
         assert_eq!(
             (first.flags, first.shader_engine_count, second.0.revision_id),
@@ -89,7 +92,7 @@ fn properties(gpu: &Gpu) {
         flags: 0,
         instance_count: 1,
         max_event_id: 17,
-        max_global_only_counters: 0,
+        max_global_only_counters: 18,
         max_global_shared_counters: 18,
         max_streaming_counters: 18,
     };
