@@ -89,6 +89,18 @@ impl Threads {
     pub const LINE_WORDS: u32 = 8;
 }
 
+/// The input attachments through which a fragment shader would see the depth or stencil that its
+/// own draw writes. Early fragment tests would write those before the shader reads them.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum DepthInputs {
+    /// Any input attachment may be one.
+    #[default]
+    Any,
+    /// Those with one of these `InputAttachmentIndex` decorations. `None` stands for having none.
+    Only(Vec<Option<u32>>),
+}
+
 /// The settings of a rewrite. The default asks the least of a device.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -125,6 +137,14 @@ pub struct Options {
     pub relay: Option<u32>,
     /// The pipeline's state allows adding `EarlyFragmentTests`.
     pub early_tests: bool,
+    /// Given `early_tests`, a shader that reads one of these still keeps its late tests.
+    pub depth_inputs: DepthInputs,
+    /// False if the device has `vulkanMemoryModel` enabled without `vulkanMemoryModelDeviceScope`.
+    /// Only modules of the Vulkan memory model can then be counted.
+    pub device_scope: bool,
+    /// The driver gives all loops of a shader a number of rounds between them, and then ends them
+    /// early, as lavapipe 22 does. The twin reports that in its [`cut_word`](crate::Twin::cut_word).
+    pub limited_loops: bool,
     /// The constants that the twin will run with, if they are known. The tuned mode then has no
     /// counters for the branches that they decide, and its counts hold for no other constants.
     pub specialization: Option<Specialization>,
@@ -151,6 +171,9 @@ impl Default for Options {
             threads: None,
             relay: None,
             early_tests: false,
+            depth_inputs: DepthInputs::Any,
+            device_scope: true,
+            limited_loops: false,
             specialization: None,
             divergence: false,
             heat: None,

@@ -68,6 +68,16 @@ impl<'a> Constants<'a> {
         self.get(id)
     }
 
+    /// The result of an instruction in a function, if its operands have these values.
+    pub fn evaluate(&mut self, instruction: Instruction, operands: &[u64]) -> Option<u64> {
+        for (&id, &bits) in instruction.operands().iter().zip(operands) {
+            self.set(id, bits);
+        }
+        let id = instruction.result_id()?;
+        self.set(id, self.operation(instruction.op?, instruction.operands())?);
+        self.get(id)
+    }
+
     fn set(&mut self, id: u32, bits: u64) {
         let value = self.width(id).map(|width| match width {
             1 => u64::from(bits != 0),

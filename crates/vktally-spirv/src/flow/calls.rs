@@ -12,6 +12,8 @@ pub(super) struct Calls {
     pub callers_first: Vec<usize>,
     /// Whether the invocation's counting may end inside a call of the function.
     pub may_stop: Vec<bool>,
+    /// Whether a cooperative matrix operation calls the function, as often as the driver likes.
+    pub is_callback: Vec<bool>,
 }
 
 impl Calls {
@@ -26,11 +28,12 @@ impl Calls {
 
         let mut callees = vec![Vec::new(); count];
         let mut may_stop = vec![false; count];
+        let mut is_callback = vec![false; count];
         let mut callers = vec![0_usize; count];
         // In the order of the calls, which tends to be that of memory.
         let mut pending = VecDeque::from(roots.clone());
         while let Some(function) = pending.pop_front() {
-            may_stop[function] = scan(module, function, &mut callees[function])?;
+            may_stop[function] = scan(module, function, &mut callees[function], &mut is_callback)?;
             for &callee in &callees[function] {
                 if roots.binary_search(&callee).is_ok() {
                     return Err(Error::Invalid("an entry point is also called".into()));
@@ -47,6 +50,7 @@ impl Calls {
         Ok(Self {
             callers_first,
             may_stop,
+            is_callback,
         })
     }
 }
@@ -72,24 +76,28 @@ fn sort(
 }
 
 /// Collects a function's callees, and says whether its own instructions may end the counting.
-fn scan(module: &Module, function: usize, callees: &mut Vec<usize>) -> Result<bool, Error> {
+fn scan(
+    module: &Module,
+    function: usize,
+    callees: &mut Vec<usize>,
+    is_callback: &mut [bool],
+) -> Result<bool, Error> {
     let function = &module.functions()[function];
-    let unsupported = |why| {
-        Err(Error::Unsupported(format!(
-            "function %{} {why}",
-            function.id
-        )))
-    };
     if function.blocks.is_empty() {
-        return unsupported("has no body; link the module first, with `spirv-link`");
+        return Err(Error::Unsupported(format!(
+            "function %{} has no body; link the module first, with `spirv-link`",
+            function.id
+        )));
     }
     let (mut stops, mut is_plain) = (false, true);
     for instruction in module.select(function.instructions.clone(), may_matter) {
         if instruction.is(Op::FunctionCall) {
             let missing = || Error::Invalid("a call names no function".into());
             callees.push(callee(module, instruction).ok_or_else(missing)?);
-        } else if passes_function(module, instruction) {
-            return unsupported("passes a function to a cooperative matrix operation");
+        }
+        for callback in callbacks(module, instruction) {
+            is_callback[callback] = true;
+            callees.push(callback);
         }
         stops |= terminator::stop(instruction.op).is_some();
         is_plain &= !matches!(instruction.op, None | Some(Op::Switch));
@@ -123,15 +131,18 @@ pub(super) fn callee(module: &Module, instruction: Instruction) -> Option<usize>
     module.function_index(id)
 }
 
-/// The driver runs such a function as often as it likes, so no count of it would be exact.
-fn passes_function(module: &Module, instruction: Instruction) -> bool {
-    match instruction.op {
-        Some(Op::CooperativeMatrixPerElementOpNV | Op::CooperativeMatrixReduceNV) => true,
-        // The decode function is the last operand, after two masks.
-        Some(Op::CooperativeMatrixLoadTensorNV) => {
-            let last = instruction.operands_from(5).last();
-            last.is_some_and(|&id| module.function_index(id).is_some())
-        }
-        _ => false,
-    }
+/// The functions that an instruction passes to a cooperative matrix operation.
+fn callbacks(module: &Module, instruction: Instruction) -> impl Iterator<Item = usize> {
+    /// The bits of a memory operand that each take one more word.
+    const WITH_A_WORD: u32 = 0x2 | 0x8 | 0x10 | 0x1_0000 | 0x2_0000;
+    let operands = instruction.operands();
+    let ids = match instruction.op {
+        Some(Op::CooperativeMatrixPerElementOpNV) => operands.get(1..2),
+        Some(Op::CooperativeMatrixReduceNV) => operands.get(2..3),
+        // Decode functions follow the memory operand and the mask of tensor addressing.
+        Some(Op::CooperativeMatrixLoadTensorNV) => (operands.get(3))
+            .and_then(|mask| operands.get(5 + (mask & WITH_A_WORD).count_ones() as usize..)),
+        _ => None,
+    };
+    (ids.into_iter().flatten()).filter_map(|&id| module.function_index(id))
 }

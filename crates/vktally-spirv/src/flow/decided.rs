@@ -20,22 +20,26 @@ impl<'a> Decisions<'a> {
 
     /// The label that a branch always goes to, if constants decide that.
     pub fn target(&mut self, branch: Instruction) -> Option<u32> {
-        match (branch.op?, branch.operands()) {
-            (Op::BranchConditional, &[condition, yes, no, ..]) => {
-                Some(match self.0.follow(condition, DEPTH)? {
-                    0 => no,
-                    _ => yes,
-                })
-            }
-            (Op::Switch, &[selector, default, ref cases @ ..]) => {
-                // Narrower literals are extended by their sign, and wider ones take two words.
-                self.0.width(selector).filter(|&bits| bits == 32)?;
-                let value = self.0.follow(selector, DEPTH)?;
-                let mut cases = cases.as_chunks().0.iter();
-                let case = cases.find(|[literal, _]| u64::from(*literal) == value);
-                Some(case.map_or(default, |[_, label]| *label))
-            }
-            _ => None,
+        let is_conditional = matches!(branch.op?, Op::BranchConditional | Op::Switch);
+        let selector = branch.operand(0).filter(|_| is_conditional)?;
+        target(
+            branch,
+            self.0.follow(selector, DEPTH)?,
+            self.0.width(selector),
+        )
+    }
+}
+
+/// The label that a branch goes to when its selector, of so many `bits`, has this value.
+pub(super) fn target(branch: Instruction, value: u64, bits: Option<u32>) -> Option<u32> {
+    match (branch.op?, branch.operands()) {
+        (Op::BranchConditional, &[_, yes, no, ..]) => Some(if value == 0 { no } else { yes }),
+        // Narrower literals are extended by their sign, and wider ones take two words.
+        (Op::Switch, &[_, default, ref cases @ ..]) if bits == Some(32) => {
+            let mut cases = cases.as_chunks().0.iter();
+            let case = cases.find(|[literal, _]| u64::from(*literal) == value);
+            Some(case.map_or(default, |[_, label]| *label))
         }
+        _ => None,
     }
 }

@@ -59,10 +59,11 @@ fn entry_frequency(routine: &Routine, frequencies: &[Frequency]) -> Frequency {
         limit: a.limit.saturating_add(b.limit),
         heat: a.heat + b.heat,
     });
-    total.unwrap_or(Frequency {
-        limit: 1,
-        heat: 1.0,
-    })
+    let (limit, heat) = match routine.is_callback {
+        true => (UNLIMITED, TRIPS),
+        false => (1, 1.0),
+    };
+    total.unwrap_or(Frequency { limit, heat })
 }
 
 /// Shares a node's heat evenly among its successors. What enters a loop also leaves it.

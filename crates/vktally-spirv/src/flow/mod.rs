@@ -7,6 +7,7 @@ mod calls;
 mod decided;
 mod edges;
 pub(crate) mod frequency;
+pub(crate) mod live;
 pub(crate) mod placement;
 mod terminator;
 #[cfg(test)]
@@ -47,8 +48,11 @@ pub(crate) struct Node {
 pub(crate) struct Routine {
     /// The first is the entry.
     pub nodes: Range<usize>,
-    /// The calling node, once for each call. Empty for an entry point.
+    /// The calling node, once for each call. Empty for an entry point or a callback.
     pub callers: Vec<usize>,
+    /// The driver calls it for the elements of a cooperative matrix, so only a counter can tell how
+    /// often it runs.
+    pub is_callback: bool,
     /// It has a terminator that we do not know, so edges may be missing.
     pub opaque: bool,
 }
@@ -136,6 +140,11 @@ impl Module {
         targets.filter(|&target| seen.insert(target)).collect()
     }
 
+    /// Whether an entry point passes a function to a cooperative matrix operation.
+    pub fn has_callbacks(&self, entry: &EntryPoint) -> bool {
+        Calls::new(self, &[entry]).is_ok_and(|calls| calls.is_callback.contains(&true))
+    }
+
     /// The index of the `OpFunction` whose function holds a block.
     pub fn function_start(&self, block: u32) -> Option<u32> {
         let functions = self.functions();
@@ -178,6 +187,10 @@ impl Flow {
             mut routines,
             ..
         } = builder;
+        for (routine, _) in (routines.iter_mut().zip(&calls.is_callback)).filter(|(_, is)| **is) {
+            routine.is_callback = true;
+            routine.callers.clear();
+        }
         let order = calls.callers_first.iter();
         flow.graph.routines = order.map(|&f| std::mem::take(&mut routines[f])).collect();
         Ok(flow)

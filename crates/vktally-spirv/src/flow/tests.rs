@@ -68,6 +68,7 @@ impl Program {
         self.graph.routines.push(Routine {
             nodes,
             callers: Vec::new(),
+            is_callback: false,
             opaque,
         });
     }

@@ -2,12 +2,14 @@
 //!
 //! A driver tests depth before shading only if the shader writes no memory, and a twin does.
 //! Declaring early tests brings that back, but changes the image or a query if the shader has a
-//! say in the tests, or has effects that they would suppress.
+//! say in the tests, can see what they write, or has effects that they would suppress. Drivers
+//! decide from the shader as specialized, so code that constants rule out does not matter.
 
 use super::entry::{built_ins, declaration, execution_modes};
+use crate::flow::live::Live;
 use crate::instruction::Instruction;
-use crate::{EntryPoint, Error, Module, flow, grammar};
-use spirv::{BuiltIn, Decoration, ExecutionMode, GlslStd450Op, Op, StorageClass};
+use crate::{DepthInputs, EntryPoint, Error, Module, Options, flow, grammar};
+use spirv::{BuiltIn, Decoration, Dim, ExecutionMode, GlslStd450Op, Op, StorageClass};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum EarlyTests {
@@ -15,7 +17,7 @@ pub(super) enum EarlyTests {
     AsBefore,
     /// Declaring them cannot be seen, as far as the shader goes.
     Safe,
-    /// Declaring them could be seen.
+    /// Declaring them could be seen, or we cannot tell whether the original had them.
     Unsafe,
 }
 
@@ -26,7 +28,11 @@ const TEST_OUTPUTS: [BuiltIn; 3] = [
     BuiltIn::SampleMask,
 ];
 
-pub(super) fn judge(module: &Module, entry: &EntryPoint) -> Result<EarlyTests, Error> {
+pub(super) fn judge(
+    module: &Module,
+    entry: &EntryPoint,
+    options: &Options,
+) -> Result<EarlyTests, Error> {
     let mut safe = !has_test_output(module, entry);
     for (_, operands) in execution_modes(module, entry) {
         match operands.first().copied().and_then(ExecutionMode::from_u32) {
@@ -41,12 +47,23 @@ pub(super) fn judge(module: &Module, entry: &EntryPoint) -> Result<EarlyTests, E
             Some(_) => {}
         }
     }
-    for function in flow::reached(module, entry)? {
-        for instruction in module.range(module.functions()[function].instructions.clone()) {
-            if writes_memory(module, instruction) {
-                return Ok(EarlyTests::AsBefore);
-            }
-            safe &= !needs_late_tests(instruction);
+    let matters = |i: Instruction| {
+        writes_memory(module, i) || needs_late_tests(i) || reads_input_attachment(module, i)
+    };
+    let functions = flow::reached(module, entry)?.into_iter();
+    let mut all =
+        functions.flat_map(|it| module.range(module.functions()[it].instructions.clone()));
+    if all.any(matters) {
+        let live = Live::new(module, entry, options.specialization.as_ref())?;
+        if live.instructions(module).any(|i| writes_memory(module, i)) {
+            return Ok(match live.may_be_fewer {
+                true => EarlyTests::Unsafe,
+                false => EarlyTests::AsBefore,
+            });
+        }
+        safe &= !live.instructions(module).any(needs_late_tests);
+        if (live.instructions(module)).any(|i| reads_input_attachment(module, i)) {
+            safe &= !has_depth_input(module, entry, &options.depth_inputs)?;
         }
     }
     Ok(if safe {
@@ -65,6 +82,53 @@ fn has_test_output(module: &Module, entry: &EntryPoint) -> bool {
             |i: Instruction| i.is(Op::MemberDecorate) && i.operands_from(2) == decoration;
         built_ins(module, built_in).any(is_output) || module.globals().any(on_member)
     })
+}
+
+fn reads_input_attachment(module: &Module, instruction: Instruction) -> bool {
+    let image = instruction.operand(0).and_then(|id| module.type_of(id));
+    let is_read = matches!(instruction.op, Some(Op::ImageRead | Op::FragmentFetchAMD));
+    is_read && image.is_none_or(is_input_attachment)
+}
+
+fn is_input_attachment(ty: Instruction) -> bool {
+    ty.is(Op::TypeImage) && ty.operand(1) == Some(Dim::DimSubpassData as u32)
+}
+
+/// Whether one of the shader's input attachments may be depth or stencil that its own draw writes.
+fn has_depth_input(
+    module: &Module,
+    entry: &EntryPoint,
+    inputs: &DepthInputs,
+) -> Result<bool, Error> {
+    let indices = match inputs {
+        DepthInputs::Any => return Ok(true),
+        DepthInputs::Only(indices) if indices.is_empty() => return Ok(false),
+        DepthInputs::Only(indices) => indices,
+    };
+    let mut attachments = Vec::new();
+    for variable in flow::variables(module, entry)? {
+        let id = variable.result_id().unwrap_or_default();
+        let pointee = module
+            .type_of(id)
+            .and_then(|it| module.definition(it.operand(1)?));
+        let is_array =
+            |ty: &Instruction| matches!(ty.op, Some(Op::TypeArray | Op::TypeRuntimeArray));
+        let element = pointee
+            .filter(is_array)
+            .and_then(|it| module.definition(it.operand(0)?));
+        if element.or(pointee).is_some_and(is_input_attachment) {
+            let decoration = [id, Decoration::InputAttachmentIndex as u32];
+            let mut decorations = module.globals().filter(|i| i.is(Op::Decorate));
+            let index = decorations.find(|i| i.operands().starts_with(&decoration));
+            attachments.push((index.and_then(|i| i.operand(2)), element.is_some()));
+        }
+    }
+    // The elements of an array have the indices from its own on.
+    let is_depth = |&(own, is_array): &(Option<u32>, bool)| {
+        (indices.iter()).any(|&index| index == own || is_array && index > own)
+    };
+    // With no variable to go by, it comes straight from a descriptor heap.
+    Ok(attachments.is_empty() || attachments.iter().any(is_depth))
 }
 
 /// An opcode that we do not know could do anything.

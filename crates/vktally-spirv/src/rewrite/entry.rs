@@ -6,6 +6,7 @@
 use super::editor::{Editor, version};
 use super::heat::Pixel;
 use super::lanes::Ballots;
+use super::loop_limit;
 use super::push_constants::is_push_constant;
 use super::registers::Registers;
 use super::slot::Slot;
@@ -19,6 +20,8 @@ pub(super) struct Probes {
     pub registers: Option<Registers>,
     pub ballots: Option<Ballots>,
     pub pixel: Option<Pixel>,
+    /// See [`Twin::cut_word`](crate::Twin::cut_word).
+    pub cut_word: Option<u32>,
 }
 
 impl Probes {
@@ -79,6 +82,9 @@ pub(super) fn wrap(
     let push_constants = slot.open(editor, entry, &mut interface)?;
     probes.open(editor, entry.stage, &mut interface);
     editor.value(Op::FunctionCall, editor.void, &[entry.function]);
+    if let Some(word) = probes.cut_word {
+        loop_limit::check(editor, slot, word);
+    }
     probes.flush(editor);
     editor.end_function();
 

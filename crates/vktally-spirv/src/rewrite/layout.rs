@@ -3,7 +3,8 @@
 use crate::Module;
 use crate::instruction::Instruction;
 use spirv::{Decoration, Op};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
 /// In bytes. The size of an aggregate includes its padding, where no member may follow it.
 #[derive(Clone, Copy)]
@@ -17,6 +18,28 @@ struct Layouts<'a> {
     /// The first operand of each decoration, by target, member and decoration.
     decorations: HashMap<(u32, Option<u32>, u32), u32>,
     extents: HashMap<u32, Extent>,
+}
+
+/// The size of the largest block that a module declares at one of `bindings` of a descriptor set,
+/// or 0 if it declares none. `None` if we cannot work out the layout of one.
+pub fn block_bytes(module: &Module, set: u32, bindings: Range<u32>) -> Option<u32> {
+    let decorated = |decoration: Decoration, values: Range<u32>| {
+        let decorations = module.globals().filter(|i| i.is(Op::Decorate));
+        decorations.filter_map(move |i| match *i.operands() {
+            [id, kind, value] if kind == decoration as u32 && values.contains(&value) => Some(id),
+            _ => None,
+        })
+    };
+    let in_set: HashSet<_> =
+        decorated(Decoration::DescriptorSet, set..set.saturating_add(1)).collect();
+    let mut variables = decorated(Decoration::Binding, bindings).filter(|id| in_set.contains(id));
+    variables.try_fold(0, |most, variable| {
+        let block = module.definition(module.type_of(variable)?.operand(1)?)?;
+        Some(match block.is(Op::TypeStruct) {
+            true => most.max(end_of_members(module, block.result_id()?)?),
+            false => most,
+        })
+    })
 }
 
 /// The first byte after a structure's members, unless their layout is missing or unknown to us.
@@ -56,6 +79,16 @@ impl Layouts<'_> {
             .copied()
     }
 
+    /// The extent of an earlier type, or of a pointer, which may be declared ahead of its definition.
+    fn known(&self, id: u32) -> Option<Extent> {
+        let pointer = || {
+            self.module
+                .definition(id)
+                .filter(|ty| ty.is(Op::TypePointer))
+        };
+        (self.extents.get(&id).copied()).or_else(|| self.extent(pointer()?))
+    }
+
     fn extent(&self, ty: Instruction) -> Option<Extent> {
         let scalar = |size| {
             Some(Extent {
@@ -63,7 +96,7 @@ impl Layouts<'_> {
                 alignment: size,
             })
         };
-        let inner = || self.extents.get(&ty.operand(0)?).copied();
+        let inner = || self.known(ty.operand(0)?);
         match ty.op? {
             Op::TypeInt | Op::TypeFloat => scalar(ty.operand(0)? / 8),
             Op::TypePointer | Op::TypeUntypedPointerKHR => scalar(8),
@@ -110,11 +143,8 @@ impl Layouts<'_> {
         };
         for (member, &ty) in (0..).zip(structure.operands()) {
             let decoration = |decoration| self.decoration(id, Some(member), decoration);
+            let mut extent = self.known(ty)?;
             let ty = self.module.definition(ty)?;
-            // A pointer may be declared ahead, and defined after the structure.
-            let known = self.extents.get(&ty.result_id()?).copied();
-            let mut extent =
-                known.or_else(|| self.extent(Some(ty).filter(|ty| ty.is(Op::TypePointer))?))?;
             if ty.is(Op::TypeMatrix) {
                 let vectors = match decoration(Decoration::RowMajor) {
                     Some(_) => self.module.definition(ty.operand(0)?)?.operand(1)?,

@@ -16,6 +16,7 @@ mod entry;
 mod heat;
 mod lanes;
 mod layout;
+mod loop_limit;
 mod push_constants;
 mod registers;
 mod slot;
@@ -30,6 +31,8 @@ use editor::Editor;
 use entry::Probes;
 use heat::Pixel;
 use lanes::Ballots;
+pub use layout::block_bytes;
+pub use push_constants::push_constant_bytes;
 use registers::Registers;
 use slot::Slot;
 use spirv::{ExecutionMode, Op};
@@ -49,6 +52,9 @@ pub struct Twin {
     /// Our writes turned early fragment tests off and we could not restore them, so the counts
     /// include fragments that the original may never have shaded.
     pub hidden_fragments: bool,
+    /// Given [`Options::limited_loops`] and a loop, one more word after those of `slot_map`. If it
+    /// is not 0, the driver has ended a loop early, and the counters mean nothing.
+    pub cut_word: Option<u32>,
 }
 
 /// Rewrites one entry point to count. The twin has no other entry points, and depends on nothing
@@ -99,7 +105,9 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
         Some(registers) => registers.slot_map.clone(),
         None => SlotMap::new((0..map.counters() as u32).collect()),
     };
-    slot.set_words(slot_map.words())?;
+    let has_loop = (flow.graph.nodes.node_weights()).any(|node| node.after_loop.is_some());
+    probes.cut_word = (options.limited_loops && has_loop).then_some(slot_map.words() as u32);
+    slot.set_words(slot_map.words() + usize::from(probes.cut_word.is_some()))?;
     if let Some((entry, heat)) = heat {
         let (constants, size) = (&heat.specialization, heat.subgroup_size);
         let costs = Costs::with_subgroup_size(module, entry, &map, constants, size)?;
@@ -118,7 +126,7 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
     for entry in entries {
         let function = entry::wrap(&mut editor, entry, &mut slot, &probes)?;
         if entry.stage == Stage::Fragment {
-            match early_tests::judge(module, entry)? {
+            match early_tests::judge(module, entry, options)? {
                 EarlyTests::AsBefore => {}
                 EarlyTests::Safe if options.early_tests => {
                     let mode = [function, ExecutionMode::EarlyFragmentTests as u32];
@@ -134,6 +142,7 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
         slot_map,
         copy_words: slot.copy_words(),
         hidden_fragments,
+        cut_word: probes.cut_word,
     })
 }
 
@@ -146,7 +155,9 @@ fn count(
     options: &Options,
 ) -> Result<(BlockMap, Probes), Error> {
     let regroups = entries.iter().any(|entry| entry.stage.traces_rays());
-    let lanes = options.divergence && options.subgroups && !regroups;
+    // A callback must not use subgroup operations.
+    let has_callback = flow.graph.routines.iter().any(|it| it.is_callback);
+    let lanes = options.divergence && options.subgroups && !regroups && !has_callback;
     let ballots = lanes.then(|| Ballots::new(editor));
     let (placement, registers) = match options.mode {
         Mode::Simple => (count_directly(editor, flow, slot, ballots.as_ref()), None),
@@ -167,6 +178,7 @@ fn count(
         registers,
         ballots,
         pixel: None,
+        cut_word: None,
     };
     Ok((recipe.try_into()?, probes))
 }

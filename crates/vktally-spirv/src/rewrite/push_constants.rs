@@ -163,6 +163,19 @@ const ALIGNED: u32 = spirv::MemoryAccess::ALIGNED.bits();
 const MAKE_POINTER_AVAILABLE: u32 = spirv::MemoryAccess::MAKE_POINTER_AVAILABLE.bits();
 const MAKE_POINTER_VISIBLE: u32 = spirv::MemoryAccess::MAKE_POINTER_VISIBLE.bits();
 
+/// The first byte after an entry point's push constants, or 0 if it uses none. `None` if we cannot
+/// work that out.
+pub fn push_constant_bytes(module: &Module, entry: &EntryPoint) -> Option<u32> {
+    let used = flow::variables(module, entry).ok()?;
+    (used.filter(|&variable| declares_push_constant(variable))).try_fold(0, |most, variable| {
+        let block = match variable.is(Op::Variable) {
+            true => module.definition(variable.result_type()?)?.operand(1)?,
+            false => variable.operand(1)?,
+        };
+        Some(most.max(layout::end_of_members(module, block)?))
+    })
+}
+
 pub(super) fn is_push_constant(module: &Module, id: u32) -> bool {
     module.definition(id).is_some_and(declares_push_constant)
 }

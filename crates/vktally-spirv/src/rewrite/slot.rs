@@ -66,10 +66,13 @@ impl Slot {
         };
         // Under the Vulkan memory model, device scope would need a feature of its own.
         let vulkan = memory == MemoryModel::Vulkan as u32;
-        let scope = if vulkan {
-            Scope::QueueFamily
-        } else {
-            Scope::Device
+        let scope = match (vulkan, options.device_scope) {
+            (true, _) => Scope::QueueFamily,
+            (false, true) => Scope::Device,
+            (false, false) => {
+                let why = "its atomics would need the feature vulkanMemoryModelDeviceScope";
+                return Err(Error::Unsupported(why.into()));
+            }
         };
         let layout = Layout::new(editor, options.atomics64, scope);
         if follows || matches!(options.route, Route::Address { .. }) {

@@ -125,3 +125,30 @@ fn counter_i_is_at_first_plus_i_strides() {
         }
     }
 }
+
+#[test]
+fn without_device_scope_only_the_vulkan_memory_model_can_count() {
+    let options = options(|o| o.device_scope = false);
+    let older = glsl("comp", "void main() {}");
+    let refusal =
+        vktally_spirv::instrument(&older, &older.entry_points()[0], &options).unwrap_err();
+    assert!(refusal.to_string().contains("vulkanMemoryModelDeviceScope"));
+    let source = "#extension GL_KHR_memory_scope_semantics : require
+        #pragma use_vulkan_memory_model
+        void main() {}";
+    validate(&twin(&glsl("comp", source), &options).words);
+}
+
+#[test]
+fn only_a_shader_with_a_loop_checks_the_drivers_limit() {
+    for mut options in all_options() {
+        options.limited_loops = true;
+        for (body, loops) in [("n++;", false), ("while (n > 1) n /= 2;", true)] {
+            let source =
+                format!("layout(binding = 0) buffer B {{ int n; }}; void main() {{ {body} }}");
+            let twin = twin(&glsl("comp", &source), &options);
+            validate(&twin.words);
+            assert_eq!(twin.cut_word, loops.then_some(twin.slot_map.words() as u32));
+        }
+    }
+}

@@ -1,0 +1,32 @@
+//! Finds out whether the driver has ended a shader's loops early.
+//!
+//! Lavapipe 22 gives all loops of a subgroup 65,535 rounds between them. Once those are used up, every
+//! loop ends after its first round. So when the original has returned, the twin runs a loop that
+//! needs four.
+
+use super::editor::Editor;
+use super::slot::Slot;
+use spirv::Op;
+
+/// The number goes 1, 2, 5, 26. Compilers cannot count such a loop's rounds, so they keep it. They
+/// may work out the next round's values early, which is why two rounds would not do.
+const LAST: u32 = 26;
+
+/// Writes that loop, and adds 1 to `word` of the slot if it did not finish.
+pub(super) fn check(editor: &mut Editor, slot: &Slot, word: u32) {
+    let (uint, [zero, one]) = (editor.uint, [0, 1].map(|it| editor.constant(it)));
+    let reached = editor.private(uint, zero);
+    editor.repeat(one, |editor, number| {
+        editor.emit(Op::Store, &[reached, number]);
+        let square = editor.value(Op::IMul, uint, &[number, number]);
+        let next = editor.with_constant(Op::IAdd, uint, square, 1);
+        (
+            next,
+            editor.with_constant(Op::ULessThanEqual, editor.bool, next, LAST),
+        )
+    });
+    let reached = editor.value(Op::Load, uint, &[reached]);
+    let was_cut = editor.with_constant(Op::INotEqual, editor.bool, reached, LAST);
+    let amount = editor.value(Op::Select, uint, &[was_cut, one, zero]);
+    slot.add(editor, word.into(), amount);
+}
