@@ -7,7 +7,7 @@ use std::iter::successors;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use vktally_spirv::{BlockMap, Costs, EntryPoint, Module, ShaderId, Specialization};
+use vktally_spirv::{BlockMap, Costs, EntryPoint, Module, ShaderId, Specialization, Stage};
 
 use crate::analyses::{Analyses, HeatMap};
 use crate::chunk::{Chunk, Input, Kind, Scanner, take};
@@ -76,6 +76,8 @@ pub struct CapturedPipeline {
     pub name: Option<String>,
     /// Indices into [`Capture::shaders`].
     pub shaders: Vec<usize>,
+    /// The stages that run beside those shaders uncounted, each with the reason.
+    pub missing: Vec<(Stage, String)>,
 }
 
 /// What one stream has defined, by the stream's own indices.
@@ -332,6 +334,15 @@ impl Capture {
                 let pipeline = stream.resolve_pipeline(pipeline)?;
                 stream.pipelines.push(push(&mut self.pipelines, pipeline));
             }
+            Record::MissingStage {
+                pipeline,
+                stage,
+                reason,
+            } => {
+                let reason = defined(&stream.texts, reason, "text")?.to_string();
+                let pipeline = *defined(&stream.pipelines, pipeline, "pipeline")?;
+                self.pipelines[pipeline].missing.push((stage, reason));
+            }
             Record::Label { parent, text } => {
                 let name = defined(&stream.texts, text, "text")?.clone();
                 let label = (stream.label(parent)?, name);
@@ -370,6 +381,7 @@ impl Stream {
         Ok(CapturedPipeline {
             name: pipeline.name,
             shaders: shaders?,
+            missing: Vec::new(),
         })
     }
 }

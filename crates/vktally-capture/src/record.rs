@@ -74,6 +74,15 @@ pub enum Record {
     Analyses(Analyses),
     /// The work of each pixel of a render pass.
     HeatMap(HeatMap),
+    /// A stage of a pipeline runs uncounted, even in commands that count its other stages.
+    MissingStage {
+        /// The pipeline.
+        pipeline: u32,
+        /// The stage.
+        stage: Stage,
+        /// Why, a text.
+        reason: u32,
+    },
 }
 
 /// The device behind a stream.
