@@ -56,6 +56,13 @@ pub const DRIVERS: [&str; 4] = ["lavapipe22", "lavapipe25", "lavapipe26", "swift
 /// The GPUs that the fake layer imitates over lavapipe 26. Each gets the twins that a GPU gets.
 pub const IMITATIONS: [&str; 4] = ["mali", "apple", "adreno", "discrete"];
 
+const WITHOUT_VERTEX_STORES: [&str; 2] = ["mali", "apple"];
+
+/// [`Driver::has_vertex_stores`], for code that runs in a test's program.
+pub fn program_has_vertex_stores() -> bool {
+    !env::var("VKTALLY_FAKE_GPU").is_ok_and(|gpu| WITHOUT_VERTEX_STORES.contains(&&*gpu))
+}
+
 /// The environment variables that select the oldest lavapipe that the machine has, for a test
 /// that any will do for.
 pub fn any_lavapipe() -> Vec<(String, String)> {
@@ -106,7 +113,12 @@ impl Driver {
 
     /// Whether shaders before the rasterizer can write memory, as counting them takes.
     pub fn has_vertex_stores(&self) -> bool {
-        !matches!(self.name, "mali" | "apple")
+        !WITHOUT_VERTEX_STORES.contains(&self.name)
+    }
+
+    /// What a report shows of so many invocations of such shaders.
+    pub fn vertices(&self, invocations: u64) -> u64 {
+        invocations * u64::from(self.has_vertex_stores())
     }
 
     /// Runs `test` for each case. A test or case has one program, so this is how to have several.

@@ -71,7 +71,6 @@ fn write_manifest(folder: &Path) {
             "implementation_version": "1",
             "description": "misbehaves on request",
             "device_extensions": [
-                {"name": "VK_EXT_descriptor_heap", "spec_version": "1"},
                 {"name": "VK_EXT_shader_module_identifier", "spec_version": "1"},
                 {"name": "VK_KHR_pipeline_binary", "spec_version": "1"},
             ],

@@ -30,6 +30,7 @@ pub struct Glsl {
     minor: u32,
     debug_info: DebugInfo,
     optimised: bool,
+    newest: bool,
 }
 
 /// A compiled shader, with the entry point `main`.
@@ -51,6 +52,7 @@ impl Glsl {
             minor: 0,
             debug_info: DebugInfo::Lines,
             optimised: false,
+            newest: false,
         }
     }
 
@@ -67,6 +69,14 @@ impl Glsl {
     /// Whether to run `spirv-opt -O`.
     pub fn optimised(self, optimised: bool) -> Self {
         Self { optimised, ..self }
+    }
+
+    /// Uses the glslang that comes with lavapipe 26, which knows newer extensions.
+    pub fn newest_compiler(self) -> Self {
+        Self {
+            newest: true,
+            ..self
+        }
     }
 
     /// Compiles, or fetches the result of another process: each shader is needed by several runs
@@ -94,7 +104,10 @@ impl Glsl {
 
     fn compile_in(&self, folder: &Path) {
         fs::write(folder.join(&self.file), &self.source).unwrap();
-        let mut glslang = Command::new("glslangValidator");
+        let mut glslang = Command::new(match self.newest {
+            true => paths::tools().join("mesa26/conda/bin/glslang"),
+            false => "glslangValidator".into(),
+        });
         glslang.args(["-V", &self.file, "-o", OUTPUT, "--target-env"]);
         glslang.arg(format!("spirv1.{}", self.minor));
         glslang.args(match self.debug_info {

@@ -35,7 +35,9 @@ mod recording;
 mod report;
 
 pub use ash::{self, vk};
-pub use driver::{DRIVERS, Driver, IMITATIONS, any_lavapipe, driver_environment};
+pub use driver::{
+    DRIVERS, Driver, IMITATIONS, any_lavapipe, driver_environment, program_has_vertex_stores,
+};
 pub use glsl::{DebugInfo, Glsl, Spirv};
 pub use gpu::{
     Bindings, Buffer, Commands, FULL_SCREEN, Gpu, Graphics, Layout, Occlusion, Pipeline, Resource,

@@ -19,7 +19,7 @@ pub struct Program {
     command: Vec<OsString>,
     ours: bool,
     status: i32,
-    excused: &'static [&'static str],
+    excused: Vec<&'static str>,
     variables: Vec<(String, String)>,
     plain: OnceCell<Run>,
     recordings: Cell<u32>,
@@ -66,7 +66,7 @@ impl Driver {
             command: command.iter().map(OsString::from).collect(),
             ours: false,
             status: 0,
-            excused: &[],
+            excused: Vec::new(),
             variables: Vec::new(),
             plain: OnceCell::new(),
             recordings: Cell::new(0),
@@ -101,8 +101,9 @@ impl Program {
     }
 
     /// Ignores the validation messages with these ids, which the program draws by itself.
-    pub fn excusing(self, excused: &'static [&'static str]) -> Self {
-        Self { excused, ..self }
+    pub fn excusing(mut self, ids: &[&'static str]) -> Self {
+        self.excused.extend(ids);
+        self
     }
 
     /// Puts the fake layer above vktally in every run, with these rules.
@@ -229,7 +230,7 @@ impl Program {
             "the {name} run ended with {}:\n{log}",
             output.status
         );
-        let run = Run::load(folder, log, self.excused);
+        let run = Run::load(folder, log, &self.driver, self.excused.clone());
         assert!(
             !self.ours || run.folder.join(OUTPUTS).exists(),
             "the child never reached its program"

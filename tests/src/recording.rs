@@ -9,7 +9,7 @@ use std::process::Command;
 use vktally_capture::Capture;
 use vktally_spirv::Stage;
 
-use crate::{Report, paths};
+use crate::{Driver, Report, Row, paths};
 
 pub(crate) const CAPTURE: &str = "test.tally";
 pub(crate) const OUTPUTS: &str = "outputs.json";
@@ -26,18 +26,26 @@ pub struct Run {
     pub folder: PathBuf,
     /// Its standard output, then its standard error.
     pub log: String,
+    /// See [`Driver::has_vertex_stores`](crate::Driver::has_vertex_stores).
+    pub has_vertex_stores: bool,
     outputs: BTreeMap<String, Vec<u32>>,
-    excused: &'static [&'static str],
+    excused: Vec<&'static str>,
 }
 
 impl Run {
-    pub(crate) fn load(folder: PathBuf, log: String, excused: &'static [&'static str]) -> Self {
+    pub(crate) fn load(
+        folder: PathBuf,
+        log: String,
+        driver: &Driver,
+        excused: Vec<&'static str>,
+    ) -> Self {
         let outputs = fs::read(folder.join(OUTPUTS))
             .map(|json| serde_json::from_slice(&json).unwrap())
             .unwrap_or_default();
         Self {
             folder,
             log,
+            has_vertex_stores: driver.has_vertex_stores(),
             outputs,
             excused,
         }
@@ -177,11 +185,24 @@ impl Recording {
         serde_json::from_str(&self.vktally("report", &["--by", by, "--format", "json"])).unwrap()
     }
 
-    /// The capture is complete, and lists nothing as uncounted.
+    /// What a report lists as uncounted, but for the stages that this GPU cannot count.
+    pub fn uncounted(&self) -> Vec<Row> {
+        let mut rows = self.report("shader").uncounted;
+        let is_expected = |row: &Row| {
+            row.text("reason")
+                .contains("vertexPipelineStoresAndAtomics")
+        };
+        rows.retain(|row| self.has_vertex_stores || !is_expected(row));
+        rows
+    }
+
+    /// The capture is complete, and nothing is [uncounted](Self::uncounted).
     #[track_caller]
     pub fn assert_all_counted(&self) {
         let report = self.report("shader");
         assert!(report.complete, "the capture is incomplete:\n{}", self.log);
-        assert_eq!(report.uncounted, [], "work ran uncounted:\n{}", self.log);
+        if !report.uncounted.is_empty() {
+            assert_eq!(self.uncounted(), [], "work ran uncounted:\n{}", self.log);
+        }
     }
 }

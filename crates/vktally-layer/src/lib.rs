@@ -22,7 +22,6 @@ mod os;
 mod registry;
 mod settings;
 mod trouble;
+mod vk;
 #[allow(unsafe_code)]
 mod vulkan;
-
-use vulkanalia_sys as vk;

@@ -1,11 +1,23 @@
-//! Commands from an extension that has not been written yet.
+//! Commands from an extension that has not been written yet, or that our drivers lack.
 
 use std::ffi::{CStr, c_char};
 
 use crate::{erased, next, vk};
 
 pub fn hook(name: &str) -> vk::PFN_vkVoidFunction {
-    (name == "vkCmdDispatchSumFAKE").then(|| erased(dispatch_sum as _))?
+    match name {
+        "vkCmdDispatchSumFAKE" => erased(dispatch_sum as _),
+        "vkCmdDrawTriangleFAKE" => erased(draw_triangle as _),
+        "vkCmdSetRepresentativeFragmentTestEnableNV" => erased(ignore as _),
+        _ => None,
+    }
+}
+
+extern "system" fn ignore() {}
+
+unsafe extern "system" fn draw_triangle(handle: vk::CommandBuffer) {
+    // SAFETY: the contract.
+    unsafe { next::<vk::PFN_vkCmdDraw>(c"vkCmdDraw")(handle, 3, 1, 0, 0) }
 }
 
 /// The only way in which a loader finds a physical device's command that it does not know.

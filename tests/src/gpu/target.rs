@@ -20,13 +20,15 @@ pub struct Target {
     depth: Attachment,
 }
 
-/// How many samples and views a target has.
+/// How many samples and views a target has, and what else it is good for.
 #[derive(Clone, Copy)]
 pub struct Shape {
     /// With several, use [`Commands::pass`]: the pixels cannot be copied out.
     pub samples: vk::SampleCountFlags,
     /// 0 without multiview. Only the first view is copied out.
     pub view_mask: u32,
+    /// More uses of both images.
+    pub usage: vk::ImageUsageFlags,
 }
 
 impl Default for Shape {
@@ -34,6 +36,7 @@ impl Default for Shape {
         Self {
             samples: vk::SampleCountFlags::TYPE_1,
             view_mask: 0,
+            usage: vk::ImageUsageFlags::empty(),
         }
     }
 }
@@ -52,12 +55,23 @@ pub(super) struct Attachment {
     copy: Buffer,
 }
 
+impl Target {
+    /// The views of its colour and its depth, which are in the general layout.
+    pub fn views(&self) -> [vk::ImageView; 2] {
+        [self.colour.view, self.depth.view]
+    }
+}
+
 impl Gpu {
     /// A target with a render pass. Its pixels are the outputs `name` and `name.depth`.
     pub fn target(&self, name: &str, size: u32) -> Target {
-        let target = self.dynamic_target(name, size);
-        let render_pass = self.render_pass();
-        let views = [target.colour.view, target.depth.view];
+        self.with_render_pass(self.dynamic_target(name, size), self.render_pass())
+    }
+
+    /// Makes a target use a render pass whose attachments are like those of [`Gpu::render_pass`].
+    pub fn with_render_pass(&self, target: Target, render_pass: vk::RenderPass) -> Target {
+        let size = target.area.extent.width;
+        let views = target.views();
         let info = vk::FramebufferCreateInfo::default()
             .render_pass(render_pass)
             .attachments(&views)
@@ -96,6 +110,15 @@ impl Gpu {
 
     /// The render pass of a [`Gpu::target`].
     pub fn render_pass(&self) -> vk::RenderPass {
+        self.render_pass_with(&[], Default::default())
+    }
+
+    /// The same with `inputs`, in which 0 stands for the colour attachment and 1 for depth.
+    pub fn render_pass_with(
+        &self,
+        inputs: &[u32],
+        flags: vk::SubpassDescriptionFlags,
+    ) -> vk::RenderPass {
         let attachments = [COLOUR_FORMAT, DEPTH_FORMAT].map(|format| {
             vk::AttachmentDescription::default()
                 .format(format)
@@ -113,7 +136,11 @@ impl Gpu {
             attachment: 1,
             layout: LAYOUT,
         };
+        let inputs = inputs.iter().map(|&it| depth.attachment(it));
+        let inputs = Vec::from_iter(inputs);
         let subpasses = [vk::SubpassDescription::default()
+            .flags(flags)
+            .input_attachments(&inputs)
             .color_attachments(&colour)
             .depth_stencil_attachment(&depth)];
         let info = vk::RenderPassCreateInfo::default()
@@ -178,7 +205,7 @@ impl Gpu {
             .mip_levels(1)
             .array_layers(shape.layers())
             .samples(shape.samples)
-            .usage(usage);
+            .usage(usage | shape.usage);
         // SAFETY: the memory is allocated to the image's own requirements.
         unsafe {
             let image = self.own(self.device.create_image(&info, None));

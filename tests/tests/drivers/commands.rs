@@ -70,7 +70,7 @@ fn draws(driver: &Driver) {
             "vkCmdDrawIndexedIndirect",
         ];
         assert_eq!(report.texts("command"), names);
-        let triangle = 3 + PIXELS;
+        let triangle = driver.vertices(3) + PIXELS;
         assert_eq!(
             report.column("invocations"),
             [2, 1, 3, 4].map(|count| count * triangle)

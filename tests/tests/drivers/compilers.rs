@@ -12,7 +12,7 @@ use crate::fixtures::storage;
 
 on_drivers!(hlsl);
 on_drivers!([lavapipe22]: naga, zink, vkd3d);
-on_drivers!([lavapipe25..]: slang);
+on_drivers!([lavapipe25, lavapipe26, discrete]: slang);
 
 const HLSL: &str = include_str!("../../programs/collatz.hlsl");
 const WGSL: &str = include_str!("../../programs/collatz.wgsl");

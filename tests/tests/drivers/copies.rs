@@ -27,7 +27,9 @@ fn more_draws_than_get_copies(driver: &Driver) {
         gpu.wait();
     });
     let once =
-        Vec::from_iter((0..DRAWS).map(|draw| u64::from(instances(draw) * (3 + SIDE * SIDE))));
+        Vec::from_iter((0..DRAWS).map(|draw| {
+            u64::from(instances(draw)) * (driver.vertices(3) + u64::from(SIDE * SIDE))
+        }));
     let report = program.record().report("draw");
     assert_eq!(report.column("invocations"), once.repeat(2));
 }

@@ -8,6 +8,7 @@ use crate::fixtures::{GROUP, PIXELS, SIZE, adder, painter};
 on_drivers!(every_version, every_form_of_features);
 // SwiftShader has buffer addresses only as part of Vulkan 1.2.
 on_drivers!([lavapipe22..]: extensions_that_we_need_too);
+on_drivers!(the_memory_model_without_device_scope);
 
 /// Draws in a precise query if `precise`, which is valid only if that feature survived our edits.
 fn check(driver: &Driver, setup: Setup, precise: bool) {
@@ -36,7 +37,7 @@ fn check(driver: &Driver, setup: Setup, precise: bool) {
     let report = program.record().report("draw");
     assert_eq!(
         report.column("invocations"),
-        [3 * GROUP, 3 + PIXELS, 2 * GROUP]
+        [3 * GROUP, driver.vertices(3) + PIXELS, 2 * GROUP]
     );
 }
 
@@ -99,4 +100,28 @@ fn extensions_that_we_need_too(driver: &Driver) {
         .extension(vk::EXT_SHADER_ATOMIC_FLOAT_NAME)
         .chain(vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT::default());
     check(driver, setup, false);
+}
+
+/// As DXVK and wgpu enable it. The 1.4 validation layer holds each twin to the enabled features.
+fn the_memory_model_without_device_scope(driver: &Driver) {
+    let setups = [
+        Setup::vulkan(2)
+            .chain(vk::PhysicalDeviceVulkan12Features::default().vulkan_memory_model(true)),
+        Setup::vulkan(2).chain(
+            vk::PhysicalDeviceVulkanMemoryModelFeatures::default().vulkan_memory_model(true),
+        ),
+    ];
+    driver.cases(setups, |driver, setup| {
+        let program = driver.program(setup, |gpu| {
+            let target = gpu.target("image", SIZE);
+            let pipeline = painter(gpu, &target);
+            gpu.run(|commands| {
+                _ = commands.render(&target, || _ = commands.bind(&pipeline).draw(3, 0..1))
+            });
+        });
+        assert_eq!(
+            program.record().report("draw").column("invocations"),
+            [driver.vertices(3) + PIXELS]
+        );
+    });
 }

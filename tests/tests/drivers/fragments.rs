@@ -1,9 +1,9 @@
 //! Fragment counts equal precise occlusion queries, and depth testing behaves as it does plainly.
 
 use vktally_spirv::Stage;
-use vktally_tests::{Driver, Glsl, Graphics, Recording, Resource, on_drivers};
+use vktally_tests::{Driver, Glsl, Graphics, Recording, Resource, on_drivers, vk};
 
-use crate::fixtures::{FALLBACKS, PIXELS, SIZE, full_screen, gradient, modern, painter};
+use crate::fixtures::{FALLBACKS, PIXELS, SIZE, full_screen, gradient, modern, painter, storage};
 
 on_drivers!(
     leaving_inside_a_call,
@@ -11,7 +11,8 @@ on_drivers!(
     derivatives,
     partly_hidden_quads,
     overdraw,
-    late_tests_keep_their_image
+    late_tests_keep_their_image,
+    constants_remove_stores_and_discards
 );
 
 /// Thin, slanted triangles: most quads are on an edge, and so have helper invocations.
@@ -230,6 +231,8 @@ fn draw_layers(
     let source = format!(
         "#version 450
 layout(location = 0) out vec4 colour;
+layout(constant_id = 0) const bool OFF = false;
+layout(binding = 0) buffer Log {{ uint entries; }};
 void main() {{
     bool hole = (uint(gl_FragCoord.x) + uint(gl_FragCoord.z * 16.0 + 0.5)) % 3u != 0u;
     colour = vec4(gl_FragCoord.z, 0.5, 0.5, 1.0);
@@ -237,7 +240,10 @@ void main() {{
 }}
 "
     );
-    let program = driver.program(modern(), |gpu| {
+    let features = vk::PhysicalDeviceFeatures::default()
+        .occlusion_query_precise(true)
+        .fragment_stores_and_atomics(true);
+    let program = driver.program(modern().features(features), |gpu| {
         let target = gpu.target("image", SIZE);
         let shaders = &[&full_screen(), &Glsl::new("layer.frag", &source).compile()];
         let state = Graphics {
@@ -246,7 +252,7 @@ void main() {{
             alpha_to_coverage,
             ..Default::default()
         };
-        let pipeline = gpu.graphics(&gpu.layout(&[]), &target, state);
+        let pipeline = gpu.graphics(&storage(gpu, "log", &[0]), &target, state);
         let queries = gpu.occlusion("samples", 1);
         gpu.run(|commands| {
             commands.bind(&pipeline).with_queries(&queries, || {
@@ -312,6 +318,20 @@ fn late_tests_keep_their_image(driver: &Driver) {
         assert!(
             hidden || body.contains("gl_FragDepth"),
             "hidden fragments go unmentioned"
+        );
+    });
+}
+
+/// The driver compiles them away, and so shades only the first layer.
+fn constants_remove_stores_and_discards(driver: &Driver) {
+    let bodies = [
+        "if (OFF) atomicAdd(entries, 1u);",
+        "bool cuts = OFF; if (cuts && hole) discard;",
+    ];
+    driver.cases(bodies, |driver, body| {
+        assert_eq!(
+            draw_layers(driver, body, false, FRONT_TO_BACK),
+            (PIXELS, PIXELS, false)
         );
     });
 }

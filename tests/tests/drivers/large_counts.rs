@@ -8,7 +8,7 @@ use crate::fixtures::storage;
 on_drivers!([lavapipe22..]: past_32_bits);
 on_drivers!(past_32_bits_by_carrying);
 
-/// lavapipe ends a shader's loops after 65,535 iterations.
+/// lavapipe 22 ends a shader's loops after 65,535 iterations.
 const ITERATIONS: u32 = 60_000;
 const GROUPS: u32 = 1_120;
 

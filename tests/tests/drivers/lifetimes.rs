@@ -28,7 +28,7 @@ fn what_a_pipeline_was_made_from(driver: &Driver) {
     });
     assert_eq!(
         program.record().report("draw").column("invocations"),
-        [3 + PIXELS]
+        [driver.vertices(3) + PIXELS]
     );
 }
 
@@ -59,7 +59,7 @@ fn pipelines_and_reused_handles(driver: &Driver) {
     );
     assert_eq!(
         report.column("invocations"),
-        [1, 2, 3, 4, 5].map(|round| round * (3 + PIXELS))
+        [1, 2, 3, 4, 5].map(|round| round * (driver.vertices(3) + PIXELS))
     );
 }
 

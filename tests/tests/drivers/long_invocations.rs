@@ -4,7 +4,7 @@ use vktally_tests::{Driver, Glsl, Setup, on_drivers};
 
 use crate::fixtures::storage;
 
-// lavapipe ends a shader's loops after 65,535 iterations.
+// lavapipe 22 ends a shader's loops after 65,535 iterations.
 on_drivers!([swiftshader]: a_subgroup_sum_does_not_wrap);
 
 const ITERATIONS: u32 = 1 << 30;

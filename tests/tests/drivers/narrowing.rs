@@ -40,7 +40,12 @@ fn frames_of_submits(driver: &Driver) {
     assert_eq!(report.column("frame"), [2, 2, 3, 3]);
     assert_eq!(
         report.column("invocations"),
-        [2 * GROUP, 3 + PIXELS, 3 * GROUP, 3 + PIXELS]
+        [
+            2 * GROUP,
+            driver.vertices(3) + PIXELS,
+            3 * GROUP,
+            driver.vertices(3) + PIXELS
+        ]
     );
     assert!(
         recording

@@ -1,8 +1,15 @@
 //! We pass a slot's address in push constants. The program's own values must not notice.
 
-use vktally_tests::{Driver, Glsl, Gpu, Graphics, Pipeline, Resource, Setup, on_drivers, vk};
+use std::ffi::c_void;
+use std::sync::atomic::{AtomicIsize, Ordering::Relaxed};
 
-use crate::fixtures::{PIXELS, SIZE, gradient, painter};
+use vktally_tests::{
+    Driver, Glsl, Gpu, Graphics, Pipeline, Resource, Setup, Spirv, on_drivers, vk,
+};
+
+use crate::features::fixtures::{record_uncounted, setup, with_addresses};
+use crate::features::objects::{Objects, info, with_objects};
+use crate::fixtures::{PIXELS, SIZE, gradient, modern, painter};
 
 on_drivers!(
     survive_another_layout,
@@ -10,8 +17,12 @@ on_drivers!(
     the_last_bytes_survive_too,
     a_range_for_each_stage,
     a_range_for_one_stage,
-    a_block_longer_than_its_range
+    a_block_longer_than_its_range,
+    a_block_that_reaches_the_address,
+    a_layout_with_an_allocator,
 );
+on_drivers!([lavapipe22..]: buffer_references);
+on_drivers!([lavapipe25..]: a_shader_object_that_reaches_the_address);
 
 /// A pipeline that copies the last two of its `bytes` of push constants to the output `copy`.
 fn copier(gpu: &Gpu, bytes: u32) -> Pipeline {
@@ -55,7 +66,7 @@ fn survive_another_layout(driver: &Driver) {
     assert_eq!(program.plain().output("copy"), [0x1234_5678, 0x9abc_def0]);
     assert_eq!(
         program.record().report("draw").column("invocations"),
-        [3 + PIXELS, 1, 3 + PIXELS]
+        [driver.vertices(3) + PIXELS, 1, driver.vertices(3) + PIXELS]
     );
 }
 
@@ -67,7 +78,7 @@ fn the_bytes_of_a_relay_survive(driver: &Driver) {
     assert_eq!(program.plain().output("copy"), [0x1234_5678, 0x9abc_def0]);
     assert_eq!(
         program.record().report("draw").column("invocations"),
-        [3 + PIXELS, 1, 3 + PIXELS]
+        [driver.vertices(3) + PIXELS, 1, driver.vertices(3) + PIXELS]
     );
 }
 
@@ -81,10 +92,14 @@ fn the_last_bytes_survive_too(driver: &Driver) {
     recording.assert_same_as(program.plain());
     // The copier leaves no room for an address. Its count is exact, or is reported as missing.
     let report = recording.report("draw");
-    let copier = u64::from(report.uncounted.is_empty());
+    let copier = u64::from(recording.uncounted().is_empty());
     assert_eq!(
         report.column("invocations"),
-        [3 + PIXELS, copier, 3 + PIXELS]
+        [
+            driver.vertices(3) + PIXELS,
+            copier,
+            driver.vertices(3) + PIXELS
+        ]
     );
 }
 
@@ -142,7 +157,7 @@ void main() {
     );
     assert_eq!(
         program.record().report("draw").column("invocations"),
-        [3, 3 + PIXELS]
+        [driver.vertices(3), driver.vertices(3) + PIXELS]
     );
 }
 
@@ -169,8 +184,21 @@ fn a_range_for_one_stage(driver: &Driver) {
         });
     });
     let report = program.record().report("draw");
-    assert_eq!(report.column("invocations"), [3 + PIXELS, 3, 3 + PIXELS]);
+    assert_eq!(
+        report.column("invocations"),
+        [
+            driver.vertices(3) + PIXELS,
+            driver.vertices(3),
+            driver.vertices(3) + PIXELS
+        ]
+    );
 }
+
+const LONG_BLOCK: &[&str] = &[
+    "VUID-VkComputePipelineCreateInfo-layout-10069",
+    "VUID-VkGraphicsPipelineCreateInfo-layout-10069",
+    "VUID-VkShaderCreateInfoEXT-codeType-10065",
+];
 
 /// The block of a shared header may have members that the shader never reads, beyond its layout's
 /// range and over the bytes of a relay. Newer validation objects, but such programs exist.
@@ -191,7 +219,166 @@ fn a_block_longer_than_its_range(driver: &Driver) {
             });
         });
     });
-    let program = program.excusing(&["VUID-VkGraphicsPipelineCreateInfo-layout-10069"]);
+    let program = program.excusing(LONG_BLOCK);
     let report = program.record().report("draw");
-    assert_eq!(report.column("invocations"), [3 + PIXELS]);
+    assert_eq!(report.column("invocations"), [driver.vertices(3) + PIXELS]);
+}
+
+/// A shader that copies its first word of push constants, and declares all that the device has.
+fn long_copier(gpu: &Gpu) -> Spirv {
+    let source = format!(
+        "#version 450
+layout(push_constant) uniform Push {{ uint pushed; uint unread[{}]; }};
+layout(binding = 0) buffer Copy {{ uint copy; }};
+void main() {{ copy = pushed; }}",
+        gpu.limits().max_push_constants_size / 4 - 1
+    );
+    Glsl::new("long.comp", &source).compile()
+}
+
+/// The layout has room for the address and the shader has not, so it takes the spare set, although
+/// the program has destroyed its set layout by then.
+fn a_block_that_reaches_the_address(driver: &Driver) {
+    let program = driver.program(modern(), |gpu| {
+        let sets = ["copy", "unused"]
+            .map(|name| gpu.bindings(&[Resource::Storage(&gpu.buffer(name, &[0]))]));
+        let mut layout = gpu.layout_with(&[&sets[1]], &[(vk::ShaderStageFlags::COMPUTE, 0..4)]);
+        layout.sets = vec![sets[0].set];
+        gpu.destroy(sets[1].layout);
+        let pipeline = gpu.compute(&layout, &long_copier(gpu));
+        gpu.run(|commands| _ = commands.push(&layout, 0, &[77]).bind(&pipeline).dispatch(3));
+    });
+    let destroyed = ["VUID-VkComputePipelineCreateInfo-layout-parameter"];
+    let program = program.excusing(LONG_BLOCK).excusing(&destroyed);
+    assert_eq!(program.plain().output("copy"), [77]);
+    assert_eq!(program.record().report("draw").column("invocations"), [3]);
+    record_uncounted(
+        &program,
+        &[("VKTALLY_DISABLE", "sets")],
+        1,
+        "push constants reach byte",
+    );
+}
+
+fn a_shader_object_that_reaches_the_address(driver: &Driver) {
+    let program = driver.program(with_objects(setup()), |gpu| {
+        let (stage, objects) = (vk::ShaderStageFlags::COMPUTE, Objects::new(gpu));
+        let set = gpu.bindings(&[Resource::Storage(&gpu.buffer("copy", &[0]))]);
+        let (layout, shader) = (gpu.layout_with(&[&set], &[(stage, 0..4)]), long_copier(gpu));
+        let [shader] = objects.create([info(&shader, &set).push_constant_ranges(&layout.ranges)]);
+        gpu.run(|commands| {
+            objects.bind(commands, stage, shader);
+            commands.bind_sets(
+                vk::PipelineBindPoint::COMPUTE,
+                &layout,
+                0,
+                &layout.sets,
+                &[],
+            );
+            commands.push(&layout, 0, &[77]).dispatch(3);
+        });
+    });
+    let program = program.excusing(LONG_BLOCK);
+    assert_eq!(program.plain().output("copy"), [77]);
+    assert_eq!(program.record().report("draw").column("invocations"), [3]);
+}
+
+/// glslang declares such a pointer's type after the array or structure that holds it.
+fn buffer_references(driver: &Driver) {
+    let cases = [
+        ("Out to", "to"),
+        ("Out all[2]", "all[1]"),
+        ("Mesh meshes[1]", "meshes[0].to"),
+    ];
+    driver.cases(cases, |driver, (member, pointer)| {
+        let source = format!(
+            "#version 450
+#extension GL_EXT_buffer_reference : require
+layout(buffer_reference) buffer Out {{ uint words[]; }};
+struct Mesh {{ Out to; uint count; }};
+layout(push_constant) uniform Push {{ {member}; }};
+void main() {{ {pointer}.words[gl_GlobalInvocationID.x] = 5u; }}"
+        );
+        let program = driver.program(with_addresses(setup()), |gpu| {
+            let buffer =
+                gpu.buffer_for(vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS, "out", &[0; 3]);
+            let address = [0, 32].map(|shift| (gpu.address(&buffer) >> shift) as u32);
+            let layout = gpu.layout_with(&[], &[(vk::ShaderStageFlags::COMPUTE, 0..16)]);
+            let pipeline = gpu.compute(&layout, &Glsl::new("to.comp", &source).spirv(5).compile());
+            gpu.run(|commands| {
+                _ = commands
+                    .bind(&pipeline)
+                    .push(&layout, 0, &address.repeat(2))
+                    .dispatch(3)
+            });
+        });
+        assert_eq!(program.plain().output("out"), [5; 3]);
+        for disabled in ["sets", "addresses"] {
+            let report = program
+                .record_with(&[("VKTALLY_DISABLE", disabled)])
+                .report("draw");
+            assert_eq!(report.column("invocations"), [3]);
+        }
+    });
+}
+
+/// The output has how many blocks the allocator has given out: after the layout is made, and after
+/// it is destroyed. Our own use of the layout goes on beyond that.
+fn a_layout_with_an_allocator(driver: &Driver) {
+    static BLOCKS: AtomicIsize = AtomicIsize::new(0);
+    extern "system" fn allocate(
+        _: *mut c_void,
+        size: usize,
+        alignment: usize,
+        _: vk::SystemAllocationScope,
+    ) -> *mut c_void {
+        BLOCKS.fetch_add(1, Relaxed);
+        // SAFETY: it takes plain values.
+        unsafe { libc::memalign(alignment, size) }
+    }
+    extern "system" fn reallocate(
+        _: *mut c_void,
+        _: *mut c_void,
+        _: usize,
+        _: usize,
+        _: vk::SystemAllocationScope,
+    ) -> *mut c_void {
+        std::ptr::null_mut()
+    }
+    unsafe extern "system" fn free(_: *mut c_void, block: *mut c_void) {
+        BLOCKS.fetch_sub((!block.is_null()).into(), Relaxed);
+        // SAFETY: the block is null or ours.
+        unsafe { libc::free(block) }
+    }
+    let program = driver.program(setup(), |gpu| {
+        let allocator = vk::AllocationCallbacks::default()
+            .pfn_allocation(Some(allocate))
+            .pfn_reallocation(Some(reallocate))
+            .pfn_free(Some(free));
+        let pipeline = copier(gpu, 16);
+        let mut layout = pipeline.layout.clone();
+        let info =
+            vk::PipelineLayoutCreateInfo::default().push_constant_ranges(&pipeline.layout.ranges);
+        // SAFETY: the info borrows the ranges, and the layout is destroyed as it was made.
+        unsafe {
+            layout.handle = gpu
+                .device
+                .create_pipeline_layout(&info, Some(&allocator))
+                .unwrap();
+            let made = BLOCKS.load(Relaxed);
+            gpu.run(|commands| {
+                _ = commands
+                    .push(&layout, 0, &[1, 2, 3, 4])
+                    .bind(&pipeline)
+                    .dispatch(1)
+            });
+            gpu.device
+                .destroy_pipeline_layout(layout.handle, Some(&allocator));
+            gpu.buffer("blocks", &[made as u32, BLOCKS.load(Relaxed) as u32]);
+        }
+    });
+    // Lavapipe counts references to its layouts, and so uses no allocator for them.
+    let made = program.plain().output("blocks")[0];
+    assert!(made > 0 || driver.name != "swiftshader");
+    assert_eq!(program.record().output("copy"), [3, 4]);
 }

@@ -165,5 +165,8 @@ fn every_draw_sees_what_was_pushed(driver: &Driver) {
     assert_eq!(painted, pixels.concat());
     // Recording also checks that the images are the same, and that every call is valid.
     let report = program.record().report("draw");
-    assert_eq!(report.column("invocations"), [3 + 1; DRAWS as usize]);
+    assert_eq!(
+        report.column("invocations"),
+        [driver.vertices(3) + 1; DRAWS as usize]
+    );
 }

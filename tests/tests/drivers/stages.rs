@@ -1,7 +1,8 @@
 //! Vertex, tessellation and geometry shaders. How often they run is up to the driver, so each
-//! shader also counts itself, and that is the judge.
+//! shader also counts itself, and that is the judge. On a GPU where they cannot, each is named as
+//! missing.
 
-use vktally_tests::{Driver, Glsl, Graphics, Setup, on_drivers, vk};
+use vktally_tests::{Driver, Glsl, Graphics, Setup, on_drivers, program_has_vertex_stores, vk};
 
 use crate::fixtures::{SIZE, gradient, storage};
 
@@ -68,6 +69,9 @@ void main() {
 
 impl Shader {
     fn source(&self, index: usize) -> String {
+        if !program_has_vertex_stores() {
+            return format!("#version 450\nvoid tally(int key) {{}}\n{}\n", self.body);
+        }
         format!(
             "#version 450
 layout(binding = 0) buffer Tally {{ uvec2 tallies[]; }};
@@ -103,7 +107,7 @@ fn all_five_stages(driver: &Driver) {
 fn check(driver: &Driver, shaders: &[Shader]) {
     let has = |wanted: Shader| shaders.iter().any(|shader| shader.stage == wanted.stage);
     let features = vk::PhysicalDeviceFeatures::default()
-        .vertex_pipeline_stores_and_atomics(true)
+        .vertex_pipeline_stores_and_atomics(driver.has_vertex_stores())
         .tessellation_shader(has(CONTROL))
         .geometry_shader(has(GEOMETRY));
     let program = driver.program(Setup::default().features(features), |gpu| {
@@ -142,6 +146,15 @@ fn check(driver: &Driver, shaders: &[Shader]) {
     for variables in [&[][..], &[("VKTALLY_MODE", "simple")]] {
         let recording = program.record_with(variables);
         let (by_shader, by_line) = (recording.report("shader"), recording.report("line"));
+        if !driver.has_vertex_stores() {
+            let stages = Vec::from_iter(shaders.iter().map(|shader| shader.stage));
+            assert_eq!(
+                by_shader.uncounted[0].0["stages"],
+                serde_json::json!(stages)
+            );
+            assert_eq!(by_shader.texts("stage"), ["fragment"]);
+            continue;
+        }
         for (index, shader) in shaders.iter().enumerate() {
             let [invocations, iterations] =
                 [0, 1].map(|word| u64::from(recording.output("tallies")[2 * index + word]));

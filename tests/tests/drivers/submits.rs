@@ -111,7 +111,7 @@ fn ending_with_a_render_pass(driver: &Driver) {
     });
     assert_eq!(
         program.record().report("draw").column("invocations"),
-        [3 + PIXELS; 3]
+        [driver.vertices(3) + PIXELS; 3]
     );
 }
 

@@ -165,10 +165,10 @@ fn joined_with_counts(driver: &Driver) {
     );
     assert_eq!(
         joined.column("invocations"),
-        [2 * GROUP, 3 + PIXELS].repeat(2)
+        [2 * GROUP, driver.vertices(3) + PIXELS].repeat(2)
     );
     assert_eq!(joined.column("gpu_time"), alone.column("gpu_time"));
-    assert_eq!(joined.uncounted, []);
+    assert_eq!(joined.uncounted, counted.report("draw").uncounted);
     assert_eq!(join(&counted, &timed, "draw"), Ok(joined));
     let by_frame = join(&counted, &timed, "frame").unwrap();
     assert_eq!(
@@ -177,10 +177,8 @@ fn joined_with_counts(driver: &Driver) {
     );
 
     // Alone, it names the shaders, and its zeros do not pass for counts.
-    assert_eq!(
-        alone.texts("pipeline"),
-        counted.report("draw").texts("pipeline")
-    );
+    let names = ["add.comp", "full_screen.vert + gradient.frag"];
+    assert_eq!(alone.texts("pipeline"), names.repeat(2));
     assert_eq!(alone.texts("counted"), ["uncounted"; 4]);
     let text = timed.vktally("report", &[]);
     assert!(

@@ -31,14 +31,10 @@ fn counts_are_sane_and_repeat(driver: &Driver) {
     assert_ne!(pixels[0], pixels[10], "the cube turns");
 
     let shaders = first.report("shader");
-    assert_eq!(
-        shaders.row("stage", "vertex").number("invocations"),
-        FRAMES * VERTICES
-    );
-    assert_eq!(
-        shaders.row("stage", "fragment").number("invocations"),
-        pixels.iter().sum::<u64>()
-    );
+    let fragments = shaders.row("stage", "fragment").number("invocations");
+    assert_eq!(fragments, pixels.iter().sum::<u64>());
+    let others = shaders.column("invocations").iter().sum::<u64>() - fragments;
+    assert_eq!(others, driver.vertices(FRAMES * VERTICES));
 
     let second = program.summed_up();
     assert_eq!(second.blocks(), first.blocks());

@@ -13,7 +13,7 @@ use super::table::Table;
 use super::times::{Timeline, Times};
 use crate::engine::collect::{Command, Counts, Event, Submit};
 use crate::engine::frames;
-use crate::engine::shaders::{Shader, ShaderSet};
+use crate::engine::shaders::{Missing, Shader, ShaderSet};
 use crate::settings::Settings;
 
 pub struct Stream {
@@ -27,7 +27,7 @@ pub struct Stream {
     modules: Table<u64>,
     /// By a hash of all that the record holds.
     shaders: Table<u64>,
-    pipelines: Table<(Option<String>, Vec<u32>)>,
+    pipelines: Table<(Option<String>, Vec<u32>, Vec<Missing>)>,
     /// Pipelines again, by a key that is quicker to make.
     sets: Table<(u64, u32), Option<Arc<Kept>>>,
     texts: Table<String>,
@@ -38,6 +38,10 @@ pub struct Stream {
     source_dirs: SourceDirs,
     /// The files that were looked for there.
     sought: HashSet<String>,
+    /// What the last [`Record::SubgroupSize`] said.
+    subgroup_size: u32,
+    /// Whether the capture has the [note](Shader::note) of the device's driver.
+    noted: bool,
 }
 
 /// What the capture keeps of a set of shaders.
@@ -68,6 +72,8 @@ impl Stream {
             hasher,
             source_dirs: settings.source_dirs.clone(),
             sought: HashSet::new(),
+            subgroup_size,
+            noted: false,
         };
         stream.write(&Record::Begin(device));
         stream.write(&Record::SubgroupSize(subgroup_size.max(1)));
@@ -207,7 +213,7 @@ impl Stream {
                     .map(|&at| self.shader(&set.shaders[at]))
                     .collect();
                 Arc::new(Kept {
-                    pipeline: self.pipeline(name, numbers),
+                    pipeline: self.pipeline(name, numbers, &set.missing),
                     shaders,
                 })
             });
@@ -215,12 +221,23 @@ impl Stream {
         })
     }
 
-    fn pipeline(&mut self, name: Option<String>, shaders: Vec<u32>) -> u32 {
-        let key = (name, shaders);
+    /// A pipeline with no `shaders` never counts, and its commands give the reason.
+    fn pipeline(&mut self, name: Option<String>, shaders: Vec<u32>, missing: &[Missing]) -> u32 {
+        let missing = if shaders.is_empty() { &[] } else { missing };
+        let key = (name, shaders, missing.to_vec());
         self.pipelines.get(&key).unwrap_or_else(|| {
-            let (name, shaders) = key.clone();
+            let (name, shaders, _) = key.clone();
             self.write(&Record::Pipeline(capture::Pipeline { name, shaders }));
-            self.pipelines.define(key)
+            let pipeline = self.pipelines.define(key);
+            for (stage, reason) in missing {
+                let (stage, reason) = (*stage, self.text(reason));
+                self.write(&Record::MissingStage {
+                    pipeline,
+                    stage,
+                    reason,
+                });
+            }
+            pipeline
         })
     }
 
@@ -250,9 +267,18 @@ impl Stream {
             &name,
             specialization,
             hidden_fragments,
+            shader.subgroup_size,
         );
         let key = self.hasher.hash_one(key);
         self.shaders.get(&key).unwrap_or_else(|| {
+            if let Some(note) = shader.note.filter(|_| !self.noted) {
+                self.noted = true;
+                self.write(&Record::Warning(note.into()));
+            }
+            if ![0, self.subgroup_size].contains(&shader.subgroup_size) {
+                self.subgroup_size = shader.subgroup_size;
+                self.write(&Record::SubgroupSize(shader.subgroup_size));
+            }
             self.write(&Record::Shader(capture::Shader {
                 module,
                 entry: entry.clone(),

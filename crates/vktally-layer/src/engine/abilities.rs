@@ -2,6 +2,7 @@
 
 use vktally_spirv::{Bundles, Stage, Threads};
 
+use super::shaders::Hazard;
 use super::{ClockRate, Reason};
 use crate::vk::{self, ShaderStageFlags as Stages};
 
@@ -18,6 +19,16 @@ pub struct Abilities {
     pub atomics64: bool,
     pub tuning: Tuning,
     pub addresses: bool,
+    /// See [`vktally_spirv::Options::device_scope`].
+    pub device_scope: bool,
+    /// See [`vktally_spirv::Options::limited_loops`].
+    pub limited_loops: bool,
+    /// The driver tests the original early in spite of it, so the twin must do the same.
+    pub ignored_hazard: Option<Hazard>,
+    /// How the counts of some stages differ from what the driver does without us, if they do.
+    pub note: Option<(Stages, &'static str)>,
+    /// `maxPushDataSize`, or 0 unless the program enabled descriptor heaps.
+    pub push_data_bytes: u32,
     pub limits: vk::PhysicalDeviceLimits,
     pub subgroup_size: u32,
     pub clock: ClockRate,
@@ -71,6 +82,11 @@ const STAGES: [(Stage, Stages); 14] = [
 
 pub fn stage_of(flag: Stages) -> Option<Stage> {
     (STAGES.iter().find(|(_, known)| *known == flag)).map(|&(stage, _)| stage)
+}
+
+/// The stages that we know among `flags`.
+pub fn stages_of(flags: Stages) -> impl Iterator<Item = Stage> {
+    (STAGES.iter().filter(move |(_, flag)| flags.contains(*flag))).map(|&(stage, _)| stage)
 }
 
 pub fn flag_of(stage: Stage) -> Stages {

@@ -3,9 +3,9 @@
 use std::sync::{Arc, Mutex};
 
 use super::device::forget_command_buffers;
-use super::hooks;
 use super::objects::{COMMAND_BUFFERS, CommandBuffer, Pool, with_command_buffer, with_device};
 use super::render_pass::inherited_view_masks;
+use super::{heap, hooks};
 use crate::engine::record::{Nature, Recording};
 use crate::trouble::lock;
 use crate::vk;
@@ -182,6 +182,9 @@ unsafe extern "system" fn begin(
                     recorder.begin(engine, (*info).flags, state.nature);
                     if state.nature.secondary {
                         recorder.set_view_masks(inherited_view_masks(call.device, &*info));
+                        if heap::is_inherited(&*info) {
+                            recorder.use_heaps();
+                        }
                     }
                     for emulation in call.device.extensions.emulations() {
                         emulation.begin_command_buffer(recorder, state.nature);

@@ -193,7 +193,8 @@ unsafe fn new_device(
         templates: Registry::new(),
         origins: Registry::new(),
         steering: Steering::new(&instance.settings),
-        view_masks: Registry::new(),
+        subpasses: Registry::new(),
+        overwriting_layouts: Registry::new(),
         queue_families,
         process: std::process::id(),
     }

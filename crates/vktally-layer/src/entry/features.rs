@@ -4,7 +4,7 @@ use std::ffi::{CStr, c_char};
 use std::{io, ptr};
 
 use super::extension::{Extension, shader_info};
-use super::tuning;
+use super::{driver_notes, tuning};
 use crate::engine::{Abilities, ClockRate};
 use crate::settings::Disabled;
 use crate::vk::{self, ShaderStageFlags as Stages};
@@ -18,8 +18,9 @@ const ATOMICS64: &CStr = c"VK_KHR_shader_atomic_int64";
 /// A device cannot have both this and the feature that we use.
 const OLD_ADDRESSES: &CStr = c"VK_EXT_buffer_device_address";
 
-/// With these, shaders get their data without the pipeline layouts that we make room in.
-const FOREIGN_BINDING: [&CStr; 2] = [c"VK_EXT_descriptor_heap", c"VK_NV_per_stage_descriptor_set"];
+const HEAPS: &CStr = c"VK_EXT_descriptor_heap";
+/// With this, a descriptor set of ours could not be put beside the program's.
+const PER_STAGE_SETS: &CStr = c"VK_NV_per_stage_descriptor_set";
 
 const RAY_STAGES: Stages = (Stages::RAYGEN_KHR.union(Stages::INTERSECTION_KHR))
     .union(Stages::ANY_HIT_KHR.union(Stages::CLOSEST_HIT_KHR))
@@ -100,11 +101,8 @@ impl<'a> DeviceRequest<'a> {
         if self.is_group() {
             return Ok(Abilities::none("its device is a group of several GPUs"));
         }
-        if let Some(name) = FOREIGN_BINDING
-            .iter()
-            .find(|name| self.extensions.contains(name))
-        {
-            let name = name.to_string_lossy();
+        if self.extensions.contains(&PER_STAGE_SETS) {
+            let name = PER_STAGE_SETS.to_string_lossy();
             return Ok(Abilities::none(&format!(
                 "its device enables {name}, which vktally does not support"
             )));
@@ -128,6 +126,9 @@ impl<'a> DeviceRequest<'a> {
                 == vk::TRUE;
 
         let stages = self.stages();
+        let driver = (physical.properties_of::<vk::PhysicalDeviceDriverProperties>()).driver_id;
+        let heaps = (self.extensions.contains(&HEAPS))
+            .then(|| physical.properties_of::<vk::PhysicalDeviceDescriptorHeapPropertiesEXT>());
         let abilities = Abilities {
             obstacle: None,
             stages,
@@ -139,6 +140,12 @@ impl<'a> DeviceRequest<'a> {
             atomics64,
             tuning: tuning::of(physical, disabled),
             addresses,
+            device_scope: self.enable_device_scope(physical)?,
+            limited_loops: driver_notes::limits_loops(driver, physical.properties().api_version),
+            ignored_hazard: driver_notes::ignored_hazard(driver),
+            note: driver_notes::note(driver),
+            push_data_bytes: heaps
+                .map_or(0, |it| it.max_push_data_size.min(u32::MAX.into()) as u32),
             limits: physical.properties().limits,
             subgroup_size: (physical.properties_of::<vk::PhysicalDeviceSubgroupProperties>())
                 .subgroup_size,
@@ -157,6 +164,29 @@ impl<'a> DeviceRequest<'a> {
             self.enable_extension(tuning::FLOATS);
         }
         Ok(abilities)
+    }
+
+    /// Returns whether a twin's atomics may have device scope. Once the program has enabled the
+    /// Vulkan memory model, that takes a feature of its own, even in modules of the older model.
+    fn enable_device_scope(&mut self, physical: Physical) -> io::Result<bool> {
+        type Features = vk::PhysicalDeviceVulkanMemoryModelFeatures;
+        let (model, scope) = match self.chain.edit::<vk::PhysicalDeviceVulkan12Features>()? {
+            Some(node) => (
+                node.vulkan_memory_model,
+                &mut node.vulkan_memory_model_device_scope,
+            ),
+            None => match self.chain.edit::<Features>()? {
+                Some(node) => (
+                    node.vulkan_memory_model,
+                    &mut node.vulkan_memory_model_device_scope,
+                ),
+                None => return Ok(true),
+            },
+        };
+        if model == vk::TRUE {
+            *scope |= (physical.features_of::<Features>()).vulkan_memory_model_device_scope;
+        }
+        Ok(model == vk::FALSE || *scope == vk::TRUE)
     }
 
     fn enable_extension(&mut self, name: &'static CStr) {

@@ -8,8 +8,8 @@ use super::objects::with_device;
 use crate::engine::Engine;
 use crate::engine::shaders::{Layout, PushLayout, SetLayout};
 use crate::vk;
-use crate::vulkan::raw;
 use crate::vulkan::table::call;
+use crate::vulkan::{Refused, check, raw};
 
 hooks! {
     vkCreateDescriptorSetLayout: PFN_vkCreateDescriptorSetLayout = create_set_layout,
@@ -82,20 +82,21 @@ unsafe extern "system" fn destroy_set_layout(
     }
 }
 
-/// The layout is made without the program's allocator, since we may be the last to let go of it.
+/// We may be the last to let go of the layout, long after the program's allocator may be used. So
+/// if there is one, we keep a copy.
 unsafe extern "system" fn create_layout(
     device: vk::Device,
     info: *const vk::PipelineLayoutCreateInfo,
-    _: *const vk::AllocationCallbacks,
+    allocator: *const vk::AllocationCallbacks,
     handle: *mut vk::PipelineLayout,
 ) -> vk::Result {
     // SAFETY: the contract.
     unsafe {
         with_device(device, |state| {
-            let create = |info: &_, out| {
+            let create = |info: &_, allocator, out| {
                 call!(
                     state.next(),
-                    vkCreatePipelineLayout(device, info, ptr::null(), out)
+                    vkCreatePipelineLayout(device, info, allocator, out)
                 )
             };
             let tracked = state.track(DOING, |engine| {
@@ -105,29 +106,27 @@ unsafe extern "system" fn create_layout(
                     &mut info.push_constant_ranges,
                     &mut info.push_constant_range_count,
                 );
-                let layout = match state.driver.own(|out| create(&info, out)) {
-                    Ok(layout) => layout,
-                    Err(refused) => return refused.0,
-                };
+                let layout = state.driver.own(|out| create(&info, ptr::null(), out))?;
                 let sets = raw::slice(info.set_layouts, info.set_layout_count);
-                let access = shaders.access(info.flags, sets, &push);
-                let sets = sets
-                    .iter()
-                    .map(|&set| shaders.spare.set_layouts.get(set))
-                    .collect();
-                *handle = layout.handle();
-                shaders.layouts.insert(
-                    *handle,
-                    Layout {
-                        layout,
-                        push,
-                        sets,
-                        access,
-                    },
-                );
-                vk::Result::SUCCESS
+                let layout = Layout {
+                    layout,
+                    access: shaders.access(info.flags, sets, &push),
+                    fallback: shaders.fallback(info.flags, sets, &push),
+                    push,
+                    sets: (sets.iter().map(|&set| shaders.spare.set_layouts.get(set))).collect(),
+                };
+                match allocator.is_null() {
+                    true => *handle = layout.layout.handle(),
+                    false => check(create(&info, allocator, handle))?,
+                }
+                shaders.layouts.insert(*handle, layout);
+                Ok(())
             });
-            tracked.unwrap_or_else(|| create(&*info, handle))
+            match tracked {
+                Some(Ok(())) => vk::Result::SUCCESS,
+                Some(Err(Refused(result))) => result,
+                None => create(&*info, allocator, handle),
+            }
         })
     }
 }
@@ -135,19 +134,16 @@ unsafe extern "system" fn create_layout(
 unsafe extern "system" fn destroy_layout(
     device: vk::Device,
     layout: vk::PipelineLayout,
-    _: *const vk::AllocationCallbacks,
+    allocator: *const vk::AllocationCallbacks,
 ) {
     // SAFETY: the contract.
     unsafe {
         with_device(device, |state| {
-            let ours = state
-                .engine
-                .as_ref()
-                .and_then(|engine| engine.shaders.layouts.remove(layout));
-            if ours.is_none() {
+            let known = (state.engine.as_ref()).and_then(|it| it.shaders.layouts.remove(layout));
+            if known.is_none_or(|known| known.layout.handle() != layout) {
                 call!(
                     state.next(),
-                    vkDestroyPipelineLayout(device, layout, ptr::null())
+                    vkDestroyPipelineLayout(device, layout, allocator)
                 );
             }
         });

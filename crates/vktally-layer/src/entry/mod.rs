@@ -12,10 +12,12 @@ mod command_buffer;
 mod debug;
 mod descriptor;
 mod device;
+mod driver_notes;
 mod exit;
 mod extension;
 mod features;
 mod generated;
+mod heap;
 mod instance;
 mod layout;
 mod messenger;
@@ -70,6 +72,7 @@ const COUNTING: &[Hooks] = &[
     debug::hook,
     descriptor::hook,
     generated::hook,
+    heap::hook,
     layout::hook,
     pass::hook,
     pipeline::hook,

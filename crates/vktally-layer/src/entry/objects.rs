@@ -8,6 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::descriptor::Template;
 use super::extension::{Extensions, Native};
+use super::render_pass::Subpass;
 use super::shader_binary::Origin;
 use super::steering::Steering;
 use super::unknown::UnknownTable;
@@ -56,8 +57,10 @@ pub struct Device {
     pub templates: Registry<vk::DescriptorUpdateTemplate, Template>,
     pub origins: Registry<vk::ShaderEXT, Origin>,
     pub steering: Steering,
-    /// Of the render passes that use multiview.
-    pub view_masks: Registry<vk::RenderPass, Vec<u32>>,
+    /// Of the render passes that use multiview, or read their depth as an input attachment.
+    pub subpasses: Registry<vk::RenderPass, Vec<Subpass>>,
+    /// The layouts whose generated commands push data where a slot's address goes.
+    pub overwriting_layouts: Registry<vk::IndirectCommandsLayoutEXT, ()>,
     /// The family of each queue, in the order that the program listed them.
     pub queue_families: Vec<u32>,
     /// The process that made it. A forked child inherits this state, but not the device.

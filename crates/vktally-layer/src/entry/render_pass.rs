@@ -1,4 +1,4 @@
-//! Render pass objects, of which we need only how many views each subpass has.
+//! Render pass objects, of which we need the views and the depth inputs of each subpass.
 
 use super::hooks;
 use super::objects::{Device, with_device};
@@ -13,13 +13,35 @@ hooks! {
     vkDestroyRenderPass: PFN_vkDestroyRenderPass = destroy,
 }
 
-/// The view mask of each subpass. Empty without multiview.
+#[derive(Default, PartialEq)]
+pub struct Subpass {
+    view_mask: u32,
+    /// The positions of the input attachments that are its depth and stencil attachment too.
+    depth_inputs: Vec<u32>,
+}
+
+impl Subpass {
+    /// `inputs` and `depth` are numbers of attachments.
+    fn new(view_mask: u32, inputs: impl Iterator<Item = u32>, depth: Option<u32>) -> Self {
+        let depth = depth.filter(|&depth| depth != vk::ATTACHMENT_UNUSED);
+        let inputs = (0..).zip(inputs).filter(|&(_, input)| Some(input) == depth);
+        Self {
+            view_mask,
+            depth_inputs: inputs.map(|(position, _)| position).collect(),
+        }
+    }
+}
+
+/// The view mask of each subpass. It may be empty without multiview.
 pub(super) fn view_masks(device: &Device, pass: vk::RenderPass) -> Vec<u32> {
-    device
-        .view_masks
-        .get(pass)
-        .map(|masks| masks.to_vec())
-        .unwrap_or_default()
+    let subpasses = device.subpasses.get(pass).unwrap_or_default();
+    subpasses.iter().map(|subpass| subpass.view_mask).collect()
+}
+
+/// See [`Subpass::depth_inputs`].
+pub(super) fn depth_inputs(device: &Device, pass: vk::RenderPass, subpass: u32) -> Vec<u32> {
+    let subpasses = device.subpasses.get(pass).unwrap_or_default();
+    (subpasses.get(subpass as usize)).map_or(Vec::new(), |it| it.depth_inputs.clone())
 }
 
 /// The view masks that a secondary which continues a render pass has ahead of it.
@@ -51,9 +73,9 @@ pub(super) unsafe fn inherited_view_masks(
     }
 }
 
-fn remember(device: &Device, pass: vk::RenderPass, masks: Vec<u32>) {
-    if masks.iter().any(|&mask| mask != 0) {
-        device.view_masks.insert(pass, masks);
+fn remember(device: &Device, pass: vk::RenderPass, subpasses: Vec<Subpass>) {
+    if subpasses.iter().any(|it| *it != Subpass::default()) {
+        device.subpasses.insert(pass, subpasses);
     }
 }
 
@@ -70,12 +92,22 @@ unsafe extern "system" fn create(
                 state.next(),
                 vkCreateRenderPass(device, info, allocator, pass)
             );
-            let multiview = Chain::new((*info).next).find::<vk::RenderPassMultiviewCreateInfo>();
-            if let (vk::Result::SUCCESS, Some(node)) = (result, multiview) {
+            if result == vk::Result::SUCCESS {
+                let multiview =
+                    Chain::new((*info).next).find::<vk::RenderPassMultiviewCreateInfo>();
+                let masks =
+                    multiview.map_or(&[][..], |it| raw::slice(it.view_masks, it.subpass_count));
+                let subpasses = raw::slice((*info).subpasses, (*info).subpass_count);
+                let read = |(index, it): (usize, &vk::SubpassDescription)| {
+                    let inputs = raw::slice(it.input_attachments, it.input_attachment_count);
+                    let depth = it.depth_stencil_attachment.as_ref().map(|it| it.attachment);
+                    let mask = masks.get(index).copied().unwrap_or(0);
+                    Subpass::new(mask, inputs.iter().map(|it| it.attachment), depth)
+                };
                 remember(
                     state,
                     *pass,
-                    raw::slice(node.view_masks, node.subpass_count).to_vec(),
+                    subpasses.iter().enumerate().map(read).collect(),
                 );
             }
             result
@@ -98,11 +130,12 @@ unsafe extern "system" fn create2(
             );
             if result == vk::Result::SUCCESS {
                 let subpasses = raw::slice((*info).subpasses, (*info).subpass_count);
-                remember(
-                    state,
-                    *pass,
-                    subpasses.iter().map(|subpass| subpass.view_mask).collect(),
-                );
+                let read = |it: &vk::SubpassDescription2| {
+                    let inputs = raw::slice(it.input_attachments, it.input_attachment_count);
+                    let depth = it.depth_stencil_attachment.as_ref().map(|it| it.attachment);
+                    Subpass::new(it.view_mask, inputs.iter().map(|it| it.attachment), depth)
+                };
+                remember(state, *pass, subpasses.iter().map(read).collect());
             }
             result
         })
@@ -117,7 +150,7 @@ unsafe extern "system" fn destroy(
     // SAFETY: the contract.
     unsafe {
         with_device(device, |state| {
-            state.view_masks.remove(pass);
+            state.subpasses.remove(pass);
             call!(state.next(), vkDestroyRenderPass(device, pass, allocator));
         });
     }

@@ -1,8 +1,9 @@
 //! What pipelines are made of: modules and stages.
 
+use std::ffi::c_void;
 use std::sync::Arc;
 
-use vktally_spirv::Specialization;
+use vktally_spirv::{DepthInputs, Specialization};
 
 use super::hooks;
 use super::objects::with_device;
@@ -45,9 +46,20 @@ pub(super) unsafe fn read_stage(
             entry: raw::text(stage.name).unwrap_or_default().into_owned(),
             stage: stage.stage,
             specialization: read_specialization(stage.specialization_info),
+            required_subgroup_size: required_subgroup_size(stage.next),
+            depth_inputs: DepthInputs::Any,
             opted_in,
         })
     }
+}
+
+/// # Safety
+/// `chain` is that of a stage or a shader object.
+pub(super) unsafe fn required_subgroup_size(chain: *const c_void) -> Option<u32> {
+    // SAFETY: the caller's promise.
+    let chain = unsafe { Chain::new(chain) };
+    let node = chain.find::<vk::PipelineShaderStageRequiredSubgroupSizeCreateInfo>()?;
+    Some(node.required_subgroup_size)
 }
 
 /// # Safety

@@ -6,9 +6,11 @@ use std::ffi::c_void;
 use std::hash::{DefaultHasher, Hasher};
 use std::sync::{Arc, Mutex};
 
+use vktally_spirv::DepthInputs;
+
 use super::hooks;
 use super::objects::with_device;
-use super::shader::read_specialization;
+use super::shader::{read_specialization, required_subgroup_size};
 use crate::engine::shaders::{ShaderModule, StageSource};
 use crate::trouble::lock;
 use crate::vk::{self, ShaderCreateFlagsEXT as Flags};
@@ -49,6 +51,9 @@ impl Origin {
                     entry: raw::text(info.name).unwrap_or_default().into_owned(),
                     stage: info.stage,
                     specialization: read_specialization(&constants),
+                    required_subgroup_size: required_subgroup_size(info.next),
+                    // Commands say later which attachment each input is.
+                    depth_inputs: DepthInputs::Any,
                     opted_in: false,
                 },
                 entries: raw::slice(constants.map_entries, constants.map_entry_count).to_vec(),

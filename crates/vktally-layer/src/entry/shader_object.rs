@@ -4,10 +4,10 @@ use std::ptr;
 use std::sync::Arc;
 
 use super::extension::opt_in;
-use super::hooks;
 use super::layout::widen;
 use super::objects::{Device, with_command_buffer, with_device};
 use super::shader_binary::{Origin, made_before};
+use super::{heap, hooks};
 use crate::engine::shaders::{Access, ObjectRequest};
 use crate::engine::{Engine, Reason, mishap};
 use crate::vk::{self, Handle, ShaderCreateFlagsEXT as Flags};
@@ -34,21 +34,43 @@ struct Object {
 unsafe fn read(device: &Device, engine: &Engine, mut info: vk::ShaderCreateInfoEXT) -> Object {
     // SAFETY: the caller's promise.
     unsafe {
-        let push = widen(
-            engine,
-            &mut info.push_constant_ranges,
-            &mut info.push_constant_range_count,
-        );
-        let sets = raw::slice(info.set_layouts, info.set_layout_count);
         let opted_in = opt_in::take_from_shader(device, &mut info.flags);
         let origin = Origin::of(&info);
+        let mut source = (origin.as_ref().map(|origin| origin.source(opted_in)))
+            .ok_or_else(|| "it was made from a shader binary, without SPIR-V".into());
+        let (shaders, indirect) = (
+            &engine.shaders,
+            info.flags.contains(Flags::INDIRECT_BINDABLE),
+        );
+        let (access, fallback) = if info.flags.contains(Flags::DESCRIPTOR_HEAP) {
+            source = source.and_then(|source| match indirect {
+                true => Err(heap::PINNED.into()),
+                false => heap::leaving_room(engine, source, info.next),
+            });
+            (shaders.heap_access(), None)
+        } else {
+            let push = widen(
+                engine,
+                &mut info.push_constant_ranges,
+                &mut info.push_constant_range_count,
+            );
+            let sets = raw::slice(info.set_layouts, info.set_layout_count);
+            // The other stages are bound together, and so must all have the same sets.
+            let fallback = (info.stage == vk::ShaderStageFlags::COMPUTE)
+                .then(|| shaders.fallback(Default::default(), sets, &push));
+            (
+                shaders.access(Default::default(), sets, &push),
+                fallback.flatten(),
+            )
+        };
         let request = ObjectRequest {
             handle: vk::ShaderEXT::null(),
-            source: (origin.as_ref().map(|origin| origin.source(opted_in)))
-                .ok_or_else(|| "it was made from a shader binary, without SPIR-V".into()),
+            source,
+            stage: info.stage,
             opted_in,
-            access: engine.shaders.access(Default::default(), sets, &push),
-            indirect: info.flags.contains(Flags::INDIRECT_BINDABLE),
+            access,
+            fallback,
+            indirect,
         };
         Object {
             info,
@@ -66,6 +88,7 @@ unsafe fn create_twins(
     device: &Device,
     engine: &Engine,
     objects: &[Object],
+    access: &Access,
     code: &[&[u32]],
 ) -> Result<Vec<Owned<vk::ShaderEXT>>, Reason> {
     let (mut infos, mut storage) = (Vec::new(), Vec::new());
@@ -81,7 +104,7 @@ unsafe fn create_twins(
         let source = request.source.as_ref().map_err(Reason::clone)?;
         // SAFETY: the caller's promise.
         let mut sets = unsafe { raw::slice(info.set_layouts, info.set_layout_count) }.to_vec();
-        if let Ok(Access::Set(_)) = request.access {
+        if let Access::Set(_) = access {
             sets = engine.shaders.spare.extend(&sets)?;
         }
         // The info of a binary need not have a name, or constants.
@@ -95,7 +118,8 @@ unsafe fn create_twins(
             name: name.as_ptr().cast(),
             specialization_info: &*constants,
             set_layout_count: sets.len() as u32,
-            set_layouts: sets.as_ptr(),
+            // With descriptor heaps the pointer must be null.
+            set_layouts: sets.first().map_or(ptr::null(), |_| sets.as_ptr()),
             ..*info
         });
         storage.push((sets, name, constants));
@@ -188,7 +212,9 @@ unsafe fn add(device: &Device, engine: &Engine, objects: Vec<Object>) {
     {
         let requests: Vec<_> = group.iter().map(|object| &object.request).collect();
         // SAFETY: the caller's promise.
-        let create = |code: &[&[u32]]| unsafe { create_twins(device, engine, group, code) };
+        let create = |access: &Access, code: &[&[u32]]| unsafe {
+            create_twins(device, engine, group, access, code)
+        };
         engine.shaders.add_objects(&requests, create);
     }
 }

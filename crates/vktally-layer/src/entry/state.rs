@@ -5,6 +5,7 @@ use std::ffi::c_void;
 use super::hooks;
 use super::objects::{Call, with_command_buffer};
 use crate::engine::record::BindPoint;
+use crate::engine::shaders::Hazard;
 use crate::vk;
 use crate::vulkan::raw;
 use crate::vulkan::table::call;
@@ -13,6 +14,10 @@ hooks! {
     vkCmdBindPipeline: PFN_vkCmdBindPipeline = bind_pipeline,
     vkCmdSetAlphaToCoverageEnableEXT: PFN_vkCmdSetAlphaToCoverageEnableEXT = set_alpha_to_coverage,
     vkCmdSetSampleMaskEXT: PFN_vkCmdSetSampleMaskEXT = set_sample_mask,
+    vkCmdSetAttachmentFeedbackLoopEnableEXT: PFN_vkCmdSetAttachmentFeedbackLoopEnableEXT = set_feedback_loop,
+    vkCmdSetRepresentativeFragmentTestEnableNV: PFN_vkCmdSetRepresentativeFragmentTestEnableNV = set_representative_test,
+    vkCmdBeginTransformFeedback2EXT: PFN_vkCmdTransformFeedback2EXT = begin_feedback2,
+    vkCmdEndTransformFeedback2EXT: PFN_vkCmdTransformFeedback2EXT = end_feedback2,
     vkCmdBeginTransformFeedbackEXT: PFN_vkCmdBeginTransformFeedbackEXT = begin_feedback,
     vkCmdEndTransformFeedbackEXT: PFN_vkCmdEndTransformFeedbackEXT = end_feedback,
     vkCmdPushConstants: PFN_vkCmdPushConstants = push_constants,
@@ -38,18 +43,44 @@ unsafe extern "system" fn bind_pipeline(
     }
 }
 
-unsafe extern "system" fn set_alpha_to_coverage(handle: vk::CommandBuffer, enable: vk::Bool32) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            call.track(|recorder, _, _| recorder.set_alpha_to_coverage(enable != vk::FALSE));
-            call!(
-                call.next(),
-                vkCmdSetAlphaToCoverageEnableEXT(handle, enable)
-            );
-        });
-    }
+/// Commands that the recorder hears of before they go down as they are.
+macro_rules! observed {
+    ($($function:ident = $command:ident($($argument:ident: $type:ty),*) => $observe:expr;)*) => {$(
+        unsafe extern "system" fn $function(handle: vk::CommandBuffer, $($argument: $type),*) {
+            // SAFETY: the contract.
+            unsafe {
+                with_command_buffer(handle, |call| {
+                    call.track($observe);
+                    call!(call.next(), $command(handle, $($argument),*));
+                });
+            }
+        }
+    )*};
 }
+pub(super) use observed;
+
+observed! {
+    set_alpha_to_coverage = vkCmdSetAlphaToCoverageEnableEXT(enable: vk::Bool32)
+        => |recorder, _, _| recorder.set_hazard(Hazard::AlphaToCoverage, enable != vk::FALSE);
+    set_sample_mask = vkCmdSetSampleMaskEXT(samples: vk::SampleCountFlags, mask: *const u32)
+        => |recorder, _, _| recorder.set_hazard(Hazard::SampleMask, drops_samples(samples, mask));
+    set_feedback_loop = vkCmdSetAttachmentFeedbackLoopEnableEXT(aspects: vk::ImageAspectFlags)
+        => |recorder, _, _| recorder.set_hazard(Hazard::FeedbackLoop, aspects.intersects(DEPTH_OR_STENCIL));
+    set_representative_test = vkCmdSetRepresentativeFragmentTestEnableNV(enable: vk::Bool32)
+        => |recorder, _, _| recorder.set_hazard(Hazard::RepresentativeFragmentTest, enable != vk::FALSE);
+
+    begin_feedback = vkCmdBeginTransformFeedbackEXT(first: u32, count: u32, buffers: *const vk::Buffer, offsets: *const u64)
+        => |recorder, _, commands| recorder.begin_transform_feedback(commands);
+    begin_feedback2 = vkCmdBeginTransformFeedback2EXT(first: u32, count: u32, counters: *const c_void)
+        => |recorder, _, commands| recorder.begin_transform_feedback(commands);
+    end_feedback = vkCmdEndTransformFeedbackEXT(first: u32, count: u32, buffers: *const vk::Buffer, offsets: *const u64)
+        => |recorder, _, _| recorder.end_transform_feedback();
+    end_feedback2 = vkCmdEndTransformFeedback2EXT(first: u32, count: u32, counters: *const c_void)
+        => |recorder, _, _| recorder.end_transform_feedback();
+}
+
+const DEPTH_OR_STENCIL: vk::ImageAspectFlags =
+    vk::ImageAspectFlags::DEPTH.union(vk::ImageAspectFlags::STENCIL);
 
 /// Whether a sample mask leaves out any of its samples.
 ///
@@ -62,58 +93,6 @@ pub(super) unsafe fn drops_samples(samples: vk::SampleCountFlags, mask: *const u
     unsafe { raw::slice(mask, samples.div_ceil(32)) }
         .iter()
         .any(|word| word & used != used)
-}
-
-unsafe extern "system" fn set_sample_mask(
-    handle: vk::CommandBuffer,
-    samples: vk::SampleCountFlags,
-    mask: *const u32,
-) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            call.track(|recorder, _, _| recorder.set_sample_mask(drops_samples(samples, mask)));
-            call!(call.next(), vkCmdSetSampleMaskEXT(handle, samples, mask));
-        });
-    }
-}
-
-unsafe extern "system" fn begin_feedback(
-    handle: vk::CommandBuffer,
-    first: u32,
-    count: u32,
-    buffers: *const vk::Buffer,
-    offsets: *const u64,
-) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            call.track(|recorder, _, commands| recorder.begin_transform_feedback(commands));
-            call!(
-                call.next(),
-                vkCmdBeginTransformFeedbackEXT(handle, first, count, buffers, offsets)
-            );
-        });
-    }
-}
-
-unsafe extern "system" fn end_feedback(
-    handle: vk::CommandBuffer,
-    first: u32,
-    count: u32,
-    buffers: *const vk::Buffer,
-    offsets: *const u64,
-) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            call.track(|recorder, _, _| recorder.end_transform_feedback());
-            call!(
-                call.next(),
-                vkCmdEndTransformFeedbackEXT(handle, first, count, buffers, offsets)
-            );
-        });
-    }
 }
 
 /// The stage flags that a push needs in its widened layout, or `None` if it is held back.

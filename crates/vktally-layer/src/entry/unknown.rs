@@ -1,21 +1,41 @@
-//! Commands that sound as if they run shaders, but that we do not know: a vendor's, or ones newer
-//! than we are. They run the program's own shaders and are listed as uncounted. Left alone, they
-//! would run a twin that has no slot.
+//! Commands that run shaders in a way that we cannot count: a vendor's, or ones that are newer than
+//! we are and sound like it. They run the program's own shaders and are listed as uncounted. Left
+//! alone, they would run a twin that has no slot.
 
 use std::ffi::CStr;
 use std::mem::transmute;
 use std::sync::OnceLock;
 
 use super::objects::{Device, with_command_buffer};
+use crate::engine::record::BindPoint::{self, Compute, Graphics, RayTracing};
 use crate::trouble::warn;
 use crate::vk;
 
-const PREFIXES: [&str; 5] = [
-    "vkCmdDraw",
-    "vkCmdDispatch",
-    "vkCmdTrace",
-    "vkCmdExecute",
-    "vkCmdSubpassShading",
+/// The vendors' commands, each with the bind points whose shaders it may run.
+pub(super) const UNCOUNTED: [(&str, &[BindPoint]); 15] = [
+    ("vkCmdCuLaunchKernelNVX", &[]),
+    ("vkCmdCudaLaunchKernelNV", &[]),
+    ("vkCmdDispatchDataGraphARM", &[]),
+    ("vkCmdDispatchGraphAMDX", &[]),
+    ("vkCmdDispatchGraphIndirectAMDX", &[]),
+    ("vkCmdDispatchGraphIndirectCountAMDX", &[]),
+    ("vkCmdDispatchTileQCOM", &[Compute]),
+    ("vkCmdDrawClusterHUAWEI", &[Graphics]),
+    ("vkCmdDrawClusterIndirectHUAWEI", &[Graphics]),
+    ("vkCmdDrawMeshTasksIndirectCountNV", &[Graphics]),
+    ("vkCmdDrawMeshTasksIndirectNV", &[Graphics]),
+    ("vkCmdDrawMeshTasksNV", &[Graphics]),
+    ("vkCmdExecuteGeneratedCommandsNV", &[Graphics, Compute]),
+    ("vkCmdSubpassShadingHUAWEI", &[]),
+    ("vkCmdTraceRaysNV", &[RayTracing]),
+];
+
+/// The same for newer commands, by how their names start.
+const PREFIXES: [(&str, &[BindPoint]); 4] = [
+    ("vkCmdDraw", &[Graphics]),
+    ("vkCmdDispatch", &[Compute]),
+    ("vkCmdTrace", &[RayTracing]),
+    ("vkCmdExecute", &BindPoint::ALL),
 ];
 
 /// Stands for any such command. They take handles, pointers and integers, which Linux's calling
@@ -34,8 +54,8 @@ macro_rules! thunks {
 const THUNKS: [Any; 32] =
     thunks!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31);
 
-/// The name that each thunk stands for.
-static NAMES: [OnceLock<String>; THUNKS.len()] = [const { OnceLock::new() }; _];
+/// The name that each thunk stands for, and its bind points.
+static NAMES: [OnceLock<(String, &[BindPoint])>; THUNKS.len()] = [const { OnceLock::new() }; _];
 
 /// The next layer's command for each thunk, on one device.
 #[derive(Default)]
@@ -48,12 +68,10 @@ pub(super) fn hook(
     next: unsafe extern "system" fn(),
 ) -> vk::PFN_vkVoidFunction {
     let name = name.to_str().ok()?;
-    if !PREFIXES.iter().any(|prefix| name.starts_with(prefix)) {
-        return None;
-    }
+    let &(_, points) = (UNCOUNTED.iter().chain(&PREFIXES)).find(|(it, _)| name.starts_with(it))?;
     let Some(index) = NAMES
         .iter()
-        .position(|taken| taken.get_or_init(|| name.into()) == name)
+        .position(|taken| taken.get_or_init(|| (name.into(), points)).0 == name)
     else {
         warn(format!("cannot follow {name}: do not use it under vktally"));
         return None;
@@ -75,8 +93,9 @@ unsafe extern "system" fn thunk<const INDEX: usize>(
     // SAFETY: the contract, and see `Any`.
     unsafe {
         with_command_buffer(handle, |call| {
-            let name = NAMES[INDEX].get().map_or("", String::as_str);
-            call.track(|recorder, engine, commands| recorder.unknown_command(engine, commands, name));
+            if let Some((name, points)) = NAMES[INDEX].get() {
+                call.track(|recorder, engine, commands| recorder.unknown_command(engine, commands, name, points));
+            }
             if let Some(next) = call.device.unknown.0[INDEX].get() {
                 next(handle, a, b, c, d, e, f, g, h, i, j, k, l, m, n, o, p, q, r);
             }

@@ -1,5 +1,7 @@
 //! The commands that run shaders. Adding one is adding a row.
 
+use std::ffi::c_void;
+
 use super::hooks;
 use super::objects::with_command_buffer;
 use crate::engine::record::{BindPoint, Recorder};
@@ -37,6 +39,7 @@ macro_rules! work {
     };
 }
 
+type Info = *const c_void;
 type Table = *const vk::StridedDeviceAddressRegionKHR;
 
 work! {
@@ -58,15 +61,72 @@ work! {
     vkCmdDrawMeshTasksIndirectEXT: PFN_vkCmdDrawMeshTasksIndirectEXT(buffer: Buffer, offset: u64, draws: u32, stride: u32) on Graphics;
     vkCmdDrawMeshTasksIndirectCountEXT:
         PFN_vkCmdDrawMeshTasksIndirectCountEXT(buffer: Buffer, offset: u64, count: Buffer, at: u64, most: u32, stride: u32) on Graphics;
+    vkCmdDrawIndirect2KHR: PFN_vkCmdWithInfo(info: Info) on Graphics;
+    vkCmdDrawIndexedIndirect2KHR: PFN_vkCmdWithInfo(info: Info) on Graphics;
+    vkCmdDrawIndirectCount2KHR: PFN_vkCmdWithInfo(info: Info) on Graphics;
+    vkCmdDrawIndexedIndirectCount2KHR: PFN_vkCmdWithInfo(info: Info) on Graphics;
+    vkCmdDrawIndirectByteCount2EXT:
+        PFN_vkCmdDrawIndirectByteCount2EXT(instances: u32, first: u32, counter: Info, offset: u32, stride: u32) on Graphics;
+    vkCmdDrawMeshTasksIndirect2EXT: PFN_vkCmdWithInfo(info: Info) on Graphics;
+    vkCmdDrawMeshTasksIndirectCount2EXT: PFN_vkCmdWithInfo(info: Info) on Graphics;
 
     vkCmdDispatch: PFN_vkCmdDispatch(x: u32, y: u32, z: u32) on Compute;
     vkCmdDispatchBase | vkCmdDispatchBaseKHR:
         PFN_vkCmdDispatchBase(base_x: u32, base_y: u32, base_z: u32, x: u32, y: u32, z: u32) on Compute;
     vkCmdDispatchIndirect: PFN_vkCmdDispatchIndirect(buffer: Buffer, offset: u64) on Compute;
+    vkCmdDispatchIndirect2KHR: PFN_vkCmdWithInfo(info: Info) on Compute;
 
     vkCmdTraceRaysKHR:
         PFN_vkCmdTraceRaysKHR(generation: Table, miss: Table, hit: Table, callable: Table, x: u32, y: u32, z: u32) on RayTracing;
     vkCmdTraceRaysIndirectKHR:
         PFN_vkCmdTraceRaysIndirectKHR(generation: Table, miss: Table, hit: Table, callable: Table, size: u64) on RayTracing;
     vkCmdTraceRaysIndirect2KHR: PFN_vkCmdTraceRaysIndirect2KHR(command: u64) on RayTracing;
+}
+
+#[cfg(test)]
+mod tests {
+    use std::ffi::CString;
+
+    use super::super::{counting_hook, unknown};
+
+    /// How the names of the action commands start that run none of the program's shaders.
+    const OTHER_ACTIONS: &str = "Begin Blit Build Clear ControlVideo Convert Copy Decode Decompress \
+        Encode End Fill Initialize NextSubpass OpticalFlow Preprocess Refresh Reset Resolve Set \
+        Update Write";
+
+    #[test]
+    fn every_command_of_the_registry_that_runs_shaders_has_a_row() {
+        let registry = std::fs::read_to_string(vktally_tests::tools().join("registry/vk.xml"));
+        let registry = registry.expect("run `cargo xtask setup`");
+        let registry = roxmltree::Document::parse(&registry).unwrap();
+        let commands = || {
+            registry
+                .descendants()
+                .filter(|it| it.has_tag_name("command"))
+        };
+        let actions = commands()
+            .filter(|it| {
+                it.attribute("tasks")
+                    .is_some_and(|it| it.contains("action"))
+            })
+            .filter_map(|it| it.descendants().find(|it| it.has_tag_name("name"))?.text());
+        let mut names = Vec::from_iter(actions.filter(|name| {
+            let mut others = OTHER_ACTIONS.split_whitespace();
+            !others.any(|start| name["vkCmd".len()..].starts_with(start))
+        }));
+        let aliases =
+            commands().filter(|it| it.attribute("alias").is_some_and(|of| names.contains(&of)));
+        names.extend(Vec::from_iter(
+            aliases.filter_map(|it| it.attribute("name")),
+        ));
+        assert!(
+            names.contains(&"vkCmdDispatchIndirect2KHR") && names.contains(&"vkCmdDispatchBaseKHR")
+        );
+
+        names.retain(|name| {
+            let is_listed = unknown::UNCOUNTED.iter().any(|(known, _)| known == name);
+            !is_listed && counting_hook(&CString::new(*name).unwrap()).is_none()
+        });
+        assert_eq!(names, [""; 0], "these need a row in work.rs or unknown.rs");
+    }
 }

@@ -46,3 +46,8 @@ pub fn new_handle() -> u64 {
     static NEXT: AtomicU64 = AtomicU64::new(1);
     NEXT.fetch_add(1, Relaxed)
 }
+
+/// The reason to give for a command that was counted without one of its stages.
+fn missing_stage(stage: vktally_spirv::Stage, reason: &str) -> String {
+    format!("its {stage} stage is left out: {reason}")
+}

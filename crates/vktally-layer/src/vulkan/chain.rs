@@ -28,6 +28,7 @@ macro_rules! nodes {
 }
 
 nodes! {
+    CommandBufferInheritanceDescriptorHeapInfoEXT,
     CommandBufferInheritanceRenderingInfo,
     DeviceGroupDeviceCreateInfo,
     DeviceGroupSubmitInfo,
@@ -37,6 +38,7 @@ nodes! {
     PerformanceQuerySubmitInfoKHR,
     LayerSettingsCreateInfoEXT,
     PhysicalDeviceBufferDeviceAddressFeatures,
+    PhysicalDeviceDescriptorHeapPropertiesEXT,
     PhysicalDeviceDriverProperties,
     PhysicalDeviceFeatures2,
     PhysicalDevicePCIBusInfoPropertiesEXT,
@@ -47,14 +49,21 @@ nodes! {
     PhysicalDeviceShaderCorePropertiesAMD,
     PhysicalDeviceSubgroupProperties,
     PhysicalDeviceVulkan12Features,
+    PhysicalDeviceVulkanMemoryModelFeatures,
     PipelineBinaryInfoKHR,
     PipelineCreateFlags2CreateInfo,
     PipelineCreationFeedbackCreateInfo,
     PipelineLayoutCreateInfo,
     PipelineLibraryCreateInfoKHR,
+    PipelineRenderingCreateInfo,
+    PipelineRepresentativeFragmentTestStateCreateInfoNV,
     PipelineShaderStageModuleIdentifierCreateInfoEXT,
+    PipelineShaderStageRequiredSubgroupSizeCreateInfo,
+    PushConstantBankInfoNV,
     QueryPoolPerformanceCreateInfoKHR,
     RenderPassMultiviewCreateInfo,
+    RenderingInputAttachmentIndexInfo,
+    ShaderDescriptorSetAndBindingMappingInfoEXT,
     ShaderModuleCreateInfo,
     WriteDescriptorSetAccelerationStructureKHR,
 }

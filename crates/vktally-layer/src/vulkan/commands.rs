@@ -136,6 +136,20 @@ impl<'a> Commands<'a> {
         }
     }
 
+    #[inline]
+    pub fn push_data(self, offset: u32, bytes: &[u8]) {
+        let info = vk::PushDataInfoEXT {
+            offset,
+            data: vk::HostAddressRangeConstEXT {
+                address: bytes.as_ptr().cast(),
+                size: bytes.len(),
+            },
+            ..Default::default()
+        };
+        // SAFETY: `new`'s promise, and `info` points at `bytes`.
+        unsafe { call!(self.driver.next, vkCmdPushDataEXT(self.handle, &info)) }
+    }
+
     /// Waits for all earlier shaders, copies each first region to its second, and zeroes the
     /// first. Later commands and the host see the result. Not allowed inside a render pass.
     pub fn move_counters(self, moves: &[(Region<'_>, Region<'_>)]) {

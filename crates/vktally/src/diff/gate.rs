@@ -40,10 +40,14 @@ fn blind_spots(diff: &Diff) -> Vec<String> {
             failures.push(format!("the {name} capture has no counted work"));
         }
     }
+    // Work that was cut short may have grown by any amount, even if as much was cut before.
+    let loops_cut = vktally_spirv::Error::LoopsCut.to_string();
     for (work, &commands) in &diff.new.profile.uncounted {
         let before = diff.old.profile.uncounted.get(work).copied().unwrap_or(0);
-        if diff.scale.percent(Change::of(before, commands)) > 0.0 {
-            let (what, reason) = work;
+        let (what, reason) = work;
+        if **reason == loops_cut {
+            failures.push(format!("{what} cannot be compared: {reason}"));
+        } else if diff.scale.percent(Change::of(before, commands)) > 0.0 {
             let commands = counted(commands, "command");
             failures.push(format!(
                 "{what} has newly uncounted work ({commands}, from {before}): {reason}"

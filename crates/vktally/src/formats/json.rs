@@ -43,9 +43,16 @@ pub fn summary(profile: &Profile) -> Vec<(&'static str, serde_json::Value)> {
     let unpriced = shaders().filter(|shader| !shader.unpriced.is_empty());
     let unpriced =
         unpriced.map(|shader| json!({"shader": shader.id.to_string(), "opcodes": shader.unpriced}));
-    let uncounted = profile.uncounted.iter().map(|((what, reason), commands)| {
-        json!({"what": &**what, "reason": &**reason, "commands": commands})
-    });
+    let uncounted = profile
+        .uncounted
+        .iter()
+        .map(|(key @ (what, reason), commands)| {
+            let mut entry = json!({"what": &**what, "reason": &**reason, "commands": commands});
+            if let Some(stages) = profile.missing_stages.get(key) {
+                entry["stages"] = json!(stages);
+            }
+            entry
+        });
     let timing = profile.timing.as_ref();
     let untimed = (timing.into_iter().flat_map(|timing| &timing.untimed))
         .map(|(reason, commands)| json!({"reason": reason, "commands": commands}));

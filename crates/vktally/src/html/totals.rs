@@ -37,7 +37,7 @@ impl<K> Default for Work<K> {
 impl<K: PartialEq> Work<K> {
     fn add_command(&mut self, counted: Counted, time: Option<u64>) {
         self.commands += 1;
-        self.uncounted += u64::from(counted == Counted::Uncounted);
+        self.uncounted += u64::from(counted.lacks_work());
         self.time = (self.time.zip(time)).map(|(sum, time)| sum.saturating_add(time));
     }
 

@@ -41,8 +41,12 @@ impl Divergence {
             module, entry, map, ..
         } = captured;
         if !map.has_lanes() {
+            let uses_callbacks = module.has_callbacks(entry);
             self.missing = Some(match entry.stage.traces_rays() {
                 true => "a device may regroup the lanes of ray tracing shaders as they run",
+                false if uses_callbacks => {
+                    "a cooperative matrix callback must not use subgroup operations"
+                }
                 false => "this stage has no subgroup operations that can be trusted on this device",
             });
             return Vec::new();

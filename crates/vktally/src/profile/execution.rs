@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use vktally_capture::{Capture, CapturedShader, Device, Executed, Outcome};
-use vktally_spirv::{Costs, Error, Metrics, ShaderId};
+use vktally_spirv::{Costs, Error, Metrics, ShaderId, Stage};
 
 use super::shader::Variant;
 use super::time::Times;
@@ -31,6 +31,8 @@ pub struct Pipeline {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Counted {
     Exact,
+    /// They are exact for some of its stages, and the profile names the others.
+    Partial,
     /// They include the work of its earlier, deferred executions.
     Merged,
     /// They are zero, and its work is in a later, merged execution.
@@ -43,10 +45,16 @@ impl Counted {
     pub fn name(self) -> &'static str {
         match self {
             Self::Exact => "exact",
+            Self::Partial => "partial",
             Self::Merged => "merged",
             Self::Deferred => "deferred",
             Self::Uncounted => "uncounted",
         }
+    }
+
+    /// Whether some of the command's work is in no count.
+    pub fn lacks_work(self) -> bool {
+        matches!(self, Self::Partial | Self::Uncounted)
     }
 }
 
@@ -97,6 +105,15 @@ impl Execution<'_> {
     /// Tells its queue from every other in the captures: the capture, the device and the queue.
     pub fn queue(&self) -> (usize, usize, u32) {
         (self.capture, self.executed.device, self.executed.queue)
+    }
+
+    /// Whether one of its stages runs uncounted beside the others.
+    pub fn lacks(&self, stage: Stage) -> bool {
+        let pipeline = self
+            .executed
+            .pipeline
+            .map(|it| &self.source.pipelines()[it]);
+        pipeline.is_some_and(|it| it.missing.iter().any(|(missing, _)| *missing == stage))
     }
 
     /// Why it is uncounted, if it is.

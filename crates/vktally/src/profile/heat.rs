@@ -80,7 +80,8 @@ impl HeatMaps {
         });
         let map = &mut self.maps[position];
         keep_shared(&mut map.labels, execution.labels);
-        map.uncounted += u64::from(execution.counted == Counted::Uncounted);
+        map.uncounted +=
+            u64::from(execution.counted == Counted::Uncounted || execution.lacks(Stage::Fragment));
         for run in (execution.runs()).filter(|run| run.shader.entry.stage == Stage::Fragment) {
             map.fragment_ops = map.fragment_ops.saturating_add(run.metrics()[Metric::Ops]);
         }

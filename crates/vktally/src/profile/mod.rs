@@ -22,7 +22,7 @@ use std::rc::Rc;
 use anyhow::{Result, anyhow};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use vktally_capture::{Analyses, Capture, Error};
-use vktally_spirv::Metrics;
+use vktally_spirv::{Metrics, Stage};
 
 use crate::source_dirs::SourceDirs;
 pub use divergence::Branch;
@@ -51,6 +51,8 @@ pub struct Profile {
     pub complete: bool,
     /// The number of commands, by what ran uncounted and why.
     pub uncounted: BTreeMap<(Rc<str>, Rc<str>), u64>,
+    /// For the entries of `uncounted` whose commands lack only some stages, those stages.
+    pub missing_stages: BTreeMap<(Rc<str>, Rc<str>), Vec<Stage>>,
     pub warnings: BTreeSet<String>,
     /// The number of commands whose work is in the row of a later one.
     pub merged: u64,

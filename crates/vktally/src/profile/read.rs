@@ -1,14 +1,14 @@
 //! The pass over the commands of each capture. It allocates nothing for a repeated command.
 
 use std::collections::hash_map::Entry;
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
 use std::rc::Rc;
 
 use anyhow::{Context, Result};
 use indicatif::ProgressBar;
 use vktally_capture::{Analyses, Capture, CapturedShader, Executed, Outcome};
-use vktally_spirv::ShaderId;
+use vktally_spirv::{ShaderId, Stage};
 
 use super::heat::HeatMaps;
 use super::shader::{Shader, Variant};
@@ -48,6 +48,8 @@ struct Resolved<'a> {
     frames: Vec<Option<(u64, u64)>>,
     /// Numbers of commands, by what ran and why it was not counted.
     uncounted: HashMap<(Work, Rc<str>), u64>,
+    /// Numbers of commands that lack only some stages, by their pipeline.
+    partial: BTreeMap<usize, u64>,
 }
 
 /// The best name for uncounted work.
@@ -166,7 +168,17 @@ impl<'a> Reader<'a> {
             }
             Outcome::Counted | Outcome::Merged => {}
         }
-        Ok(counted(executed.outcome))
+        let counted = counted(executed.outcome);
+        let is_partial = |&index: &usize| !resolved.capture.pipelines()[index].missing.is_empty();
+        if let Some(pipeline) = executed.pipeline.filter(is_partial)
+            && counted != Counted::Uncounted
+        {
+            *resolved.partial.entry(pipeline).or_default() += 1;
+            if counted == Counted::Exact {
+                return Ok(Counted::Partial);
+            }
+        }
+        Ok(counted)
     }
 
     fn pipeline(&mut self, capture: &Capture, index: usize) -> Pipeline {
@@ -225,6 +237,13 @@ impl<'a> Reader<'a> {
                 .entry((what, reason.clone()))
                 .or_default() += commands;
         }
+        for (&index, &commands) in &resolved.partial {
+            let what = format!("pipeline '{}'", resolved.pipeline(Some(index)).name);
+            let (stages, reason) = describe_missing(&capture.pipelines()[index].missing);
+            let key = (Rc::from(what), Rc::from(reason));
+            *self.profile.uncounted.entry(key.clone()).or_default() += commands;
+            self.profile.missing_stages.insert(key, stages);
+        }
         for (captured, variant) in capture.shaders().iter().zip(resolved.variants) {
             let Some(variant) = variant else { continue };
             // The counters of each command were possible, so only their sum can be at fault.
@@ -268,6 +287,7 @@ impl<'a> Resolved<'a> {
             texts: BTreeSet::new(),
             frames: vec![None; capture.devices().len()],
             uncounted: HashMap::new(),
+            partial: BTreeMap::new(),
         }
     }
 
@@ -313,6 +333,19 @@ impl<'a> Resolved<'a> {
             .map(|(first, last)| (last - first).saturating_add(1));
         lengths.fold(0, u64::saturating_add)
     }
+}
+
+/// The stages that a pipeline lacks, and one reason that names them.
+fn describe_missing(missing: &[(Stage, String)]) -> (Vec<Stage>, String) {
+    let stages = Vec::from_iter(BTreeSet::from_iter(missing.iter().map(|(stage, _)| *stage)));
+    let reasons = BTreeSet::from_iter(missing.iter().map(|(_, reason)| reason.as_str()));
+    let names = Vec::from_iter(stages.iter().map(|stage| stage.name())).join(", ");
+    let which = if stages.len() == 1 { "stage" } else { "stages" };
+    let reasons = Vec::from_iter(reasons).join("; ");
+    (
+        stages,
+        format!("counted without its {names} {which}: {reasons}"),
+    )
 }
 
 fn counted(outcome: Outcome<&str>) -> Counted {

@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
 use vktally_capture::{Capture, Commands, Executed, Outcome, Time};
+use vktally_spirv::{ShaderId, Stage};
 
 use super::unreadable;
 use crate::terminal::number::{counted, share};
@@ -86,7 +87,9 @@ struct Identity {
     frame: u64,
     in_pass: bool,
     labels: u64,
-    shaders: Option<u64>,
+    shaders: Vec<(Stage, ShaderId)>,
+    /// The stages that it runs uncounted beside those.
+    missing: Vec<Stage>,
 }
 
 impl fmt::Display for Identity {
@@ -98,20 +101,30 @@ impl fmt::Display for Identity {
 
 impl Identity {
     fn new(capture: &Capture, executed: &Executed, hasher: &RandomState) -> Self {
-        let shaders = executed.pipeline.map(|pipeline| {
-            let shaders = capture.pipelines()[pipeline].shaders.iter();
-            Vec::from_iter(shaders.map(|&shader| capture.shaders()[shader].id))
-        });
+        let pipeline = executed.pipeline.map(|it| &capture.pipelines()[it]);
+        let shaders = pipeline
+            .iter()
+            .flat_map(|it| &it.shaders)
+            .map(|&it| &capture.shaders()[it]);
+        let missing = pipeline.iter().flat_map(|it| &it.missing);
         Self {
             name: executed.name.into(),
             frame: executed.frame,
             in_pass: executed.pass.is_some(),
             labels: hasher.hash_one(executed.label.map(|label| capture.label_path(label))),
-            shaders: (shaders.filter(|ids| !ids.is_empty())).map(|ids| hasher.hash_one(ids)),
+            shaders: shaders.map(|it| (it.entry.stage, it.id)).collect(),
+            missing: missing.map(|(stage, _)| *stage).collect(),
         }
     }
 
-    /// How `timed` differs. Shaders that a capture does not know are taken to be the same.
+    /// Shaders that a capture does not know are taken to be the same.
+    fn has_shaders_of(&self, timed: &Self) -> bool {
+        let counted = (timed.shaders.iter()).filter(|(stage, _)| !self.missing.contains(stage));
+        let own = (self.shaders.iter()).filter(|(stage, _)| !self.missing.contains(stage));
+        self.shaders.is_empty() || timed.shaders.is_empty() || own.eq(counted)
+    }
+
+    /// How `timed` differs.
     fn difference(&self, timed: &Self) -> Option<String> {
         let what = if (&self.name, self.frame, self.in_pass)
             != (&timed.name, timed.frame, timed.in_pass)
@@ -119,7 +132,7 @@ impl Identity {
             format!("is {timed}")
         } else if self.labels != timed.labels {
             "has other labels".into()
-        } else if self.shaders.zip(timed.shaders).is_some_and(|(a, b)| a != b) {
+        } else if !self.has_shaders_of(timed) {
             "has other shaders".into()
         } else {
             return None;

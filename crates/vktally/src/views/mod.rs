@@ -18,7 +18,7 @@ use std::rc::Rc;
 use anyhow::Result;
 use vktally_spirv::{Lanes, Metrics, ShaderId};
 
-use crate::profile::{Counted, Execution, Labels, Profile};
+use crate::profile::{Execution, Labels, Profile};
 use crate::terminal::number::percent;
 use crate::terminal::table::Layout;
 
@@ -174,7 +174,7 @@ impl Group {
         self.commands += 1;
         self.time = self.time.saturating_add(time.unwrap_or(0));
         self.timed += u64::from(time.is_some());
-        self.uncounted += u64::from(execution.counted == Counted::Uncounted);
+        self.uncounted += u64::from(execution.counted.lacks_work());
         self.metrics += execution.metrics();
     }
 

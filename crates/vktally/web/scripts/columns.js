@@ -163,6 +163,7 @@ export function tableCard(title, rows, [first, ...others], to) {
 /** Why a command's counts are not simply its own. */
 export const COUNTED = {
   exact: "",
+  partial: "some of its stages ran without being counted",
   merged: "its counts include those of its earlier, deferred executions",
   deferred: "its counts are in a later, merged execution",
   uncounted: "it ran without being counted",
@@ -184,7 +185,7 @@ export function drawsCard(view, draws, whole) {
     ...workColumns(draws),
     {
       ...value,
-      cell: (draw) => (["exact", "merged"].includes(draw.kind.counted) ? value.cell(draw) : ""),
+      cell: (draw) => (["deferred", "uncounted"].includes(draw.kind.counted) ? "" : value.cell(draw)),
     },
     { ...share, cell: (draw) => countedFlag(draw.kind) || share.cell(draw) },
   ];

@@ -15,7 +15,7 @@ interface Kind {
   command: string;
   pipeline: string;
   labels: string[];
-  counted: "exact" | "merged" | "deferred" | "uncounted";
+  counted: "exact" | "partial" | "merged" | "deferred" | "uncounted";
 }
 
 interface WorkColumns {

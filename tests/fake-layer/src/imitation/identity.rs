@@ -1,11 +1,13 @@
 //! The imitation's name, driver id and features.
+//!
+//! With the rule `wide-subgroups` it reports 64 lanes, and runs fewer, as RADV does when asked to.
 
 use std::ffi::CString;
 
 use super::{GPU, real};
-use crate::erased;
 use crate::native::find;
 use crate::vk::{self, StructureType as Kind};
+use crate::{erased, rules};
 
 pub fn hook(name: &str) -> vk::PFN_vkVoidFunction {
     match name {
@@ -47,6 +49,17 @@ unsafe extern "system" fn properties2(
         rename(&mut (*out).properties);
         if let Some(node) = find::<vk::PhysicalDeviceDriverProperties>(out.cast(), driver) {
             (*node).driver_id = GPU.driver;
+        }
+        let subgroups = Kind::PHYSICAL_DEVICE_SUBGROUP_PROPERTIES.as_raw();
+        if let Some(node) = find::<vk::PhysicalDeviceSubgroupProperties>(out.cast(), subgroups) {
+            (*node).supported_stages |= GPU.more_subgroup_stages();
+            if rules::has("wide-subgroups") {
+                (*node).subgroup_size = 64;
+            }
+        }
+        let core11 = Kind::PHYSICAL_DEVICE_VULKAN_1_1_PROPERTIES.as_raw();
+        if let Some(node) = find::<vk::PhysicalDeviceVulkan11Properties>(out.cast(), core11) {
+            (*node).subgroup_supported_stages |= GPU.more_subgroup_stages();
         }
         if let Some(node) = find::<vk::PhysicalDeviceVulkan12Properties>(out.cast(), core) {
             (*node).driver_id = GPU.driver;

@@ -36,6 +36,16 @@ const GPUS: [Gpu; 4] = [
     Gpu { name: "discrete", vendor: 0x1002, driver: DriverId::MESA_RADV, vertex_stores: true, kind: Type::DISCRETE_GPU },
 ];
 
+impl Gpu {
+    /// A discrete card has subgroup operations in every stage. Lavapipe runs them there too.
+    fn more_subgroup_stages(&self) -> vk::ShaderStageFlags {
+        match self.kind {
+            Type::DISCRETE_GPU => vk::ShaderStageFlags::ALL,
+            _ => vk::ShaderStageFlags::empty(),
+        }
+    }
+}
+
 static GPU: LazyLock<&Gpu> = LazyLock::new(|| {
     let name = env::var("VKTALLY_FAKE_GPU").expect("the name of a GPU");
     let gpu = GPUS.iter().find(|gpu| gpu.name == name);

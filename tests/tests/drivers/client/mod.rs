@@ -56,7 +56,9 @@ fn a_meter_counts_its_closure_and_queries_their_scopes(driver: &Driver) {
             });
             let (atomics, fragments) = (u64::from(groups) * GROUP, 2 * PIXELS);
             let expected = format!("atomic {atomics}, fragment_invocations {fragments}, draws 1");
-            assert_eq!(counts.unwrap().to_string(), expected);
+            // A total would lack the vertex shader, so the meter gives none.
+            let counts = counts.map(|counts| counts.to_string()).ok();
+            assert_eq!(counts, driver.has_vertex_stores().then_some(expected));
         }
 
         let profiler = profiler(gpu, Extension::PerformanceQuery);

@@ -180,7 +180,8 @@ fn renderdoc_counts_what_it_samples(driver: &Driver) {
     };
     let [samples, ours @ ..] = wanted.map(|name| draw[name].as_u64().unwrap());
     assert!(samples > 200 * 200 / 10, "{samples}");
-    assert_eq!(ours, [samples, 36, 1, 0]);
+    let partial = u64::from(!driver.has_vertex_stores());
+    assert_eq!(ours, [samples, driver.vertices(36), 1, partial]);
     let told = |line: &str| line.starts_with("vktally:");
     assert!(!run.log.lines().any(told), "{}", run.log);
 

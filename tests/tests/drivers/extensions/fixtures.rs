@@ -1,7 +1,7 @@
 //! Devices that enable the extensions, and a shader whose counts the CPU knows.
 
 use vktally_abi::{PERFORMANCE_QUERY, SHADER_INSTRUMENTATION};
-use vktally_tests::{Glsl, Gpu, Setup, Spirv, vk};
+use vktally_tests::{Driver, Glsl, Gpu, Setup, Spirv, vk};
 
 use super::arm;
 use crate::fixtures::GROUP;
@@ -155,3 +155,14 @@ pub fn block_with(shader: &Spirv, opcode: u32) -> usize {
     let before = opcodes(shader).take_while(|&op| op != opcode);
     before.filter(|&op| op == LABEL).count() - 1
 }
+
+/// The blocks of shader instrumentation that this GPU gives, out of those that any other does.
+pub fn countable(driver: &Driver, blocks: &[Invocations]) -> Vec<Invocations> {
+    let counts = |(_, stage, _): &Invocations| {
+        driver.has_vertex_stores() || *stage != vk::ShaderStageFlags::VERTEX
+    };
+    blocks.iter().copied().filter(counts).collect()
+}
+
+/// A result index, a stage and its invocations.
+type Invocations = (u32, vk::ShaderStageFlags, u64);

@@ -7,7 +7,8 @@ use vktally_tests::{Driver, Gpu, Setup, on_drivers};
 
 use super::arm::{self, Block, Object};
 use super::fixtures::{
-    EVEN, NEVER, ODD, block_count, block_with, collatz, core, steps, with_instrumentation,
+    EVEN, NEVER, ODD, block_count, block_with, collatz, core, countable, steps,
+    with_instrumentation,
 };
 use crate::fixtures::{GROUP, PIXELS, SIZE, add, full_screen, gradient, painter, storage};
 
@@ -159,7 +160,7 @@ fn result_indices(driver: &Driver) {
             (7, Stages::FRAGMENT, 2 * PIXELS),
             (8, Stages::COMPUTE, 6 * GROUP),
         ];
-        assert_eq!(object.invocations(), expected);
+        assert_eq!(object.invocations(), countable(driver, &expected));
         assert!(
             object
                 .blocks()
@@ -174,7 +175,7 @@ fn result_indices(driver: &Driver) {
             other.invocations(),
             [(0, Stages::COMPUTE, 0), (1, Stages::COMPUTE, GROUP)]
         );
-        assert_eq!(object.invocations(), expected);
+        assert_eq!(object.invocations(), countable(driver, &expected));
     });
     program.exec();
 }

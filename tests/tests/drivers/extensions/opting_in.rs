@@ -9,7 +9,7 @@ use vktally_tests::vk::{
 use vktally_tests::{Driver, on_drivers};
 
 use super::arm::{self, Object};
-use super::fixtures::{FULL, with_instrumentation};
+use super::fixtures::{FULL, countable, with_instrumentation};
 use crate::features::fixtures::{painter_with, setup};
 use crate::features::libraries::{link, split, with_libraries};
 use crate::features::objects::{Objects, info, with_objects};
@@ -57,7 +57,7 @@ fn shader_objects(driver: &Driver) {
             (3, Stages::VERTEX, 3),
             (5, Stages::FRAGMENT, PIXELS),
         ];
-        assert_eq!(object.invocations(), expected);
+        assert_eq!(object.invocations(), countable(driver, &expected));
     });
     let log = program.exec().log;
     assert!(
@@ -102,7 +102,7 @@ fn libraries(driver: &Driver) {
             (0, Stages::FRAGMENT, PIXELS),
             (1, Stages::FRAGMENT, 2 * PIXELS),
         ];
-        assert_eq!(object.invocations(), expected);
+        assert_eq!(object.invocations(), countable(driver, &expected));
     });
     program.exec();
 }

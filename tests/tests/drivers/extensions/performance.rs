@@ -107,12 +107,13 @@ fn in_every_place(driver: &Driver) {
         for (query, (dispatches, draws, instances)) in (0..).zip(expected) {
             let atomics = dispatches.iter().flat_map(|&groups| steps(groups)).sum();
             let compute = u64::from(dispatches.iter().sum::<u32>()) * GROUP;
-            let (fragment, vertex) = (instances * PIXELS, instances * 3);
+            let (fragment, vertex) = (instances * PIXELS, driver.vertices(instances * 3));
+            let partial = if driver.has_vertex_stores() { 0 } else { draws };
             let (dispatches, all) = (dispatches.len() as u64, compute + fragment + vertex);
             let mut values = pool.values(query).unwrap();
             time += values.pop().unwrap();
             let expected = [
-                dispatches, atomics, draws, fragment, vertex, compute, all, 0, draws,
+                dispatches, atomics, draws, fragment, vertex, compute, all, partial, draws,
             ];
             assert_eq!(values, expected, "query {query}");
         }

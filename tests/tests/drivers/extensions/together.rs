@@ -54,7 +54,11 @@ fn the_same_numbers_everywhere(driver: &Driver) {
         let ops = totals(&blocks, Metric::Ops)
             .into_iter()
             .map(|(.., ops)| ops);
-        assert_eq!(stages.wait(0), Vec::from_iter(ops));
+        let mut of_stages = stages.wait(0);
+        if !driver.has_vertex_stores() {
+            assert_eq!(of_stages.remove(1), 0);
+        }
+        assert_eq!(of_stages, Vec::from_iter(ops));
         fs::write("values.json", serde_json::to_vec(&values).unwrap()).unwrap();
     });
     let (alone, recording) = (program.exec(), program.record_unchecked(&[]));
@@ -62,7 +66,10 @@ fn the_same_numbers_everywhere(driver: &Driver) {
     recording.assert_all_counted();
     let report = recording.report("draw");
     assert_eq!(report.column("atomic")[0], steps(6).iter().sum::<u64>());
-    assert_eq!(report.column("invocations")[1], 2 * (3 + PIXELS));
+    assert_eq!(
+        report.column("invocations")[1],
+        2 * (driver.vertices(3) + PIXELS)
+    );
     let recorded = [0, 1].map(|row| METRICS.map(|name| report.column(name)[row]));
     for folder in [&alone.folder, &recording.folder] {
         let values = fs::read(folder.join("values.json")).unwrap();
@@ -178,7 +185,10 @@ fn views_add_up(driver: &Driver) {
                 pool.around(commands, 2, || commands.draw(3, 0..3));
             });
         });
-        assert_eq!(object.invocations()[1], (0, Stages::FRAGMENT, 2 * PIXELS));
+        assert_eq!(
+            object.invocations().pop(),
+            Some((0, Stages::FRAGMENT, 2 * PIXELS))
+        );
         // A query takes up one index for each view, and the first has the sum.
         assert_eq!(pool.wait(0)[..2], [2 * PIXELS, 1]);
         assert_eq!(pool.wait(2)[..2], [6 * PIXELS, 1]);

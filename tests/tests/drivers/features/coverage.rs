@@ -68,7 +68,7 @@ fn draw_each_state(gpu: &Gpu, target: &Target, bind: impl FnOnce(&Commands)) {
 }
 
 /// Where samples are kept, we count exactly those that the query does.
-fn judge(program: &Program) {
+fn judge(driver: &Driver, program: &Program) {
     let recording = program.record();
     let samples = recording.output("samples");
     assert_eq!(
@@ -78,7 +78,7 @@ fn judge(program: &Program) {
     let invocations = recording.report("draw").column("invocations");
     assert_eq!(
         [0, 2, 4].map(|draw| invocations[draw]),
-        [3 * u64::from(LAYERS) + PIXELS; 3]
+        [driver.vertices(3 * u64::from(LAYERS)) + PIXELS; 3]
     );
     let hidden: Vec<_> = (recording.blocks().iter())
         .filter(|shader| shader.stage == Stage::Fragment)
@@ -89,46 +89,53 @@ fn judge(program: &Program) {
 
 fn in_pipelines(driver: &Driver) {
     driver.cases(["whole", "linked"], |driver, kind| {
-        judge(&driver.program(with_libraries(dynamic_setup()), |gpu| {
-            let (layout, target, shaders) = (gpu.layout(&[]), gpu.target("image", SIZE), shaders());
-            let state = Graphics {
-                shaders: &shaders.each_ref(),
-                depth_test: true,
-                dynamic: &[
-                    vk::DynamicState::ALPHA_TO_COVERAGE_ENABLE_EXT,
-                    vk::DynamicState::SAMPLE_MASK_EXT,
-                ],
-                ..Default::default()
-            };
-            let pipeline = gpu.graphics_with(&layout, &target, state, |info| match kind {
-                "whole" => gpu.create_graphics(info),
-                _ => link(
-                    gpu,
-                    layout.handle,
-                    Default::default(),
-                    &split(gpu, info, [layout.handle; 2]),
-                ),
-            });
-            draw_each_state(gpu, &target, |commands| {
-                commands.bind(&pipeline);
-            });
-        }));
+        judge(
+            driver,
+            &driver.program(with_libraries(dynamic_setup()), |gpu| {
+                let (layout, target, shaders) =
+                    (gpu.layout(&[]), gpu.target("image", SIZE), shaders());
+                let state = Graphics {
+                    shaders: &shaders.each_ref(),
+                    depth_test: true,
+                    dynamic: &[
+                        vk::DynamicState::ALPHA_TO_COVERAGE_ENABLE_EXT,
+                        vk::DynamicState::SAMPLE_MASK_EXT,
+                    ],
+                    ..Default::default()
+                };
+                let pipeline = gpu.graphics_with(&layout, &target, state, |info| match kind {
+                    "whole" => gpu.create_graphics(info),
+                    _ => link(
+                        gpu,
+                        layout.handle,
+                        Default::default(),
+                        &split(gpu, info, [layout.handle; 2]),
+                    ),
+                });
+                draw_each_state(gpu, &target, |commands| {
+                    commands.bind(&pipeline);
+                });
+            }),
+        );
     });
 }
 
 fn in_shader_objects(driver: &Driver) {
-    judge(&driver.program(with_objects(dynamic_setup()), |gpu| {
-        let (objects, set) = (Objects::new(gpu), tally(gpu));
-        let target = gpu.dynamic_target("image", SIZE);
-        let shaders = objects.create(shaders().each_ref().map(|shader| info(shader, &set)));
-        draw_each_state(gpu, &target, |commands| {
-            objects.prepare_draw(commands, &target, shaders);
-            // SAFETY: the argument is a value.
-            unsafe {
-                objects
-                    .device
-                    .cmd_set_depth_test_enable(commands.handle, true)
-            };
-        });
-    }));
+    judge(
+        driver,
+        &driver.program(with_objects(dynamic_setup()), |gpu| {
+            let (objects, set) = (Objects::new(gpu), tally(gpu));
+            let target = gpu.dynamic_target("image", SIZE);
+            let shaders = objects.create(shaders().each_ref().map(|shader| info(shader, &set)));
+            draw_each_state(gpu, &target, |commands| {
+                objects.prepare_draw(commands, &target, shaders);
+                // SAFETY: the argument is a value.
+                unsafe {
+                    objects
+                        .device
+                        .cmd_set_depth_test_enable(commands.handle, true)
+                };
+            });
+        }),
+    );
 }

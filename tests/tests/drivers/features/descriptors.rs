@@ -11,7 +11,7 @@ use super::fixtures::{
     setup, with_addresses, words,
 };
 use super::witness::{
-    COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, Witness, judge_commands, tally,
+    COMPUTE, FRAGMENT, GROUP, SIZE, VERTEX, Witness, judge_commands, tally, triangle,
 };
 
 on_drivers!([swiftshader, lavapipe25..]: every_push_constant_byte, every_set, sets_are_put_back);
@@ -68,15 +68,22 @@ fn dispatch_and_draw(gpu: &Gpu, layout: &Layout) {
 }
 
 const WITNESSES: [&Witness; 3] = [&COMPUTE, &VERTEX, &FRAGMENT];
-const INVOCATIONS: [u64; 4] = [2 * GROUP, GROUP, DRAW, 2 * DRAW];
+
+fn invocations(driver: &Driver) -> [u64; 4] {
+    [2 * GROUP, GROUP, triangle(driver), 2 * triangle(driver)]
+}
 
 fn every_push_constant_byte(driver: &Driver) {
     let program = driver.program(setup(), |gpu| {
         dispatch_and_draw(gpu, &full_layout(gpu, &[&tally(gpu)]));
     });
-    judge_commands(&program.record(), &WITNESSES, &INVOCATIONS);
+    judge_commands(&program.record(), &WITNESSES, &invocations(driver));
     let nothing = [("VKTALLY_DISABLE", "addresses,subgroups,atomics64")];
-    judge_commands(&program.record_with(&nothing), &WITNESSES, &INVOCATIONS);
+    judge_commands(
+        &program.record_with(&nothing),
+        &WITNESSES,
+        &invocations(driver),
+    );
     let no_sets = [("VKTALLY_DISABLE", "sets")];
     record_uncounted(&program, &no_sets, 4, "no 8 bytes of push constants free");
 }
@@ -91,7 +98,7 @@ fn every_set(driver: &Driver) {
         sets[0] = &tally;
         dispatch_and_draw(gpu, &gpu.layout(&sets));
     });
-    judge_commands(&program.record(), &WITNESSES, &INVOCATIONS);
+    judge_commands(&program.record(), &WITNESSES, &invocations(driver));
     record_uncounted(&program, &NO_ADDRESSES, 4, "every descriptor set");
 }
 

@@ -6,7 +6,7 @@ use vktally_tests::{Commands, Driver, Gpu, Graphics, Shape, on_drivers, vk};
 
 use super::fixtures::{NO_ADDRESSES, core, painter, setup};
 use super::witness::{
-    COMPUTE, DRAW, FRAGMENT, GROUP, PIXELS, SIZE, VERTEX, Witness, judge, judge_commands, tally,
+    COMPUTE, FRAGMENT, GROUP, PIXELS, SIZE, VERTEX, Witness, judge, judge_commands, tally, triangle,
 };
 
 on_drivers!([swiftshader, lavapipe25..]: multiview, multisampling, the_vertex_cache);
@@ -49,7 +49,7 @@ fn multi_draws_and_indirect_counts(driver: &Driver) {
             }
         });
     });
-    let expected = [3, 2, 5, 0, 1].map(|triangles| triangles * DRAW);
+    let expected = [3, 2, 5, 0, 1].map(|triangles| triangles * triangle(driver));
     judge_commands(&program.record(), &[&VERTEX, &FRAGMENT], &expected);
 }
 
@@ -121,7 +121,11 @@ void main() {
     // Lavapipe clips the triangle into two, and shades the pixels that they share twice.
     let pixels = u64::from(recording.output("tally")[4]);
     assert!((PIXELS..2 * PIXELS).contains(&pixels));
-    judge_commands(&recording, &witnesses, &[3 + pixels, 3 + 4 * PIXELS]);
+    judge_commands(
+        &recording,
+        &witnesses,
+        &[pixels, 4 * PIXELS].map(|it| driver.vertices(3) + it),
+    );
 }
 
 /// One recording runs under a true condition, a false one, and a true one again.
@@ -164,7 +168,7 @@ fn conditions(driver: &Driver) {
         }
     });
     let expected = [1, 0, 1]
-        .map(|on| [on * DRAW, on * 2 * GROUP, GROUP])
+        .map(|on| [on * triangle(driver), on * 2 * GROUP, GROUP])
         .concat();
     judge_commands(
         &program.record(),
@@ -173,18 +177,19 @@ fn conditions(driver: &Driver) {
     );
 }
 
-/// Two draws are captured, and a third takes its size from what they wrote.
-fn feedback(driver: &Driver) {
-    const CAPTURED: Witness = Witness(
-        "captured.vert",
-        "layout(location = 0, xfb_buffer = 0, xfb_offset = 0, xfb_stride = 4) out uint captured;
+pub const CAPTURED: Witness = Witness(
+    "captured.vert",
+    "layout(location = 0, xfb_buffer = 0, xfb_offset = 0, xfb_stride = 4) out uint captured;
 void main() {
     count(6);
     captured = 100 + gl_VertexIndex;
     int corner = gl_VertexIndex % 3;
     gl_Position = vec4(vec2(corner & 1, corner >> 1) * 4.0 - 1.0, 0.5, 1.0);
 }",
-    );
+);
+
+/// Two draws are captured, and a third takes its size from what they wrote.
+fn feedback(driver: &Driver) {
     let features =
         vk::PhysicalDeviceTransformFeedbackFeaturesEXT::default().transform_feedback(true);
     let program = driver.program(
@@ -235,7 +240,7 @@ void main() {
         judge_commands(
             &recording,
             &[&CAPTURED, &FRAGMENT],
-            &[DRAW, 2 * DRAW, 3 * DRAW],
+            &[triangle(driver), 2 * triangle(driver), 3 * triangle(driver)],
         );
     }
 }
@@ -283,7 +288,7 @@ fn statistics(driver: &Driver) {
     judge_commands(
         &recording,
         &[&COMPUTE, &VERTEX, &FRAGMENT],
-        &[2 * GROUP, DRAW],
+        &[2 * GROUP, triangle(driver)],
     );
     let statistics = recording.output("statistics");
     assert_eq!(
@@ -300,6 +305,6 @@ fn the_vertex_cache(driver: &Driver) {
     });
     let recording = program.record();
     let vertices = u64::from(recording.output("tally")[2]);
-    assert!((3..=12).contains(&vertices));
+    assert!((driver.vertices(3)..=12).contains(&vertices));
     judge_commands(&recording, &[&VERTEX, &FRAGMENT], &[vertices + 4 * PIXELS]);
 }

@@ -4,8 +4,8 @@ use std::ffi::{CStr, c_void};
 
 use vktally_tests::vk::Handle;
 use vktally_tests::{
-    Bindings, Glsl, Gpu, Graphics, Layout, Pipeline, Program, Recording, Setup, Spirv, Target,
-    ash::khr, vk,
+    Bindings, Commands, Glsl, Gpu, Graphics, Layout, Pipeline, Program, Recording, Setup, Spirv,
+    Target, ash::khr, program_has_vertex_stores, vk,
 };
 
 use super::witness::{FRAGMENT, VERTEX};
@@ -20,7 +20,7 @@ pub const SECONDARY_IN_A_RESUMED_PASS: &[&str] =
 /// What witnesses and occlusion queries need.
 pub fn core() -> vk::PhysicalDeviceFeatures {
     vk::PhysicalDeviceFeatures::default()
-        .vertex_pipeline_stores_and_atomics(true)
+        .vertex_pipeline_stores_and_atomics(program_has_vertex_stores())
         .fragment_stores_and_atomics(true)
         .occlusion_query_precise(true)
 }
@@ -110,7 +110,11 @@ pub fn set_layout(
 /// A set of the one descriptor that `write` gives.
 pub fn set_of(gpu: &Gpu, write: vk::WriteDescriptorSet) -> Bindings {
     let ty = write.descriptor_type;
-    let layouts = [set_layout(gpu, Default::default(), vk::ShaderStageFlags::ALL, &[ty]).layout];
+    let stages = match ty {
+        vk::DescriptorType::INPUT_ATTACHMENT => vk::ShaderStageFlags::FRAGMENT,
+        _ => vk::ShaderStageFlags::ALL,
+    };
+    let layouts = [set_layout(gpu, Default::default(), stages, &[ty]).layout];
     let sizes = [vk::DescriptorPoolSize {
         ty,
         descriptor_count: 1,
@@ -144,7 +148,7 @@ pub fn record_uncounted(
     program.plain().assert_valid();
     let recording = program.record_unchecked(variables);
     recording.assert_same_as(program.plain());
-    let uncounted = recording.report("shader").uncounted;
+    let uncounted = recording.uncounted();
     assert!(
         uncounted
             .iter()
@@ -183,13 +187,19 @@ pub fn words(bytes: &[u8]) -> Vec<u32> {
         .collect()
 }
 
+/// A structure of features that is newer than ash.
+#[repr(transparent)]
+pub struct Features<T>(pub T);
+// SAFETY: each test gives a structure that the registry lets extend a device's info.
+unsafe impl<T> vk::ExtendsDeviceCreateInfo for Features<T> {}
+
 /// Calls a command that is newer than ash, through vulkanalia's types.
 macro_rules! call {
     ($gpu:expr, $name:literal as $type:ident($($argument:expr),* $(,)?)) => {
         std::mem::transmute::<*const std::ffi::c_void, vulkanalia_sys::$type>($crate::features::fixtures::command($gpu, $name))($($argument),*)
     };
 }
-pub(super) use call;
+pub(crate) use call;
 
 pub fn command(gpu: &Gpu, name: &CStr) -> *const c_void {
     // SAFETY: the device belongs to the instance.
@@ -202,4 +212,8 @@ pub fn command(gpu: &Gpu, name: &CStr) -> *const c_void {
 
 pub fn device(gpu: &Gpu) -> vulkanalia_sys::Device {
     vulkanalia_sys::Handle::from_raw(gpu.device.handle().as_raw() as usize)
+}
+
+pub fn command_buffer(commands: &Commands) -> vulkanalia_sys::CommandBuffer {
+    vulkanalia_sys::Handle::from_raw(commands.handle.as_raw() as usize)
 }

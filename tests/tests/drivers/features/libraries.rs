@@ -7,7 +7,7 @@ use vktally_tests::vk::{GraphicsPipelineLibraryFlagsEXT as Part, PipelineCreateF
 use vktally_tests::{Bindings, Driver, Gpu, Graphics, Layout, Setup, on_drivers, vk};
 
 use super::fixtures::{NO_ADDRESSES, core, painter_with, record_uncounted, set_layout, setup};
-use super::witness::{DRAW, FRAGMENT, SIZE, VERTEX, Witness, judge, judge_commands, tally};
+use super::witness::{FRAGMENT, SIZE, VERTEX, Witness, judge, judge_commands, tally, triangle};
 
 on_drivers!([swiftshader, lavapipe25..]: fast_and_optimised_links);
 on_drivers!([lavapipe25..]: independent_sets, five_stages);
@@ -101,7 +101,7 @@ fn fast_and_optimised_links(driver: &Driver) {
         judge_commands(
             &recording,
             &[&VERTEX, &FRAGMENT],
-            &[DRAW, 2 * DRAW, 3 * DRAW],
+            &[triangle(driver), 2 * triangle(driver), 3 * triangle(driver)],
         );
     }
 }
@@ -139,7 +139,11 @@ fn independent_sets(driver: &Driver) {
             });
         });
     });
-    judge_commands(&program.record(), &[&VERTEX, &FRAGMENT], &[2 * DRAW]);
+    judge_commands(
+        &program.record(),
+        &[&VERTEX, &FRAGMENT],
+        &[2 * triangle(driver)],
+    );
     record_uncounted(
         &program,
         &NO_ADDRESSES,

@@ -25,7 +25,7 @@ void main() {
 }",
 );
 
-const MESH: Witness = Witness(
+pub const MESH: Witness = Witness(
     "witness.mesh",
     "#extension GL_EXT_mesh_shader : require
 layout(local_size_x = 3) in;

@@ -7,7 +7,7 @@ use vktally_tests::vk::{ShaderCreateFlagsEXT as Flags, ShaderStageFlags as Stage
 use vktally_tests::{Bindings, Commands, Driver, Gpu, Setup, Spirv, Target, on_drivers, vk};
 
 use super::fixtures::{NO_ADDRESSES, painter, setup};
-use super::witness::{COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, judge_commands, tally};
+use super::witness::{COMPUTE, FRAGMENT, GROUP, SIZE, VERTEX, judge_commands, tally, triangle};
 
 on_drivers!([lavapipe25..]: linked_unlinked_and_among_pipelines);
 
@@ -131,7 +131,15 @@ fn linked_unlinked_and_among_pipelines(driver: &Driver) {
             commands.barrier().dispatch(2);
         });
     });
-    let expected = [GROUP, DRAW, 2 * DRAW, 3 * DRAW, 4 * 3, 5 * DRAW, 2 * GROUP];
+    let expected = [
+        GROUP,
+        triangle(driver),
+        2 * triangle(driver),
+        3 * triangle(driver),
+        driver.vertices(4 * 3),
+        5 * triangle(driver),
+        2 * GROUP,
+    ];
     for variables in [&[][..], &NO_ADDRESSES] {
         judge_commands(
             &program.record_with(variables),

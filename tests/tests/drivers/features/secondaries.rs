@@ -5,7 +5,7 @@ use vktally_tests::vk::RenderingFlags as Flags;
 use vktally_tests::{Commands, Driver, Gpu, Layout, Target, ash::ext, on_drivers, vk};
 
 use super::fixtures::{NO_ADDRESSES, SECONDARY_IN_A_RESUMED_PASS, painter, setup};
-use super::witness::{COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, judge_commands, tally};
+use super::witness::{COMPUTE, FRAGMENT, GROUP, SIZE, VERTEX, judge_commands, tally, triangle};
 
 on_drivers!([swiftshader, lavapipe25..]: outside_passes, inside_passes, suspended_passes);
 on_drivers!([lavapipe25..]: nested);
@@ -90,11 +90,22 @@ fn inside_passes(driver: &Driver) {
         gpu.submit(&[primary; 2]);
     });
     let recording = program.record();
-    let expected = [DRAW, 0, 3 * DRAW, 2 * DRAW].repeat(2);
+    let expected = [
+        triangle(driver),
+        0,
+        3 * triangle(driver),
+        2 * triangle(driver),
+    ]
+    .repeat(2);
     judge_commands(&recording, &[&VERTEX, &FRAGMENT], &expected);
+    let whole = if driver.has_vertex_stores() {
+        "exact"
+    } else {
+        "partial"
+    };
     assert_eq!(
         recording.report("draw").texts("counted"),
-        ["exact", "deferred", "exact", "merged"].repeat(2)
+        [whole, "deferred", whole, "merged"].repeat(2)
     );
 }
 
@@ -126,11 +137,13 @@ fn suspended_passes(driver: &Driver) {
         gpu.submit(&[parts, parts].concat());
     });
     let recording = program.excusing(SECONDARY_IN_A_RESUMED_PASS).record();
-    let expected = [5, 0, 3, 2, 7].map(|triangles| triangles * DRAW).repeat(2);
+    let expected = [5, 0, 3, 2, 7]
+        .map(|triangles| triangles * triangle(driver))
+        .repeat(2);
     judge_commands(&recording, &[&VERTEX, &FRAGMENT], &expected);
     assert_eq!(
         recording.report("pass").column("invocations"),
-        [17 * DRAW; 2]
+        [17 * triangle(driver); 2]
     );
 }
 
@@ -170,7 +183,12 @@ fn nested(driver: &Driver) {
         });
     });
     let dispatches = [GROUP, 3 * GROUP, GROUP];
-    let expected = [&dispatches[..], &dispatches, &[0, 0, 0, 4 * DRAW]].concat();
+    let expected = [
+        &dispatches[..],
+        &dispatches,
+        &[0, 0, 0, 4 * triangle(driver)],
+    ]
+    .concat();
     judge_commands(
         &program.record(),
         &[&COMPUTE, &VERTEX, &FRAGMENT],

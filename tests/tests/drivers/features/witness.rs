@@ -1,15 +1,20 @@
 //! Shaders that count some of their own lines with atomics, and so judge our counts even where the
 //! specification leaves them to the driver.
 
-use vktally_tests::{Bindings, Buffer, Glsl, Gpu, Recording, Resource, Spirv};
+use vktally_tests::{
+    Bindings, Buffer, Driver, Glsl, Gpu, Recording, Resource, Spirv, program_has_vertex_stores,
+};
 
 /// The width and height of targets: odd, so that quads at the edge have helper invocations.
 pub const SIZE: u32 = 9;
 pub const PIXELS: u64 = (SIZE * SIZE) as u64;
-/// The invocations of a draw of one triangle over the whole target.
-pub const DRAW: u64 = 3 + PIXELS;
 /// The invocations in a workgroup of [`COMPUTE`].
 pub const GROUP: u64 = 5;
+
+/// The counted invocations of a draw of one triangle over the whole target.
+pub fn triangle(driver: &Driver) -> u64 {
+    driver.vertices(3) + PIXELS
+}
 
 const PRELUDE: &str = "#version 460
 #define count(n) atomicAdd(tally[n], 1u)
@@ -58,10 +63,27 @@ impl Witness {
         format!("{PRELUDE}{}\n", self.1)
     }
 
+    /// On a GPU without vertex stores, such a shader counts nothing, and neither can we.
+    fn needs_vertex_stores(&self) -> bool {
+        [".vert", ".tesc", ".tese", ".geom"]
+            .iter()
+            .any(|end| self.0.ends_with(end))
+    }
+
     pub fn compile(&self) -> Spirv {
+        self.glsl().compile()
+    }
+
+    pub fn glsl(&self) -> Glsl {
+        let mut source = self.source();
+        if self.needs_vertex_stores() && !program_has_vertex_stores() {
+            source = source
+                .replace("atomicAdd(tally[n], 1u)", "")
+                .replace("buffer Tally", "readonly buffer Tally");
+        }
         // Mesh and ray shaders need SPIR-V 1.4.
         let minor = if self.1.contains("#extension") { 4 } else { 0 };
-        Glsl::new(self.0, &self.source()).spirv(minor).compile()
+        Glsl::new(self.0, &source).spirv(minor)
     }
 }
 
@@ -78,7 +100,9 @@ pub fn tally(gpu: &Gpu) -> Bindings {
 #[track_caller]
 pub fn judge(recording: &Recording, witnesses: &[&Witness]) {
     let (report, tally) = (recording.report("line"), recording.output("tally"));
-    for witness in witnesses {
+    let counts =
+        |witness: &&&Witness| recording.has_vertex_stores || !witness.needs_vertex_stores();
+    for witness in witnesses.iter().filter(counts) {
         for (line, text) in (1..).zip(witness.source().lines()) {
             let word = text.trim().strip_prefix("count(");
             let Some(word) = word.and_then(|rest| rest.strip_suffix(");")) else {

@@ -1,10 +1,10 @@
 //! A submit as consumers see it: its events, in the order of execution.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use vktally_capture::HeatMap;
-use vktally_spirv::Metrics;
+use vktally_spirv::{Error, Metrics};
 
 use super::batch::{Part, Place};
 use super::glimpse::UNWRITTEN;
@@ -22,6 +22,8 @@ pub(super) const NOT_READ: &str = "there was no memory to read its counters back
 
 pub const IMPOSSIBLE: &str =
     "its counters contradict a shader's control flow, as when the driver cuts an invocation short";
+
+static LOOPS_CUT: LazyLock<String> = LazyLock::new(|| Error::LoopsCut.to_string());
 
 /// A submit. All but [`super::Collector::settle`] give only finished ones.
 pub struct Submit<'a> {
@@ -219,7 +221,14 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
                     (.., Err(reason)) => Counts::Missing(reason),
                     (Ok(slot), Ok(set), Ok(counters)) => {
                         let lens = set.map_or([0; 2], |set| [set.copies_len, set.slot_len]);
-                        counts(*slot, lens, places, counters)
+                        match counts(*slot, lens, places, counters) {
+                            Counts::Exact(words) | Counts::Merged(words)
+                                if set.is_some_and(|set| set.was_cut(words)) =>
+                            {
+                                Counts::Missing(&LOOPS_CUT)
+                            }
+                            counts => counts,
+                        }
                     }
                 };
                 let set = set.ok().flatten();

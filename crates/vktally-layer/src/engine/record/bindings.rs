@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::engine::Reason;
 use crate::engine::shaders::{
-    Access, Coverage, Drops, Original, Pipeline, ShaderObject, ShaderSet, Twin, Twins,
+    Access, Hazards, Original, Pipeline, ShaderObject, ShaderSet, Twin, Twins,
 };
 use crate::vk::{self, ShaderStageFlags as Stages};
 use crate::vulkan::{Commands, Destroy};
@@ -44,12 +44,26 @@ impl BindPoint {
     }
 }
 
+/// What the program has last bound descriptors or pushed constants for. Each kind of command
+/// invalidates all that the other kind has set, and ours would too.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Descriptors {
+    #[default]
+    None,
+    /// Descriptor sets, descriptor buffers and push constants.
+    Layouts,
+    /// Descriptor heaps and push data.
+    Heaps,
+}
+
 /// The state of a command buffer that decides between an original and its twins.
 #[derive(Clone, Copy, Default)]
 pub struct Conditions {
-    /// Dynamic state that drops samples: see [`Coverage`].
-    pub alpha_to_coverage: bool,
-    pub sample_mask: bool,
+    /// The dynamic state that rules early fragment tests out.
+    pub hazards: Hazards,
+    pub descriptors: Descriptors,
+    /// The next command may overwrite the address in the push data.
+    pub no_push_data: bool,
     /// A descriptor set of ours could not be bound without loss to the program.
     pub no_spare_set: bool,
     /// No pipeline may be bound, as while transform feedback is active.
@@ -57,22 +71,28 @@ pub struct Conditions {
 }
 
 impl Conditions {
-    #[inline]
-    fn early_tests(self, coverage: Coverage) -> bool {
-        let drops = |drops, dynamic| drops == Drops::Dynamic && dynamic;
-        !drops(coverage.alpha, self.alpha_to_coverage) && !drops(coverage.mask, self.sample_mask)
-    }
-
     /// The twins to count with.
     #[inline]
     fn twins<H: Destroy>(self, original: &Original<H>) -> Result<&Twins<H>, Reason> {
-        match original.twins.as_ref().map_err(Reason::clone)? {
+        let twins = original.twins.as_ref().map_err(Reason::clone)?;
+        Err(Reason::from(match (&twins.access, self.descriptors) {
             // The original of a pinned twin cannot run, whatever that costs.
-            Twins { access: Access::Set(_), pinned: false, .. } if self.no_spare_set => {
-                Err("it needs a descriptor set of ours, which its command buffer's descriptors rule out".into())
+            _ if twins.pinned => return Ok(twins),
+            (Access::PushData(_), _) if self.no_push_data => {
+                "its generated commands write the last 8 bytes of push data, which counting needs"
             }
-            twins => Ok(twins),
-        }
+            (Access::PushData(_), Descriptors::Layouts) => {
+                "it uses descriptor heaps while descriptor sets or push constants are bound, which counting it would unbind"
+            }
+            (Access::PushData(_), _) => return Ok(twins),
+            (_, Descriptors::Heaps) => {
+                "it has a pipeline layout while descriptor heaps or push data are bound, which counting it would unbind"
+            }
+            (Access::Set(_), _) if self.no_spare_set => {
+                "it needs a descriptor set of ours, which its command buffer's descriptors rule out"
+            }
+            _ => return Ok(twins),
+        }))
     }
 
     /// The twin to run, if not the original.
@@ -82,7 +102,7 @@ impl Conditions {
             .twins(original)
             .ok()
             .filter(|twins| counting || twins.pinned)?;
-        Some(twins.get(self.early_tests(original.coverage)))
+        Some(twins.get(!original.late_tests.needed_under(self.hazards)))
     }
 }
 
@@ -181,6 +201,10 @@ impl Bound {
     }
 
     /// Binds the twins if `counting` and they can count, and else the originals where it can.
+    ///
+    /// Binding a graphics pipeline again overwrites the dynamic state that it does not take as
+    /// dynamic. That is harmless only right before a draw: a valid one has set no such state since
+    /// the program's own bind. Elsewhere it may be meant for the next pipeline.
     #[inline]
     pub fn select(
         &mut self,
@@ -253,7 +277,7 @@ impl BoundPipeline {
             Some((twins, twin)) => Selection {
                 set: Some(&twin.set),
                 access: Some(&twins.access),
-                obstacle: twins.partial.clone(),
+                obstacle: None,
             },
             None => Selection {
                 set: Some(&original.bare),
@@ -273,8 +297,17 @@ impl BoundObjects {
         conditions: Conditions,
         counting: bool,
     ) -> Selection<'_> {
-        let obstacle =
-            (self.stages.iter()).find_map(|(_, held)| conditions.twins(&held.original).err());
+        // A stage that has no twin is left out, if the others can count beside it.
+        let originals = || self.stages.iter().map(|(_, held)| &held.original);
+        let twins = || originals().filter_map(|it| it.twins.as_ref().ok());
+        let any_counts = twins().any(|it| !it.safe.set.shaders.is_empty());
+        let mixes = any_counts && twins().all(|it| it.access.mixes_with_originals());
+        let obstacle = (originals().filter(|it| !mixes || it.twins.is_ok()))
+            .find_map(|it| conditions.twins(it).err())
+            .or_else(|| {
+                let mut missing = twins().flat_map(|it| &it.safe.set.missing);
+                Some(missing.find(|_| !any_counts)?.1.clone())
+            });
         for (
             stage,
             Held {
@@ -294,11 +327,10 @@ impl BoundObjects {
             let sets = self.stages.iter().map(|(_, held)| {
                 (held.running()).map_or(&held.original.bare, |(_, twin)| &twin.set)
             });
-            let shaders = sets.flat_map(|set| set.shaders.iter().cloned());
             // With no twins running, only the set can tell that counts were asked for.
             let mut originals = self.stages.iter().map(|(_, held)| &held.original);
             let missed = obstacle.is_some() && originals.any(|of| of.bare.has_opt_in());
-            ShaderSet::with_opt_in(shaders.collect(), &Arc::default(), missed)
+            ShaderSet::join(sets, missed)
         });
         let access = running().next().map(|(twins, _)| &twins.access);
         Selection {

@@ -36,15 +36,18 @@ impl Recorder {
         self.give_slot(engine, commands, name, point, None);
     }
 
-    /// Prepares for generated commands, which may choose their shaders from an execution set.
+    /// Prepares for generated commands, which may choose their shaders from an execution set, and
+    /// may push data where the address goes.
     pub fn generated_commands(
         &mut self,
         engine: &Engine,
         commands: Commands,
         point: BindPoint,
         set: Option<Arc<ExecutionSet>>,
+        overwrites_address: bool,
     ) {
         self.stop_holding(commands);
+        self.state.conditions.no_push_data = overwrites_address;
         self.give_slot(
             engine,
             commands,
@@ -52,6 +55,7 @@ impl Recorder {
             point,
             set,
         );
+        self.state.conditions.no_push_data = false;
     }
 
     #[inline]
@@ -63,7 +67,7 @@ impl Recorder {
         point: BindPoint,
         execution_set: Option<Arc<ExecutionSet>>,
     ) {
-        self.in_hand = Some(name);
+        self.in_hand = Some((name, point));
         self.scopes.command_recorded();
         let counting =
             self.is_counting(|| execution_set.is_some() || self.bound(point).has_opt_in());
@@ -130,7 +134,7 @@ impl Recorder {
         slot: impl FnOnce() -> Result<Slot, Reason>,
     ) {
         self.start_timing(engine, commands);
-        let name = self.in_hand.take().unwrap_or_default();
+        let name = self.in_hand.take().map_or("", |(name, _)| name);
         let step = || Step::Command {
             name,
             point: Some(point),
@@ -141,11 +145,19 @@ impl Recorder {
         self.recording.steps.extend(std::iter::once_with(step));
     }
 
-    /// Prepares for a command that may run shaders, in a way that we do not know.
-    pub fn unknown_command(&mut self, engine: &Engine, commands: Commands, name: &'static str) {
+    /// Prepares for a command that may run the shaders at one of `points`, in a way that we do not
+    /// know. Only inside a render pass can it be a draw.
+    pub fn unknown_command(
+        &mut self,
+        engine: &Engine,
+        commands: Commands,
+        name: &'static str,
+        points: &[BindPoint],
+    ) {
         self.scopes.command_recorded();
-        self.state
-            .yield_to_program(commands, engine.shaders.discard.chunk().as_ref());
+        let mut points = points.to_vec();
+        points.retain(|&point| point != BindPoint::Graphics || self.in_pass);
+        (self.state).yield_to_program(commands, &points, engine.shaders.discard.chunk().as_ref());
         let slot = Err(Reason::from("vktally does not know this command"));
         self.recording.steps.push(Step::Command {
             name,
@@ -156,10 +168,12 @@ impl Recorder {
         });
     }
 
-    /// Gives up counting after a panic, and puts the program's own state back.
+    /// Gives up counting after a panic. The command that was being prepared gets the program's own
+    /// state here, and each later one when its turn comes.
     pub fn abandon(&mut self, engine: &Engine, commands: Commands) {
         let reason = Reason::from("vktally failed while its command buffer was recorded");
-        if let Some(name) = self.in_hand.take() {
+        let in_hand = self.in_hand.take();
+        if let Some((name, _)) = in_hand {
             let slot = Err(reason.clone());
             self.recording.steps.push(Step::Command {
                 name,
@@ -170,7 +184,10 @@ impl Recorder {
             });
         }
         self.obstacle = Some(reason);
-        self.state
-            .yield_to_program(commands, engine.shaders.discard.chunk().as_ref());
+        let (point, discard) = (
+            in_hand.map(|(_, point)| point),
+            engine.shaders.discard.chunk(),
+        );
+        (self.state).yield_to_program(commands, point.as_slice(), discard.as_ref());
     }
 }

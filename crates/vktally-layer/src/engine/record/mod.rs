@@ -4,6 +4,7 @@ mod bindings;
 mod command;
 mod held;
 mod push;
+mod push_data;
 mod recording;
 mod scopes;
 mod sets;
@@ -45,7 +46,7 @@ pub struct Recorder {
     /// Why no command here can be counted, if so.
     obstacle: Option<Reason>,
     /// The command that is being given a slot, for a panic to report.
-    in_hand: Option<&'static str>,
+    in_hand: Option<(&'static str, BindPoint)>,
     finished: Option<Arc<Recording>>,
     /// The length of the last recording, which the next is likely to have too.
     last_steps: usize,
@@ -197,8 +198,7 @@ impl Recorder {
                 stamped,
             });
         }
-        // Secondaries leave all state undefined.
-        self.state = State::default();
+        self.state.forget();
         self.claim_shared_slots(engine, commands);
     }
 

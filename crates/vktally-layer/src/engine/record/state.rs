@@ -4,13 +4,14 @@ use std::sync::Arc;
 
 use vktally_spirv::Threads;
 
-use super::bindings::{Bound, Conditions};
+use super::bindings::{Bound, Conditions, Descriptors};
 use super::push::PushState;
+use super::push_data::PushData;
 use super::sets::SetState;
 use super::{BindPoint, Recorder, Slot};
 use crate::engine::Engine;
 use crate::engine::chunks::Chunk;
-use crate::engine::shaders::{Access, Layout};
+use crate::engine::shaders::{Access, Hazard, Hazards, Layout};
 use crate::registry::Recent;
 use crate::vk;
 use crate::vulkan::{Commands, Descriptor};
@@ -23,10 +24,11 @@ pub(super) struct State {
     layout: Recent<vk::PipelineLayout, Layout>,
 }
 
-/// The two ways to a slot, both of which the program uses too.
+/// The ways to a slot, all of which the program uses too.
 #[derive(Default)]
 pub(super) struct Shared {
     pub push: PushState,
+    data: PushData,
     sets: [SetState; BindPoint::ALL.len()],
 }
 
@@ -58,12 +60,18 @@ impl Shared {
                     sets.send_set(commands, point, spare, descriptor);
                 }
             }
+            &Access::PushData(offset) => {
+                // A driver may keep push data and push constants in the same bytes.
+                self.push.held.stop(commands);
+                self.data.send_address(commands, offset, address());
+            }
         }
     }
 
     /// Gives the next command at `point` the program's own state.
     pub fn restore(&mut self, commands: Commands, point: BindPoint) {
         self.push.restore(commands);
+        self.data.restore(commands);
         self.sets[point as usize].restore(commands, point);
     }
 }
@@ -115,6 +123,7 @@ impl Recorder {
         push: &vk::PushConstantsInfo,
         bytes: &[u8],
     ) -> Option<vk::ShaderStageFlags> {
+        self.state.use_layouts();
         let layout = (engine.shaders.layouts).get_recent(&mut self.state.layout, push.layout);
         let state = &mut self.state.shared.push;
         let stages = layout.map_or(push.stage_flags, |layout| {
@@ -138,6 +147,7 @@ impl Recorder {
         sets: &[vk::DescriptorSet],
         offsets: &[u32],
     ) {
+        self.state.use_layouts();
         match engine
             .shaders
             .layouts
@@ -159,6 +169,7 @@ impl Recorder {
         set: u32,
         descriptors: impl Iterator<Item = Option<Descriptor>>,
     ) {
+        self.state.use_layouts();
         let State {
             conditions,
             shared,
@@ -176,6 +187,7 @@ impl Recorder {
     /// Offsets into descriptor buffers and descriptor sets unbind each other, so this is the last
     /// moment to put sets back.
     pub fn bind_descriptor_buffers(&mut self, commands: Commands) {
+        self.state.use_layouts();
         for point in BindPoint::ALL {
             self.state.shared.sets[point as usize].restore(commands, point);
         }
@@ -183,12 +195,31 @@ impl Recorder {
         self.state.shared.sets = Default::default();
     }
 
-    pub fn set_alpha_to_coverage(&mut self, enabled: bool) {
-        self.state.conditions.alpha_to_coverage = enabled;
+    /// Called before the program binds a descriptor heap or pushes data, and when a secondary
+    /// inherits heaps. Its sets and push constants are gone then, so none are to be put back.
+    pub fn use_heaps(&mut self) {
+        let State {
+            conditions, shared, ..
+        } = &mut self.state;
+        if std::mem::replace(&mut conditions.descriptors, Descriptors::Heaps) != Descriptors::Heaps
+        {
+            *shared = Shared::default();
+            conditions.no_spare_set = false;
+        }
     }
 
-    pub fn set_sample_mask(&mut self, drops_samples: bool) {
-        self.state.conditions.sample_mask = drops_samples;
+    /// Called after [`Self::use_heaps`].
+    pub fn push_data(&mut self, engine: &Engine, offset: u32, bytes: &[u8]) {
+        if let Some(address_offset) = engine.shaders.push_data_offset() {
+            self.state
+                .shared
+                .data
+                .observe(address_offset, offset, bytes);
+        }
+    }
+
+    pub fn set_hazard(&mut self, hazard: Hazard, on: bool) {
+        self.state.conditions.hazards.set(hazard, on);
     }
 
     /// Called before the program's command. Nothing can be bound until the end, so this binds the
@@ -197,8 +228,7 @@ impl Recorder {
         let point = BindPoint::Graphics;
         let counting = self.is_counting(|| self.bound(point).has_opt_in());
         let worst = Conditions {
-            alpha_to_coverage: true,
-            sample_mask: true,
+            hazards: Hazards::ALL,
             ..self.state.conditions
         };
         self.state.bound[point as usize].select(commands, point, worst, counting);
@@ -211,13 +241,35 @@ impl Recorder {
 }
 
 impl State {
-    /// Undoes all that we changed, as far as it can be, for a command that we know nothing about.
-    pub fn yield_to_program(&mut self, commands: Commands, discard: Option<&Arc<Chunk>>) {
+    /// The program binds descriptors or pushes constants for a layout, and so loses its push data.
+    #[inline]
+    fn use_layouts(&mut self) {
+        self.conditions.descriptors = Descriptors::Layouts;
+        self.shared.data = PushData::default();
+    }
+
+    /// Secondaries leave all state undefined, but for the heaps that they have inherited.
+    pub fn forget(&mut self) {
+        let had_heaps = self.conditions.descriptors == Descriptors::Heaps;
+        *self = Self::default();
+        if had_heaps {
+            self.conditions.descriptors = Descriptors::Heaps;
+        }
+    }
+
+    /// Undoes all that we changed, as far as it can be, for a command that may run the shaders at
+    /// `points` in a way that we do not know.
+    pub fn yield_to_program(
+        &mut self,
+        commands: Commands,
+        points: &[BindPoint],
+        discard: Option<&Arc<Chunk>>,
+    ) {
         self.shared.push.held.stop(commands);
         for point in BindPoint::ALL {
             self.shared.restore(commands, point);
         }
-        for point in BindPoint::ALL {
+        for &point in points {
             let selection =
                 self.bound[point as usize].select(commands, point, self.conditions, false);
             if let (Some(access), Some(discard)) = (selection.access, discard) {

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashSet;
 
-use super::{Access, Original, Placement, Shader, ShaderSet};
+use super::{Access, Missing, Original, Placement, Shader, ShaderSet};
 use crate::engine::Reason;
 use crate::trouble::lock;
 use crate::vulkan::Destroy;
@@ -17,6 +17,8 @@ pub struct ExecutionSet {
     members: Arc<Mutex<Members>>,
     /// For one command: the bound shaders of the stages that the set leaves alone.
     kept: Vec<Arc<Shader>>,
+    /// And those of the bound stages that do not count.
+    missing: Vec<Missing>,
     /// All of those, made when it is needed, and how many members there were then.
     all: Mutex<Option<(usize, Arc<ShaderSet>)>>,
 }
@@ -24,6 +26,7 @@ pub struct ExecutionSet {
 #[derive(Default)]
 struct Members {
     shaders: Vec<Arc<Shader>>,
+    missing: Vec<Missing>,
     seen: FxHashSet<usize>,
     obstacle: Option<Reason>,
     access: Option<Access>,
@@ -44,7 +47,11 @@ impl ExecutionSet {
                     }
                 }
                 members.access = Some(twins.access.clone());
-                members.obstacle = members.obstacle.take().or(twins.partial.clone());
+                for missing in &twins.safe.set.missing {
+                    if !members.missing.contains(missing) {
+                        members.missing.push(missing.clone());
+                    }
+                }
             }
             Some(Err(reason)) => members.obstacle = Some(reason.clone()),
             None => {
@@ -66,12 +73,13 @@ impl ExecutionSet {
         let members = lock(&self.members);
         kept.retain(|shader| !members.seen.contains(&Arc::as_ptr(shader).addr()));
         drop(members);
-        if kept.is_empty() {
+        if kept.is_empty() && bound.missing.is_empty() {
             return self;
         }
         Arc::new(Self {
             members: self.members.clone(),
             kept,
+            missing: bound.missing.clone(),
             all: Mutex::default(),
         })
     }
@@ -82,11 +90,15 @@ impl ExecutionSet {
         if let Some(obstacle) = &members.obstacle {
             return Err(obstacle.clone());
         }
-        let count = members.shaders.len();
+        let count = members.shaders.len() + members.missing.len();
         all.take_if(|(then, _)| *then != count);
         let (_, set) = all.get_or_insert_with(|| {
             let shaders = [&members.shaders[..], &self.kept].concat();
-            (count, ShaderSet::new(shaders, &Arc::default()))
+            let missing = [&members.missing[..], &self.missing].concat();
+            (
+                count,
+                ShaderSet::new(shaders, missing, &Arc::default(), false),
+            )
         });
         Ok(set.clone())
     }

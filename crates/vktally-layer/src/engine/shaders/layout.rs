@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use vktally_spirv::{Route, free_location};
 
-use super::{PushLayout, SetLayout, Shaders, SpareLayout, StageSource};
+use super::{ADDRESS_BYTES, MOST_BYTES, PushLayout, SetLayout, Shaders, SpareLayout, StageSource};
 use crate::engine::Reason;
 use crate::engine::abilities::stage_of;
 use crate::vk;
@@ -13,11 +13,14 @@ use crate::vulkan::Owned;
 /// One of the program's pipeline layouts.
 pub struct Layout {
     /// Ours to destroy: a recording that must put the program's state back may need it for longer
-    /// than the program does.
+    /// than the program does. If the program gave an allocator, it is a copy.
     pub layout: Owned<vk::PipelineLayout>,
     pub push: Arc<PushLayout>,
     pub sets: Vec<Option<Arc<SetLayout>>>,
     pub access: Result<Access, Reason>,
+    /// For a shader whose push constants cannot take the address. It is made at once, since the
+    /// program may destroy its set layouts before it makes a pipeline.
+    pub fallback: Option<Access>,
 }
 
 impl Layout {
@@ -37,6 +40,8 @@ pub enum Access {
     /// Without one, both get it.
     Relay(Arc<PushLayout>, Option<u32>),
     Set(Arc<SpareLayout>),
+    /// With descriptor heaps, the address lies at this offset of the push data.
+    PushData(u32),
 }
 
 impl Access {
@@ -49,13 +54,20 @@ impl Access {
                 offset: push.relay_offset,
             },
             Self::Set(spare) => Route::Descriptor { set: spare.index },
+            &Self::PushData(offset) => Route::Address { offset },
         }
+    }
+
+    /// Whether a twin may run beside a library or shader object that has none. Our set would make
+    /// their layouts differ, and the other may use the push data that we would overwrite.
+    pub fn mixes_with_originals(&self) -> bool {
+        matches!(self, Self::Address(_))
     }
 
     /// The layout that a twin needs, where it is not the program's.
     pub fn layout(&self) -> Option<vk::PipelineLayout> {
         match self {
-            Self::Address(_) | Self::Relay(..) => None,
+            Self::Address(_) | Self::Relay(..) | Self::PushData(_) => None,
             Self::Set(spare) => Some(spare.layout.handle()),
         }
     }
@@ -106,10 +118,42 @@ impl Shaders {
         };
         let sets =
             (self.spare.extend(sets)).map_err(|no_set| format!("{no_address}, and {no_set}"))?;
-        Ok(Access::Set(Arc::new(self.spare.layout(
-            flags,
-            &sets,
-            &push.ranges,
-        )?)))
+        let layout = self.spare.layout(flags, &sets, &push.ranges)?;
+        Ok(Access::Set(Arc::new(layout)))
+    }
+
+    /// The spare set for the same shaders, if [`Self::access`] gives an address and there is room.
+    pub fn fallback(
+        &self,
+        flags: vk::PipelineLayoutCreateFlags,
+        sets: &[vk::DescriptorSetLayout],
+        push: &PushLayout,
+    ) -> Option<Access> {
+        push.widened.as_ref()?;
+        let layout = (self.spare).layout(flags, &self.spare.extend(sets).ok()?, &push.ranges);
+        Some(Access::Set(Arc::new(layout.ok()?)))
+    }
+
+    /// Where the address lies in push data: after the 256 bytes that every device has if there is
+    /// room, and else in the last 8 of them. `None` without descriptor heaps.
+    pub fn push_data_offset(&self) -> Option<u32> {
+        let bytes = self
+            .abilities
+            .push_data_bytes
+            .min(MOST_BYTES + ADDRESS_BYTES);
+        bytes
+            .checked_sub(ADDRESS_BYTES)
+            .map(|it| it - it % ADDRESS_BYTES)
+    }
+
+    /// The access for shaders that use descriptor heaps, and so have no layout.
+    pub fn heap_access(&self) -> Result<Access, Reason> {
+        if let Some(obstacle) = &self.abilities.obstacle {
+            return Err(obstacle.clone());
+        }
+        let offset = self.push_data_offset().filter(|_| self.abilities.addresses);
+        (offset.map(Access::PushData)).ok_or_else(|| {
+            "it uses descriptor heaps, and the device has no buffer addresses".into()
+        })
     }
 }

@@ -5,6 +5,7 @@
 
 mod arena;
 mod execution_set;
+mod late_tests;
 mod layout;
 mod module;
 mod object;
@@ -23,17 +24,18 @@ use vktally_spirv::Mode;
 
 use self::arena::Arena;
 pub use self::execution_set::ExecutionSet;
+pub use self::late_tests::{Hazard, Hazards, LateTests};
 pub use self::layout::{Access, Layout};
 pub use self::module::ShaderModule;
 pub use self::object::ObjectRequest;
-pub use self::pipeline::{Parts, Request};
+pub use self::pipeline::{Descriptors, Parts, Request};
 use self::push::PushLayouts;
 pub use self::push::{ADDRESS_BYTES, MOST_BYTES, PushLayout};
 pub use self::rewrite::{INDIRECT_COUNTERS, Placement, StageSource};
-pub use self::set::{Shader, ShaderSet, SlotWords};
+pub use self::set::{Missing, Shader, ShaderSet, SlotWords};
 use self::spare::SpareSets;
 pub use self::spare::{SetLayout, SpareLayout};
-pub use self::twin::{Coverage, Drops, Original, Pipeline, ShaderObject, Twin, Twins};
+pub use self::twin::{Original, Pipeline, ShaderObject, Twin, Twins};
 use super::Abilities;
 use super::discard::Discard;
 use super::record::Want;

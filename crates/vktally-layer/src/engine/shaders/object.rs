@@ -4,8 +4,8 @@ use std::slice;
 use std::sync::Arc;
 
 use super::module::Name;
-use super::rewrite::Rewritten;
-use super::{Access, Coverage, Original, Placement, ShaderSet, Shaders, StageSource, Twin, Twins};
+use super::rewrite::{Stages, hides_fragments, or_with_a_set, sort_out};
+use super::{Access, LateTests, Original, Placement, ShaderSet, Shaders, StageSource, Twin, Twins};
 use crate::engine::Reason;
 use crate::vk;
 use crate::vulkan::Owned;
@@ -14,16 +14,22 @@ use crate::vulkan::Owned;
 pub struct ObjectRequest {
     pub handle: vk::ShaderEXT,
     pub source: Result<StageSource, Reason>,
+    pub stage: vk::ShaderStageFlags,
     pub access: Result<Access, Reason>,
+    /// See [`super::Layout::fallback`].
+    pub fallback: Option<Access>,
     /// It may join an execution set.
     pub indirect: bool,
     /// See [`StageSource::opted_in`].
     pub opted_in: bool,
 }
 
-/// Makes the program's shader objects again from other code, one each.
-pub trait CreateObjects: Fn(&[&[u32]]) -> Result<Vec<Owned<vk::ShaderEXT>>, Reason> {}
-impl<F: Fn(&[&[u32]]) -> Result<Vec<Owned<vk::ShaderEXT>>, Reason>> CreateObjects for F {}
+/// Makes the program's shader objects again, for an access and from other code, one each.
+pub trait CreateObjects:
+    Fn(&Access, &[&[u32]]) -> Result<Vec<Owned<vk::ShaderEXT>>, Reason>
+{
+}
+impl<F: Fn(&Access, &[&[u32]]) -> Result<Vec<Owned<vk::ShaderEXT>>, Reason>> CreateObjects for F {}
 
 impl Shaders {
     /// Takes note of one new shader object, or of several that are linked to each other.
@@ -47,9 +53,13 @@ impl Shaders {
                     .ok_or_else(|| "the driver made no twin of it".into()),
                 Err(reason) => Err(reason.clone()),
             };
-            let bare =
-                ShaderSet::with_opt_in(self.to_time(&request.source), name, request.opted_in);
-            let object = Original::new(request.handle, bare, twins, Coverage::DYNAMIC);
+            let (timed, missing) = (
+                self.to_time(&request.source),
+                self.missing(request.stage, &twins),
+            );
+            let bare = ShaderSet::new(timed, missing, name, request.opted_in);
+            let late_tests = LateTests::DYNAMIC.without(self.abilities.ignored_hazard);
+            let object = Original::new(request.handle, bare, twins, late_tests);
             self.objects.insert(request.handle, object);
         }
     }
@@ -66,60 +76,73 @@ impl Shaders {
         } else {
             Placement::Lanes
         };
-        let rewrite = |early_tests| -> Result<Vec<Rewritten>, Reason> {
+        let sources = requests.iter().map(|request| request.source.clone());
+        let sources = sources.collect::<Result<Vec<_>, _>>()?;
+        let rewrite = |access: &Access, early_tests| -> Result<Stages, Reason> {
             let mut all = Vec::new();
-            for ObjectRequest { source, access, .. } in requests {
-                let (source, access) = (source.clone()?, access.clone()?);
+            for source in &sources {
                 all.extend(self.rewrite(
-                    slice::from_ref(&source),
-                    &access,
+                    slice::from_ref(source),
+                    access,
                     placement,
                     early_tests,
                 )?);
             }
             Ok(all)
         };
-        let twins = |all: Vec<Rewritten>| -> Result<Vec<Twin<vk::ShaderEXT>>, Reason> {
-            let longest = all
-                .iter()
-                .map(|stage| stage.shader.end())
-                .max()
-                .unwrap_or(0);
-            self.discard.reserve(placement.longest_slot(longest))?;
-            let objects = create(&all.iter().map(|stage| &stage.words[..]).collect::<Vec<_>>())?;
-            let sets = all
-                .into_iter()
-                .zip(names)
-                .map(|(stage, name)| ShaderSet::new(vec![stage.shader], name));
+        // Linked shaders have the same layout.
+        let access = requests[0].access.clone()?;
+        let (safe, access) = or_with_a_set(
+            (rewrite(&access, false)?, access),
+            requests[0].fallback.as_ref(),
+            |access| rewrite(access, false),
+        );
+        let (shaders, missing) = sort_out(&safe);
+        if let Some((_, reason)) = missing.first()
+            && shaders.is_empty()
+            && access.mixes_with_originals()
+        {
+            return Err(reason.clone());
+        }
+
+        let twins = |all: Stages| -> Result<Vec<Twin<vk::ShaderEXT>>, Reason> {
+            let longest = all.iter().flatten().map(|stage| stage.shader.end()).max();
+            self.discard
+                .reserve(placement.longest_slot(longest.unwrap_or(0)))?;
+            let mut code = Vec::new();
+            for (stage, source) in all.iter().zip(&sources) {
+                code.push(match stage {
+                    Ok(stage) => &stage.words[..],
+                    Err(_) => source
+                        .module
+                        .parsed
+                        .as_ref()
+                        .map_err(Reason::clone)?
+                        .words(),
+                });
+            }
+            let sets = all.chunks(1).zip(names).map(|(stage, name)| {
+                let (shaders, missing) = sort_out(stage);
+                ShaderSet::new(shaders, missing, name, false)
+            });
+            let objects = create(&access, &code)?.into_iter();
             Ok(objects
-                .into_iter()
                 .zip(sets)
                 .map(|(object, set)| Twin { object, set })
                 .collect())
         };
-
-        let hides = |all: &[Rewritten]| all.iter().any(|stage| stage.shader.hidden_fragments);
-        let safe = rewrite(false)?;
-        let early = if hides(&safe) && !pinned {
-            Some(rewrite(true)?)
-        } else {
-            None
+        let early = (hides_fragments(&safe) && !pinned).then(|| rewrite(&access, true).ok());
+        let early = early.flatten().filter(|early| !hides_fragments(early));
+        let mut early = early
+            .and_then(|early| twins(early).ok())
+            .into_iter()
+            .flatten();
+        let with_siblings = |safe| Twins {
+            access: access.clone(),
+            safe,
+            early: early.next(),
+            pinned,
         };
-        let early = early
-            .filter(|early| !hides(early))
-            .and_then(|early| twins(early).ok());
-        let mut early = early.into_iter().flatten();
-        (twins(safe)?.into_iter().zip(requests))
-            .map(|(safe, request)| {
-                let access = request.access.clone()?;
-                Ok(Twins {
-                    access,
-                    safe,
-                    early: early.next(),
-                    pinned,
-                    partial: None,
-                })
-            })
-            .collect()
+        Ok(twins(safe)?.into_iter().map(with_siblings).collect())
     }
 }

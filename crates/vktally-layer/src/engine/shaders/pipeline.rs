@@ -3,21 +3,26 @@
 use std::sync::Arc;
 
 use super::module::Name;
-use super::rewrite::Rewritten;
+use super::rewrite::{Stages, hides_fragments, or_with_a_set, sort_out};
 use super::{
-    Access, Coverage, Original, Pipeline, Placement, ShaderSet, Shaders, StageSource, Twin, Twins,
+    Access, LateTests, Missing, Original, Pipeline, Placement, ShaderSet, Shaders, StageSource,
+    Twin, Twins,
 };
+use crate::engine::abilities::stages_of;
 use crate::engine::record::Want;
-use crate::engine::{Reason, mishap};
+use crate::engine::{Reason, flag_of, mishap};
 use crate::vk::{self, Handle};
 use crate::vulkan::Owned;
 
 /// What the program made a pipeline of.
 pub struct Request {
     pub stages: Result<Vec<StageSource>, Reason>,
+    /// Its own stages, even if they cannot be read.
+    pub stage_flags: vk::ShaderStageFlags,
     pub libraries: Vec<vk::Pipeline>,
-    pub layout: vk::PipelineLayout,
-    pub coverage: Coverage,
+    pub descriptors: Descriptors,
+    pub late_tests: LateTests,
+    pub is_library: bool,
     pub placement: Placement,
     /// See [`Twins::pinned`].
     pub pinned: bool,
@@ -27,10 +32,18 @@ pub struct Request {
     pub opted_in: bool,
 }
 
+/// How a pipeline's shaders get their descriptors.
+#[derive(Clone, Copy)]
+pub enum Descriptors {
+    Sets(vk::PipelineLayout),
+    Buffers(vk::PipelineLayout),
+    Heaps,
+}
+
 /// What a twin has in place of the program's modules, libraries and layout.
 pub struct Parts<'a> {
-    /// One for each stage. `None` keeps the program's.
-    pub modules: Option<&'a [vk::ShaderModule]>,
+    /// By the position of their stage. A stage that has none keeps the program's.
+    pub modules: &'a [Option<vk::ShaderModule>],
     pub libraries: &'a [vk::Pipeline],
     pub layout: Option<vk::PipelineLayout>,
 }
@@ -74,8 +87,8 @@ impl Shaders {
             create,
         };
         let libraries = || job.libraries.iter();
-        let coverage =
-            libraries().fold(request.coverage, |all, library| all.link(library.coverage));
+        let late_tests = libraries().fold(request.late_tests, |all, it| all.link(it.late_tests));
+        let late_tests = late_tests.without(self.abilities.ignored_hazard);
         let shaderless = !request.has_shader_state && libraries().all(|library| library.shaderless);
         let opted_in = request.opted_in || libraries().any(|library| library.bare.has_opt_in());
         // What is linked to others may be opted in along with them.
@@ -88,69 +101,103 @@ impl Shaders {
         } else if self.at_most < needs {
             Err("the program did not ask for its counts".into())
         } else {
-            job.twins(coverage)
+            job.twins(late_tests)
         };
         let mut shaders = self.to_time(request.stages.iter().flatten());
         shaders.extend(libraries().flat_map(|library| library.bare.shaders.iter().cloned()));
-        let bare = ShaderSet::with_opt_in(shaders, &job.name, opted_in);
+        let mut missing = self.missing(request.stage_flags, &twins);
+        for library in libraries() {
+            let all = library
+                .twins
+                .as_ref()
+                .map_or(&library.bare, |it| &it.safe.set);
+            let stages = all.shaders.iter().map(|shader| shader.stage);
+            let stages = stages.chain(all.missing.iter().map(|(stage, _)| *stage));
+            missing.extend(stages.flat_map(|stage| self.missing(flag_of(stage), &twins)));
+        }
+        let bare = ShaderSet::new(shaders, missing, &job.name, opted_in);
         Original {
             shaderless,
-            ..Original::new(vk::Pipeline::null(), bare, twins, coverage)
+            ..Original::new(vk::Pipeline::null(), bare, twins, late_tests)
         }
+    }
+
+    /// Each of `stages` with the reason why there are no `twins`. Times miss no stage.
+    pub(super) fn missing<T>(
+        &self,
+        stages: vk::ShaderStageFlags,
+        twins: &Result<T, Reason>,
+    ) -> Vec<Missing> {
+        let reason = twins.as_ref().err().filter(|_| !self.analyses.time);
+        Vec::from_iter(stages_of(stages).filter_map(|stage| Some((stage, reason?.clone()))))
     }
 }
 
 impl<C: Create> Job<'_, C> {
-    fn twins(&self, coverage: Coverage) -> Result<Twins<vk::Pipeline>, Reason> {
-        if self.libraries.len() != self.request.libraries.len() {
+    fn twins(&self, late_tests: LateTests) -> Result<Twins<vk::Pipeline>, Reason> {
+        let request = self.request;
+        if self.libraries.len() != request.libraries.len() {
             return Err("one of its libraries is unknown to vktally".into());
         }
-        let access = self.access()?;
-        let whole = (self.request.stages.as_ref().ok())
-            .filter(|_| self.request.placement == Placement::Packed);
-        let relay = whole.and_then(|stages| self.shaders.relay(&access, stages));
-        let rewrite = |access: &Access, early_tests| {
-            let stages = self.request.stages.as_ref().map_err(Reason::clone)?;
-            self.shaders
-                .rewrite(stages, access, self.request.placement, early_tests)
-        };
         // What binds a pinned twin cannot choose between two.
-        let early_tests = coverage
-            .early_tests()
-            .or(self.request.pinned.then_some(false));
-        let attempt = |access: Access| (rewrite(&access, early_tests == Some(true)), access);
-        // A shader's block of push constants may reach the bytes of a relay.
-        let relayed = relay.map(attempt).filter(|(own, _)| own.is_ok());
-        let (own, access) = relayed.unwrap_or_else(|| attempt(access));
-
+        let late = (late_tests.settled(request.is_library)).or(request.pinned.then_some(true));
+        let early_tests = late == Some(false);
+        let access = self.access()?;
         // The program may hold handles of a pinned library, which must then be linked regardless.
-        let partial = self
-            .library_twins()
-            .find_map(Result::err)
-            .or(own.as_ref().err())
-            .cloned();
-        if let Some(reason) = &partial
-            && !self.library_twins().flatten().any(|twins| twins.pinned)
-        {
-            return Err(reason.clone());
-        }
-        let safe = self.twin(own.ok(), &access, early_tests == Some(true))?;
-        let early = match early_tests.is_none() && safe.set.hides_fragments() {
-            true => self.early_twin(rewrite(&access, true)?, &access),
-            false => None,
+        let must_link = self.library_twins().flatten().any(|twins| twins.pinned);
+        let (own, access) = match self.choose_access(&access, early_tests) {
+            Ok((own, access)) => (Ok(own), access),
+            Err(reason) if must_link => (Err(reason), access),
+            Err(reason) => return Err(reason),
         };
-        let partial = partial.or_else(|| {
+        if !access.mixes_with_originals() {
             self.library_twins()
-                .flatten()
-                .find_map(|twins| twins.partial.clone())
-        });
+                .try_for_each(|twins| twins.map(drop).map_err(Reason::clone))?;
+        }
+        let safe = self.twin(own, &access, early_tests)?;
+        let early =
+            (late.is_none() && safe.set.hides_fragments()).then(|| self.early_twin(&access));
         Ok(Twins {
             access,
             safe,
-            early,
-            pinned: self.request.pinned,
-            partial,
+            early: early.flatten(),
+            pinned: request.pinned,
         })
+    }
+
+    fn rewrite(&self, access: &Access, early_tests: bool) -> Result<Stages, Reason> {
+        let stages = self.request.stages.as_ref().map_err(Reason::clone)?;
+        (self.shaders).rewrite(stages, access, self.request.placement, early_tests)
+    }
+
+    /// Rewrites its own stages for `access`. A pipeline that is linked to no other may take a relay
+    /// or the spare set instead.
+    fn choose_access(
+        &self,
+        access: &Access,
+        early_tests: bool,
+    ) -> Result<(Stages, Access), Reason> {
+        let rewrite = |access: &Access| self.rewrite(access, early_tests);
+        let whole = (self.request.stages.as_ref().ok())
+            .filter(|_| self.request.placement == Placement::Packed);
+        // A shader's block of push constants may reach the bytes of a relay.
+        if let Some(relay) = whole.and_then(|stages| self.shaders.relay(access, stages))
+            && let Some(own) = rewrite(&relay)
+                .ok()
+                .filter(|own| own.iter().all(Result::is_ok))
+        {
+            return Ok((own, relay));
+        }
+        let layout = match self.request.descriptors {
+            Descriptors::Sets(layout) if whole.is_some() => self.shaders.layouts.get(layout),
+            _ => None,
+        };
+        let fallback = layout.as_ref().and_then(|layout| layout.fallback.as_ref());
+        Ok(or_with_a_set(
+            (rewrite(access)?, access.clone()),
+            fallback,
+            rewrite,
+        ))
     }
 
     fn library_twins(&self) -> impl Iterator<Item = Result<&Twins<vk::Pipeline>, &Reason>> {
@@ -161,13 +208,20 @@ impl<C: Create> Job<'_, C> {
     /// The access of its layout, which its libraries must share.
     fn access(&self) -> Result<Access, Reason> {
         let mut of_libraries = self.library_twins().flatten().map(|twins| &twins.access);
-        let access = match self.shaders.layouts.get(self.request.layout) {
+        let (Descriptors::Sets(layout) | Descriptors::Buffers(layout)) = self.request.descriptors
+        else {
+            return self.shaders.heap_access();
+        };
+        let access = match self.shaders.layouts.get(layout) {
             Some(layout) => layout.access.clone()?,
             None => of_libraries.next().cloned().ok_or_else(|| {
                 let obstacle = self.shaders.abilities.obstacle.clone();
                 obstacle.unwrap_or_else(|| "it has no pipeline layout".into())
             })?,
         };
+        if let (Descriptors::Buffers(_), Access::Set(_)) = (self.request.descriptors, &access) {
+            return Err("it has no room for an address, and uses descriptor buffers".into());
+        }
         match of_libraries.all(|other| other.route() == access.route()) {
             true => Ok(access),
             false => Err("its libraries have different numbers of descriptor sets".into()),
@@ -175,52 +229,54 @@ impl<C: Create> Job<'_, C> {
     }
 
     /// `None` where early tests are no gain after all, as for a shader that discards.
-    fn early_twin(&self, own: Vec<Rewritten>, access: &Access) -> Option<Twin<vk::Pipeline>> {
-        let gains = own.iter().all(|stage| !stage.shader.hidden_fragments)
-            && self
-                .library_twins()
-                .flatten()
-                .all(|twins| !twins.get(true).set.hides_fragments());
-        gains.then(|| self.twin(Some(own), access, true).ok())?
+    fn early_twin(&self, access: &Access) -> Option<Twin<vk::Pipeline>> {
+        let own = self.rewrite(access, true).ok()?;
+        let gains = !hides_fragments(&own)
+            && (self.library_twins().flatten()).all(|twins| !twins.get(true).set.hides_fragments());
+        gains.then(|| self.twin(Ok(own), access, true).ok())?
     }
 
     fn twin(
         &self,
-        own: Option<Vec<Rewritten>>,
+        own: Result<Stages, Reason>,
         access: &Access,
         early_tests: bool,
     ) -> Result<Twin<vk::Pipeline>, Reason> {
-        let (mut shaders, mut modules, mut libraries) = (Vec::new(), Vec::new(), Vec::new());
-        for Rewritten { shader, words } in own.iter().flatten() {
-            let module = self.shaders.driver.shader_module(words).map_err(|error| {
-                mishap(format!(
-                    "the driver refused its counting {} shader ({error})",
-                    shader.stage.name()
-                ))
-            })?;
-            modules.push(module);
-            shaders.push(shader.clone());
-        }
+        let unread = self.shaders.missing(self.request.stage_flags, &own);
+        let own = own.unwrap_or_default();
+        let (mut shaders, mut missing) = sort_out(&own);
+        missing.extend(unread);
+        let mut libraries = Vec::new();
         for library in &self.libraries {
-            let twin = library
-                .twins
-                .as_ref()
-                .ok()
-                .map(|twins| twins.get(early_tests));
+            let twin = (library.twins.as_ref().ok()).map(|twins| twins.get(early_tests));
             libraries.push(twin.map_or(library.handle, |twin| twin.object.handle()));
-            shaders.extend(
-                twin.iter()
-                    .flat_map(|twin| twin.set.shaders.iter().cloned()),
-            );
+            let set = twin.map_or(&library.bare, |twin| &twin.set);
+            shaders.extend(set.shaders.iter().cloned());
+            missing.extend(set.missing.iter().cloned());
         }
-        let set = ShaderSet::with_opt_in(shaders, &self.name, self.request.opted_in);
-        self.shaders
-            .discard
-            .reserve(self.request.placement.longest_slot(set.slot_len))?;
-        let modules: Vec<_> = modules.iter().map(Owned::handle).collect();
-        let modules = own.is_some().then_some(&modules[..]);
+        // A twin that counts nothing is only good for linking to twins that need its layout.
+        let is_needed = self.request.is_library && !access.mixes_with_originals();
+        if let Some((_, reason)) = missing.first().filter(|_| shaders.is_empty() && !is_needed) {
+            return Err(reason.clone());
+        }
+        let set = ShaderSet::new(shaders, missing, &self.name, self.request.opted_in);
+        (self.shaders.discard).reserve(self.request.placement.longest_slot(set.slot_len))?;
+
+        let mut modules = Vec::new();
+        for stage in &own {
+            let module = stage.as_ref().ok().map(|stage| {
+                (self.shaders.driver.shader_module(&stage.words)).map_err(|error| {
+                    let name = stage.shader.stage;
+                    mishap(format!(
+                        "the driver refused its counting {name} shader ({error})"
+                    ))
+                })
+            });
+            modules.push(module.transpose()?);
+        }
+        let handles = modules.iter().map(|it| it.as_ref().map(Owned::handle));
         let object = (self.create)(Parts {
-            modules,
+            modules: &Vec::from_iter(handles),
             libraries: &libraries,
             layout: access.layout(),
         })?;

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use vktally_spirv::{Heat, Options, Specialization, Stage, instrument};
+use vktally_spirv::{
+    DepthInputs, Error, Heat, Options, Specialization, Stage, Workgroup, instrument,
+};
 
 use super::arena::Reservation;
-use super::{Access, Shader, ShaderModule, Shaders};
+use super::{Access, Missing, Shader, ShaderModule, Shaders};
 use crate::engine::Reason;
 use crate::engine::abilities::stage_of;
 use crate::vk;
@@ -24,6 +26,9 @@ pub struct StageSource {
     pub entry: String,
     pub stage: vk::ShaderStageFlags,
     pub specialization: Specialization,
+    pub required_subgroup_size: Option<u32>,
+    /// Those of a fragment shader.
+    pub depth_inputs: DepthInputs,
     /// The program asked for its counts when it made the pipeline or shader object.
     pub opted_in: bool,
 }
@@ -58,6 +63,16 @@ pub(super) struct Rewritten {
     pub words: Vec<u32>,
 }
 
+/// A stage that keeps the program's own shader.
+pub(super) struct Refusal {
+    pub missing: Missing,
+    /// Its push constants may be at fault, which a descriptor set would leave alone.
+    pub try_a_set: bool,
+}
+
+/// What became of each stage, in the program's order.
+pub(super) type Stages = Vec<Result<Rewritten, Refusal>>;
+
 /// The first counter and the stride of a stage. Fragment shaders have the most counters.
 fn lane(stage: Stage) -> (u32, u32) {
     match stage {
@@ -78,7 +93,7 @@ impl Shaders {
         access: &Access,
         placement: Placement,
         early_tests: bool,
-    ) -> Result<Vec<Rewritten>, Reason> {
+    ) -> Result<Stages, Reason> {
         let mut options = Options::default();
         options.mode = self.mode;
         options.route = access.route();
@@ -93,6 +108,8 @@ impl Shaders {
             options.relay = *location;
         }
         options.early_tests = early_tests;
+        options.device_scope = self.abilities.device_scope;
+        options.limited_loops = self.abilities.limited_loops;
         options.divergence = self.analyses.divergence;
         options.first = self.reserved();
         let room = match (access, placement) {
@@ -106,11 +123,12 @@ impl Shaders {
 
         let mut all = Vec::new();
         for source in sources {
-            let rewritten = self.rewrite_stage(source, options.clone(), placement)?;
-            if rewritten.shader.end() > room {
-                return Err(format!("its counters do not fit in a slot of {room}").into());
+            let stage =
+                stage_of(source.stage).ok_or("it has a stage that vktally does not know")?;
+            let rewritten = self.rewrite_stage(source, stage, options.clone(), placement, room);
+            if let Ok(rewritten) = &rewritten {
+                options.first = options.first.max(rewritten.shader.end() as u32);
             }
-            options.first = rewritten.shader.end() as u32;
             all.push(rewritten);
         }
         Ok(all)
@@ -125,26 +143,52 @@ impl Shaders {
     fn rewrite_stage(
         &self,
         source: &StageSource,
+        stage: Stage,
         mut options: Options,
         placement: Placement,
-    ) -> Result<Rewritten, Reason> {
-        let stage = stage_of(source.stage).ok_or("it has a stage that vktally does not know")?;
-        let name = stage.name();
+        room: usize,
+    ) -> Result<Rewritten, Refusal> {
+        let refuse = |reason: Reason| Refusal {
+            missing: (stage, reason),
+            try_a_set: false,
+        };
         if !self.abilities.writing_stages.contains(source.stage) {
-            return Err(format!("{name} shaders cannot write to memory on this device").into());
+            let feature = match stage {
+                Stage::Fragment => "fragmentStoresAndAtomics",
+                _ => "vertexPipelineStoresAndAtomics",
+            };
+            let reason = format!("the device lacks the feature {feature}, which counting needs");
+            return Err(refuse(reason.into()));
         }
+        let module = source.module.parsed.clone().map_err(refuse)?;
+        let failed = |error: Error| Refusal {
+            try_a_set: matches!(
+                error,
+                Error::PushConstantsFull { .. } | Error::Unsupported(_)
+            ),
+            ..refuse(format!("its {stage} shader cannot be rewritten: {error}").into())
+        };
+        let entry = module.entry_point(&source.entry, stage).map_err(failed)?;
+        // Drivers that have several sizes give a small workgroup a small subgroup.
+        let subgroup_size = source.required_subgroup_size.unwrap_or_else(|| {
+            let is_grouped = matches!(stage, Stage::Compute | Stage::Task | Stage::Mesh);
+            let size =
+                is_grouped.then(|| Workgroup::new(&module, entry, &source.specialization).size);
+            let invocations = size
+                .flatten()
+                .map(|it| it.into_iter().fold(1, u32::saturating_mul));
+            self.abilities
+                .subgroup_size
+                .min(invocations.unwrap_or(u32::MAX))
+        });
+        options.depth_inputs = source.depth_inputs.clone();
         options.subgroups = self.abilities.subgroup_stages.contains(source.stage);
         options.specialization = Some(source.specialization.clone());
         options.heat = (self.reserved() > 0).then(|| Heat {
             specialization: source.specialization.clone(),
-            subgroup_size: self.abilities.subgroup_size.max(1),
+            subgroup_size: subgroup_size.max(1),
         });
-        let module = source.module.parsed.clone()?;
-        let rewrite = |options: &Options| {
-            (module.entry_point(&source.entry, stage))
-                .and_then(|entry| instrument(&module, entry, options))
-                .map_err(|error| format!("its {name} shader cannot be rewritten: {error}"))
-        };
+        let rewrite = |options: &Options| instrument(&module, entry, options).map_err(failed);
 
         if let Placement::Lanes | Placement::Indirect = placement {
             (options.first, options.stride) = lane(stage);
@@ -162,7 +206,8 @@ impl Shaders {
         let mut reservation: Option<Reservation> = None;
         if let Some(arena) = arena {
             // Only a rewrite tells how many words it needs.
-            let words = rewrite(&options)?.slot_map.words();
+            let twin = rewrite(&options)?;
+            let words = twin.slot_map.words() + usize::from(twin.cut_word.is_some());
             let place = reservation.insert(arena.reserve(words)).first as u32;
             options.first += place * options.stride;
         }
@@ -178,16 +223,52 @@ impl Shaders {
             hidden_fragments: twin.hidden_fragments,
             name: source.module.name.clone(),
             opted_in: source.opted_in,
-            subgroup_size: self.abilities.subgroup_size,
+            note: (self.abilities.note)
+                .and_then(|(stages, note)| stages.contains(source.stage).then_some(note)),
+            subgroup_size,
+            cut_word: twin.cut_word.map(|word| word as usize),
             costs: Default::default(),
             first: options.first as usize,
             stride: options.stride as usize,
             placement,
             _reservation: reservation,
         };
+        if shader.end() > room {
+            return Err(refuse(
+                format!("its counters do not fit in a slot of {room}").into(),
+            ));
+        }
         Ok(Rewritten {
             shader: Arc::new(shader),
             words: twin.words,
         })
     }
+}
+
+/// The shaders that count among `stages`, and the stages that do not.
+pub(super) fn sort_out(stages: &[Result<Rewritten, Refusal>]) -> (Vec<Arc<Shader>>, Vec<Missing>) {
+    let shaders = stages.iter().flatten().map(|stage| stage.shader.clone());
+    let refusals = stages.iter().filter_map(|stage| stage.as_ref().err());
+    (
+        shaders.collect(),
+        refusals.map(|it| it.missing.clone()).collect(),
+    )
+}
+
+/// Whether the counts of one of `stages` would include hidden fragments.
+pub(super) fn hides_fragments(stages: &Stages) -> bool {
+    (stages.iter().flatten()).any(|stage| stage.shader.hidden_fragments)
+}
+
+/// `first`, unless the spare set of `fallback` would count more stages.
+pub(super) fn or_with_a_set(
+    first: (Stages, Access),
+    fallback: Option<&Access>,
+    rewrite: impl FnOnce(&Access) -> Result<Stages, Reason>,
+) -> (Stages, Access) {
+    let counted = |stages: &Stages| stages.iter().flatten().count();
+    let may_help = (first.0.iter()).any(|stage| stage.as_ref().is_err_and(|it| it.try_a_set));
+    let second = (fallback.filter(|_| may_help))
+        .and_then(|access| Some((rewrite(access).ok()?, access.clone())));
+    (second.filter(|second| counted(&second.0) > counted(&first.0))).unwrap_or(first)
 }

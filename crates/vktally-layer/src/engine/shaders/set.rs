@@ -9,6 +9,7 @@ use vktally_spirv::{BlockMap, Costs, Module, SlotMap, Specialization, Stage, Thr
 use super::Placement;
 use super::arena::Reservation;
 use super::module::Name;
+use crate::engine::Reason;
 
 /// What was read back of one command's slot.
 #[derive(Clone, Copy)]
@@ -27,11 +28,16 @@ pub struct Shader {
     pub specialization: Specialization,
     pub map: BlockMap,
     pub hidden_fragments: bool,
+    /// How its counts differ from what the driver does without us, if they do.
+    pub note: Option<&'static str>,
+    /// How many invocations share a cooperative matrix of subgroup scope.
+    pub subgroup_size: u32,
     pub(super) name: Arc<Name>,
     pub(super) opted_in: bool,
-    pub(super) subgroup_size: u32,
     pub(super) costs: OnceLock<Option<Costs>>,
     pub(super) slot_map: SlotMap,
+    /// See [`vktally_spirv::Twin::cut_word`].
+    pub(super) cut_word: Option<usize>,
     /// The length of each copy of the slot, if it counts in those.
     pub(super) copy_words: Option<usize>,
     /// Its word `i` is at `first + i * stride` in the slot.
@@ -69,17 +75,31 @@ impl Shader {
         })
     }
 
+    /// Whether the driver ended one of its loops early.
+    fn was_cut(&self, slot: SlotWords) -> bool {
+        self.cut_word.is_some_and(|word| {
+            let copies = self.copy_words.map(|words| slot.copies.chunks(words));
+            let mut all = copies.into_iter().flatten().chain([slot.own]);
+            all.any(|words| words[self.first + word * self.stride] != 0)
+        })
+    }
+
     /// The length of the shortest slot that holds this shader's counters.
     pub(super) fn end(&self) -> usize {
-        let last = self.slot_map.words().checked_sub(1);
+        let last = self.cut_word.or(self.slot_map.words().checked_sub(1));
         last.map_or(0, |last| self.first + last * self.stride + 1)
     }
 }
+
+/// A stage that runs as the program gave it, and why.
+pub type Missing = (Stage, Reason);
 
 /// It outlives its pipeline for as long as counts are on their way.
 pub struct ShaderSet {
     /// In the order of their stages.
     pub shaders: Vec<Arc<Shader>>,
+    /// The stages that run beside them, uncounted. They too are in order.
+    pub missing: Vec<Missing>,
     pub slot_len: usize,
     /// The words of all copies of a slot. 0 if no shader would use them, and only one may.
     pub copies_len: usize,
@@ -90,17 +110,16 @@ pub struct ShaderSet {
 }
 
 impl ShaderSet {
-    pub fn new(shaders: Vec<Arc<Shader>>, name: &Arc<Name>) -> Arc<Self> {
-        Self::with_opt_in(shaders, name, false)
-    }
-
-    pub fn with_opt_in(
+    pub fn new(
         mut shaders: Vec<Arc<Shader>>,
+        mut missing: Vec<Missing>,
         name: &Arc<Name>,
         opted_in: bool,
     ) -> Arc<Self> {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
         shaders.sort_by_key(|shader| shader.stage);
+        missing.sort();
+        missing.dedup();
         // A ray tracing library may be linked in twice.
         let mut seen = FxHashSet::default();
         shaders.retain(|shader| seen.insert(Arc::as_ptr(shader)));
@@ -109,10 +128,31 @@ impl ShaderSet {
             copies_len: copy_words.unwrap_or(0) * (Threads::COPIES as usize - 1),
             slot_len: shaders.iter().map(|shader| shader.end()).max().unwrap_or(0),
             shaders,
+            missing,
             name: name.clone(),
             serial: SERIAL.fetch_add(1, Relaxed),
             opted_in,
         })
+    }
+
+    /// The shaders of several sets, as one with no name.
+    pub fn join<'a>(
+        sets: impl Iterator<Item = &'a Arc<Self>> + Clone,
+        opted_in: bool,
+    ) -> Arc<Self> {
+        let shaders = sets.clone().flat_map(|set| set.shaders.iter().cloned());
+        let missing = sets.flat_map(|set| set.missing.iter().cloned());
+        Self::new(
+            shaders.collect(),
+            missing.collect(),
+            &Arc::default(),
+            opted_in,
+        )
+    }
+
+    /// Whether the driver ended a loop of one of its shaders early, so that no count holds.
+    pub fn was_cut(&self, slot: SlotWords) -> bool {
+        self.shaders.iter().any(|shader| shader.was_cut(slot))
     }
 
     /// Whether the program opted in any part of it.

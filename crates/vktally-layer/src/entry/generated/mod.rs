@@ -60,6 +60,22 @@ unsafe fn substitute<'a>(
     }
 }
 
+/// The first byte after the push data that a layout's commands write.
+///
+/// # Safety
+/// `info` is valid.
+unsafe fn push_data_end(info: &vk::IndirectCommandsLayoutCreateInfoEXT) -> u32 {
+    use vk::IndirectCommandsTokenTypeEXT as Token;
+    // SAFETY: the caller's promise, by which `type_` tells the member of the union.
+    unsafe {
+        let tokens = raw::slice(info.tokens, info.token_count).iter();
+        let pushes = tokens
+            .filter(|it| matches!(it.type_, Token::PUSH_DATA | Token::PUSH_DATA_SEQUENCE_INDEX));
+        let ranges = pushes.map(|token| (*token.data.push_constant).update_range);
+        ranges.fold(0, |end, range| end.max(range.offset + range.size))
+    }
+}
+
 unsafe extern "system" fn create_layout(
     device: vk::Device,
     info: *const vk::IndirectCommandsLayoutCreateInfoEXT,
@@ -82,10 +98,21 @@ unsafe extern "system" fn create_layout(
             });
             info.next = chain.head();
             info.flags.remove(Usage::EXPLICIT_PREPROCESS);
-            call!(
+            let result = call!(
                 state.next(),
                 vkCreateIndirectCommandsLayoutEXT(device, &info, allocator, layout)
-            )
+            );
+            if result == vk::Result::SUCCESS {
+                state.track(DOING, |engine| {
+                    // The handle may have been that of a layout that is gone.
+                    state.overwriting_layouts.remove(*layout);
+                    if push_data_end(&info) > engine.shaders.push_data_offset().unwrap_or(u32::MAX)
+                    {
+                        state.overwriting_layouts.insert(*layout, ());
+                    }
+                });
+            }
+            result
         })
     }
 }
@@ -149,7 +176,11 @@ unsafe extern "system" fn execute(
                     .shaders
                     .execution_sets
                     .get(info.indirect_execution_set);
-                recorder.generated_commands(engine, commands, point, set);
+                let overwrites = call
+                    .device
+                    .overwriting_layouts
+                    .get(info.indirect_commands_layout);
+                recorder.generated_commands(engine, commands, point, set, overwrites.is_some());
                 let bound = recorder.bound(point);
                 Some(substitute(
                     info.next,

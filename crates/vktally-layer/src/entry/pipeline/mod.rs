@@ -8,12 +8,16 @@ mod ray;
 use std::ffi::c_void;
 use std::ptr;
 
+use vktally_spirv::DepthInputs;
+
 use self::parts::{Rebuilt, with_identifiers_unknown};
 use super::extension::{opt_in, shader_info};
-use super::hooks;
 use super::objects::{Device, with_device};
 use super::shader::read_stage;
-use crate::engine::shaders::{Access, Coverage, Parts, Pipeline, Placement, Request};
+use super::{heap, hooks};
+use crate::engine::shaders::{
+    Descriptors, LateTests, Parts, Pipeline, Placement, Request, StageSource,
+};
 use crate::engine::{Engine, mishap};
 use crate::extensions::shader_info::ShaderInfo;
 use crate::os;
@@ -92,8 +96,12 @@ trait Kind: Copy {
         true
     }
 
-    unsafe fn coverage(&self) -> Coverage {
-        Coverage::NEVER
+    unsafe fn late_tests(&self) -> LateTests {
+        LateTests::default()
+    }
+
+    unsafe fn depth_inputs(&self, _: &Device) -> DepthInputs {
+        DepthInputs::Any
     }
 }
 
@@ -205,7 +213,7 @@ impl<T: Kind> Order<T> {
             }
         };
         // SAFETY: the caller's promise.
-        let request = unsafe { request(engine, self.info, self.opted_in) };
+        let request = unsafe { request(device, engine, self.info, self.opted_in) };
         let pipeline = engine.shaders.prepare_pipeline(&request, create_twin);
         Prepared(request, pipeline)
     }
@@ -220,14 +228,14 @@ impl Prepared {
     }
 }
 
-fn needs_set(engine: &Engine, layout: vk::PipelineLayout) -> bool {
-    let layout = engine.shaders.layouts.get(layout);
-    layout.is_some_and(|layout| matches!(layout.access, Ok(Access::Set(_))))
-}
-
 /// # Safety
 /// `info` is valid.
-unsafe fn request<T: Kind>(engine: &Engine, mut info: T, opted_in: bool) -> Request {
+unsafe fn request<T: Kind>(
+    device: &Device,
+    engine: &Engine,
+    mut info: T,
+    opted_in: bool,
+) -> Request {
     // SAFETY: the caller's promise.
     unsafe {
         let Common {
@@ -243,6 +251,9 @@ unsafe fn request<T: Kind>(engine: &Engine, mut info: T, opted_in: bool) -> Requ
             .map_or(chain.find(), |field| field.as_ref());
         let libraries = libraries.map_or(&[][..], |of| raw::slice(of.libraries, of.library_count));
 
+        let indirect = flags.contains(Flags::INDIRECT_BINDABLE_EXT);
+        let is_library = flags.contains(Flags::LIBRARY_KHR);
+        let heaps = flags.contains(Flags::DESCRIPTOR_HEAP_EXT);
         let stages = if chain
             .find::<vk::PipelineBinaryInfoKHR>()
             .is_some_and(|of| of.binary_count > 0)
@@ -250,21 +261,33 @@ unsafe fn request<T: Kind>(engine: &Engine, mut info: T, opted_in: bool) -> Requ
             Err("it was made from a pipeline binary, without SPIR-V".into())
         } else if flags.contains(Flags::RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_KHR) {
             Err("its shader group handles are captured for replay".into())
-        } else if flags.contains(Flags::DESCRIPTOR_BUFFER_EXT) && needs_set(engine, layout) {
-            Err("it has no room for an address, and uses descriptor buffers".into())
+        } else if heaps && (indirect || T::PINNED && is_library) {
+            Err(heap::PINNED.into())
         } else {
-            info.stages()
-                .iter()
-                .map(|stage| read_stage(engine, stage, opted_in))
-                .collect()
+            let read = |stage| {
+                let source = StageSource {
+                    depth_inputs: info.depth_inputs(device),
+                    ..read_stage(engine, stage, opted_in)?
+                };
+                match heaps {
+                    true => heap::leaving_room(engine, source, stage.next),
+                    false => Ok(source),
+                }
+            };
+            info.stages().iter().map(read).collect()
         };
-        let indirect = flags.contains(Flags::INDIRECT_BINDABLE_EXT);
-        let linked = flags.contains(Flags::LIBRARY_KHR) || !libraries.is_empty();
+        let linked = is_library || !libraries.is_empty();
         Request {
             stages,
+            stage_flags: info.stages().iter().map(|it| it.stage).collect(),
             libraries: libraries.to_vec(),
-            layout,
-            coverage: info.coverage(),
+            descriptors: match flags.contains(Flags::DESCRIPTOR_BUFFER_EXT) {
+                _ if heaps => Descriptors::Heaps,
+                true => Descriptors::Buffers(layout),
+                false => Descriptors::Sets(layout),
+            },
+            late_tests: info.late_tests(),
+            is_library,
             placement: match (indirect, linked) {
                 (true, _) => Placement::Indirect,
                 (false, true) => T::LIBRARY,

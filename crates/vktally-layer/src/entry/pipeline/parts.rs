@@ -58,10 +58,10 @@ impl<'a, T: Kind> Rebuilt<'a, T> {
     pub unsafe fn twin(info: T, parts: &Parts<'a>) -> io::Result<Self> {
         let use_module =
             |index: usize, stage: &mut vk::PipelineShaderStageCreateInfo, chain: &mut Chain| {
-                let Some(modules) = parts.modules else {
+                let Some(&Some(module)) = parts.modules.get(index) else {
                     return Ok(());
                 };
-                stage.module = modules[index];
+                stage.module = module;
                 chain.remove::<vk::ShaderModuleCreateInfo>()
             };
         // SAFETY: the caller's promise.

@@ -12,6 +12,7 @@ use super::trace::Tracer;
 use crate::engine::Timestamp;
 use crate::engine::collect::{Command, Counts, IMPOSSIBLE};
 use crate::engine::shaders::Shader;
+use crate::extensions::missing_stage;
 
 const SPLIT: &str = "its secondary ran twice in one render pass, but not both times in the sample";
 const DEFERRED: &str = "its secondary ran again in the render pass, and has the sum there";
@@ -104,6 +105,13 @@ impl Sample {
                 .filter(|shaded| stages.contains(shaded.shader.stage));
             chosen.collect::<Vec<_>>()
         });
+        let mut missing = command.set.iter().flat_map(|set| &set.missing);
+        if let Some((stage, reason)) = missing.find(|(stage, _)| stages.contains(*stage))
+            && shaders.is_ok()
+        {
+            let reason = missing_stage(*stage, reason);
+            self.leave_out(execution.earlier + 1, command.name, &reason);
+        }
         for shaded in shaders.iter().flatten() {
             self.total += shaded.metrics;
         }

@@ -9,6 +9,7 @@ use vktally_spirv::Metrics;
 use crate::engine::collect::{Command, Counts};
 use crate::engine::flag_of;
 use crate::engine::shaders::Shader;
+use crate::extensions::missing_stage;
 
 /// Counters add up as they are, and blocks are derived only when they are asked for.
 #[derive(Clone, Default)]
@@ -38,6 +39,10 @@ impl Sums {
             }
             _ => return,
         };
+        for (stage, reason) in set.missing.iter().filter(|_| set.has_opt_in()) {
+            self.uncounted
+                .insert((command.name, missing_stage(*stage, reason)));
+        }
         for of_stage in set.shaders.chunk_by(|a, b| a.stage == b.stage) {
             for (shader, sub_index) in of_stage.iter().zip(0..) {
                 if set.is_opted_in(shader) {

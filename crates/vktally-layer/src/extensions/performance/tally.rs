@@ -11,6 +11,7 @@ use super::{Counter, Outcome, Pool, Query, Reset};
 use crate::engine::Timestamp;
 use crate::engine::collect::{Command, Counts, Event, Submit};
 use crate::engine::record::BindPoint;
+use crate::extensions::missing_stage;
 
 /// A change to some queries of a pool. With no outcome, they become unavailable.
 pub struct Effect {
@@ -117,11 +118,30 @@ impl Tally {
         match command.counts {
             Counts::Missing(reason) => self.leave_out(ours + 1, command.name, reason),
             _ if ours != earlier => return self.leave_out(ours + 1, command.name, SPLIT),
-            _ => {}
+            Counts::Deferred => {}
+            Counts::Exact(_) | Counts::Merged(_) => {
+                let mut missing = command.set.iter().flat_map(|set| &set.missing);
+                if let Some((stage, reason)) = missing.find(|(stage, _)| self.needs(*stage)) {
+                    self.leave_out(ours + 1, command.name, &missing_stage(*stage, reason));
+                }
+            }
         }
         for (shader, metrics) in command.metrics() {
             *self.stages.entry(shader.stage).or_default() += metrics;
         }
+    }
+
+    /// Whether one of its counters includes a stage.
+    fn needs(&self, stage: Stage) -> bool {
+        self.query
+            .pool
+            .counters
+            .iter()
+            .any(|counter| match *counter {
+                Counter::Total(_) => true,
+                Counter::OfStage(own, _) => own == stage,
+                _ => false,
+            })
     }
 
     fn leave_out(&mut self, commands: u64, name: &'static str, reason: &str) {

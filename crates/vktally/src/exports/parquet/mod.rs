@@ -123,13 +123,15 @@ fn write(job: &Job, out: Out) -> Result<()> {
                     .iter()
                     .try_for_each(|id| add(missing(names.get(id))))?;
             }
-            Counted::Exact | Counted::Merged => execution.runs().try_for_each(|run| {
-                add(Work {
-                    shader: names.get(&run.shader.id),
-                    hidden_fragments: Some(run.shader.hidden_fragments),
-                    metrics: Some(run.metrics()),
-                })
-            })?,
+            Counted::Exact | Counted::Partial | Counted::Merged => {
+                execution.runs().try_for_each(|run| {
+                    add(Work {
+                        shader: names.get(&run.shader.id),
+                        hidden_fragments: Some(run.shader.hidden_fragments),
+                        metrics: Some(run.metrics()),
+                    })
+                })?
+            }
         }
         run.commands += 1;
         Ok(())

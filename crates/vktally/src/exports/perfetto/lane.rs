@@ -87,13 +87,16 @@ impl Lane {
         ];
         arguments.extend(reason.as_deref().map(|reason| ("reason", reason.into())));
         arguments.extend(gpu_time(time));
-        if matches!(execution.counted, Counted::Exact | Counted::Merged) {
+        if matches!(
+            execution.counted,
+            Counted::Exact | Counted::Partial | Counted::Merged
+        ) {
             arguments.extend(counts(&metrics)?);
         }
         trace.slice(self.commands, span.clone(), execution.command, &arguments);
         self.add_shaders(trace, &work, span, titles)?;
 
-        let uncounted = (execution.counted == Counted::Uncounted).into();
+        let uncounted = execution.counted.lacks_work().into();
         let totals = |time| Totals {
             metrics,
             uncounted,

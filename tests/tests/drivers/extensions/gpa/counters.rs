@@ -13,7 +13,7 @@ on_drivers!([lavapipe25..]: equal_the_capture, flushes_are_full_barriers);
 fn equal_the_cpu(driver: &Driver) {
     let program = driver.program(with_features(true, false), |gpu| {
         overlap_at_random(gpu);
-        masks_choose_stages(gpu);
+        masks_choose_stages(driver, gpu);
     });
     program.exec();
 }
@@ -59,7 +59,7 @@ fn overlap_at_random(gpu: &Gpu) {
     }
 }
 
-fn masks_choose_stages(gpu: &Gpu) {
+fn masks_choose_stages(driver: &Driver, gpu: &Gpu) {
     let target = gpu.target("target", SIZE);
     let (painter, session) = (painter(gpu, &target), Session::new(gpu));
     let adder = gpu.compute(&storage(gpu, "sum", &[0]), &add());
@@ -106,7 +106,12 @@ fn masks_choose_stages(gpu: &Gpu) {
         });
     });
     for (id, value) in (0..).zip(cases.map(|(_, value)| value).into_iter().chain([PIXELS])) {
-        assert_eq!(session.values(id), [value], "sample {id}");
+        // These include the vertex shader, and a bare number cannot say that it is missing.
+        if [0, 1, 3, 5].contains(&id) && !driver.has_vertex_stores() {
+            assert_eq!(session.get(id, None), (vk::Result::ERROR_UNKNOWN, 0));
+        } else {
+            assert_eq!(session.values(id), [value], "sample {id}");
+        }
     }
 }
 

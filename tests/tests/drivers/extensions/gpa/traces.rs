@@ -69,7 +69,11 @@ fn span_command_buffers(driver: &Driver) {
         save(&session, 1);
     });
     let mut perfetto = Perfetto::load(&read(&program.exec(), 0));
-    assert_eq!(perfetto.rows(SUMMARY), json!([["sample 0", 1, 0]]));
+    let partial = u32::from(!driver.has_vertex_stores());
+    assert_eq!(
+        perfetto.rows(SUMMARY),
+        json!([["sample 0", 1 - partial, partial]])
+    );
 
     let [odd, even, never] =
         [ODD, EVEN, NEVER].map(|op| format!("block_{}", block_with(&collatz(), op)));
@@ -107,6 +111,7 @@ fn span_command_buffers(driver: &Driver) {
         draw("fragment", PIXELS),
         draw("vertex", 3),
     ];
+    let rows = &rows[..rows.len() - partial as usize];
     let arguments = [
         "command",
         "pipeline",
@@ -120,7 +125,7 @@ fn span_command_buffers(driver: &Driver) {
 
     let [invocations, atomic] = expected(&[2, 3, 3]).try_into().unwrap();
     let totals = json!([
-        ["invocations", invocations + PIXELS + 3],
+        ["invocations", invocations + PIXELS + driver.vertices(3)],
         ["atomic", atomic]
     ]);
     assert_eq!(perfetto.rows(TOTALS), totals);
@@ -339,10 +344,15 @@ fn keep_to_masks_intervals_and_limits(driver: &Driver) {
     );
     assert_eq!(perfetto.rows(&misplaced), json!([[0]]));
 
+    // Without a mask, the draw is in the sample too.
+    let uncounted = 1 + u32::from(!driver.has_vertex_stores());
     let mut perfetto = Perfetto::load(&counters);
     assert_eq!(
         perfetto.rows(SUMMARY),
-        json!([["sample 1", 0, 1], ["counters truncated", null, null]])
+        json!([
+            ["sample 1", 0, uncounted],
+            ["counters truncated", null, null]
+        ])
     );
     let before_the_cut = "select distinct cast(value as int) from counter
         where ts < (select ts from slice where name = 'counters truncated') order by 1";
@@ -354,7 +364,10 @@ fn keep_to_masks_intervals_and_limits(driver: &Driver) {
     let mut perfetto = Perfetto::load(&threads);
     assert_eq!(
         perfetto.rows(SUMMARY),
-        json!([["sample 2", 0, 1], ["thread trace truncated", null, null]])
+        json!([
+            ["sample 2", 0, uncounted],
+            ["thread trace truncated", null, null]
+        ])
     );
     let kept = slices(&mut perfetto, &["command"]);
     let first = (0..kept.as_array().unwrap().len().max(1))

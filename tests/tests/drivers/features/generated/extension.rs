@@ -3,21 +3,17 @@
 use std::ffi::c_void;
 use std::ptr;
 
-use vktally_tests::ash::vk::Handle as _;
 use vktally_tests::{Commands, Gpu, Layout, Setup, vk};
 use vulkanalia_sys::{self as sys, Handle, IndirectCommandsTokenTypeEXT as Token};
 
-use crate::features::fixtures::{call, device, with_addresses, with_maintenance5};
+use crate::features::fixtures::{
+    Features, call, command_buffer, device, with_addresses, with_maintenance5,
+};
 
 pub const INDIRECT_PIPELINE: vk::PipelineCreateFlags2KHR =
     vk::PipelineCreateFlags2KHR::from_raw(sys::PipelineCreateFlags2::INDIRECT_BINDABLE_EXT.bits());
 pub const INDIRECT_SHADER: vk::ShaderCreateFlagsEXT =
     vk::ShaderCreateFlagsEXT::from_raw(sys::ShaderCreateFlagsEXT::INDIRECT_BINDABLE.bits());
-
-#[repr(transparent)]
-struct Features(sys::PhysicalDeviceDeviceGeneratedCommandsFeaturesEXT);
-// SAFETY: the registry lets that structure extend a device's info.
-unsafe impl vk::ExtendsDeviceCreateInfo for Features {}
 
 pub fn with_generated_commands(setup: Setup) -> Setup {
     with_maintenance5(with_addresses(setup))
@@ -279,10 +275,7 @@ impl<'a> Generated<'a> {
 
     /// Executes `sequences`. Explicit preprocessing cannot be done inside a render pass.
     pub fn execute(&self, commands: &Commands, sequences: &[[u32; 8]]) {
-        let (gpu, handle) = (
-            self.gpu,
-            Handle::from_raw(commands.handle.as_raw() as usize),
-        );
+        let (gpu, handle) = (self.gpu, command_buffer(commands));
         self.with_chain(|next| {
             let info = self.info(next, sequences);
             // SAFETY: `info` points at the chain.

@@ -17,7 +17,7 @@ use crate::features::fixtures::{NO_ADDRESSES, record_uncounted, setup};
 use crate::features::libraries::{split, with_libraries};
 use crate::features::objects::{Objects, info, with_objects};
 use crate::features::witness::{
-    COMPUTE, DRAW, FRAGMENT, GROUP, SIZE, VERTEX, Witness, judge_commands, tally,
+    COMPUTE, FRAGMENT, GROUP, SIZE, VERTEX, Witness, judge_commands, tally, triangle,
 };
 
 on_drivers!([lavapipe25..]: of_bound_shaders, of_execution_sets, instrumented, draws_of_pipelines, draws_of_ordinary_libraries, draws_that_keep_a_stage);
@@ -117,6 +117,11 @@ fn generated_setup() -> Setup {
     with_generated_commands(with_objects(setup()))
 }
 
+/// When such a set is updated, validation 1.4.341 reads its create info, which is gone by then.
+fn with_sets_of_objects() -> Setup {
+    generated_setup().unvalidated()
+}
+
 fn of_bound_shaders(driver: &Driver) {
     let program = driver.program(generated_setup(), |gpu| dispatch_both(gpu, false));
     assert_eq!(
@@ -129,7 +134,7 @@ fn of_bound_shaders(driver: &Driver) {
 }
 
 fn of_execution_sets(driver: &Driver) {
-    let program = driver.program(generated_setup(), |gpu| dispatch_both(gpu, true));
+    let program = driver.program(with_sets_of_objects(), |gpu| dispatch_both(gpu, true));
     assert_eq!(program.plain().output("tally")[6], 4 * (10 + 3 * 30));
     judge_commands(&program.record(), &[&PUSHED, &COMPUTE], &[4 + 2 * GROUP; 4]);
     record_uncounted(&program, &NO_ADDRESSES, 4, "buffer addresses");
@@ -215,7 +220,7 @@ fn draws_of_pipelines(driver: &Driver) {
         judge_commands(
             &program.record_with(variables),
             &[&VERTEX, &FRAGMENT, &PUSHED_FRAGMENT],
-            &[3 * DRAW],
+            &[3 * triangle(driver)],
         );
     }
 }
@@ -235,7 +240,7 @@ fn draws_of_ordinary_libraries(driver: &Driver) {
 /// or may not be fit for a set itself. An ordinary draw of the bound pair comes first.
 fn draws_that_keep_a_stage(driver: &Driver) {
     driver.cases([INDIRECT_SHADER, Default::default()], |driver, flags| {
-        let program = driver.program(generated_setup(), |gpu| {
+        let program = driver.program(with_sets_of_objects(), |gpu| {
             let (objects, set) = (Objects::new(gpu), tally(gpu));
             let layout = gpu.layout_with(&[&set], &[(Stages::FRAGMENT, 0..4)]);
             let target = gpu.dynamic_target("image", SIZE);
@@ -254,6 +259,10 @@ fn draws_that_keep_a_stage(driver: &Driver) {
             });
         });
         let witnesses = [&VERTEX, &FRAGMENT, &PUSHED_FRAGMENT];
-        judge_commands(&program.record(), &witnesses, &[5 * DRAW, 3 * DRAW]);
+        judge_commands(
+            &program.record(),
+            &witnesses,
+            &[5 * triangle(driver), 3 * triangle(driver)],
+        );
     });
 }
