@@ -6,27 +6,21 @@ It needs an X server with no window manager, such as `xvfb-run` starts. With `--
 program's window is closed once it shows a still picture.
 """
 
-import hashlib
 import subprocess
 import sys
 import time
 from typing import Any
 
+from pictures import print_digest, shows_a_scene
 from Xlib import X, display
 from Xlib.protocol.event import ClientMessage
 
 ALL_PLANES = 0xFFFFFFFF
-# Fewer colours than this are a background, not a scene.
-FEWEST_COLOURS = 16
 
 
 def picture(root: Any) -> bytes:
     size = root.get_geometry()
     return bytes(root.get_image(0, 0, size.width, size.height, X.ZPixmap, ALL_PLANES).data)
-
-
-def shows_a_scene(pixels: bytes) -> bool:
-    return len(set(memoryview(pixels).cast("I"))) >= FEWEST_COLOURS
 
 
 def close_when_still(server: Any, program: subprocess.Popen[bytes]) -> None:
@@ -59,10 +53,7 @@ def main() -> None:
         close_when_still(server, program)
     if status := program.wait():
         sys.exit(f"the program ended with status {status}")
-    pixels = picture(root)
-    if not shows_a_scene(pixels):
-        sys.exit("the program left no picture")
-    print("result: picture", hashlib.sha256(pixels).hexdigest())
+    print_digest(picture(root))
 
 
 if __name__ == "__main__":

@@ -24,14 +24,12 @@ SIZES = [(216, 8), (72, 8), (5120, 10)]
 FLOATS = bytes(4)
 
 
-def main() -> None:
+def classify() -> None:
     random = np.random.default_rng(1)
 
     def floats(count: int) -> bytes:
         return random.uniform(-0.2, 0.2, count).astype(np.float32).tobytes()
 
-    # Given no library, ncnn opens the driver in VK_DRIVER_FILES itself, past all layers.
-    ncnn.create_gpu_instance("libvulkan.so.1")
     with ncnn.Net() as net, tempfile.TemporaryDirectory() as folder:
         net.opt.use_vulkan_compute = True
         # ncnn passes over CPU drivers unless it is given one.
@@ -48,6 +46,14 @@ def main() -> None:
     if failed or abs(scores.sum() - 1) > 0.01:
         raise SystemExit(f"these are no probabilities: {scores}")
     print("result: classes", hashlib.sha256(scores.tobytes()).hexdigest())
+
+
+def main() -> None:
+    # Given no library, ncnn opens the driver in VK_DRIVER_FILES itself, past all layers.
+    ncnn.create_gpu_instance("libvulkan.so.1")
+    classify()
+    # Left to ncnn's exit handler, this hangs in the validation layer 1.4.
+    ncnn.destroy_gpu_instance()
 
 
 if __name__ == "__main__":

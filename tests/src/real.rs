@@ -39,7 +39,8 @@ impl Driver {
 
 /// The words of a command line. `NAME.py` runs that script of `tests/programs`. What follows
 /// `DISPLAY` has an X server, what follows `ZINK` has OpenGL on Vulkan, and for what follows
-/// `FROZEN` the time of day stands still.
+/// `FROZEN` the time of day stands still. `PYGFX` and `IREE` let a script import those packages, and
+/// `TOOLS` is the tools folder.
 pub fn real_command(line: &str) -> Vec<String> {
     line.split_whitespace().flat_map(expand).collect()
 }
@@ -49,6 +50,13 @@ fn expand(word: &str) -> Vec<String> {
         let python = paths::tools().join("programs/bin/python");
         let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("programs");
         return vec![text(&python).into(), text(&script.join(word)).into()];
+    }
+    if word == "TOOLS" {
+        return vec![text(&paths::tools()).into()];
+    }
+    if matches!(word, "PYGFX" | "IREE") {
+        let packages = paths::tools().join(word.to_lowercase());
+        return vec!["env".into(), format!("PYTHONPATH={}", text(&packages))];
     }
     match SHORTHAND.iter().find(|(short, _)| *short == word) {
         Some((_, words)) => words.iter().map(|&word| word.into()).collect(),

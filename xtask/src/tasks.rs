@@ -30,6 +30,12 @@ pub fn test(args: &[String]) -> Result<()> {
     }
     let python = |args| command(tools.join("programs/bin/python"), args);
     let [format_fuzz, clippy_fuzz] = fuzz::lints()?;
+    let mut three_types = node(
+        &tools,
+        "tsc",
+        &["--project", "tests/programs/three", "--baseUrl"],
+    );
+    three_types.arg(tools.join("three/node_modules/@types"));
     let steps = [
         cargo(&["fmt", "--all", "--check"]),
         format_fuzz,
@@ -40,11 +46,15 @@ pub fn test(args: &[String]) -> Result<()> {
         node(
             &tools,
             "prettier",
-            &["--check", "crates/vktally/**/*.{js,mjs,ts,css}"],
+            &[
+                "--check",
+                "{crates/vktally,tests/programs}/**/*.{js,mjs,ts,css}",
+            ],
         ),
         node(&tools, "eslint", &["."]),
         node(&tools, "tsc", &["--project", "crates/vktally/web"]),
         node(&tools, "tsc", &["--project", "tests/src/perfetto"]),
+        three_types,
         over_c("gcc", GCC)?,
         over_c("cppcheck", CPPCHECK)?,
         cargo(&[
@@ -100,7 +110,12 @@ pub fn demo(args: &[String]) -> Result<()> {
 
 /// Runs real programs with and without vktally.
 pub fn programs(args: &[String]) -> Result<()> {
-    let tools = setup::everything()?;
+    let only_quick_rows = |arg: &String| arg == "--quick" || arg == "--help";
+    let tools = if args.iter().any(only_quick_rows) {
+        setup::everything()?
+    } else {
+        setup::for_all_programs()?
+    };
     announce(cargo(&["build", "--workspace", "--locked"]).current_dir(root()))?;
     let programs = env::current_exe()?.with_file_name("vktally-programs");
     shell::run(with_tools(Command::new(programs).args(args), &tools)?)

@@ -12,7 +12,7 @@ use folder::Part;
 use needs::Package;
 use probe::System;
 use std::fs::{self, File};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 pub use drivers::left_out;
 
@@ -27,13 +27,27 @@ pub fn for_demo() -> Result<()> {
 
 /// Installs what the tests and the benchmark need. Returns the tools folder.
 pub fn everything() -> Result<PathBuf> {
+    everything_and(&[], &[])
+}
+
+/// Installs that and what only the slow real programs need. Returns the tools folder.
+pub fn for_all_programs() -> Result<PathBuf> {
+    everything_and(&[], &[Part::iree])
+}
+
+/// Installs what fuzzing needs, which is that and a fuzzer. Returns the tools folder.
+pub fn for_fuzzing() -> Result<PathBuf> {
+    everything_and(needs::FUZZING, &[Part::cargo_fuzz])
+}
+
+fn everything_and(packages: &'static [Package], more: &[fn(&Path) -> Part]) -> Result<PathBuf> {
     let (system, tools) = (System::detect(), folder::locate()?);
     let lock = fs::create_dir_all(&tools).and_then(|()| File::create(tools.join(".lock")));
     let lock =
         lock.with_context(|| format!("cannot write to {}; set VKTALLY_TOOLS", tools.display()))?;
     lock.lock()?;
 
-    let mut tables = vec![needs::DEMO, needs::TESTS];
+    let mut tables = vec![needs::DEMO, needs::TESTS, packages];
     let mut parts = vec![
         Part::venv(&tools),
         Part::spirv_tools(&tools),
@@ -41,6 +55,8 @@ pub fn everything() -> Result<PathBuf> {
         Part::perfetto(&tools),
         Part::registry(&tools),
         Part::programs(&tools),
+        Part::pygfx(&tools),
+        Part::three(&tools),
     ];
     if shell::on_path("micromamba") {
         parts.push(Part::mesa26(&tools));
@@ -54,6 +70,7 @@ pub fn everything() -> Result<PathBuf> {
         tables.push(needs::NPM);
         parts.push(Part::swiftshader(&tools));
     }
+    parts.extend(more.iter().map(|part| part(&tools)));
     parts.retain(|part| !part.is_current());
     Missing {
         packages: absent(&tables),
@@ -64,20 +81,6 @@ pub fn everything() -> Result<PathBuf> {
 
     folder::link_programs(&tools)?;
     drivers::select(&tools, system)?;
-    Ok(tools)
-}
-
-/// Installs what fuzzing needs, which is that and a fuzzer. Returns the tools folder.
-pub fn for_fuzzing() -> Result<PathBuf> {
-    let tools = everything()?;
-    let mut parts = vec![Part::cargo_fuzz(&tools)];
-    parts.retain(|part| !part.is_current());
-    Missing {
-        packages: absent(&[needs::FUZZING]),
-        parts,
-        ..Missing::default()
-    }
-    .install(System::detect())?;
     Ok(tools)
 }
 
@@ -187,7 +190,12 @@ mod tests {
 
     #[test]
     fn python_packages_are_pinned() {
-        let mut packages = needs::PIP.iter().chain(needs::PIP_FOR_PROGRAMS);
-        assert!(packages.all(|package| package.contains("==")));
+        let tables = [
+            needs::PIP,
+            needs::PIP_FOR_PROGRAMS,
+            needs::PYGFX,
+            needs::IREE,
+        ];
+        assert!(tables.concat().iter().all(|package| package.contains("==")));
     }
 }

@@ -69,6 +69,12 @@ pub const TESTS: &[Package] = &[
         "to hold an animation still",
         Program("faketime"),
     ),
+    Package("mpv", "a video player to profile", Program("mpv")),
+    Package(
+        "gfxreconstruct",
+        "a capture layer, and a replay to profile",
+        Program("gfxrecon-replay"),
+    ),
     Package("mandoc", "to read the manual page", Program("mandoc")),
     Package(
         "libvulkan-dev",
@@ -170,6 +176,28 @@ pub const PIP_FOR_PROGRAMS: &[&str] = &[
     "typing-extensions==4.16.0",
     "wgpu==0.33.0",
 ];
+
+/// pygfx, and what it needs beyond those. They go into `pygfx/`, for the Python of `programs/`.
+pub const PYGFX: &[&str] = &[
+    "freetype-py==2.5.1",
+    "hsluv==5.0.5",
+    "jinja2==3.1.6",
+    "markupsafe==3.0.4",
+    "pygfx==0.17.0",
+    "pylinalg==0.6.8",
+    "uharfbuzz==0.57.0",
+];
+
+/// IREE, which goes into `iree/` in the same way. It takes 400 MB, so only `cargo xtask programs`
+/// fetches it.
+pub const IREE: &[&str] = &[
+    "iree-base-compiler==3.14.0",
+    "iree-base-runtime==3.14.0",
+    "ml-dtypes==0.7.0",
+];
+
+/// three.js and its types, from npm. They go into `three/` in the tools folder.
+pub const THREE: &[&str] = &["@types/three@0.188.0", "three@0.188.0"];
 
 /// npm packages, each pinned. They go into `node/` in the tools folder.
 pub const NODE_PACKAGES: &[&str] = &[

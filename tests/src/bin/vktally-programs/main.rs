@@ -2,6 +2,7 @@
 //!
 //! Each check is an assertion, so a row that fails says why on standard error.
 
+mod counts;
 mod modules;
 mod table;
 
@@ -10,7 +11,7 @@ use std::process::ExitCode;
 use std::{env, panic};
 
 use table::{PROGRAMS, Row};
-use vktally_tests::{DRIVERS, Driver, Run};
+use vktally_tests::{DRIVERS, Driver, Program, Run, real_command, tools};
 
 const HEADING: &str = "\
 | program | driver | equal results | shaders counted | valid modules | validation messages of its own |
@@ -39,9 +40,20 @@ fn main() -> ExitCode {
         return ExitCode::from(2);
     }
 
+    // Set-up has said why it left a driver out. With no driver at all, each row fails and says so.
+    let present = |driver| tools().join(format!("drivers/{driver}.env")).exists();
+    let any_present = runs.iter().any(|&(_, driver)| present(driver));
+
     println!("{HEADING}");
     let mut status = ExitCode::SUCCESS;
     for (row, driver) in runs {
+        if any_present && !present(driver) && !given(driver) {
+            println!(
+                "| {} | {driver} | left out: no such driver here | | | |",
+                row.name
+            );
+            continue;
+        }
         let cells = panic::catch_unwind(|| check(row, driver)).unwrap_or_else(|_| {
             status = ExitCode::FAILURE;
             "failed | | |".into()
@@ -53,8 +65,7 @@ fn main() -> ExitCode {
 
 /// Runs one program on one driver, and gives its cells of the table.
 fn check(row: &Row, driver: &'static str) -> String {
-    let driver = Driver::new(driver, &format!("crate::programs::{}", row.name));
-    let program = driver.real(row.command).under_fake_layer("modules; linger");
+    let program = program(row, driver).under_fake_layer("modules; linger");
     let (plain, recording) = (program.plain(), program.record_unchecked(&[]));
     let folder = recording.folder.display();
 
@@ -65,6 +76,9 @@ fn check(row: &Row, driver: &'static str) -> String {
     recording.assert_all_counted();
     let ops = recording.report("shader").column("ops");
     assert!(ops.iter().sum::<u64>() > 0, "no counts in {folder}");
+    if let Some(check) = row.known_counts {
+        check(&recording);
+    }
 
     // Kinds, not counts: what the layer says of a pipeline, it says again of the twin.
     let own = BTreeSet::from_iter(plain.validation().into_keys());
@@ -75,6 +89,17 @@ fn check(row: &Row, driver: &'static str) -> String {
     let (valid, created) = modules::check(&recording);
     let (shaders, own) = (ops.len(), own.len());
     format!("{count} | {shaders} | {valid} of {created} | {own}")
+}
+
+/// Makes the row's input, if it has one, and gives its program.
+fn program(row: &Row, driver: &'static str) -> Program {
+    let driver = |suffix| Driver::new(driver, &format!("crate::programs::{}{suffix}", row.name));
+    let mut words = real_command(row.command);
+    if let Some((command, file)) = row.input {
+        let path = driver("-input").real(command).plain().folder.join(file);
+        words.push(path.display().to_string());
+    }
+    driver("").external(&Vec::from_iter(words.iter().map(String::as_str)))
 }
 
 fn results<'a>(run: &'a Run, mark: &str) -> Vec<&'a str> {

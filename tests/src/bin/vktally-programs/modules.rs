@@ -14,14 +14,18 @@ const RULES: [&[&str]; 3] = [
     &["--scalar-block-layout"],
 ];
 
-/// How many of the program's modules are valid, before and so after, and how many it created.
+/// For a module that breaks a rule of Vulkan's, as some of naga's do: SPIR-V's own rules.
+const WITHOUT_VULKAN: &[&str] = &["--target-env", "spv1.6"];
+
+/// How many of the program's modules are valid for Vulkan, before and so after, and how many it created.
 pub fn check(recording: &Recording) -> (usize, usize) {
     let modules = created(recording);
     let mut valid = 0;
     for words in &modules {
-        if let Some(rules) = RULES.iter().find(|rules| validate(words, rules).is_ok()) {
+        let mut all_rules = RULES.into_iter().chain([WITHOUT_VULKAN]);
+        if let Some(rules) = all_rules.find(|rules| validate(words, rules).is_ok()) {
             check_twins(&Module::parse(words.clone()).unwrap(), rules);
-            valid += 1;
+            valid += usize::from(rules != WITHOUT_VULKAN);
         }
     }
     assert!(valid > 0, "no module is valid to begin with");
