@@ -10,6 +10,9 @@ use anyhow::{Result, ensure};
 use clap::{Parser, ValueEnum};
 use vktally_tests::DRIVERS;
 
+/// The drivers of the tables in `docs/performance.md`.
+const PUBLISHED: [&str; 3] = ["lavapipe22", "lavapipe25", "swiftshader"];
+
 /// Prints what counting costs, beside the target for each figure.
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask bench")]
@@ -50,9 +53,10 @@ enum Section {
 /// What to measure on, and how often.
 #[derive(clap::Args)]
 struct Method {
-    /// Only drivers whose name contains this, such as `lavapipe`
-    #[arg(long, value_name = "TEXT", default_value = "")]
-    driver: String,
+    /// The drivers whose name contains this, such as `lavapipe26` [default: lavapipe22, lavapipe25
+    /// and swiftshader]
+    #[arg(long, value_name = "TEXT")]
+    driver: Option<String>,
     /// Only shaders whose name contains this, such as `lighting` or `frag`
     #[arg(long, value_name = "TEXT", default_value = "")]
     case: String,
@@ -66,7 +70,10 @@ struct Method {
 
 impl Method {
     fn drivers(&self) -> Result<Vec<&'static str>> {
-        Ok(matching(&DRIVERS, |name| name, &self.driver)?
+        let Some(filter) = &self.driver else {
+            return Ok(PUBLISHED.into());
+        };
+        Ok(matching(&DRIVERS, |name| name, filter)?
             .into_iter()
             .copied()
             .collect())

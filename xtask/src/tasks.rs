@@ -127,10 +127,10 @@ pub fn bench(args: &[String]) -> Result<()> {
     let programs = ["--bin=vktally", "--bin=vktally-bench", "--bin=vktally-demo"];
     let mut build = cargo(&["build", "--release", "--locked", "--workspace"]);
     announce(build.args(programs).current_dir(root()))?;
-    shell::run(with_tools(
-        Command::new(built("vktally-bench")?).args(args),
-        &tools,
-    )?)
+    let mut bench = Command::new(built("vktally-bench")?);
+    // GPU-AV 1.4 would print warnings about its settings among a measured program's answers.
+    bench.env("VK_KHRONOS_VALIDATION_REPORT_FLAGS", "error");
+    shell::run(with_tools(bench.args(args), &tools)?)
 }
 
 pub fn announce(command: &mut Command) -> Result<()> {
