@@ -41,6 +41,7 @@ pub use gpu::{
     Bindings, Buffer, Commands, FULL_SCREEN, Gpu, Graphics, Layout, Occlusion, Pipeline, Resource,
     Setup, Shape, Target,
 };
+pub use gpu::{COMPUTE_FAMILY, TRANSFER_FAMILY, VIDEO_FAMILY};
 pub use paths::{demo, tools, vktally};
 pub use perfetto::Perfetto;
 pub use program::Program;

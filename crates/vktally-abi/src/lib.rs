@@ -37,6 +37,8 @@ macro_rules! structure {
 pub mod arm;
 pub mod gpa;
 pub mod settings;
+#[doc(hidden)]
+pub mod status;
 
 use core::ffi::CStr;
 

@@ -87,7 +87,10 @@ impl Writer {
             self.chunks.clear();
         }
         match &self.failure {
-            Some(error) => Err(io::Error::new(error.kind(), error.to_string())),
+            Some(error) => Err(match error.raw_os_error() {
+                Some(number) => io::Error::from_raw_os_error(number),
+                None => io::Error::new(error.kind(), error.to_string()),
+            }),
             None => Ok(()),
         }
     }

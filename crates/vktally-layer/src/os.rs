@@ -1,12 +1,13 @@
 //! Everything in the layer that is specific to Linux.
 
 use std::ffi::c_void;
-use std::io::{self, Read};
-use std::mem::MaybeUninit;
+use std::fs::File;
+use std::io::{self, ErrorKind, Read};
 use std::os::fd::AsRawFd;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::AtomicU64;
 use std::thread::{self, JoinHandle};
-use std::{env, ptr};
+use std::{env, mem, ptr, slice};
 
 /// The smallest page of any architecture. Memory is readable, or not, in whole multiples of it.
 pub const PAGE: usize = 4096;
@@ -46,40 +47,146 @@ pub fn side_by_side<A, B: Send>(
     })
 }
 
+/// The signals that a thread brings on itself. Blocking one kills the process when it comes, though
+/// a handler may be waiting for it: gfxreconstruct guards mapped memory with SIGSEGV.
+const FAULTS: [i32; 6] = [
+    libc::SIGSEGV,
+    libc::SIGBUS,
+    libc::SIGFPE,
+    libc::SIGILL,
+    libc::SIGTRAP,
+    libc::SIGSYS,
+];
+
 /// A new thread inherits the signal mask.
 fn without_signals<T>(spawn: impl FnOnce() -> T) -> T {
-    let (mut all, mut before) = (MaybeUninit::uninit(), MaybeUninit::uninit());
-    // SAFETY: each set is filled in before it is read, and this thread gets its own mask back.
+    let mut blocked = signal_set(&[]);
+    // SAFETY: the calls only change the set.
     unsafe {
-        libc::sigfillset(all.as_mut_ptr());
-        libc::pthread_sigmask(libc::SIG_SETMASK, all.as_ptr(), before.as_mut_ptr());
-        let thread = spawn();
-        libc::pthread_sigmask(libc::SIG_SETMASK, before.as_ptr(), ptr::null_mut());
-        thread
+        libc::sigfillset(&mut blocked);
+        for signal in FAULTS {
+            libc::sigdelset(&mut blocked, signal);
+        }
+    }
+    with_mask(libc::SIG_SETMASK, &blocked, spawn)
+}
+
+/// Runs `write`, so that a file size limit or a closed pipe is an error of ours, and no signal for
+/// the program.
+pub fn write_quietly<T>(write: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    let blocked = signal_set(&[libc::SIGXFSZ, libc::SIGPIPE]);
+    with_mask(libc::SIG_BLOCK, &blocked, || {
+        write().inspect_err(|error| {
+            let raised = match error.kind() {
+                ErrorKind::FileTooLarge => libc::SIGXFSZ,
+                ErrorKind::BrokenPipe => libc::SIGPIPE,
+                _ => return,
+            };
+            // SAFETY: all zeros is a time-out of 0, and the call only takes the pending signal.
+            unsafe { libc::sigtimedwait(&signal_set(&[raised]), ptr::null_mut(), &mem::zeroed()) };
+        })
+    })
+}
+
+fn signal_set(signals: &[i32]) -> libc::sigset_t {
+    // SAFETY: all zeros is a valid set, and the calls only change it.
+    unsafe {
+        let mut set = mem::zeroed();
+        libc::sigemptyset(&mut set);
+        for &signal in signals {
+            libc::sigaddset(&mut set, signal);
+        }
+        set
+    }
+}
+
+/// Runs `work` with this thread's signal mask changed as `how` says.
+fn with_mask<T>(how: i32, set: &libc::sigset_t, work: impl FnOnce() -> T) -> T {
+    struct Restore(libc::sigset_t);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            // SAFETY: this thread gets its own mask back.
+            unsafe { libc::pthread_sigmask(libc::SIG_SETMASK, &self.0, ptr::null_mut()) };
+        }
+    }
+    let mut before = Restore(signal_set(&[]));
+    // SAFETY: both sets are valid.
+    unsafe { libc::pthread_sigmask(how, set, &mut before.0) };
+    work()
+}
+
+/// Maps a file that other processes map too, for the rest of this one's life.
+pub fn map_shared(path: &Path) -> io::Result<&'static [AtomicU64]> {
+    let file = File::options().read(true).write(true).open(path)?;
+    let bytes = file.metadata()?.len() as usize;
+    let (access, file) = (libc::PROT_READ | libc::PROT_WRITE, file.as_raw_fd());
+    // SAFETY: the mapping is new, aligned to a page and never unmapped. Atomics may hold any bits,
+    // and may be changed by others.
+    unsafe {
+        match libc::mmap(ptr::null_mut(), bytes, access, libc::MAP_SHARED, file, 0) {
+            libc::MAP_FAILED => Err(io::Error::last_os_error()),
+            start => Ok(slice::from_raw_parts(start.cast(), bytes / 8)),
+        }
     }
 }
 
 /// Copies a page's worth of bytes from `address`, or as many as are readable.
 ///
-/// This is for objects whose size we cannot know. The kernel does the reading, through a pipe,
-/// so going past the object is harmless and an unmapped page is an error rather than a fault.
+/// This is for objects whose size we cannot know. The kernel does the reading, so going past the
+/// object is harmless and an unmapped page is an error rather than a fault.
 pub fn read_ahead(address: *const c_void, into: &mut [u8; PAGE]) -> io::Result<()> {
-    let (mut reader, writer) = io::pipe()?;
+    let start = address.expose_provenance();
+    let in_page = PAGE - start % PAGE;
+    // Sandboxes allow a pipe more often, but a process that is out of descriptors gets none.
+    let Ok((mut reader, writer)) = io::pipe() else {
+        let (first, rest) = into.split_at_mut(in_page);
+        read_own_memory(start, first)?;
+        return read_own_memory(start + in_page, rest).or(Ok(()));
+    };
     let send = |from: usize, length: usize| {
         // SAFETY: the kernel checks the address. The raw call keeps a sanitizer's `write` from
         // taking this for an overflow.
         let sent = unsafe { libc::syscall(libc::SYS_write, writer.as_raw_fd(), from, length) };
         usize::try_from(sent).map_err(|_| io::Error::last_os_error())
     };
-    let start = address.expose_provenance();
-    let in_page = send(start, PAGE - start % PAGE)?;
+    let in_page = send(start, in_page)?;
     let beyond = send(start + in_page, PAGE - in_page).unwrap_or(0);
     reader.read_exact(&mut into[..in_page + beyond])
+}
+
+/// Reads from within one page.
+fn read_own_memory(from: usize, into: &mut [u8]) -> io::Result<()> {
+    let iov_len = into.len();
+    let [to, from] = [into.as_mut_ptr().cast(), ptr::without_provenance_mut(from)]
+        .map(|iov_base| libc::iovec { iov_base, iov_len });
+    // SAFETY: the kernel checks `from`, and `to` is the whole of `into`.
+    match unsafe { libc::process_vm_readv(libc::getpid(), &to, 1, &from, 1, 0) } {
+        -1 => Err(io::Error::last_os_error()),
+        _ => Ok(()),
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn our_threads_take_their_own_faults_and_no_other_signal() {
+        let blocked = |signal| {
+            let mut mask = signal_set(&[]);
+            // SAFETY: the calls only fill in the set, and read it.
+            unsafe {
+                libc::pthread_sigmask(libc::SIG_BLOCK, ptr::null(), &mut mask);
+                libc::sigismember(&mask, signal) == 1
+            }
+        };
+        let signals = [libc::SIGSEGV, libc::SIGBUS, libc::SIGSYS, libc::SIGINT];
+        let (here, there) = side_by_side(|| signals.map(blocked), || signals.map(blocked));
+        assert_eq!(
+            (here, there),
+            ([false; 4], Some([false, false, false, true]))
+        );
+    }
 
     #[test]
     fn reading_ahead_stops_at_unreadable_memory() {

@@ -17,7 +17,7 @@ pub fn warn(message: impl Into<String>) {
     if warnings.len() < MOST_WARNINGS && !warnings.contains(&message) {
         let text = message.replace(char::is_control, " ");
         // A closed standard error is the program's business.
-        let _ = writeln!(std::io::stderr(), "vktally: {text}");
+        let _ = crate::os::write_quietly(|| writeln!(std::io::stderr(), "vktally: {text}"));
         warnings.push(message);
     }
 }

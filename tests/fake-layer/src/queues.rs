@@ -91,6 +91,7 @@ unsafe extern "system" fn submit(
 ) -> vk::Result {
     rules::failure("vkQueueSubmit").unwrap_or_else(|| {
         let (queue, _turn) = take_turn();
+        let count = if rules::has("drop-work") { 0 } else { count };
         // SAFETY: the contract.
         unsafe { next::<vk::PFN_vkQueueSubmit>(c"vkQueueSubmit")(queue, count, infos, fence) }
     })

@@ -6,6 +6,7 @@
 //! |---|---|
 //! | `fail COMMAND RESULT SKIP TIMES` | after `SKIP` calls, that many give the numeric `RESULT` |
 //! | `refuse-twins` | the twins of compute pipelines fail |
+//! | `drop-work` | `vkQueueSubmit` runs nothing, and only signals its fence |
 //! | `trace` | prints `fake: COMMAND` for each call that could be made to fail |
 //! | `wild-addresses` | new buffers lie at the very end of the address space |
 //! | `wild-memory-types` | the device claims more memory types than there can be |

@@ -19,7 +19,7 @@ use ash::{ext, vk};
 pub use commands::Commands;
 pub use pipeline::{FULL_SCREEN, Graphics, Layout, Pipeline};
 pub use resources::{Bindings, Buffer, Occlusion, Resource};
-pub use setup::Setup;
+pub use setup::{COMPUTE_FAMILY, Setup, TRANSFER_FAMILY, VIDEO_FAMILY};
 pub use target::{Shape, Target};
 
 /// An instance, its first device and a queue. It destroys what its helpers made when dropped.

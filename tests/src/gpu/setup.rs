@@ -10,11 +10,19 @@ use super::Gpu;
 
 const VALIDATION: &CStr = c"VK_LAYER_KHRONOS_validation";
 
+/// The queue family of the imitation `discrete` that has compute and transfers, but no graphics.
+pub const COMPUTE_FAMILY: u32 = 1;
+/// Its family that has only transfers.
+pub const TRANSFER_FAMILY: u32 = 2;
+/// Its family that has only video decoding, and so no transfers.
+pub const VIDEO_FAMILY: u32 = 3;
+
 /// What a program asks of Vulkan. The default is Vulkan 1.1 with no features and no validation.
 pub struct Setup {
     minor: u32,
     validated: bool,
     queues: usize,
+    families: Vec<u32>,
     /// The oldest validation layer that can judge the program.
     validator: u32,
     extensions: Vec<&'static CStr>,
@@ -46,6 +54,7 @@ impl Setup {
             minor,
             validated: false,
             queues: 1,
+            families: Vec::new(),
             validator: 0,
             extensions: Vec::new(),
             layer_settings: Vec::new(),
@@ -84,6 +93,12 @@ impl Setup {
     /// Asks for several queues of family 0, which only the fake layer has.
     pub fn queues(self, queues: usize) -> Self {
         Self { queues, ..self }
+    }
+
+    /// Also asks for a queue of each of these families, for [`Gpu::run_on`].
+    pub fn families(mut self, families: &[u32]) -> Self {
+        self.families.extend(families);
+        self
     }
 
     /// Enables a device extension.
@@ -153,8 +168,13 @@ impl Setup {
     }
 
     fn device(mut self, instance: &ash::Instance, physical: vk::PhysicalDevice) -> ash::Device {
+        // The validation layer knows only of the families that the program has asked about.
+        // SAFETY: the physical device belongs to the instance.
+        unsafe { instance.get_physical_device_queue_family_properties(physical) };
         let priorities = vec![1.0; self.queues];
-        let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&priorities)];
+        let first = vk::DeviceQueueCreateInfo::default().queue_priorities(&priorities);
+        let other = |&family: &u32| first.queue_family_index(family).queue_priorities(&[1.0]);
+        let queues = Vec::from_iter([first].into_iter().chain(self.families.iter().map(other)));
         let extensions: Vec<_> = self.extensions.iter().map(|name| name.as_ptr()).collect();
         let mut info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)

@@ -10,6 +10,33 @@ impl Gpu {
         self.submit_and_wait(&[self.record(body)]);
     }
 
+    /// Like [`Gpu::run`], on the first queue of a family and with no closing barrier. No other
+    /// thread may use that queue meanwhile.
+    pub fn run_on(&self, family: u32, body: impl FnOnce(&Commands)) {
+        let device = &self.device;
+        let pool = vk::CommandPoolCreateInfo::default().queue_family_index(family);
+        // SAFETY: the infos borrow what they point to, and nobody else has the pool or the queue.
+        unsafe {
+            let pool = self.own(device.create_command_pool(&pool, None));
+            let info = vk::CommandBufferAllocateInfo::default().command_pool(pool);
+            let buffers = (device.allocate_command_buffers(&info.command_buffer_count(1))).unwrap();
+            self.record_exactly(buffers[0], body);
+            let queue = device.get_device_queue(family, 0);
+            let batch = vk::SubmitInfo::default().command_buffers(&buffers);
+            (device.queue_submit(queue, &[batch], vk::Fence::null())).unwrap();
+            device.queue_wait_idle(queue).unwrap();
+            self.destroy(pool);
+        }
+    }
+
+    /// Like [`Gpu::submit`], for a submit that may fail.
+    pub fn try_submit(&self, buffers: &[vk::CommandBuffer]) -> Result<(), vk::Result> {
+        let batch = vk::SubmitInfo::default().command_buffers(buffers);
+        let queue = self.queue.lock().unwrap();
+        // SAFETY: the batch borrows what it points to, and the lock guards the queue.
+        unsafe { (self.device).queue_submit(*queue, &[batch], vk::Fence::null()) }
+    }
+
     /// Submits one batch, and waits for its fence.
     pub fn submit_and_wait(&self, buffers: &[vk::CommandBuffer]) {
         // SAFETY: the info holds no pointers.

@@ -1,14 +1,17 @@
 //! Many threads, queues, devices, instances and processes count into one capture.
 
+use std::fs::File;
 use std::time::{Duration, Instant};
 use std::{env, thread};
 
-use vktally_tests::{Driver, Gpu, Setup, demo, on_drivers, vk};
+use vktally_tests::{Driver, Gpu, Resource, Setup, demo, on_drivers, vk};
 
 use crate::fixtures::{GROUP, adder};
+use crate::submits::timelines;
 
 on_drivers!(eight_threads, instances_side_by_side_and_in_turn);
 on_drivers!([lavapipe25..]: several_queues, pending_on_two_queues, child_processes, a_forked_child);
+on_drivers!([lavapipe26]: submits_do_not_wait_for_the_capture);
 
 /// Every thread makes pipelines, records and submits, for `VKTALLY_TEST_SECONDS` or else for one.
 /// The shader's own count of its invocations is the judge.
@@ -77,6 +80,15 @@ fn submit_to(gpu: &Gpu, queue: u32, buffer: vk::CommandBuffer) {
     .unwrap();
 }
 
+/// The work waits until the timeline `gate` reaches 1.
+pub fn submit_to_after(gpu: &Gpu, queue: u32, gate: vk::Semaphore, buffers: &[vk::CommandBuffer]) {
+    // SAFETY: the device has that queue.
+    let other = unsafe { gpu.device.get_device_queue(0, queue) };
+    let own = std::mem::replace(&mut *gpu.queue.lock().unwrap(), other);
+    gpu.submit_after(gate, 1, buffers);
+    *gpu.queue.lock().unwrap() = own;
+}
+
 /// A command buffer moves from queue to queue, each time after it has finished.
 fn several_queues(driver: &Driver) {
     let program = driver.program(Setup::default().queues(4), |gpu| {
@@ -100,13 +112,12 @@ fn several_queues(driver: &Driver) {
 }
 
 fn pending_on_two_queues(driver: &Driver) {
-    let program = driver.program(Setup::default().queues(2), |gpu| {
-        let pipeline = adder(gpu);
+    let program = driver.program(timelines().queues(2), |gpu| {
+        let (pipeline, gate) = (adder(gpu), gpu.timeline());
         let buffer = gpu.record(|commands| _ = commands.barrier().bind(&pipeline).dispatch(3));
-        gpu.fake_rules("fail vkGetFenceStatus 1 0 99999999");
-        (0..2).for_each(|queue| submit_to(gpu, queue, buffer));
+        (0..2).for_each(|queue| submit_to_after(gpu, queue, gate, &[buffer]));
+        gpu.signal(gate, 1);
         gpu.wait();
-        gpu.fake_rules("");
         submit_to(gpu, 0, buffer);
     });
     let report = program
@@ -116,6 +127,29 @@ fn pending_on_two_queues(driver: &Driver) {
     assert_eq!(report.texts("counted"), ["uncounted", "uncounted", "exact"]);
     assert_eq!(report.rows[2].number("invocations"), 3 * GROUP);
     assert!(report.uncounted[0].text("reason").contains("two queues"));
+}
+
+/// The program holds the capture's lock, which stops our writes as a slow disk would. It learns
+/// that work has finished from mapped memory, since its waits do save counts.
+fn submits_do_not_wait_for_the_capture(driver: &Driver) {
+    let program = driver.program(Setup::default().queues(2).unvalidated(), |gpu| {
+        let sum = gpu.buffer("sum", &[0]);
+        let layout = gpu.layout(&[&gpu.bindings(&[Resource::Storage(&sum)])]);
+        let pipeline = gpu.compute(&layout, &crate::fixtures::add());
+        let buffer = gpu.record(|commands| _ = commands.barrier().bind(&pipeline).dispatch(1));
+        let capture = File::open(env::var_os("VKTALLY_CAPTURE").unwrap()).unwrap();
+        capture.lock().unwrap();
+        for (queue, rounds) in [(0, 1), (0, 2), (1, 3)] {
+            submit_to(gpu, queue, buffer);
+            while u64::from(gpu.map(&sum, |words| words[0])) < rounds * GROUP {
+                thread::sleep(Duration::from_millis(1));
+            }
+            // Long enough for the layer's thread to get stuck.
+            thread::sleep(Duration::from_millis(200));
+        }
+    });
+    let recording = program.on_fake_layer("queues").record_unchecked(&[]);
+    assert_eq!(recording.report("draw").rows.len(), 3);
 }
 
 fn child_processes(driver: &Driver) {

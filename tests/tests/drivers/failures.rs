@@ -14,6 +14,7 @@ on_drivers!([lavapipe25..]:
 
 // Lavapipe 25 keeps its memory in files, which that test's limit would cut short too.
 on_drivers!([lavapipe22]: a_full_disk);
+on_drivers!([lavapipe26]: a_refused_fence, work_that_the_driver_drops, a_closed_standard_error);
 
 /// Enough commands to fill the first chunk of slots, so that recording needs more memory.
 const COMMANDS: usize = 600;
@@ -140,15 +141,58 @@ fn a_lost_device(driver: &Driver) {
         (0..3).for_each(|_| gpu.submit(&[buffer]));
     });
     let recording = program
-        .on_fake_layer("fail vkGetFenceStatus -4 0 9999")
+        .on_fake_layer("drop-work; fail vkGetFenceStatus -4 0 9999")
         .record_unchecked(&[]);
     recording.assert_valid();
-    assert_eq!(recording.output("sum"), [3 * GROUP as u32]);
     assert_eq!(
         warnings(&recording),
         ["some work goes uncounted: the device was lost"]
     );
     assert_eq!(recording.report("draw").uncounted[0].number("commands"), 3);
+}
+
+/// Our fence follows the program's in a submit of its own. The counts do not depend on it.
+fn a_refused_fence(driver: &Driver) {
+    let program = driver.program(Setup::default(), |gpu| {
+        let pipeline = adder(gpu);
+        gpu.fake_rules("fail vkQueueSubmit -1 1 1");
+        (1..=3)
+            .for_each(|groups| gpu.run(|commands| _ = commands.bind(&pipeline).dispatch(groups)));
+    });
+    let recording = program.on_fake_layer("").record_unchecked(&[]);
+    recording.assert_valid();
+    let report = recording.report("draw");
+    assert_eq!(report.column("invocations"), [GROUP, 2 * GROUP, 3 * GROUP]);
+}
+
+fn work_that_the_driver_drops(driver: &Driver) {
+    let program = driver.program(Setup::default(), |gpu| {
+        gpu.run(|commands| _ = commands.bind(&adder(gpu)).dispatch(1));
+    });
+    let report = (program.on_fake_layer("drop-work").record_unchecked(&[])).report("draw");
+    assert!(
+        report.uncounted[0]
+            .text("reason")
+            .contains("without copying")
+    );
+}
+
+/// A warning of ours must not raise SIGPIPE in a program that writes nothing itself.
+fn a_closed_standard_error(driver: &Driver) {
+    let program = driver.program(Setup::default(), |gpu| {
+        let (_, writer) = std::io::pipe().unwrap();
+        // SAFETY: both calls take plain values, and nothing else in the program needs the stream.
+        unsafe {
+            libc::signal(libc::SIGPIPE, libc::SIG_DFL);
+            libc::dup2(
+                std::os::fd::AsRawFd::as_raw_fd(&writer),
+                libc::STDERR_FILENO,
+            );
+        }
+        failing(gpu, When::Creating, "refuse-twins");
+    });
+    let recording = program.on_fake_layer("").record_unchecked(&[]);
+    assert_eq!(uncounted(&recording), 2 * COMMANDS);
 }
 
 /// Nonsense from the driver takes us out of an array's bounds, or overflows a sum.
@@ -177,18 +221,16 @@ fn panics(driver: &Driver) {
     });
 }
 
-/// A limit on the size of files fails a write part of the way, as a full disk does.
+/// A limit on the size of files fails a write part of the way, as a full disk does. It also raises
+/// SIGXFSZ, which must not reach the program.
 fn a_full_disk(driver: &Driver) {
     let program = driver.program(Setup::default(), |gpu| {
         let limit = libc::rlimit {
             rlim_cur: 4096,
             rlim_max: 4096,
         };
-        // SAFETY: both calls take plain values.
-        unsafe {
-            libc::signal(libc::SIGXFSZ, libc::SIG_IGN);
-            libc::setrlimit(libc::RLIMIT_FSIZE, &limit);
-        }
+        // SAFETY: the call only reads the limit.
+        unsafe { libc::setrlimit(libc::RLIMIT_FSIZE, &limit) };
         let pipeline = adder(gpu);
         for _ in 0..COMMANDS {
             gpu.run(|commands| _ = commands.bind(&pipeline).dispatch(1));

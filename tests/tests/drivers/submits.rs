@@ -17,8 +17,9 @@ on_drivers!(
     waiting_for_a_later_signal,
 );
 on_drivers!([lavapipe25..]: without_shaders);
+on_drivers!([lavapipe26]: device_masks_with_no_file_descriptor_left);
 
-fn timelines() -> Setup {
+pub fn timelines() -> Setup {
     Setup::vulkan(2).chain(vk::PhysicalDeviceVulkan12Features::default().timeline_semaphore(true))
 }
 
@@ -176,4 +177,31 @@ fn without_shaders(driver: &Driver) {
     let (without, with) = recording.log.split_once("with shaders").unwrap();
     let ours = [without, with].map(|log| log.contains("vkBeginCommandBuffer"));
     assert_eq!(ours, [false, true]);
+}
+
+/// The masks must not reach the driver with our longer list of command buffers. Taking them out
+/// means copying the node before them, which the layer does through a pipe where it can.
+fn device_masks_with_no_file_descriptor_left(driver: &Driver) {
+    let program = driver.program(timelines(), |gpu| {
+        let pipeline = adder(gpu);
+        let buffers = [dispatch(gpu, &pipeline, 2)];
+        gpu.submit_and_wait(&buffers);
+        let mut masks = vk::DeviceGroupSubmitInfo::default().command_buffer_device_masks(&[1]);
+        let mut values = vk::TimelineSemaphoreSubmitInfo::default();
+        let batch = vk::SubmitInfo::default().command_buffers(&buffers);
+        let batch = batch.push_next(&mut masks).push_next(&mut values);
+        // SAFETY: all zeros is a valid limit, and the calls only read and write one.
+        unsafe {
+            let mut limit: libc::rlimit = std::mem::zeroed();
+            libc::getrlimit(libc::RLIMIT_NOFILE, &mut limit);
+            let none = libc::rlimit {
+                rlim_cur: 0,
+                ..limit
+            };
+            libc::setrlimit(libc::RLIMIT_NOFILE, &none);
+            gpu.submit_batches(&[batch], vk::Fence::null());
+            libc::setrlimit(libc::RLIMIT_NOFILE, &limit);
+        }
+    });
+    assert_dispatches(&program, &[(0, 2), (1, 2)]);
 }

@@ -1,6 +1,7 @@
 //! The consumer that writes a capture file.
 
 mod labels;
+mod ledger;
 mod narrow;
 mod stream;
 mod table;
@@ -8,14 +9,16 @@ mod times;
 
 use std::io;
 use std::path::{Path, PathBuf};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use vktally_capture::{Device, Record, Writer};
 
+use self::ledger::StreamLedger;
 pub use self::narrow::{Narrowing, Patterns};
 use self::stream::Stream;
-use crate::engine::collect::{Consumer, Submit};
+use crate::engine::collect::{Consumer, Ledger, Submit};
+use crate::os;
 use crate::settings::Settings;
 use crate::trouble::{self, lock};
 
@@ -27,32 +30,37 @@ pub struct Capture {
     path: PathBuf,
     /// `None` once writing has failed.
     stream: Option<Stream>,
-    closed: bool,
+    ledger: Arc<StreamLedger>,
+    /// The submits that the ledger counts, and that are consumed but not yet appended.
+    unsaved: u64,
     appended: Instant,
 }
 
 impl Capture {
     /// Starts a device's stream in the capture, or warns.
-    pub fn open(
-        path: &Path,
-        device: Device,
-        subgroup_size: u32,
-        settings: &Settings,
-    ) -> Option<Self> {
-        let writer = Writer::append(path)
-            .inspect_err(|error| warn(path, error))
-            .ok()?;
+    pub fn open(path: &Path, device: Device, subgroup_size: u32, settings: &Settings) -> Self {
+        let (id, table) = (Stream::new_id(&device), settings.status.as_deref());
+        let ledger = StreamLedger::new(table, id, &device.program, &settings.narrowing);
         let mut capture = Self {
             path: path.to_owned(),
-            stream: Some(Stream::begin(writer, device, subgroup_size, settings)),
-            closed: false,
+            stream: None,
+            ledger: Arc::new(ledger),
+            unsaved: 0,
             appended: Instant::now(),
         };
-        capture.append();
-        Some(capture)
+        match os::write_quietly(|| Writer::append(path)) {
+            Ok(writer) => {
+                capture.stream = Some(Stream::begin(writer, id, device, subgroup_size, settings));
+            }
+            Err(error) => capture.fail(&error),
+        }
+        capture.append(false);
+        capture
     }
 
-    fn append(&mut self) {
+    /// Writes what is buffered. The stream ends here if it lacks nothing, and either `closing` or
+    /// the user's choice of frames says that nothing more is to come.
+    fn append(&mut self, closing: bool) {
         self.appended = Instant::now();
         let Some(stream) = &mut self.stream else {
             return;
@@ -61,10 +69,34 @@ impl Capture {
         for warning in new_warnings() {
             stream.write(&Record::Warning(warning));
         }
-        if let Err(error) = stream.writer.flush() {
-            warn(&self.path, &error);
-            self.stream = None;
+        let ends =
+            (closing || self.ledger.is_past_frames()) && self.ledger.outstanding() == self.unsaved;
+        if ends {
+            stream.end();
         }
+        let flushed = match stream.writer.pending() {
+            // It writes nothing, but may have an error to tell.
+            0 => stream.writer.flush(),
+            _ => os::write_quietly(|| stream.writer.flush()),
+        };
+        if let Err(error) = flushed {
+            return self.fail(&error);
+        }
+        if self.unsaved > 0 {
+            self.ledger.saved(std::mem::take(&mut self.unsaved));
+        }
+        if ends && closing {
+            self.ledger.ended();
+        }
+    }
+
+    fn fail(&mut self, error: &io::Error) {
+        self.stream = None;
+        self.ledger.failed(error);
+        let path = self.path.display();
+        trouble::warn(format!(
+            "cannot write the capture {path} ({error}); the program goes on without it"
+        ));
     }
 }
 
@@ -73,33 +105,30 @@ impl Consumer for Capture {
         let Some(stream) = &mut self.stream else {
             return;
         };
-        self.closed = false;
         stream.submit(submit);
+        self.unsaved += u64::from(submit.owed);
         if stream.writer.pending() >= APPEND_BYTES {
-            self.append();
+            self.save();
         }
     }
 
     fn tick(&mut self) {
         if self.appended.elapsed() >= APPEND_EVERY {
-            self.append();
+            self.save();
         }
     }
 
     fn close(&mut self) {
-        if let Some(stream) = self.stream.as_mut().filter(|_| !self.closed) {
-            stream.write(&Record::End);
-        }
-        self.closed = true;
-        self.append();
+        self.append(true);
     }
-}
 
-fn warn(path: &Path, error: &io::Error) {
-    let path = path.display();
-    trouble::warn(format!(
-        "cannot write the capture {path} ({error}); the program goes on without it"
-    ));
+    fn ledger(&self) -> Option<Arc<dyn Ledger>> {
+        Some(self.ledger.clone())
+    }
+
+    fn save(&mut self) {
+        self.append(false);
+    }
 }
 
 /// The warnings that no device of this process has written yet.

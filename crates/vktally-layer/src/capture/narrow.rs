@@ -90,6 +90,11 @@ impl Narrowing {
             .is_none_or(|frames| moment.possible_frames().any(|frame| frames.contains(frame)))
     }
 
+    /// Whether a submit comes after all the frames that are kept.
+    pub fn is_past(&self, moment: Moment) -> bool {
+        (self.frames).is_some_and(|frames| frames.end_before(moment.frame()))
+    }
+
     /// A pipeline's name stands for all of its shaders.
     pub fn keeps_shader(&self, pipeline: Option<&str>, shader: &Shader) -> bool {
         (self.shaders.as_ref()).is_none_or(|patterns| {

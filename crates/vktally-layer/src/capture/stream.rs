@@ -19,6 +19,8 @@ use crate::settings::Settings;
 pub struct Stream {
     pub writer: Writer,
     id: u64,
+    /// Whether an `End` follows its last submit.
+    ended: bool,
     narrowing: Narrowing,
     presented: bool,
     /// `None` unless commands have times in place of counts.
@@ -48,12 +50,22 @@ struct Kept {
 }
 
 impl Stream {
-    pub fn begin(writer: Writer, device: Device, subgroup_size: u32, settings: &Settings) -> Self {
-        let hasher = RandomState::new();
+    /// A number that is unique among all processes, and never the launcher's 0.
+    pub fn new_id(device: &Device) -> u64 {
+        RandomState::new().hash_one(device.process) | 1
+    }
+
+    pub fn begin(
+        writer: Writer,
+        id: u64,
+        device: Device,
+        subgroup_size: u32,
+        settings: &Settings,
+    ) -> Self {
         let mut stream = Self {
             writer,
-            // Unique among all processes, and never the launcher's 0.
-            id: hasher.hash_one(device.process) | 1,
+            id,
+            ended: false,
             narrowing: settings.narrowing.clone(),
             presented: false,
             timeline: settings.analyses.time.then(Timeline::default),
@@ -65,7 +77,7 @@ impl Stream {
             texts: Table::default(),
             paths: Table::default(),
             last_lengths: (0, 0),
-            hasher,
+            hasher: RandomState::new(),
             source_dirs: settings.source_dirs.clone(),
             sought: HashSet::new(),
         };
@@ -80,6 +92,13 @@ impl Stream {
 
     pub fn write(&mut self, record: &Record) {
         self.writer.write(self.id, record);
+    }
+
+    /// Tells readers that all its work so far is in the file.
+    pub fn end(&mut self) {
+        if !std::mem::replace(&mut self.ended, true) {
+            self.write(&Record::End);
+        }
     }
 
     /// Tells readers, once it is so, that frames end at presents.
@@ -129,6 +148,7 @@ impl Stream {
                 self.write(&Record::HeatMap(map));
             }
             self.write(&Record::Submit(record));
+            self.ended = false;
         }
     }
 

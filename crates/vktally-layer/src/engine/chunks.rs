@@ -1,4 +1,7 @@
-//! Hands out zeroed memory for counters, in chunks cut from a few large buffers.
+//! Hands out memory for counters, in chunks cut from a few large buffers.
+//!
+//! A chunk starts at zero. Where the host cannot see it, it holds garbage until the first submit that
+//! uses it, which [zeroes](Zeroing) it ahead of the program's commands.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -13,8 +16,8 @@ const SMALLEST: usize = 512;
 /// Counters in a buffer, unless one chunk needs more. Drivers limit the number of allocations.
 const BUFFER: usize = 128 * 1024;
 
-/// Where a chunk starts.
-type Start = (Arc<Buffer>, usize);
+/// Where a chunk starts, and whether it holds garbage.
+type Start = (Arc<Buffer>, usize, bool);
 
 pub struct ChunkPool {
     driver: Arc<Driver>,
@@ -31,6 +34,34 @@ pub struct Chunk {
     start: usize,
     len: usize,
     spoiled: AtomicBool,
+    garbage: AtomicBool,
+}
+
+/// Chunks of garbage that a submit is to zero. Unless it is submitted, they are left for the next.
+pub struct Zeroing(Vec<Arc<Chunk>>);
+
+impl Zeroing {
+    /// Takes on those of `chunks` that no earlier submit zeroes.
+    pub fn of<'a>(chunks: impl Iterator<Item = &'a Arc<Chunk>>) -> Self {
+        let garbage = chunks.filter(|chunk| chunk.garbage.swap(false, Relaxed));
+        Self(garbage.cloned().collect())
+    }
+
+    pub fn regions(&self) -> impl Iterator<Item = Region<'_>> {
+        self.0.iter().map(|chunk| chunk.region(0, chunk.len))
+    }
+
+    pub fn submitted(mut self) {
+        self.0.clear();
+    }
+}
+
+impl Drop for Zeroing {
+    fn drop(&mut self) {
+        for chunk in &self.0 {
+            chunk.garbage.store(true, Relaxed);
+        }
+    }
 }
 
 impl ChunkPool {
@@ -46,13 +77,14 @@ impl ChunkPool {
     pub fn take(self: &Arc<Self>, counters: usize) -> Result<Chunk, Refused> {
         let len = counters.next_power_of_two().max(SMALLEST);
         let idle = lock(&self.idle).get_mut(&len).and_then(Vec::pop);
-        let (buffer, start) = idle.map_or_else(|| self.grow(len), Ok)?;
+        let (buffer, start, garbage) = idle.map_or_else(|| self.grow(len), Ok)?;
         Ok(Chunk {
             pool: self.clone(),
             buffer,
             start,
             len,
             spoiled: AtomicBool::new(false),
+            garbage: AtomicBool::new(garbage),
         })
     }
 
@@ -63,11 +95,12 @@ impl ChunkPool {
             .clone()
             .ok_or(Refused(vk::Result::ERROR_DEVICE_LOST))?;
         let buffer = Arc::new(Buffer::new(&self.driver, &place, total)?);
+        let garbage = !buffer.is_mapped();
         let rest = (0..total - len)
             .step_by(len)
-            .map(|start| (buffer.clone(), start));
+            .map(|start| (buffer.clone(), start, garbage));
         lock(&self.idle).entry(len).or_default().extend(rest);
-        Ok((buffer, total - len))
+        Ok((buffer, total - len, garbage))
     }
 
     pub fn clear(&self) {
@@ -100,12 +133,11 @@ impl Chunk {
 
     /// The first `len` counters.
     pub fn read(&self, len: usize) -> Vec<u64> {
-        self.read_at(0, len)
+        self.buffer.read(self.start..self.start + len)
     }
 
-    pub fn read_at(&self, offset: usize, len: usize) -> Vec<u64> {
-        let start = self.start + offset;
-        self.buffer.read(start..start + len)
+    pub fn word(&self, offset: usize) -> u64 {
+        self.buffer.word(self.start + offset)
     }
 
     /// Sets the first `len` counters, which the device is not using.
@@ -126,10 +158,12 @@ impl Chunk {
 
 impl Drop for Chunk {
     fn drop(&mut self) {
-        if self.is_spoiled() {
+        let mut garbage = *self.garbage.get_mut() || self.is_spoiled();
+        if garbage && self.buffer.is_mapped() {
             self.buffer.zero(self.start..self.start + self.len);
+            garbage = false;
         }
         let mut idle = lock(&self.pool.idle);
-        (idle.entry(self.len).or_default()).push((self.buffer.clone(), self.start));
+        (idle.entry(self.len).or_default()).push((self.buffer.clone(), self.start, garbage));
     }
 }

@@ -21,6 +21,14 @@ pub struct Moment {
 }
 
 impl Moment {
+    /// The frame that the submit is in if the process ends now.
+    pub fn frame(self) -> u64 {
+        match has_presented() {
+            true => self.presents,
+            false => self.submits,
+        }
+    }
+
     /// The frame that the submit is in, or the two that it may be in while we cannot tell whether
     /// the program will ever present.
     pub fn possible_frames(self) -> impl Iterator<Item = u64> {
@@ -39,6 +47,14 @@ pub fn may_present() {
 pub fn submit() -> Moment {
     Moment {
         submits: SUBMITS.fetch_add(1, Relaxed),
+        presents: PRESENTS.load(Relaxed),
+    }
+}
+
+/// Where the next submit will stand.
+pub fn now() -> Moment {
+    Moment {
+        submits: SUBMITS.load(Relaxed),
         presents: PRESENTS.load(Relaxed),
     }
 }

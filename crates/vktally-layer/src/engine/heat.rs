@@ -3,6 +3,9 @@
 //! The first word of a slot holds the address of the draw's map. It is 0 unless a command buffer of
 //! ours fills it in just ahead of the program's, and reading the slot zeroes it again. So nothing is
 //! decided while the program records, and a command buffer may serve many frames.
+//!
+//! A map lies in the device's own memory. Unless the host reads that through its cache, the submit
+//! copies the map to memory that it does.
 
 use std::sync::{Arc, Mutex};
 
@@ -16,7 +19,7 @@ use super::record::{Recording, Shaded, Step};
 use super::{Abilities, Reason};
 use crate::trouble::{lock, warn};
 use crate::vk;
-use crate::vulkan::{Buffer, Driver, Place, Region};
+use crate::vulkan::{Buffer, Commands, Driver, Place, Region};
 
 /// What one device maps at most. A pixel takes 16 bytes until its submit has finished.
 const MOST_PASSES: u32 = 4096;
@@ -47,6 +50,8 @@ pub struct PassMap {
     origin: [u32; 2],
     size: [u32; 2],
     buffer: Option<Buffer>,
+    /// Where the host reads it, if not in `buffer`.
+    copy: Option<Buffer>,
     /// Why some or all of its fragments will not be in it.
     missing: Option<Reason>,
 }
@@ -55,7 +60,6 @@ pub struct PassMap {
 pub struct Mapping<'a> {
     mapper: &'a Mapper,
     moment: Moment,
-    pub maps: Vec<PassMap>,
     /// The open pass and its render area, and the number of passes begun.
     pass: Option<(u32, vk::Rect2D)>,
     passes: u32,
@@ -85,7 +89,6 @@ impl Mapper {
         wanted.then(|| Mapping {
             mapper: self,
             moment,
-            maps: Vec::new(),
             pass: None,
             passes: 0,
         })
@@ -103,17 +106,21 @@ impl Mapper {
         mapped.passes += 1;
         let origin = [area.offset.x as u32, area.offset.y as u32];
         let size = [area.extent.width, area.extent.height];
-        let buffer = self.buffer(origin, size, &mut mapped.pixels);
+        let buffers = self.buffers(size, &mut mapped.pixels);
+        let missing = buffers.as_ref().err().cloned();
+        let (buffer, copy) = buffers.ok().unzip();
         Some(PassMap {
             pass,
             origin,
             size,
-            missing: buffer.as_ref().err().cloned(),
-            buffer: buffer.ok(),
+            buffer,
+            copy: copy.flatten(),
+            missing,
         })
     }
 
-    fn buffer(&self, origin: [u32; 2], size: [u32; 2], taken: &mut u64) -> Result<Buffer, Reason> {
+    /// A map, and the host's copy if it needs one.
+    fn buffers(&self, size: [u32; 2], taken: &mut u64) -> Result<(Buffer, Option<Buffer>), Reason> {
         let pixels = u64::from(size[0]) * u64::from(size[1]);
         if !self.addresses {
             return Err("the device has no buffer addresses".into());
@@ -126,31 +133,45 @@ impl Mapper {
         let place = Place::Device {
             addressed: true,
             set_layout: None,
+            mapped: false,
         };
-        let buffer = Buffer::new(&self.driver, &place, HEADER + PIXEL * pixels as usize);
-        let mut buffer = buffer.map_err(|error| format!("there was no memory for it ({error})"))?;
-        buffer.write(&[origin, size].map(|[low, high]| u64::from(low) | u64::from(high) << 32));
+        let new = |place| {
+            Buffer::new(&self.driver, place, HEADER + PIXEL * pixels as usize)
+                .map_err(|error| format!("there was no memory for it ({error})"))
+        };
+        let buffer = new(&place)?;
+        let copy = (!buffer.is_cached()).then(|| new(&Place::Host));
+        let copy = copy.transpose()?;
         *taken += pixels;
-        Ok(buffer)
+        Ok((buffer, copy))
     }
 }
 
 impl Mapping<'_> {
-    /// Plans the maps of command buffers whose slots are read at one time. Returns the addresses
+    /// Adds the maps of command buffers whose slots are read at one time. Returns the addresses
     /// to write before they run. If that fails, readers find that the maps fall short of the counts.
-    pub fn lead<'r>(&mut self, recordings: &'r [Arc<Recording>]) -> Vec<(Region<'r>, u64)> {
+    pub fn lead<'r>(
+        &mut self,
+        recordings: &'r [Arc<Recording>],
+        maps: &mut Vec<PassMap>,
+    ) -> Vec<(Region<'r>, u64)> {
         let mut leads = Leads::default();
         for recording in recordings {
-            self.walk(recording, &mut leads);
+            self.walk(recording, maps, &mut leads);
         }
         let word = |(chunk, offset, map): (&'r Chunk, usize, usize)| {
-            let address = self.maps[map].buffer.as_ref()?.address(0);
+            let address = maps[map].buffer.as_ref()?.address(0);
             Some((chunk.region(offset, 1), address))
         };
         leads.into_values().filter_map(word).collect()
     }
 
-    fn walk<'r>(&mut self, recording: &'r Recording, leads: &mut Leads<'r>) {
+    fn walk<'r>(
+        &mut self,
+        recording: &'r Recording,
+        maps: &mut Vec<PassMap>,
+        leads: &mut Leads<'r>,
+    ) {
         for step in &recording.steps {
             match step {
                 Step::BeginPass(area) => {
@@ -158,14 +179,14 @@ impl Mapping<'_> {
                     self.passes += 1;
                 }
                 Step::EndPass => self.pass = None,
-                Step::Execute { secondary, .. } => self.walk(secondary, leads),
+                Step::Execute { secondary, .. } => self.walk(secondary, maps, leads),
                 Step::Command {
                     shaded: Some(shaded),
                     slot: Ok(slot),
                     ..
                 } if has_fragments(&recording.shaded[*shaded as usize]) => {
                     let chunk = &recording.spans[slot.span as usize].chunk;
-                    self.add_draw(chunk, slot.offset as usize, leads);
+                    self.add_draw(chunk, slot.offset as usize, maps, leads);
                 }
                 _ => {}
             }
@@ -176,19 +197,20 @@ impl Mapping<'_> {
         &mut self,
         chunk: &'r Chunk,
         offset: usize,
+        maps: &mut Vec<PassMap>,
         leads: &mut Leads<'r>,
     ) -> Option<()> {
         let (pass, area) = self.pass?;
-        if self.maps.last().is_none_or(|map| map.pass != pass) {
-            self.maps.push(self.mapper.map(self.moment, pass, area)?);
+        if maps.last().is_none_or(|map| map.pass != pass) {
+            maps.push(self.mapper.map(self.moment, pass, area)?);
         }
-        let map = self.maps.len() - 1;
-        self.maps[map].buffer.as_ref()?;
+        let map = maps.len() - 1;
+        maps[map].buffer.as_ref()?;
         let &mut (.., first) = (leads.entry(chunk.address(offset))).or_insert((chunk, offset, map));
         if first != map {
             let why =
                 "a secondary command buffer ran in an earlier pass too, and is mapped only there";
-            self.maps[map].missing = Some(why.into());
+            maps[map].missing = Some(why.into());
         }
         Some(())
     }
@@ -202,10 +224,32 @@ fn has_fragments(shaded: &Shaded) -> bool {
 }
 
 impl PassMap {
+    /// The pixels, if they hold garbage until the device zeroes them.
+    pub fn to_zero(&self) -> Option<Region<'_>> {
+        let buffer = self.buffer.as_ref().filter(|buffer| !buffer.is_mapped())?;
+        Some(buffer.region(HEADER..buffer.len()))
+    }
+
+    /// The words that tell shaders the render area, each with its place.
+    pub fn header(&self) -> impl Iterator<Item = (Region<'_>, u64)> {
+        let join = |[low, high]: [u32; 2]| u64::from(low) | u64::from(high) << 32;
+        let words = [(0, join(self.origin)), (1, join(self.size))];
+        (self.buffer.iter())
+            .flat_map(move |buffer| words.map(|(at, word)| (buffer.region(at..at + 1), word)))
+    }
+
+    /// Recorded after its pass has finished.
+    pub fn copy_to_host(&self, commands: Commands) {
+        if let (Some(buffer), Some(copy)) = (&self.buffer, &self.copy) {
+            commands.copy(buffer.region(0..buffer.len()), copy.region(0..copy.len()));
+        }
+    }
+
     /// Reads the map of a submit that has finished, or was `lost` for a reason.
     pub fn read(&self, moment: Moment, lost: Option<&str>) -> HeatMap {
         let width = self.size[0] as usize * PIXEL;
-        let buffers = self.buffer.iter().filter(|_| lost.is_none());
+        let buffer = self.copy.as_ref().or(self.buffer.as_ref());
+        let buffers = buffer.into_iter().filter(|_| lost.is_none());
         // Row by row, so that a large map is never in memory twice.
         let rows = buffers.flat_map(|buffer| {
             let starts = (0..self.size[1] as usize).map(|row| HEADER + row * width);

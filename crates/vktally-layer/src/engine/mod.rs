@@ -50,6 +50,8 @@ pub struct Demand {
     pub always: Want,
     /// Of any command, at most. Pipelines that can never be asked for counts get no twins.
     pub at_most: Want,
+    /// Whether they look at submits that have not finished.
+    pub unfinished: bool,
 }
 
 pub struct Engine {
@@ -75,6 +77,9 @@ impl Engine {
         let place = Place::Device {
             addressed: abilities.addresses,
             set_layout: set_layout.clone(),
+            // With heat maps, shaders follow an address in their slot. It must be 0 from the start,
+            // even if the commands that would zero it cannot be submitted.
+            mapped: demand.unfinished || settings.analyses.heat_maps.is_some(),
         };
         let slots = ChunkPool::new(driver, place);
         let discard = Discard::new(&slots);

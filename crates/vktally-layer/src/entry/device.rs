@@ -176,7 +176,11 @@ unsafe fn new_device(
             &driver,
             abilities,
             &instance.settings,
-            Demand { always, at_most },
+            Demand {
+                always,
+                at_most,
+                unfinished: !emulated.is_empty(),
+            },
             consumers,
         )
     };
@@ -194,13 +198,16 @@ unsafe fn new_device(
         steering: Steering::new(&instance.settings),
         view_masks: Registry::new(),
         queue_families,
+        family_flags: (physical.families().iter())
+            .map(|family| family.queue_flags)
+            .collect(),
         process: std::process::id(),
     }
 }
 
 fn consumers(instance: &Instance, physical: Physical) -> Vec<Box<dyn Consumer>> {
     let subgroups = physical.properties_of::<vk::PhysicalDeviceSubgroupProperties>();
-    let capture = (instance.settings.capture.as_deref()).and_then(|path| {
+    let capture = (instance.settings.capture.as_deref()).map(|path| {
         Capture::open(
             path,
             describe(physical),

@@ -1,4 +1,6 @@
 //! Saves the counts of a program that exits without destroying its devices.
+//!
+//! Other exit handlers may have torn down the layers below us, so this calls no Vulkan.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -7,8 +9,8 @@ use crate::os;
 
 static EXITING: AtomicBool = AtomicBool::new(false);
 
-/// Called for each new device, so that we run before the destructors of the layers and the driver
-/// that were loaded for it.
+/// Called for each new device, so that we run before the destructors of the driver that was loaded
+/// for it, whose memory we read.
 pub fn watch() {
     os::at_exit(on_exit);
 }

@@ -31,6 +31,7 @@ mod state;
 mod steering;
 mod tuning;
 mod unknown;
+mod wait;
 mod work;
 
 use std::ffi::{CStr, c_char};
@@ -80,6 +81,7 @@ const COUNTING: &[Hooks] = &[
     shader_object::hook,
     state::hook,
     steering::hook,
+    wait::hook,
     work::hook,
 ];
 

@@ -13,6 +13,7 @@ use super::steering::Steering;
 use super::unknown::UnknownTable;
 use super::work::WorkTable;
 use crate::engine::Engine;
+use crate::engine::collect::Family;
 use crate::engine::record::{BindPoint, Nature, Recorder};
 use crate::extensions::Emulation;
 use crate::registry::{Recent, Registry};
@@ -58,6 +59,8 @@ pub struct Device {
     pub view_masks: Registry<vk::RenderPass, Vec<u32>>,
     /// The family of each queue, in the order that the program listed them.
     pub queue_families: Vec<u32>,
+    /// What each family of the physical device can do.
+    pub family_flags: Vec<vk::QueueFlags>,
     /// The process that made it. A forked child inherits this state, but not the device.
     pub process: u32,
 }
@@ -94,6 +97,12 @@ impl Device {
 
     pub fn next(&self) -> &DeviceTable {
         &self.driver.next
+    }
+
+    pub fn family(&self, index: u32) -> Family {
+        let flags = self.family_flags.get(index as usize).copied();
+        let flags = flags.unwrap_or_default();
+        Family { index, flags }
     }
 
     /// Our side of an extension, if we stand in for the driver's.

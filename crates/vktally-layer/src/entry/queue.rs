@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 use std::ffi::c_void;
-use std::ptr;
+use std::{io, ptr};
 
 use super::command_buffer::recording_of;
 use super::objects::{Device, with_device};
 use super::{exit, extension, hooks};
-use crate::engine::collect::{Around, Readback};
+use crate::engine::collect::{Around, Readback, Submission};
 use crate::engine::frames;
 use crate::trouble::guard;
 use crate::vk::{self, Handle};
@@ -24,12 +24,16 @@ hooks! {
 }
 
 const DOING: &str = "following a submit";
+const NO_MEMORY: &str = "there was no memory to submit our commands with it";
+const NOT_COPIED: &str = "the system would not let us copy the pNext chain of its submit";
 
 fn add_queue(device: &Device, queue: vk::Queue, family: u32, index: u32) {
     let first = device.queue_families.iter().position(|&of| of == family);
     let number = first.unwrap_or(0) as u32 + index;
     device.track("noting a queue", |engine| {
-        engine.collector.add_queue(queue, family, number)
+        engine
+            .collector
+            .add_queue(queue, device.family(family), number)
     });
 }
 
@@ -72,6 +76,7 @@ unsafe extern "system" fn present(queue: vk::Queue, info: *const vk::PresentInfo
     // SAFETY: the contract.
     unsafe {
         with_device(queue, |state| {
+            state.track("following a present", |engine| engine.collector.presented());
             call!(state.next(), vkQueuePresentKHR(queue, info))
         })
     }
@@ -83,6 +88,8 @@ type Submit<T> = unsafe extern "system" fn(vk::Queue, u32, *const T, vk::Fence) 
 trait Kind: Copy {
     /// How it lists a command buffer.
     type Item: Copy;
+    /// What else a changed info points at.
+    type Storage;
 
     fn command(next: &DeviceTable) -> Option<Submit<Self>>;
 
@@ -94,15 +101,16 @@ trait Kind: Copy {
 
     fn item(handle: vk::CommandBuffer) -> Self::Item;
 
-    /// Uses `items`, which must outlive the call, as must the chain that is returned.
+    /// Uses `items`, which must outlive the call, as must what is returned.
     ///
     /// # Safety
     /// `self` is valid.
-    unsafe fn set_items<'a>(&mut self, items: &[Self::Item]) -> Option<Chain<'a>>;
+    unsafe fn set_items(&mut self, items: &[Self::Item]) -> io::Result<Self::Storage>;
 }
 
 impl Kind for vk::SubmitInfo {
     type Item = vk::CommandBuffer;
+    type Storage = Chain<'static>;
 
     fn command(next: &DeviceTable) -> Option<Submit<Self>> {
         next.vkQueueSubmit
@@ -124,19 +132,20 @@ impl Kind for vk::SubmitInfo {
         handle
     }
 
-    unsafe fn set_items<'a>(&mut self, items: &[Self::Item]) -> Option<Chain<'a>> {
+    unsafe fn set_items(&mut self, items: &[Self::Item]) -> io::Result<Self::Storage> {
         (self.command_buffers, self.command_buffer_count) = (items.as_ptr(), items.len() as u32);
         // SAFETY: the caller's promise.
         let mut chain = unsafe { Chain::new(self.next) };
         // It has a mask per command buffer, and says nothing on the single GPUs that we count on.
-        chain.remove::<vk::DeviceGroupSubmitInfo>().ok()?;
+        chain.remove::<vk::DeviceGroupSubmitInfo>()?;
         self.next = chain.head();
-        Some(chain)
+        Ok(chain)
     }
 }
 
 impl Kind for vk::SubmitInfo2 {
     type Item = vk::CommandBufferSubmitInfo;
+    type Storage = Vec<vk::SemaphoreSubmitInfo>;
 
     fn command(next: &DeviceTable) -> Option<Submit<Self>> {
         next.vkQueueSubmit2
@@ -161,18 +170,32 @@ impl Kind for vk::SubmitInfo2 {
         }
     }
 
-    unsafe fn set_items<'a>(&mut self, items: &[Self::Item]) -> Option<Chain<'a>> {
+    unsafe fn set_items(&mut self, items: &[Self::Item]) -> io::Result<Self::Storage> {
         self.command_buffer_infos = items.as_ptr();
         self.command_buffer_info_count = items.len() as u32;
-        None
+        let (first, count) = (
+            self.signal_semaphore_infos,
+            self.signal_semaphore_info_count,
+        );
+        // SAFETY: the caller's promise.
+        let mut signals = unsafe { raw::slice(first, count) }.to_vec();
+        // Whoever has seen a signal must find our commands finished too. A driver may always signal
+        // at a later stage than it was asked to.
+        for signal in &mut signals {
+            signal.stage_mask = vk::PipelineStageFlags2::ALL_COMMANDS;
+        }
+        self.signal_semaphore_infos = signals.as_ptr();
+        Ok(signals)
     }
 }
 
 /// The program's submit infos with our command buffers among theirs, and what they point at.
 struct Extended<'a, T: Kind> {
     readback: Readback<'a>,
-    infos: Vec<T>,
-    _storage: Vec<(Vec<T::Item>, Option<Chain<'a>>)>,
+    /// `None` if one of them could not be changed.
+    infos: Option<Vec<T>>,
+    fence: Option<vk::Fence>,
+    _storage: Vec<(Vec<T::Item>, io::Result<T::Storage>)>,
 }
 
 /// # Safety
@@ -199,13 +222,14 @@ unsafe fn extend<'a, T: Kind>(mut readback: Readback<'a>, infos: &'a [T]) -> Ext
         surround(&mut items, readback.read());
         if items.len() > count as usize {
             // SAFETY: the caller's promise.
-            let chain = unsafe { info.set_items(&items) };
-            storage.push((items, chain));
+            let rest = unsafe { info.set_items(&items) };
+            storage.push((items, rest));
         }
     }
     Extended {
+        fence: readback.seal(),
         readback,
-        infos,
+        infos: (storage.iter().all(|(_, rest)| rest.is_ok())).then_some(infos),
         _storage: storage,
     }
 }
@@ -252,38 +276,37 @@ unsafe extern "system" fn submit<T: Kind>(
             let Some(Some(Extended {
                 readback,
                 infos,
+                fence: ours,
                 _storage,
             })) = extended
             else {
+                engine.collector.missed_submit();
                 return without_us();
             };
 
             // A submit has room for one fence, so ours follows alone if the program has its own.
-            let (first, second) = match readback.fence() {
+            let (first, second) = match ours {
                 Some(ours) if fence.is_null() => (ours, None),
                 ours => (fence, ours),
             };
-            let (result, lost) = match submit(queue, count, infos.as_ptr(), first) {
-                result @ vk::Result::SUCCESS => {
-                    let unfenced =
-                        second.is_some_and(|ours| submit(queue, 0, ptr::null(), ours) != result);
-                    (
-                        result,
-                        unfenced
-                            .then_some("the driver refused the fence that tells when it is done"),
-                    )
-                }
+            let result = infos.map(|infos| submit(queue, count, infos.as_ptr(), first));
+            let (result, submission) = match result {
+                None => (without_us(), Submission::WithoutUs(NOT_COPIED)),
                 // Such a failure changes nothing, and may be for our part alone.
-                vk::Result::ERROR_OUT_OF_HOST_MEMORY | vk::Result::ERROR_OUT_OF_DEVICE_MEMORY => (
-                    without_us(),
-                    Some("there was no memory to submit our commands with it"),
-                ),
-                // Any part of it may have run, and whoever waits for its results must hear.
-                lost @ vk::Result::ERROR_DEVICE_LOST => (lost, Some("the device was lost")),
-                failure => (failure, None),
+                Some(
+                    vk::Result::ERROR_OUT_OF_HOST_MEMORY | vk::Result::ERROR_OUT_OF_DEVICE_MEMORY,
+                ) => (without_us(), Submission::WithoutUs(NO_MEMORY)),
+                Some(result @ vk::Result::SUCCESS)
+                    if second.is_some_and(|ours| submit(queue, 0, ptr::null(), ours) != result) =>
+                {
+                    (result, Submission::Unfenced)
+                }
+                Some(result) => (result, Submission::Fenced),
             };
             guard(DOING, || match result {
-                vk::Result::SUCCESS | vk::Result::ERROR_DEVICE_LOST => readback.submitted(lost),
+                vk::Result::SUCCESS => readback.submitted(submission),
+                // Whoever waits for its results must hear.
+                vk::Result::ERROR_DEVICE_LOST => readback.submitted(Submission::DeviceLost),
                 _ => readback.refused(),
             });
             exit::watch_late_submit();

@@ -19,6 +19,8 @@ use crate::trouble::warn;
 pub struct Settings {
     /// The capture to append to.
     pub capture: Option<PathBuf>,
+    /// The launcher's status table.
+    pub status: Option<PathBuf>,
     pub narrowing: Narrowing,
     pub analyses: Analyses,
     pub source_dirs: SourceDirs,
@@ -54,6 +56,7 @@ impl Settings {
             capture: values
                 .raw(CAPTURE)
                 .and_then(|path| path::absolute(path).ok()),
+            status: env::var_os(vktally_abi::status::VARIABLE).map(PathBuf::from),
             narrowing: Narrowing {
                 frames: values.parsed(FRAMES, str::parse::<Frames>),
                 shaders: patterns(SHADERS),

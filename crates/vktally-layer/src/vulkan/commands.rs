@@ -145,43 +145,59 @@ impl<'a> Commands<'a> {
         }
     }
 
-    /// As [`Self::move_counters`], with what `also` copies, and then sets `flag` to [`RAISED`].
-    pub fn read_back(self, moves: &[(Region<'_>, Region<'_>)], flag: Region, also: impl FnOnce()) {
+    /// As [`Self::move_counters`], with what `also` copies. Then it sets each of `flags` to its
+    /// multiple of [`RAISED`]. The first of them is 0 in the meantime.
+    pub fn read_back(
+        self,
+        moves: &[(Region<'_>, Region<'_>)],
+        flags: &[(Region<'_>, u32)],
+        also: impl FnOnce(),
+    ) {
         // With nothing to move this may be a transfer queue, which knows of no shader access.
         let writes = match moves {
             [] => Access::MEMORY_WRITE,
             _ => COUNTING,
         };
-        self.wait_for(writes, flag);
+        self.wait_for(writes, flags[0].0);
         also();
         self.copy_and_zero(moves);
-        self.raise(flag);
+        flags.iter().for_each(|&(flag, step)| self.fill(flag, step));
+        self.barrier(TRANSFER, EVERYONE);
     }
 
-    /// Sets the first word of each region, for later shaders. The regions' last use was followed by
-    /// [`Self::move_counters`], if they had any. Not allowed inside a render pass.
-    pub fn write_words(self, words: &[(Region<'_>, u64)]) {
+    /// Zeroes `zeros`, and sets the first word of each region of `words`, for later shaders. No two
+    /// overlap, and their last use was followed by [`Self::move_counters`] or by a wait on the host.
+    /// Not allowed inside a render pass.
+    pub fn prepare(self, zeros: &[Region<'_>], words: &[(Region<'_>, u64)]) {
         let next = &self.driver.next;
+        zeros.iter().for_each(|&region| self.fill(region, 0));
         for (region, word) in words {
             let (buffer, start) = (region.buffer.handle(), bytes(region.start));
             let data = ptr::from_ref(word).cast();
             // SAFETY: `new`'s promise, and `data` points at one word.
             unsafe { call!(next, vkCmdUpdateBuffer(self.handle, buffer, start, 8, data)) }
         }
-        if !words.is_empty() {
+        if !(zeros.is_empty() && words.is_empty()) {
             self.barrier(TRANSFER, EVERYONE);
         }
+    }
+
+    /// Not allowed inside a render pass.
+    pub fn copy(self, from: Region, to: Region) {
+        let region = vk::BufferCopy {
+            src_offset: bytes(from.start),
+            dst_offset: bytes(to.start),
+            size: bytes(from.len),
+        };
+        let (next, from, to) = (&self.driver.next, from.buffer.handle(), to.buffer.handle());
+        // SAFETY: `new`'s promise, and one region.
+        unsafe { call!(next, vkCmdCopyBuffer(self.handle, from, to, 1, &region)) }
     }
 
     /// Makes all later work wait for all earlier work, and see what it wrote. Not allowed inside a
     /// render pass.
     pub fn full_barrier(self) {
         self.barrier((Stage::ALL_COMMANDS, Access::MEMORY_WRITE), EVERYONE);
-    }
-
-    fn raise(self, flag: Region) {
-        self.fill(flag, RAISED as u32);
-        self.barrier(TRANSFER, EVERYONE);
     }
 
     /// Zeroes the first counter of `scratch`, which is about to be overwritten.
@@ -193,17 +209,7 @@ impl<'a> Commands<'a> {
     }
 
     fn copy_and_zero(self, moves: &[(Region<'_>, Region<'_>)]) {
-        let next = &self.driver.next;
-        for (from, to) in moves {
-            let region = vk::BufferCopy {
-                src_offset: bytes(from.start),
-                dst_offset: bytes(to.start),
-                size: bytes(from.len),
-            };
-            let (from, to) = (from.buffer.handle(), to.buffer.handle());
-            // SAFETY: `new`'s promise, and one region.
-            unsafe { call!(next, vkCmdCopyBuffer(self.handle, from, to, 1, &region)) }
-        }
+        moves.iter().for_each(|&(from, to)| self.copy(from, to));
         // The host must not see a zeroed slot before its copy.
         self.barrier(TRANSFER, TRANSFER_AND_HOST);
         for &(from, _) in moves {

@@ -1,4 +1,7 @@
-//! Our own buffers of counters.
+//! Our own buffers of counters, and the choice of their memory.
+//!
+//! Only coherent memory is mapped. Reading any other takes `vkInvalidateMappedMemoryRanges`, and
+//! counts are also read where we must not call Vulkan, such as in an exit handler.
 
 use std::ops::Range;
 use std::ptr;
@@ -6,8 +9,10 @@ use std::sync::Arc;
 
 use super::descriptor::SlotSet;
 use super::table::call;
-use super::{Driver, Owned, Refused, SlotSetLayout, WINDOW, check};
-use crate::vk;
+use super::{Driver, Owned, Refused, Region, SlotSetLayout, WINDOW, check};
+use crate::vk::{self, MemoryPropertyFlags as Flags};
+
+const MAPPABLE: Flags = Flags::HOST_VISIBLE.union(Flags::HOST_COHERENT);
 
 /// Who uses a buffer most.
 #[derive(Clone)]
@@ -16,17 +21,21 @@ pub enum Place {
     Device {
         addressed: bool,
         set_layout: Option<Arc<SlotSetLayout>>,
+        /// Whether the host must be able to reach it too.
+        mapped: bool,
     },
     /// The host, which reads it.
     Host,
 }
 
-/// A mapped buffer of 64-bit counters, which start at zero.
+/// A buffer of 64-bit counters. If it is mapped they start at zero, and otherwise as garbage.
 pub struct Buffer {
     set: Option<SlotSet>,
     buffer: Owned<vk::Buffer>,
     _memory: Owned<vk::DeviceMemory>,
+    /// Null if the host cannot see it.
     mapped: *mut u64,
+    flags: Flags,
     len: usize,
     address: u64,
 }
@@ -43,6 +52,7 @@ impl Buffer {
             Place::Device {
                 addressed,
                 set_layout,
+                ..
             } => (*addressed, set_layout.as_deref()),
             Place::Host => (false, None),
         };
@@ -54,31 +64,26 @@ impl Buffer {
             buffer: buffer.handle(),
             ..Default::default()
         };
-        // SAFETY: the buffer and the memory are new and ours, and the memory is host-visible.
-        let (memory, address) = unsafe {
+        // SAFETY: the buffer and the memory are new and ours, and only host-visible memory is mapped.
+        let (memory, flags, address) = unsafe {
             call!(
                 next,
                 vkGetBufferMemoryRequirements(device, buffer.handle(), &mut needs)
             );
-            let memory = allocate(driver, place, addressed, needs)?;
+            let (memory, flags) = allocate(driver, place, addressed, needs)?;
             check(call!(
                 next,
                 vkBindBufferMemory(device, buffer.handle(), memory.handle(), 0)
             ))?;
-            let flags = vk::MemoryMapFlags::empty();
-            check(call!(
-                next,
-                vkMapMemory(
-                    device,
-                    memory.handle(),
-                    0,
-                    vk::WHOLE_SIZE,
-                    flags,
-                    &mut mapped
-                )
-            ))?;
+            if flags.contains(MAPPABLE) {
+                let (memory, none) = (memory.handle(), vk::MemoryMapFlags::empty());
+                check(call!(
+                    next,
+                    vkMapMemory(device, memory, 0, vk::WHOLE_SIZE, none, &mut mapped)
+                ))?;
+            }
             let address = addressed.then(|| call!(next, vkGetBufferDeviceAddress(device, &info)));
-            (memory, address.unwrap_or(0))
+            (memory, flags, address.unwrap_or(0))
         };
         let buffer = Self {
             set: set_layout
@@ -87,11 +92,35 @@ impl Buffer {
             buffer,
             _memory: memory,
             mapped: mapped.cast(),
+            flags,
             len,
             address,
         };
-        buffer.zero(0..len);
+        if buffer.is_mapped() {
+            buffer.zero(0..len);
+        }
         Ok(buffer)
+    }
+
+    pub fn len(&self) -> usize {
+        self.len
+    }
+
+    pub fn is_mapped(&self) -> bool {
+        !self.mapped.is_null()
+    }
+
+    /// Whether it is mapped, and quick for the host to read.
+    pub fn is_cached(&self) -> bool {
+        self.is_mapped() && self.flags.contains(Flags::HOST_CACHED)
+    }
+
+    pub fn region(&self, range: Range<usize>) -> Region<'_> {
+        Region {
+            buffer: self,
+            start: range.start,
+            len: range.len(),
+        }
     }
 
     pub fn handle(&self) -> vk::Buffer {
@@ -116,21 +145,21 @@ impl Buffer {
 
     /// Sets counters that the device is not using.
     pub fn fill(&self, range: Range<usize>, value: u64) {
-        assert!(range.end <= self.len);
+        assert!(self.is_mapped() && range.end <= self.len);
         // SAFETY: the range lies inside the mapping.
         range.for_each(|index| unsafe { self.mapped.add(index).write(value) });
     }
 
-    /// Sets the first counters, before the device has seen the buffer.
-    pub fn write(&mut self, values: &[u64]) {
-        assert!(values.len() <= self.len);
-        // SAFETY: the range lies inside the mapping, which `values` cannot borrow.
-        unsafe { (self.mapped).copy_from_nonoverlapping(values.as_ptr(), values.len()) }
+    /// One counter, which the device may be writing.
+    pub fn word(&self, index: usize) -> u64 {
+        assert!(self.is_mapped() && index < self.len);
+        // SAFETY: it lies inside the mapping, which is coherent and was zeroed.
+        unsafe { self.mapped.add(index).read_volatile() }
     }
 
     /// Copies counters. The device may be writing them, so each is read in one piece.
     pub fn read(&self, range: Range<usize>) -> Vec<u64> {
-        assert!(range.start <= range.end && range.end <= self.len);
+        assert!(self.is_mapped() && range.start <= range.end && range.end <= self.len);
         // SAFETY: the range lies inside the mapping, which is coherent and was zeroed.
         let read = |index| unsafe { self.mapped.add(index).read_volatile() };
         range.map(read).collect()
@@ -164,25 +193,46 @@ fn create(driver: &Arc<Driver>, addressed: bool, len: usize) -> Result<Owned<vk:
     }
 }
 
-/// Allocates from the best type of mappable memory that has room.
+/// Those of `types` that can serve `place`, best first. Each is an index and its properties.
+fn rank(place: &Place, mut types: Vec<(u32, Flags)>) -> Vec<(u32, Flags)> {
+    let special = Flags::DEVICE_COHERENT_AMD | Flags::PROTECTED | Flags::LAZILY_ALLOCATED;
+    let may_be_hidden = matches!(place, Place::Device { mapped: false, .. });
+    let is_hidden =
+        |flags: Flags| flags.contains(Flags::DEVICE_LOCAL) && !flags.contains(Flags::HOST_VISIBLE);
+    types.retain(|&(_, flags)| {
+        !flags.intersects(special)
+            && (flags.contains(MAPPABLE) || may_be_hidden && is_hidden(flags))
+    });
+    let has_hidden = types.iter().any(|&(_, flags)| is_hidden(flags));
+    types.sort_by_key(|&(_, flags)| {
+        let [local, cached] =
+            [Flags::DEVICE_LOCAL, Flags::HOST_CACHED].map(|it| flags.contains(it));
+        match place {
+            Place::Host => [!cached, local, false],
+            // The part of a card's memory that the host sees may be small, and the program needs it.
+            Place::Device { .. } if has_hidden => [!is_hidden(flags), local, !cached],
+            Place::Device { .. } => [!local, !local && !cached, false],
+        }
+    });
+    types
+}
+
+/// Allocates from the best type of memory that has room, and gives its properties.
 fn allocate(
     driver: &Arc<Driver>,
     place: &Place,
     addressed: bool,
     needs: vk::MemoryRequirements,
-) -> Result<Owned<vk::DeviceMemory>, Refused> {
-    use vk::MemoryPropertyFlags as Flags;
-    let flags_of = |index: u32| driver.memory.memory_types[index as usize].property_flags;
-    let preferred = match place {
-        Place::Device { .. } => Flags::DEVICE_LOCAL,
-        Place::Host => Flags::HOST_CACHED,
-    };
-    let mut types: Vec<u32> = (0..driver.memory.memory_type_count)
-        .filter(|&index| needs.memory_type_bits & (1 << index) != 0)
-        .filter(|&index| flags_of(index).contains(Flags::HOST_VISIBLE | Flags::HOST_COHERENT))
-        .filter(|&index| !flags_of(index).contains(Flags::DEVICE_COHERENT_AMD))
-        .collect();
-    types.sort_by_key(|&index| !flags_of(index).contains(preferred));
+) -> Result<(Owned<vk::DeviceMemory>, Flags), Refused> {
+    let types = (0..driver.memory.memory_type_count)
+        .map(|index| {
+            (
+                index,
+                driver.memory.memory_types[index as usize].property_flags,
+            )
+        })
+        .filter(|(index, _)| needs.memory_type_bits & (1 << index) != 0);
+    let types = rank(place, types.collect());
 
     let with_address = vk::MemoryAllocateFlagsInfo {
         flags: vk::MemoryAllocateFlags::DEVICE_ADDRESS,
@@ -210,5 +260,47 @@ fn allocate(
         }
     };
     let none = Err(Refused(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
-    (types.into_iter()).fold(none, |memory, index| memory.or_else(|_| try_type(index)))
+    (types.into_iter()).fold(none, |memory, (index, flags)| {
+        memory.or_else(|_| Ok((try_type(index)?, flags)))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The order of `types` for slots, for slots that must be mapped, and for the host's copies.
+    fn orders(types: &[Flags]) -> [Vec<u32>; 3] {
+        let device = |mapped| Place::Device {
+            addressed: true,
+            set_layout: None,
+            mapped,
+        };
+        [device(false), device(true), Place::Host].map(|place| {
+            let ranked = rank(&place, (0..).zip(types.iter().copied()).collect());
+            ranked.into_iter().map(|(index, _)| index).collect()
+        })
+    }
+
+    #[test]
+    fn a_card_counts_in_its_own_memory_and_the_host_reads_through_its_cache() {
+        let (local, cached) = (Flags::DEVICE_LOCAL, Flags::HOST_CACHED);
+        let card = [local, MAPPABLE, MAPPABLE | local, MAPPABLE | cached];
+        assert_eq!(
+            orders(&card),
+            [vec![0, 3, 1, 2], vec![2, 3, 1], vec![3, 1, 2]]
+        );
+    }
+
+    #[test]
+    fn memory_that_is_not_coherent_or_is_special_is_avoided() {
+        let local = Flags::DEVICE_LOCAL;
+        let phone = [
+            local | Flags::HOST_VISIBLE | Flags::HOST_CACHED,
+            local | Flags::LAZILY_ALLOCATED,
+            local | Flags::PROTECTED,
+            local | MAPPABLE,
+        ];
+        assert_eq!(orders(&phone), [[3], [3], [3]]);
+    }
 }

@@ -2,32 +2,31 @@
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{Ordering, fence};
 
-use super::Queue;
 use super::flight::Flight;
-use super::glimpse::Glimpse;
+use super::glimpse::{Glimpse, UNWRITTEN};
 use super::view::{NOT_READ, Submit};
 use crate::engine::chunks::Chunk;
-use crate::engine::clock::Stamp;
+use crate::engine::clock::{Stamp, Ticks};
 use crate::engine::frames::Moment;
 use crate::engine::heat::PassMap;
 use crate::engine::record::{Recording, Repeat, Span};
-use crate::trouble::lock;
-use crate::vk;
-use crate::vulkan::{Fence, Refused};
+use crate::vulkan::RAISED;
+
+const NEVER_RAN: &str = "the driver finished its submit without copying its counters";
 
 /// Holds all that the device uses until the submit has finished.
 pub(super) struct Batch {
-    pub queue: Arc<Queue>,
-    moment: Moment,
+    /// The queue's place on its device.
+    pub queue: u32,
+    ticks: Option<Ticks>,
+    pub moment: Moment,
     labels: Vec<Arc<str>>,
     pub parts: Vec<Part>,
     pub maps: Vec<PassMap>,
-    pub command_buffers: Vec<vk::CommandBuffer>,
-    /// `None` where there is nothing to wait for.
-    pub fence: Option<Fence>,
-    /// Why its counts will never come, if that is known from the start.
-    pub lost: Option<&'static str>,
+    /// Whether the ledger counts it.
+    pub owed: bool,
     pub flight: Arc<Flight>,
 }
 
@@ -54,13 +53,6 @@ pub(super) struct Checkpoint {
     pub at: usize,
     /// Where those belong. `None` if it may lack an earlier one, and so can vouch for nothing.
     pub stamps: Option<Range<usize>>,
-}
-
-pub(super) enum Progress {
-    Running,
-    Finished,
-    /// Its counts will never come, for this reason.
-    Lost(&'static str),
 }
 
 impl Part {
@@ -124,68 +116,72 @@ impl Part {
 }
 
 impl Batch {
-    pub fn new(queue: Arc<Queue>, moment: Moment) -> Self {
+    pub fn new(queue: u32, ticks: Option<Ticks>, labels: Vec<Arc<str>>, moment: Moment) -> Self {
         Self {
-            labels: queue.labels(),
-            flight: Flight::new(queue.number),
             queue,
+            ticks,
             moment,
+            labels,
             parts: Vec::new(),
             maps: Vec::new(),
-            command_buffers: Vec::new(),
-            fence: None,
-            lost: None,
+            owed: false,
+            flight: Flight::new(queue),
         }
     }
 
-    pub fn progress(&self) -> Progress {
-        if let Some(reason) = self.lost {
-            return Progress::Lost(reason);
-        }
-        match self.fence.as_ref().map_or(Ok(true), Fence::is_signalled) {
-            Ok(true) => Progress::Finished,
-            Err(Refused(vk::Result::ERROR_DEVICE_LOST)) => Progress::Lost("the device was lost"),
-            // Other errors are a passing lack of memory.
-            Ok(false) | Err(_) => Progress::Running,
-        }
+    pub fn parts_with_memory(&self) -> u32 {
+        let parts = self.parts.iter();
+        parts.filter(|part| part.memory.is_some()).count() as u32
+    }
+
+    pub fn has_commands(&self) -> bool {
+        let mut recordings = self.parts.iter().flat_map(|part| &part.recordings);
+        recordings.any(|recording| recording.has_commands())
     }
 
     /// Reads the counters, unless they are `lost`.
     pub fn view(&self, lost: Option<&'static str>) -> Submit<'_> {
-        self.view_by(lost, |part, memory| memory.read(part.flag() + 1))
+        self.view_by(lost, |part, memory| match lost {
+            Some(reason) => Err(reason),
+            None if memory.word(part.flag()) == UNWRITTEN => Err(NEVER_RAN),
+            None => Ok(memory.read(part.flag() + 1)),
+        })
+    }
+
+    /// Reads the counters of the parts that have finished. The others are lost, for `reason`.
+    pub fn view_finished_parts(&self, reason: &'static str) -> Submit<'_> {
+        self.view_by(Some(reason), |part, memory| {
+            let finished = memory.word(part.flag()) == RAISED;
+            fence(Ordering::Acquire);
+            finished.then(|| memory.read(part.flag() + 1)).ok_or(reason)
+        })
     }
 
     /// Reads the counters as they stand, before the batch has finished.
     pub fn glimpse(&self, glimpse: &mut Glimpse) -> Submit<'_> {
-        self.view_by(None, |part, memory| glimpse.read(part, memory))
+        self.view_by(None, |part, memory| Ok(glimpse.read(part, memory)))
     }
 
     fn view_by(
         &self,
         lost: Option<&'static str>,
-        mut read: impl FnMut(&Part, &Chunk) -> Vec<u64>,
+        mut read: impl FnMut(&Part, &Chunk) -> Result<Vec<u64>, &'static str>,
     ) -> Submit<'_> {
-        let mut read = |part: &Part| match (lost, &part.memory) {
-            (Some(reason), _) => Err(reason),
-            (None, Some(memory)) => Ok(read(part, memory)),
+        let mut read = |part: &Part| match (&part.memory, lost) {
+            (Some(memory), _) => read(part, memory),
+            (None, Some(reason)) => Err(reason),
             (None, None) if part.len == 0 => Ok(Vec::new()),
             (None, None) => Err(NOT_READ),
         };
         Submit {
             moment: self.moment,
-            queue: self.queue.number,
+            queue: self.queue,
             labels: &self.labels,
             lost,
-            ticks: self.queue.ticks,
+            owed: self.owed,
+            ticks: self.ticks,
             maps: &self.maps,
             parts: self.parts.iter().map(|part| (part, read(part))).collect(),
         }
-    }
-
-    pub fn recycle(self) {
-        if self.flight.collided() {
-            lock(&self.queue.exposed_maps).extend(self.maps);
-        }
-        self.queue.give_back(self.command_buffers, self.fence);
     }
 }

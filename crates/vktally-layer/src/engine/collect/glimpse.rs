@@ -2,7 +2,8 @@
 //!
 //! A program can learn that its shaders are done before our commands have moved their counters:
 //! from an event, a semaphore with a narrow stage mask, or its own fence. Waiting for ours could
-//! be a deadlock, so we look at the slots themselves, which the host can read.
+//! be a deadlock, so we look at the slots themselves. On a device with an extension of ours, they
+//! are therefore in memory that the host can read.
 //!
 //! A slot is zeroed only after it was copied, and the copy's place starts out [`UNWRITTEN`]. So if
 //! we read the slot first and find the copy unwritten afterwards, the slot's value was good.
@@ -31,7 +32,7 @@ pub(super) struct Glimpse {
 impl Glimpse {
     /// What `memory` would hold if the part ended now.
     pub fn read(&mut self, part: &Part, memory: &Chunk) -> Vec<u64> {
-        let done = memory.read_at(part.flag(), 1) == [RAISED];
+        let done = memory.word(part.flag()) == RAISED;
         let mut values = vec![0; part.len];
         values.resize(part.flag(), UNWRITTEN);
         let flags = match done {

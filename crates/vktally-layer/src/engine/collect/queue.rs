@@ -1,7 +1,14 @@
 //! One of the program's queues: its labels, and our command buffers and fences for it.
+//!
+//! All that calls Vulkan after a submit is here, and runs only inside the program's own calls. Our
+//! thread and our exit handler cannot know whether the layers below have been torn down already.
 
+use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
+use super::batch::Batch;
+use super::flight::Progress;
+use super::view::DEVICE_LOST;
 use crate::engine::clock::Ticks;
 use crate::engine::heat::PassMap;
 use crate::trouble::lock;
@@ -10,21 +17,64 @@ use crate::vulkan::{CommandPool, Commands, Driver, Fence, Refused};
 
 pub struct Queue {
     driver: Arc<Driver>,
-    family: u32,
+    family: Family,
     pub(super) number: u32,
     pub(super) ticks: Option<Ticks>,
     labels: Mutex<Vec<Arc<str>>>,
-    /// Made on first use: transfer and video queues never need one.
+    /// Made on first use: most transfer and all video queues never need one.
     pool: Mutex<Option<CommandPool>>,
     fences: Mutex<Vec<Fence>>,
+    submitted: Mutex<Submitted>,
+}
+
+/// A queue family.
+#[derive(Clone, Copy)]
+pub struct Family {
+    pub index: u32,
+    pub flags: vk::QueueFlags,
+}
+
+/// What a batch has borrowed from its queue.
+#[derive(Default)]
+pub(super) struct Loan {
+    command_buffers: Vec<vk::CommandBuffer>,
+    /// `None` where nothing of ours runs, or the driver refused the fence.
+    pub fence: Option<Fence>,
+}
+
+/// Batches in the order of submission. Dropping one may destroy objects, so the queue holds the last
+/// reference to each.
+#[derive(Default)]
+struct Submitted {
+    /// Those whose fence was not yet seen to be signalled.
+    running: VecDeque<(Arc<Batch>, Loan)>,
+    /// Those that the device is done with, though the consumers may not be.
+    finished: VecDeque<(Arc<Batch>, Loan)>,
+    /// Those that a lost device may use for ever.
+    lost: Vec<(Arc<Batch>, Loan)>,
     /// Heat maps whose addresses work on another queue may have read. They last as long as we do.
-    pub(super) exposed_maps: Mutex<Vec<PassMap>>,
+    exposed_maps: Vec<PassMap>,
+}
+
+impl Family {
+    /// Whether it has the commands that we read back with. A video family need not.
+    pub fn transfers(self) -> bool {
+        use vk::QueueFlags as Flags;
+        (self.flags).intersects(Flags::GRAPHICS | Flags::COMPUTE | Flags::TRANSFER)
+    }
+
+    /// Whether a transfer may go wherever an event is set, which includes a video coding scope.
+    pub fn transfers_beside_events(self) -> bool {
+        use vk::QueueFlags as Flags;
+        let video = Flags::VIDEO_DECODE_KHR | Flags::VIDEO_ENCODE_KHR;
+        self.transfers() && !self.flags.intersects(video)
+    }
 }
 
 impl Queue {
     pub(super) fn new(
         driver: &Arc<Driver>,
-        family: u32,
+        family: Family,
         number: u32,
         ticks: Option<Ticks>,
     ) -> Self {
@@ -36,7 +86,7 @@ impl Queue {
             labels: Mutex::default(),
             pool: Mutex::default(),
             fences: Mutex::default(),
-            exposed_maps: Mutex::default(),
+            submitted: Mutex::default(),
         }
     }
 
@@ -52,28 +102,82 @@ impl Queue {
         lock(&self.labels).clone()
     }
 
+    pub(super) fn transfers(&self) -> bool {
+        self.family.transfers()
+    }
+
+    /// Records a command buffer of ours, which `loan` keeps until its fence is signalled.
     pub(super) fn record(
         &self,
+        loan: &mut Loan,
         record: impl FnOnce(Commands),
     ) -> Result<vk::CommandBuffer, Refused> {
-        match &mut *lock(&self.pool) {
+        if loan.fence.is_none() {
+            let idle = lock(&self.fences).pop();
+            loan.fence = Some(idle.map_or_else(|| Fence::new(&self.driver), Ok)?);
+        }
+        let command_buffer = match &mut *lock(&self.pool) {
             Some(pool) => pool,
-            none => none.insert(CommandPool::new(&self.driver, self.family)?),
+            none => none.insert(CommandPool::new(&self.driver, self.family.index)?),
         }
-        .record(record)
+        .record(record)?;
+        loan.command_buffers.push(command_buffer);
+        Ok(command_buffer)
     }
 
-    pub(super) fn fence(&self) -> Result<Fence, Refused> {
-        let idle = lock(&self.fences).pop();
-        idle.map_or_else(|| Fence::new(&self.driver), Ok)
+    /// Keeps a submitted batch until the device and the consumers are done with it.
+    pub(super) fn keep(&self, batch: Arc<Batch>, loan: Loan) {
+        let mut submitted = lock(&self.submitted);
+        match loan.command_buffers.is_empty() {
+            true => submitted.finished.push_back((batch, loan)),
+            false => submitted.running.push_back((batch, loan)),
+        }
     }
 
-    /// Takes back what a batch used, now that it is not pending.
-    pub(super) fn give_back(&self, command_buffers: Vec<vk::CommandBuffer>, fence: Option<Fence>) {
+    /// Asks the driver which batches have finished. It never waits.
+    pub(super) fn poll(&self) {
+        let submitted = &mut *lock(&self.submitted);
+        loop {
+            // A batch without a fence has finished once a later one has.
+            let mut loans = submitted.running.iter().enumerate();
+            let Some((last, fence)) = loans.find_map(|(at, it)| Some((at, it.1.fence.as_ref()?)))
+            else {
+                return;
+            };
+            let end = match fence.is_signalled() {
+                Ok(true) => Progress::Finished,
+                Err(Refused(vk::Result::ERROR_DEVICE_LOST)) => Progress::Lost(DEVICE_LOST),
+                // Other errors are a passing lack of memory.
+                Ok(false) | Err(_) => return,
+            };
+            for (batch, loan) in submitted.running.drain(..=last) {
+                batch.flight.end(end);
+                match end {
+                    Progress::Finished => submitted.finished.push_back((batch, loan)),
+                    _ => submitted.lost.push((batch, loan)),
+                }
+            }
+        }
+    }
+
+    /// Frees what the batches hold that have finished and been delivered.
+    pub(super) fn recycle(&self) {
+        let submitted = &mut *lock(&self.submitted);
+        let is_delivered = |(batch, _): &mut (Arc<Batch>, Loan)| Arc::get_mut(batch).is_some();
+        while let Some((batch, loan)) = submitted.finished.pop_front_if(is_delivered) {
+            if let Some(batch) = Arc::into_inner(batch).filter(|batch| batch.flight.collided()) {
+                submitted.exposed_maps.extend(batch.maps);
+            }
+            self.give_back(loan);
+        }
+    }
+
+    /// Takes back what is not pending.
+    pub(super) fn give_back(&self, loan: Loan) {
         if let Some(pool) = &mut *lock(&self.pool) {
-            pool.give_back(command_buffers);
+            pool.give_back(loan.command_buffers);
         }
-        let fence = fence.and_then(|fence| fence.reset().ok());
+        let fence = loan.fence.and_then(|fence| fence.reset().ok());
         lock(&self.fences).extend(fence);
     }
 }

@@ -20,6 +20,8 @@ use crate::vulkan::RAISED;
 
 pub(super) const NOT_READ: &str = "there was no memory to read its counters back";
 
+pub(super) const DEVICE_LOST: &str = "the device was lost";
+
 pub const IMPOSSIBLE: &str =
     "its counters contradict a shader's control flow, as when the driver cuts an invocation short";
 
@@ -32,6 +34,8 @@ pub struct Submit<'a> {
     pub labels: &'a [Arc<str>],
     /// Why we will never learn what it did, if so.
     pub lost: Option<&'static str>,
+    /// What [`super::Ledger::owe`] said of it.
+    pub owed: bool,
     pub(super) ticks: Option<Ticks>,
     pub(super) maps: &'a [PassMap],
     pub(super) parts: Vec<(&'a Part, Result<Vec<u64>, &'static str>)>,
@@ -165,6 +169,11 @@ impl Values<'_> {
 }
 
 impl Submit<'_> {
+    /// Whether the program's own results are lost too. Other reasons cost only our counts.
+    pub fn is_device_lost(&self) -> bool {
+        self.lost == Some(DEVICE_LOST)
+    }
+
     /// Reads the heat map of each of its passes that has one.
     pub fn heat_maps(&self) -> impl Iterator<Item = HeatMap> {
         (self.maps.iter()).map(|map| map.read(self.moment, self.lost))

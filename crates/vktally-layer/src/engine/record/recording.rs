@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use super::{BindPoint, Mark, Scope, Slot, Span, Stamped};
 use crate::engine::Reason;
+use crate::engine::chunks::Chunk;
 use crate::engine::clock::Stamp;
 use crate::engine::collect::Flights;
 use crate::engine::shaders::{ExecutionSet, ShaderSet};
@@ -17,6 +18,8 @@ pub struct Recording {
     pub shaded: Vec<Shaded>,
     /// Where its counters are once it has run, with those of its secondaries.
     pub spans: Vec<Span>,
+    /// Chunks that its secondaries count into, and that it moves to `spans` by itself.
+    pub moved: Vec<Arc<Chunk>>,
     /// The queries of its timestamps, with those of its secondaries.
     pub stamps: Vec<Stamp>,
     /// Whether a consumer must hear when it has run, even if it counts nothing.
@@ -96,6 +99,19 @@ impl Recording {
             }
         }
         slots
+    }
+
+    /// All the memory that it counts into.
+    pub fn chunks(&self) -> impl Iterator<Item = &Arc<Chunk>> {
+        (self.spans.iter().map(|span| &span.chunk)).chain(&self.moved)
+    }
+
+    /// Whether it draws, dispatches or traces.
+    pub fn has_commands(&self) -> bool {
+        self.steps.iter().any(|step| match step {
+            Step::Execute { secondary, .. } => secondary.has_commands(),
+            _ => matches!(step, Step::Command { .. }),
+        })
     }
 
     /// Notes an execution after which nothing zeroes its slots.

@@ -150,7 +150,7 @@ impl Recorder {
             && let Ok((slot, chunk)) = self.spans.slot(&engine.slots, 1 + new.len(), 1)
         {
             let at = slot.offset as usize;
-            commands.read_back(&[], chunk.region(at, 1), || {
+            commands.read_back(&[], &[(chunk.region(at, 1), 1)], || {
                 let stamps = self.recording.stamps[new.clone()].iter();
                 Stamp::copy_all(stamps, commands, chunk.region(at + 1, new.len()));
             });

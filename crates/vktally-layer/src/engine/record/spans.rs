@@ -78,6 +78,8 @@ pub struct Spans {
     open: Option<usize>,
     /// Spans of secondaries that may be executed again.
     shared: Vec<usize>,
+    /// See [`Recording::moved`].
+    moved: Vec<Arc<Chunk>>,
     copy_words: usize,
 }
 
@@ -143,6 +145,7 @@ impl Spans {
     pub fn include(&mut self, secondary: &Recording) -> u32 {
         let first = self.spans.len();
         self.spans.extend_from_slice(&secondary.spans);
+        self.moved.extend_from_slice(&secondary.moved);
         if secondary.shared {
             self.shared.extend(first..self.spans.len());
         }
@@ -164,6 +167,7 @@ impl Spans {
                 Ok(chunk) => {
                     let from = span.clone();
                     span.chunk = Arc::new(chunk);
+                    self.moved.push(from.chunk.clone());
                     moves.push((from, span.clone()));
                 }
                 // It is read later, and any execution in between is reported as a repeat.
@@ -180,5 +184,6 @@ impl Spans {
     pub fn finish(self, recording: &mut Recording) {
         recording.shared |= !self.shared.is_empty();
         recording.spans = self.spans;
+        recording.moved = self.moved;
     }
 }

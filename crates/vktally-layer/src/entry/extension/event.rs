@@ -1,5 +1,6 @@
 //! Events, by which the host can learn that work is done in the middle of a command buffer.
 
+use crate::engine::collect::Family;
 use crate::entry::hooks;
 use crate::entry::objects::{Call, with_command_buffer};
 use crate::vk;
@@ -12,7 +13,12 @@ hooks! {
 
 fn checkpoint(call: &Call) {
     let mut emulations = call.device.extensions.emulations();
-    if emulations.any(|emulation| emulation.watches_events()) {
+    let family = call
+        .state
+        .map(|state| call.device.family(state.nature.family));
+    if family.is_some_and(Family::transfers_beside_events)
+        && emulations.any(|emulation| emulation.watches_events())
+    {
         call.track(|recorder, engine, commands| recorder.checkpoint(engine, commands));
     }
 }

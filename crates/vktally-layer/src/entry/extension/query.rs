@@ -185,9 +185,8 @@ unsafe extern "system" fn results(
     unsafe {
         with_device(device, |state| {
             let Some((emulation, pool)) = ours(state, handle) else {
-                return call!(
-                    state.next(),
-                    vkGetQueryPoolResults(device, handle, first, count, size, data, stride, flags)
+                return crate::entry::wait::query_results(
+                    device, handle, first, count, size, data, stride, flags,
                 );
             };
             let each = RESULT_SIZE * pool.counters.len();

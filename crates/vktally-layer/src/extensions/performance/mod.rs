@@ -19,7 +19,7 @@ use self::pool::Outcome;
 pub use self::pool::Pool;
 use self::recording::{Inherited, Query, Reset};
 use super::Emulation;
-use crate::engine::collect::Submit;
+use crate::engine::collect::{Submit, Waited};
 use crate::engine::record::{Nature, Recorder};
 use crate::engine::{Engine, runs_shaders};
 use crate::registry::Registry;
@@ -161,6 +161,9 @@ impl Performance {
         let waits = flags.contains(Flags::WAIT) && pool.was_recorded();
         let outcomes = loop {
             self.catch_up(engine);
+            if engine.collector.has_failed() {
+                return Err(vk::Result::ERROR_UNKNOWN);
+            }
             let outcomes = pool.outcomes(queries.clone());
             if outcomes.iter().flatten().any(|outcome| outcome.lost) {
                 return Err(vk::Result::ERROR_DEVICE_LOST);
@@ -170,6 +173,9 @@ impl Performance {
             }
             thread::sleep(PAUSE);
         };
+        if outcomes.iter().any(Option::is_some) {
+            engine.collector.save(Waited::Command);
+        }
         let reasons = outcomes
             .iter()
             .flatten()

@@ -152,7 +152,7 @@ impl Tally {
             outcome: Some(Outcome {
                 values: pool.counters.iter().map(value).collect(),
                 reasons: self.reasons,
-                lost: submit.lost.is_some(),
+                lost: submit.is_device_lost(),
             }),
             pool: pool.clone(),
             queries: *index..index.saturating_add(*views),
