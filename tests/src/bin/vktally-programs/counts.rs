@@ -10,8 +10,12 @@ pub fn ball(recording: &Recording) {
 }
 
 /// `ripple.hook` makes a picture of 61 by 47 pixels from each of the five frames of `on_mpv.py`.
+/// mpv sometimes renders a frame twice.
 pub fn user_shader(recording: &Recording) {
-    assert_invocations(recording, "fragment", 61 * 47 * 5);
+    const PIXELS: u64 = 61 * 47;
+    let counted = invocations(recording, "fragment");
+    let fits = |count: &u64| count.is_multiple_of(PIXELS) && count / PIXELS >= 5;
+    assert!(counted.iter().any(fits), "no user shader in {counted:?}");
 }
 
 /// Each of 20 frames draws the 12 triangles of a cube, with no index buffer.
@@ -26,11 +30,16 @@ pub fn matrix_product(recording: &Recording) {
     assert_eq!(counted, expected, "float operations");
 }
 
-#[track_caller]
-fn assert_invocations(recording: &Recording, stage: &str, expected: u64) {
+/// Those of each shader of a stage.
+fn invocations(recording: &Recording, stage: &str) -> Vec<u64> {
     let rows = recording.report("shader").rows;
     let of_stage = rows.iter().filter(|row| row.text("stage") == stage);
-    let counted = Vec::from_iter(of_stage.map(|row| row.number("invocations")));
+    of_stage.map(|row| row.number("invocations")).collect()
+}
+
+#[track_caller]
+fn assert_invocations(recording: &Recording, stage: &str, expected: u64) {
+    let counted = invocations(recording, stage);
     assert!(
         counted.contains(&expected),
         "no {stage} shader has {expected} invocations: {counted:?}"

@@ -65,7 +65,8 @@ fn main() -> ExitCode {
 
 /// Runs one program on one driver, and gives its cells of the table.
 fn check(row: &Row, driver: &'static str) -> String {
-    let program = program(row, driver).under_fake_layer("modules; linger");
+    let program = program(row, driver).excusing(row.excused);
+    let program = program.under_fake_layer("modules; linger");
     let (plain, recording) = (program.plain(), program.record_unchecked(&[]));
     let folder = recording.folder.display();
 

@@ -15,6 +15,8 @@ pub struct Row {
     pub results: (&'static str, usize),
     /// Checks the counts that are known without vktally.
     pub known_counts: Option<fn(&Recording)>,
+    /// Validation messages that it draws by itself, but only in some runs.
+    pub excused: &'static [&'static str],
     /// Those on which it runs without vktally.
     pub drivers: &'static [&'static str],
     /// Whether CI runs it, on the first of its drivers.
@@ -30,6 +32,7 @@ const USUAL: Row = Row {
     input: None,
     results: ("result:", 1),
     known_counts: None,
+    excused: &[],
     drivers: &DRIVERS,
     quick: false,
 };
@@ -86,6 +89,11 @@ pub const PROGRAMS: &[Row] = &[
         name: "mpv",
         command: "DISPLAY last_picture.py on_mpv.py",
         known_counts: Some(counts::user_shader),
+        // It destroys a semaphore that may still be in use. The rule has had two ids.
+        excused: &[
+            "VUID-vkDestroySemaphore-semaphore-01137",
+            "VUID-vkDestroySemaphore-semaphore-05149",
+        ],
         drivers: LAVAPIPES,
         quick: true,
         ..USUAL
