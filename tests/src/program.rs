@@ -95,6 +95,12 @@ impl Program {
         }
     }
 
+    /// Has every run start the program through these words, such as a shell and its script.
+    pub fn through(mut self, wrapper: &[&str]) -> Self {
+        self.command.splice(..0, wrapper.iter().map(OsString::from));
+        self
+    }
+
     /// Expects every run to end with this status.
     pub fn ending_with(self, status: i32) -> Self {
         Self { status, ..self }

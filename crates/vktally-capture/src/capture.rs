@@ -147,6 +147,12 @@ impl Capture {
             && self.streams.values().all(|stream| stream.ended)
     }
 
+    /// The streams that lack their [`Record::End`], in no order.
+    pub fn open_streams(&self) -> Vec<u64> {
+        let open = self.streams.iter().filter(|(_, stream)| !stream.ended);
+        open.map(|(&id, _)| id).collect()
+    }
+
     /// The launches that made the capture. There are none if the layer was enabled by hand.
     pub fn runs(&self) -> &[Run] {
         &self.runs

@@ -2,6 +2,9 @@
 //!
 //! A chunk's header has a checksum of its own. That tells a damaged length from a file that was
 //! cut short, and lets readers step over payloads that they do not need.
+//!
+//! After a power cut, a file may have its full size and zeros in place of its last writes. That reads
+//! as a cut too.
 
 use std::io::{Read, Seek, SeekFrom};
 
@@ -106,6 +109,8 @@ pub(crate) struct Scanner {
     size: u64,
     window: Vec<u8>,
     window_start: u64,
+    /// See [`Scanner::zeros_from`].
+    zeros_from: Option<u64>,
 }
 
 impl Scanner {
@@ -132,14 +137,45 @@ impl Scanner {
         if offset + HEADER as u64 > self.size {
             return Ok(None);
         }
-        let header = self.read(input, offset, HEADER)?;
-        let chunk = Chunk::decode(header, offset).map_err(|damage| damage.at(offset))?;
+        let zeros_from = self.zeros_from(input)?;
+        let chunk = match Chunk::decode(self.read(input, offset, HEADER)?, offset) {
+            Ok(chunk) => chunk,
+            Err(_) if offset + HEADER as u64 > zeros_from => return Ok(None),
+            Err(damage) => return Err(damage.at(offset)),
+        };
         let end = offset + (HEADER + chunk.length) as u64;
         if end > self.size {
             return Ok(None);
         }
+        // A sound payload may end in zeros too.
+        if end > zeros_from && matches!(self.payload(input, &chunk), Err(Error::Damaged { .. })) {
+            return Ok(None);
+        }
         self.position = end;
         Ok(Some(chunk))
+    }
+
+    /// Where the zeros at the end of the file start. A run that is shorter than a header may be
+    /// part of a damaged record, so it counts as none.
+    fn zeros_from(&mut self, input: &mut dyn Input) -> Result<u64, Error> {
+        if let Some(known) = self.zeros_from {
+            return Ok(known);
+        }
+        let (mut from, mut step) = (self.size, HEADER as u64);
+        while from > self.position {
+            let start = from.saturating_sub(step).max(self.position);
+            let bytes = self.read(input, start, (from - start) as usize)?;
+            let last = bytes.iter().rposition(|&byte| byte != 0);
+            from = start + last.map_or(0, |last| last as u64 + 1);
+            if last.is_some() {
+                break;
+            }
+            step = READ_AHEAD;
+        }
+        let is_long = self.size - from >= HEADER as u64;
+        Ok(*self
+            .zeros_from
+            .insert(if is_long { from } else { self.size }))
     }
 
     /// Reads a chunk's payload and verifies it.

@@ -91,6 +91,13 @@ pub struct Device {
     pub api_version: u32,
 }
 
+impl Device {
+    /// The id that the system gave its process, which is the low 22 bits of [`Self::process`].
+    pub fn process_id(&self) -> u32 {
+        (self.process % (1 << 22)) as u32
+    }
+}
+
 /// An entry point as one pipeline uses it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Shader {

@@ -12,6 +12,7 @@ mod heat;
 mod html;
 mod inspect;
 mod launch;
+mod leftovers;
 mod module_file;
 mod os;
 mod output_file;

@@ -1,13 +1,15 @@
-//! Everything that is specific to Linux: signals, file modes, terminals and library names.
+//! Everything that is specific to Linux: signals, processes, file modes, terminals and library names.
+
+pub mod processes;
 
 use std::ffi::OsStr;
-use std::fs::{self, File, Permissions};
+use std::fs::{self, File, Metadata, Permissions};
 use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::os::unix::process::ExitStatusExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, ExitStatus};
-use std::sync::atomic::{AtomicI32, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicI32, Ordering};
 use std::{env, io, mem, ptr};
 
 /// The file name of the layer's library.
@@ -43,11 +45,16 @@ pub fn private_permissions() -> Permissions {
     Permissions::from_mode(0o700)
 }
 
+/// Whether a file belongs to our user.
+pub fn is_ours(file: &Metadata) -> bool {
+    // SAFETY: this call has no arguments, and cannot fail.
+    file.uid() == unsafe { libc::geteuid() }
+}
+
 /// Makes `directory` if it is missing, and sees to it that only we can write to it.
 pub fn make_private_directory(directory: &Path) -> io::Result<()> {
     fs::create_dir_all(directory)?;
-    // SAFETY: this call has no arguments, and cannot fail.
-    if directory.metadata()?.uid() != unsafe { libc::geteuid() } {
+    if !is_ours(&directory.metadata()?) {
         return Err(io::Error::other("it belongs to another user"));
     }
     fs::set_permissions(directory, private_permissions())
@@ -94,8 +101,14 @@ pub fn shell_status(status: ExitStatus) -> u8 {
 
 /// The signal that was sent to us and has yet to be passed on, or 0.
 static PENDING: AtomicI32 = AtomicI32::new(0);
+/// Whether any signal has asked us to stop, from the keyboard too.
+static CAUGHT: AtomicBool = AtomicBool::new(false);
 
 extern "C" fn note_signal(signal: i32, info: *mut libc::siginfo_t, _: *mut libc::c_void) {
+    if signal == libc::SIGXFSZ {
+        return;
+    }
+    CAUGHT.store(true, Ordering::Relaxed);
     // SAFETY: the kernel gives a handler installed with SA_SIGINFO a valid `info`.
     let from_terminal = unsafe { (*info).si_code } == libc::SI_KERNEL;
     // The keyboard signals the whole process group, so the program has those already.
@@ -104,7 +117,8 @@ extern "C" fn note_signal(signal: i32, info: *mut libc::siginfo_t, _: *mut libc:
     }
 }
 
-/// While this lives, the signals that would end us are meant for the program instead.
+/// While this lives, the signals that would end us are meant for the program instead, and a file
+/// size limit only fails our write.
 pub struct SignalRelay {
     previous: Vec<(i32, libc::sigaction)>,
 }
@@ -114,8 +128,14 @@ impl SignalRelay {
     /// ignored, so that the program inherits it too.
     pub fn install() -> Self {
         let mut previous = Vec::new();
-        for signal in [libc::SIGINT, libc::SIGTERM, libc::SIGHUP, libc::SIGQUIT] {
-            // SAFETY: all zeros is a valid `sigaction`, and the handler only stores an atomic.
+        for signal in [
+            libc::SIGINT,
+            libc::SIGTERM,
+            libc::SIGHUP,
+            libc::SIGQUIT,
+            libc::SIGXFSZ,
+        ] {
+            // SAFETY: all zeros is a valid `sigaction`, and the handler only stores atomics.
             unsafe {
                 let mut old: libc::sigaction = mem::zeroed();
                 libc::sigaction(signal, ptr::null(), &mut old);
@@ -129,6 +149,11 @@ impl SignalRelay {
             }
         }
         Self { previous }
+    }
+
+    /// Whether a signal has asked us to stop since the last call.
+    pub fn take_caught(&self) -> bool {
+        CAUGHT.swap(false, Ordering::Relaxed)
     }
 
     /// Passes a caught signal on to `child`, and gives its status if it has ended.

@@ -7,7 +7,7 @@ use std::path::{self, Path, PathBuf};
 use anyhow::{Context, Result, bail};
 use tempfile::{NamedTempFile, TempPath};
 
-use crate::os;
+use crate::{leftovers, os};
 
 /// A temporary file beside its target. Dropping it leaves the target as it was.
 pub struct OutputFile {
@@ -54,8 +54,8 @@ impl OutputFile {
             bail!("there is no directory {}", directory.display());
         }
         let temporary = tempfile::Builder::new()
-            .prefix(".vktally-")
-            .suffix(".part")
+            .prefix(&leftovers::output_prefix())
+            .suffix(leftovers::OUTPUT_SUFFIX)
             .permissions(os::ordinary_permissions())
             .tempfile_in(directory)
             .map_err(|error| anyhow::anyhow!("{} in {}", error.kind(), directory.display()))?
@@ -73,6 +73,12 @@ impl OutputFile {
         self.target
             .metadata()
             .is_ok_and(|earlier| earlier.len() > 0)
+    }
+
+    /// Moves the earlier file out of the way of [`commit`](Self::commit), and returns its new path.
+    pub fn set_earlier_aside(&self) -> io::Result<PathBuf> {
+        let aside = self.target.with_added_extension("previous");
+        fs::rename(&self.target, &aside).map(|()| aside)
     }
 
     /// Gives the file its name. If that fails it stays under its temporary one.

@@ -130,6 +130,8 @@ fn a_sudden_end_after_each_kind_of_wait(driver: &Driver) {
         let program = program.ending_with(if signal == 0 { 0 } else { 128 + signal });
         let report = program.record_unchecked(&[]).report("draw");
         assert_eq!(report.column("invocations"), [4 * GROUP]);
+        // A run that a signal has cut short has less work than a whole one.
+        assert_eq!(report.complete, signal == 0);
     });
 }
 

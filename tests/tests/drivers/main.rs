@@ -1,6 +1,7 @@
 //! Vulkan programs run with and without vktally on each driver. One binary, so that it links once.
 
 mod bundles;
+mod children;
 mod client;
 mod commands;
 mod compilers;

@@ -1,10 +1,13 @@
 //! `--frames`, `--shaders` and `--labels` keep a part of a run, and that part is exact.
 
+use vktally_capture::Capture;
 use vktally_tests::{Driver, Program, Setup, on_drivers};
 
 use crate::fixtures::{GROUP, PIXELS, SIZE, adder, painter};
+use crate::submits::timelines;
 
 on_drivers!([lavapipe25..]: frames_of_submits, frames_of_presents, shaders_and_labels);
+on_drivers!([lavapipe26]: complete_once_the_frames_are_in);
 
 /// One command buffer, recorded once and submitted in six frames. Frame `n` dispatches `n` groups.
 fn six_frames(driver: &Driver) -> Program {
@@ -47,6 +50,28 @@ fn frames_of_submits(driver: &Driver) {
             .vktally("report", &[])
             .contains("narrowed to frames 2..4")
     );
+}
+
+/// The program is killed with its fourth frame unfinished.
+fn complete_once_the_frames_are_in(driver: &Driver) {
+    let program = driver.program(timelines(), |gpu| {
+        let buffer = gpu.record(|commands| _ = commands.bind(&adder(gpu)).dispatch(1));
+        (0..3).for_each(|_| gpu.submit_and_wait(&[buffer]));
+        gpu.submit_after(gpu.timeline(), 1, &[buffer]);
+        // The layer ends the stream by itself, as it must where there is no launcher.
+        let capture = Capture::open(std::env::var_os("VKTALLY_CAPTURE").unwrap()).unwrap();
+        eprintln!("open streams: {}", capture.open_streams().len());
+        // SAFETY: it takes a plain value.
+        unsafe { libc::raise(libc::SIGKILL) };
+    });
+    let program = program.ending_with(128 + libc::SIGKILL);
+    for (frames, complete) in [("1..3", true), ("1..4", false), ("1..", false)] {
+        let recording = program.record_as(&["--frames", frames], &[]);
+        let report = recording.report("draw");
+        assert_eq!(report.column("frame"), [1, 2]);
+        assert_eq!(report.complete, complete, "{frames}");
+        assert_eq!(recording.log.contains("open streams: 0"), complete);
+    }
 }
 
 /// vkcube submits its uploads before it first presents, so submits and frames differ.

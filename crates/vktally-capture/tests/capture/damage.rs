@@ -64,6 +64,20 @@ proptest! {
     }
 
     #[test]
+    fn zeros_in_place_of_the_end_read_as_a_cut(submits in submits(), zeros in CHUNK_HEADER..40_000) {
+        let bytes = recording(&submits).bytes();
+        for end in FILE_HEADER..=bytes.len() {
+            let padded = [&bytes[..end], &vec![0; zeros]].concat();
+            // Where the file had zeros of its own, they are back.
+            let restored = bytes[end..].iter().take_while(|&&byte| byte == 0).count();
+            let (_, counters) = read(&bytes[..end + restored.min(zeros)]).unwrap();
+            prop_assert_eq!(read(&padded).unwrap(), (false, counters));
+        }
+        let hole = [&bytes[..FILE_HEADER], &vec![0; zeros], &bytes[FILE_HEADER..]].concat();
+        prop_assert!(read(&hole).is_err());
+    }
+
+    #[test]
     fn a_flip_of_any_byte_is_an_error(submits in submits(), mask in 1..=u8::MAX) {
         let mut bytes = recording(&submits).bytes();
         for position in 0..bytes.len() {

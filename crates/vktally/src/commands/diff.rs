@@ -31,6 +31,9 @@ pub struct Arguments {
     /// incomplete or work is newly uncounted
     #[arg(long, value_name = "PERCENT", value_parser = percent, allow_negative_numbers = true)]
     fail_above: Option<f64>,
+    /// Let an incomplete capture through the gate, though work that it lacks may hide growth
+    #[arg(long)]
+    allow_incomplete: bool,
     /// The metric to compare
     #[arg(long, default_value = "ops", value_parser = arguments::metric())]
     metric: Metric,
@@ -62,7 +65,9 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let read = |path| Side::read(&arguments.sources.open(slice::from_ref(path))?);
     let (old, new) = (read(&arguments.old)?, read(&arguments.new)?);
     let diff = Diff::new(&old, &new, arguments.metric, arguments.per_frame);
-    let gate = arguments.fail_above.map(|limit| Gate::judge(&diff, limit));
+    let gate = arguments
+        .fail_above
+        .map(|limit| Gate::judge(&diff, limit, arguments.allow_incomplete));
     let top = if arguments.all {
         usize::MAX
     } else {

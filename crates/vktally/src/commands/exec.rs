@@ -34,5 +34,6 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     if arguments.emulate {
         command.env(settings::EMULATE.variable, "1");
     }
-    Ok(launch::run(&mut command, &signals, |_| None)?.into())
+    let ending = launch::run(&mut command, &layer, None, &signals, |_| None)?;
+    Ok(ending.status.into())
 }

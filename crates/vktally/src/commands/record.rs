@@ -1,6 +1,7 @@
 //! `vktally record`: counts an unmodified program into one capture.
 
 use std::collections::HashSet;
+use std::env;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -8,18 +9,19 @@ use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result};
 use clap::Args;
-use vktally_abi::settings;
+use vktally_abi::{settings, status};
 use vktally_capture::{Capture, Follower, Frames, Progress, Record, Writer};
 
 use super::arguments::{DEFAULT_CAPTURE, Mode};
 use super::heatmap;
-use crate::launch::{self, layer::Layer};
-use crate::os::SignalRelay;
+use crate::launch::closing::Closing;
+use crate::launch::{self, Ending, layer::Layer, outliving, unseen};
+use crate::os::{SignalRelay, processes};
 use crate::output_file::OutputFile;
 use crate::source_dirs::{self, SourceDirs};
 use crate::terminal::number::{self, counted};
 use crate::terminal::{ERROR, GOOD, Screen, WARNING, tell};
-use crate::{probe, profile};
+use crate::{leftovers, probe, profile};
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -105,15 +107,38 @@ impl Arguments {
 pub struct Recording {
     /// The program's own status.
     pub status: ExitCode,
-    /// What the capture holds, if one was written and has any commands.
-    pub held: Option<Progress>,
+    /// The capture, if one was written and has any commands.
+    pub kept: Option<Kept>,
+}
+
+pub struct Kept {
+    held: Progress,
+    complete: bool,
+    /// What the capture lacks. It holds these warnings too, and every report shows them.
+    warnings: Vec<String>,
 }
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let recording = record(arguments)?;
-    if let Some(held) = recording.held.filter(|_| !arguments.quiet) {
-        let output = arguments.output.display();
-        tell(GOOD, format_args!("wrote {output}: {}", describe(held)));
+    if let Some(Kept {
+        held,
+        complete,
+        mut warnings,
+    }) = recording.kept
+    {
+        let style = if complete && warnings.is_empty() {
+            GOOD
+        } else {
+            WARNING
+        };
+        if !arguments.quiet {
+            let (output, held) = (arguments.output.display(), describe(held));
+            let caveat = if complete { "" } else { ", incomplete" };
+            warnings.insert(0, format!("wrote {output}: {held}{caveat}"));
+        }
+        if !warnings.is_empty() {
+            tell(style, warnings.join("\n"));
+        }
     }
     Ok(recording.status)
 }
@@ -124,27 +149,40 @@ pub fn record(arguments: &Arguments) -> Result<Recording> {
     let signals = SignalRelay::install();
     let source_dirs = source_dirs::open(&arguments.source_dir)?;
     let output = OutputFile::create(&arguments.output)?;
+    (output.path().parent().into_iter()).for_each(leftovers::offer_recordings);
     let layer = Layer::prepare()?;
     let mut command = launch::command(&layer, &arguments.program)?;
     command.env(settings::CAPTURE.variable, output.path());
+    command.env(status::VARIABLE, &layer.status_table.path);
     command.envs(arguments.narrowing().chain(arguments.analyses()));
     match arguments.mode {
         Some(Mode::Tuned) => _ = command.env(settings::MODE.variable, "tuned"),
         Some(Mode::Simple) => _ = command.env(settings::MODE.variable, "simple"),
         None => {}
     }
-    append(output.path(), [run_record(&arguments.program)])
+    append(output.path(), [(LAUNCHER, run_record(&arguments.program))])
         .with_context(|| format!("cannot write {}", arguments.output.display()))?;
 
     let mut follower = Follower::new(output.path());
-    let status = launch::run(&mut command, &signals, |elapsed| {
-        (!arguments.quiet).then(|| status_message(&mut follower, elapsed))
-    })?;
-    let held = keep(arguments, output, &layer, &source_dirs, status).unwrap_or_else(|error| {
+    let ending = launch::run(
+        &mut command,
+        &layer,
+        Some(output.path()),
+        &signals,
+        |elapsed| (!arguments.quiet).then(|| status_message(&mut follower, elapsed)),
+    )?;
+    if !ending.outliving.daemons.is_empty() && !arguments.quiet {
+        let daemons = outliving::list(&ending.outliving.daemons);
+        tell(
+            GOOD,
+            format_args!("left running, idle and without Vulkan: {daemons}"),
+        );
+    }
+    let kept = keep(arguments, output, &layer, &source_dirs, &ending).unwrap_or_else(|error| {
         tell(ERROR, format_args!("{error:#}"));
         None
     });
-    if held.is_some() && arguments.heatmap.is_some() {
+    if kept.is_some() && arguments.heatmap.is_some() {
         let mut screen = Screen::stderr();
         let written = heatmap::write(&arguments.output, None, &mut screen, arguments.quiet);
         if let Err(error) = screen.finish().map_err(Into::into).and(written) {
@@ -152,8 +190,8 @@ pub fn record(arguments: &Arguments) -> Result<Recording> {
         }
     }
     Ok(Recording {
-        status: status.into(),
-        held,
+        status: ending.status.into(),
+        kept,
     })
 }
 
@@ -163,24 +201,37 @@ fn keep(
     output: OutputFile,
     layer: &Layer,
     source_dirs: &SourceDirs,
-    status: u8,
-) -> Result<Option<Progress>> {
+    ending: &Ending,
+) -> Result<Option<Kept>> {
     let name = arguments.output.display();
     let capture = profile::open(output.path())?;
-    let exit = Record::Exit {
-        status: status.into(),
-    };
+    let mut closing = Closing::new(&capture, &layer.status_table.read(), ending);
+    let status = ending.status.into();
+    let own = sources(&capture, source_dirs)
+        .chain(closing.warnings.iter().cloned().map(Record::Warning))
+        .chain(closing.exit.then_some(Record::Exit { status }));
+    let ends = closing.ends.iter().map(|&stream| (stream, Record::End));
     // On a full disk the work that was written is still worth keeping.
-    if let Err(error) = append(output.path(), sources(&capture, source_dirs).chain([exit])) {
-        tell(
-            WARNING,
-            format_args!("cannot finish {name}, so it is incomplete: {error}"),
-        );
-    }
+    let appended = append(output.path(), ends.chain(own.map(|it| (LAUNCHER, it))));
     let held = Follower::new(output.path()).poll()?;
     if held.commands > 0 {
+        if let Err(error) = appended {
+            closing.complete = false;
+            let failure = format!("cannot finish {name}, so it is incomplete: {error}");
+            let untold = std::mem::take(&mut closing.warnings);
+            tell(WARNING, [vec![failure], untold].concat().join("\n"));
+        }
+        // With its frames in, it does not matter how the program ended.
+        let failed = ending.status != 0 && arguments.frames.is_none();
+        if failed || !closing.complete {
+            spare_whole_capture(&arguments.output, &output);
+        }
         output.commit()?;
-        return Ok(Some(held));
+        return Ok(Some(Kept {
+            held,
+            complete: closing.complete,
+            warnings: closing.warnings,
+        }));
     }
     let fate = if output.would_replace() {
         format!("The earlier {name} is kept as it was.")
@@ -191,12 +242,13 @@ fn keep(
         format!("{name} has no commands.")
     };
     let cause = match arguments.narrowing().next() {
+        _ if !closing.warnings.is_empty() => closing.warnings.join("\n"),
         Some(_) if !capture.devices().is_empty() => {
             "no command matched --frames, --shaders or --labels\n\
             Record without them, and see the names and frames with `vktally report`."
                 .into()
         }
-        _ => why_empty(&arguments.program[0], &capture, layer, status)?,
+        _ => why_empty(&arguments.program[0], &capture, layer, ending.status)?,
     };
     tell(
         WARNING,
@@ -205,10 +257,33 @@ fn keep(
     Ok(None)
 }
 
+/// Keeps an earlier capture of a whole run from being lost to a partial one.
+fn spare_whole_capture(target: &Path, output: &OutputFile) {
+    let is_whole = |earlier: Capture| {
+        earlier.complete() && earlier.runs().iter().all(|run| run.status == Some(0))
+    };
+    if Capture::open(target).is_ok_and(is_whole) {
+        let fate = match output.set_earlier_aside() {
+            Ok(aside) => format!("That one is kept as {}.", aside.display()),
+            Err(error) => format!("That one could not be kept: {error}."),
+        };
+        let name = target.display();
+        let message = format!("this partial recording replaces a whole one in {name}\n{fate}");
+        tell(WARNING, message);
+    }
+}
+
 /// The cause, and on the next line the fix.
 fn why_empty(program: &OsString, capture: &Capture, layer: &Layer, status: u8) -> Result<String> {
+    let directories = Vec::from_iter(env::split_paths(&env::var_os("PATH").unwrap_or_default()));
+    let mut on_path = directories.iter().map(|directory| directory.join(program));
+    let file = on_path.find(|file| file.is_file());
+    let is_32_bit = processes::is_32_bit(file.as_deref().unwrap_or(program.as_ref()));
     let program = program.display();
     if capture.devices().is_empty() {
+        if is_32_bit {
+            return Ok(format!("{program} {}.", unseen::IS_32_BIT));
+        }
         // Without a driver the loader fails before it loads any layer, so we have to look.
         if let Err(fault) = probe::devices(Some(layer))? {
             return Ok(fault.explain());
@@ -220,9 +295,10 @@ fn why_empty(program: &OsString, capture: &Capture, layer: &Layer, status: u8) -
     };
     let fix = match (status, capture.devices()) {
         (0, []) => "If it has several graphics back ends, choose Vulkan. If it hands its work to \
-                    a process that is already running, record that one. If it opens \
-                    the driver without the loader, as ncnn does when VK_DRIVER_FILES or \
-                    VK_ICD_FILENAMES is set, no layer can see it."
+                    a process that is already running, record that one. No layer can see it if \
+                    it runs with a cleared environment or in a sandbox, or opens the driver \
+                    without the loader, as ncnn does when VK_DRIVER_FILES or VK_ICD_FILENAMES \
+                    is set."
             .into(),
         (0, _) => "Run it for longer, or on input that makes it use its shaders.".into(),
         _ => format!("It ended with status {status}; check that it runs without vktally."),
@@ -249,11 +325,11 @@ fn sources(capture: &Capture, source_dirs: &SourceDirs) -> impl Iterator<Item = 
     shaders.flat_map(move |shader| source_dirs.records(&shader.module, &mut seen))
 }
 
-fn append(path: &Path, records: impl IntoIterator<Item = Record>) -> std::io::Result<()> {
+fn append(path: &Path, records: impl IntoIterator<Item = (u64, Record)>) -> std::io::Result<()> {
     let mut writer = Writer::append(path)?;
     records
         .into_iter()
-        .for_each(|record| writer.write(LAUNCHER, &record));
+        .for_each(|(stream, record)| writer.write(stream, &record));
     writer.flush()
 }
 

@@ -43,7 +43,7 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let recording = record::record(&arguments.record)?;
-    if recording.held.is_some()
+    if recording.kept.is_some()
         && let Err(error) = summarize(&arguments.record.output, arguments.top)
     {
         tell(ERROR, format_args!("{error:#}"));

@@ -12,8 +12,8 @@ pub struct Gate {
 }
 
 impl Gate {
-    pub fn judge(diff: &Diff, limit: f64) -> Self {
-        let mut failures = blind_spots(diff);
+    pub fn judge(diff: &Diff, limit: f64, allow_incomplete: bool) -> Self {
+        let mut failures = blind_spots(diff, allow_incomplete);
         let matched = diff.shaders.iter().filter(|it| it.matched_by.is_some());
         let shaders = matched.map(|it| (format!("in {}", it.latest.title()), it.change));
         for (place, change) in [("in total".into(), diff.total)].into_iter().chain(shaders) {
@@ -31,11 +31,13 @@ impl Gate {
 }
 
 /// Where growth could hide.
-fn blind_spots(diff: &Diff) -> Vec<String> {
+fn blind_spots(diff: &Diff, allow_incomplete: bool) -> Vec<String> {
     let mut failures = Vec::new();
     for (name, side) in diff.sides() {
-        if !side.profile.complete {
-            failures.push(format!("the {name} capture is incomplete; record it again"));
+        if !side.profile.complete && !allow_incomplete {
+            failures.push(format!(
+                "the {name} capture is incomplete; record it again, or pass --allow-incomplete"
+            ));
         } else if side.profile.shaders.is_empty() {
             failures.push(format!("the {name} capture has no counted work"));
         }

@@ -2,15 +2,16 @@
 
 use std::env;
 use std::ffi::{OsStr, OsString};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
 use tempfile::TempDir;
 use vktally_abi::LAYER_NAME as NAME;
 
+use super::status_table::StatusTable;
 use super::{library, manifest};
-use crate::{os, probe};
+use crate::{leftovers, os, probe};
 
 /// Loaders before this one may not know `VK_ADD_LAYER_PATH`.
 const KNOWS_ADD_LAYER_PATH: u32 = ash::vk::make_api_version(0, 1, 3, 239);
@@ -18,20 +19,31 @@ const KNOWS_ADD_LAYER_PATH: u32 = ash::vk::make_api_version(0, 1, 3, 239);
 /// The layer, unpacked with its manifest into a private directory that lasts as long as this value.
 pub struct Layer {
     pub library: PathBuf,
+    pub status_table: StatusTable,
     directory: TempDir,
 }
 
 impl Layer {
     pub fn prepare() -> Result<Self> {
+        let temporary = os::temporary_directory_for_code();
+        leftovers::remove_layers(&temporary);
         let directory = tempfile::Builder::new()
-            .prefix("vktally-")
+            .prefix(&leftovers::layer_prefix())
             .permissions(os::private_permissions())
-            .tempdir_in(os::temporary_directory_for_code())
+            .tempdir_in(temporary)
             .context("cannot unpack the layer; set TMPDIR to a writable directory")?;
         let library = library::loadable(directory.path())?;
         let manifests = directory.path().join(manifest::FOLDER);
         manifest::write(&manifests.join(manifest::FILE), &library)?;
-        Ok(Self { library, directory })
+        Ok(Self {
+            library,
+            status_table: StatusTable::create(directory.path()),
+            directory,
+        })
+    }
+
+    pub fn directory(&self) -> &Path {
+        self.directory.path()
     }
 
     /// Turns the layer on for `command` and its children, nearest to the program.

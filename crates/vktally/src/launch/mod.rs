@@ -1,25 +1,36 @@
 //! Runs a program under the layer, with its standard streams left alone.
 
+pub mod closing;
+mod descendants;
 pub mod layer;
 pub mod library;
 pub mod manifest;
+pub mod outliving;
 mod status_line;
+mod status_table;
+pub mod unseen;
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::thread;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, anyhow};
 
+use crate::os::processes::Process;
 use crate::os::{self, SignalRelay};
+use descendants::Descendants;
 use layer::Layer;
+use outliving::Outliving;
 use status_line::StatusLine;
+use unseen::{Places, Unseen};
 
 const POLL: Duration = Duration::from_millis(5);
 const REDRAW: Duration = Duration::from_millis(200);
+/// A program that ends within this time of a signal was stopped by it.
+const STOPPED_WITHIN: Duration = Duration::from_secs(5);
 
 /// The command that runs `program`, a name and its arguments, under `layer`.
 pub fn command(layer: &Layer, program: &[OsString]) -> Result<Command> {
@@ -30,30 +41,100 @@ pub fn command(layer: &Layer, program: &[OsString]) -> Result<Command> {
     Ok(command)
 }
 
-/// Runs `command` to its end and gives its status as a shell would. `progress` is given the
+/// How a program and its descendants ended.
+pub struct Ending {
+    /// The program's status, as a shell would give it.
+    pub status: u8,
+    pub outliving: Outliving,
+    pub unseen: Unseen,
+}
+
+/// What goes on while we wait.
+struct Watch<'a> {
+    layer: &'a Layer,
+    signals: &'a SignalRelay,
+    capture: Option<&'a Path>,
+    descendants: Descendants,
+    unseen: Unseen,
+    progress: &'a mut dyn FnMut(Duration) -> Option<String>,
+    status_line: StatusLine,
+    started: Instant,
+    drawn: Instant,
+}
+
+/// Runs `command` to its end, and waits for the processes that outlive it. `progress` is given the
 /// time so far, and may return a line to show.
 pub fn run(
     command: &mut Command,
+    layer: &Layer,
+    capture: Option<&Path>,
     signals: &SignalRelay,
     mut progress: impl FnMut(Duration) -> Option<String>,
-) -> Result<u8> {
-    let mut child = command
-        .spawn()
-        .map_err(|error| cannot_start(Path::new(command.get_program()), &error))?;
-    let started = Instant::now();
-    let mut drawn = started;
-    let mut status_line = StatusLine::default();
-    loop {
-        if let Some(status) = signals.poll(&mut child)? {
-            return Ok(os::shell_status(status));
+) -> Result<Ending> {
+    let mut watch = Watch {
+        layer,
+        signals,
+        capture,
+        descendants: Descendants::new(),
+        unseen: Unseen::default(),
+        progress: &mut progress,
+        status_line: StatusLine::default(),
+        started: Instant::now(),
+        drawn: Instant::now(),
+    };
+    let program = PathBuf::from(command.get_program());
+    let mut child = (command.spawn()).map_err(|error| cannot_start(&program, &error))?;
+    let mut signalled = None;
+    let status = loop {
+        let status = signals.poll(&mut child)?;
+        if signals.take_caught() {
+            signalled = Some(Instant::now());
         }
-        if drawn.elapsed() >= REDRAW {
-            drawn = Instant::now();
-            if let Some(message) = progress(started.elapsed()) {
-                status_line.show(&message);
+        if let Some(status) = status {
+            break os::shell_status(status);
+        }
+        if watch.descendants.is_due() {
+            watch.look(Some(Process(child.id())));
+        }
+        watch.show_progress();
+        thread::sleep(POLL);
+    };
+    let stopping = signalled.is_some_and(|at| at.elapsed() < STOPPED_WITHIN);
+    Ok(Ending {
+        status,
+        outliving: outliving::wait(&mut watch, &program.to_string_lossy(), stopping),
+        unseen: watch.unseen,
+    })
+}
+
+impl Watch<'_> {
+    /// See [`Descendants::look`].
+    fn look(&mut self, program: Option<Process>) -> bool {
+        let any = self.descendants.look(program);
+        if let Some(capture) = self.capture {
+            let layer = self.layer.directory();
+            for (&process, descendant) in &self.descendants.running {
+                (self.unseen).note(process, descendant, &Places { layer, capture });
             }
         }
-        thread::sleep(POLL);
+        any
+    }
+
+    /// Waits until the next look is due, unless the last one found nothing running.
+    fn pause(&mut self) {
+        while !self.descendants.running.is_empty() && !self.descendants.is_due() {
+            self.show_progress();
+            thread::sleep(POLL);
+        }
+    }
+
+    fn show_progress(&mut self) {
+        if self.drawn.elapsed() >= REDRAW {
+            self.drawn = Instant::now();
+            if let Some(message) = (self.progress)(self.started.elapsed()) {
+                self.status_line.show(&message);
+            }
+        }
     }
 }
 

@@ -190,6 +190,11 @@ fn the_gate_never_passes_on_what_it_could_not_see() {
     let gate = |files| scratch.run(&format!("diff {files} --fail-above 0 --format json"));
     gate("whole cut").says(1, &["the new capture is incomplete"]);
     gate("cut whole").says(1, &["the old capture is incomplete"]);
+    has(
+        &gate("whole cut --allow-incomplete").succeeds(),
+        &["\"complete\""],
+    );
+    gate("cut long --allow-incomplete").says(1, &["grew in total"]);
     gate("whole blind").says(1, &["pipeline 'scale' has newly uncounted work", "no room"]);
     gate("whole empty").says(1, &["no counted work"]);
     has(&gate("blind blind").succeeds(), &["no room"]);

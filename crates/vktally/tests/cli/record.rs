@@ -3,10 +3,10 @@
 
 use std::ffi::OsStr;
 use std::fs;
-use std::io::{BufRead, BufReader};
+use std::io::{BufRead, BufReader, Read};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::symlink;
-use std::process::{Command, Stdio};
+use std::process::{Child, Command, Stdio};
 
 use vktally_capture::Record;
 
@@ -114,6 +114,117 @@ fn a_failed_recording_says_why_and_keeps_the_earlier_capture() {
     run(command.env("VK_DRIVER_FILES", "missing.json")).says(1, &["no driver", "VK_DRIVER_FILES"]);
     assert_eq!(fs::read(scratch.path("vktally.tally")).unwrap(), b"earlier");
     assert_eq!(scratch.names(), ["vktally.tally"]);
+}
+
+/// Starts `command`, and returns once its program has printed a line, with that line.
+fn started(command: &mut Command) -> (Child, String) {
+    let command = command.stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
+    let mut line = String::new();
+    (BufReader::new(child.stdout.take().unwrap()).read_line(&mut line)).unwrap();
+    (child, line.trim().into())
+}
+
+/// A process that runs until the test closes its input, and leaves the other streams alone.
+fn in_background(program: &str) -> String {
+    format!("exec 3<&0; {program} <&3 >/dev/null 2>&1 &")
+}
+
+#[test]
+fn a_daemon_is_left_running_and_the_capture_is_complete() {
+    let scratch = with_work();
+    let daemon = format!("{DRAW}; {} echo", in_background("cat"));
+    let (mut child, _) = started(&mut script(&scratch, "record", &daemon));
+    let _input = child.stdin.take();
+    Ran::from(child.wait_with_output().unwrap()).says(0, &["left running", "cat"]);
+    assert_eq!(scratch.json("")["complete"], true);
+}
+
+#[test]
+fn a_signal_stops_the_wait_for_a_script_and_the_capture_is_incomplete() {
+    let scratch = with_work();
+    let late = format!("{DRAW}; {} echo", in_background("sh -c 'read line'"));
+    let (mut child, _) = started(&mut script(&scratch, "record", &late));
+    let _input = child.stdin.take();
+    let mut errors = BufReader::new(child.stderr.take().unwrap());
+    let mut told = String::new();
+    errors.read_line(&mut told).unwrap();
+    has(&told, &["sh has ended; waiting for sh", "Ctrl-C"]);
+    scratch.tool("sh", &["-c", &format!("kill -TERM {}", child.id())]);
+    errors.read_to_string(&mut told).unwrap();
+    assert!(child.wait().unwrap().success());
+    has(&told, &["incomplete", "stopped waiting for sh"]);
+    assert_eq!(scratch.json("")["complete"], false);
+}
+
+#[test]
+fn orphans_that_end_are_reaped() {
+    let scratch = with_work();
+    let wait = "orphan=$(true & echo $!); while kill -0 $orphan; do sleep 0.01; done";
+    run(&mut script(&scratch, "record", &format!("{DRAW}; {wait}"))).succeeds();
+}
+
+#[test]
+fn a_partial_recording_keeps_the_whole_one_that_it_replaces() {
+    let scratch = with_work();
+    let record = |end: &str| {
+        run(&mut script(
+            &scratch,
+            "record -q",
+            &format!("{DRAW}; {end}"),
+        ))
+    };
+    record("true").succeeds();
+    assert_eq!(record("true").err, "");
+    let whole = fs::read(scratch.path("vktally.tally")).unwrap();
+    record("kill $$").says(143, &["replaces a whole one", "vktally.tally.previous"]);
+    assert_eq!(record("kill $$").err, "");
+    assert_eq!(
+        fs::read(scratch.path("vktally.tally.previous")).unwrap(),
+        whole
+    );
+}
+
+#[test]
+fn what_a_killed_vktally_leaves_is_offered_or_removed() {
+    let scratch = with_work();
+    let before = scratch.names();
+    let start = |first: &str| {
+        let script_text = format!("{first}; echo; read line");
+        started(&mut script(&scratch, "record", &script_text)).0
+    };
+    let mut running = [start(DRAW), start("true")];
+    // Their files are in use.
+    scratch.run("record -- true").succeeds();
+    assert_eq!(scratch.names().len(), before.len() + 4);
+    for child in &mut running {
+        child.kill().unwrap();
+        child.wait().unwrap();
+    }
+    (scratch.run("record -- true")).says(0, &["was killed", "4 commands", "recovered-1.tally"]);
+    assert_eq!(scratch.json("recovered-1.tally")["commands"], 4);
+    assert_eq!(scratch.names().len(), before.len() + 1);
+}
+
+#[test]
+fn a_file_size_limit_does_not_kill_the_launcher() {
+    let scratch = with_work();
+    let limit = format!("{DRAW}; prlimit --pid $PPID --fsize=16");
+    run(&mut script(&scratch, "record", &limit)).says(0, &["cannot finish", "too large"]);
+    assert_eq!(scratch.json("")["commands"], 4);
+}
+
+#[cfg(target_arch = "x86_64")]
+#[test]
+fn a_32_bit_program_is_named_as_the_cause() {
+    let scratch = Scratch::new();
+    let exit = ".globl _start\n_start: mov $1, %eax\nmov $0, %ebx\nint $0x80\n";
+    fs::write(scratch.path("old.s"), exit).unwrap();
+    scratch.tool("as", &["--32", "old.s", "-o", "old.o"]);
+    scratch.tool("ld", &["-m", "elf_i386", "old.o", "-o", "old"]);
+    scratch
+        .run("record -- ./old")
+        .says(0, &["old is a 32-bit program"]);
 }
 
 #[test]
