@@ -1,6 +1,7 @@
 //! Vulkan programs run with and without vktally on each driver. One binary, so that it links once.
 
 mod bundles;
+mod children;
 mod client;
 mod commands;
 mod compilers;
@@ -13,6 +14,7 @@ mod driver_notes;
 mod endings;
 mod extensions;
 mod failures;
+mod families;
 mod features;
 mod fixtures;
 mod floats;
@@ -23,6 +25,7 @@ mod large_counts;
 mod lifetimes;
 mod lines;
 mod long_invocations;
+mod memory;
 mod narrowing;
 mod perfetto;
 mod programs;

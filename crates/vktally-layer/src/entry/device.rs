@@ -177,7 +177,11 @@ unsafe fn new_device(
             &driver,
             abilities,
             &instance.settings,
-            Demand { always, at_most },
+            Demand {
+                always,
+                at_most,
+                unfinished: !emulated.is_empty(),
+            },
             consumers,
         )
     };
@@ -196,13 +200,16 @@ unsafe fn new_device(
         subpasses: Registry::new(),
         overwriting_layouts: Registry::new(),
         queue_families,
+        family_flags: (physical.families().iter())
+            .map(|family| family.queue_flags)
+            .collect(),
         process: std::process::id(),
     }
 }
 
 fn consumers(instance: &Instance, physical: Physical) -> Vec<Box<dyn Consumer>> {
     let subgroups = physical.properties_of::<vk::PhysicalDeviceSubgroupProperties>();
-    let capture = (instance.settings.capture.as_deref()).and_then(|path| {
+    let capture = (instance.settings.capture.as_deref()).map(|path| {
         Capture::open(
             path,
             describe(physical),

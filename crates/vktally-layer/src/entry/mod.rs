@@ -33,6 +33,7 @@ mod state;
 mod steering;
 mod tuning;
 mod unknown;
+mod wait;
 mod work;
 
 use std::ffi::{CStr, c_char};
@@ -83,6 +84,7 @@ const COUNTING: &[Hooks] = &[
     shader_object::hook,
     state::hook,
     steering::hook,
+    wait::hook,
     work::hook,
 ];
 
