@@ -116,8 +116,8 @@ fn a_child_that_cannot_write(driver: &Driver) {
 fn out_of_the_layers_reach(driver: &Driver) {
     let hide = r#"unshare -rm sh -c 'mount -t tmpfs none "${VKTALLY_STATUS%/*}"; exec "$@"' sh"#;
     let cases = [
-        ("env -u VK_INSTANCE_LAYERS", "cleared environment"),
-        ("env -u VKTALLY_CAPTURE", "cleared environment"),
+        ("env -u VK_INSTANCE_LAYERS", "with a cleared environment"),
+        ("env -u VKTALLY_CAPTURE", "with a cleared environment"),
         (hide, "in a sandbox"),
     ];
     driver.cases(cases, |driver, (wrapper, cause)| {
@@ -129,7 +129,7 @@ fn out_of_the_layers_reach(driver: &Driver) {
         });
         let recording = script(program, &format!("game; SECOND=1 {wrapper} game"));
         assert_eq!(recording.report("draw").column("invocations"), [GROUP]);
-        assert_warns(&recording, cause);
+        assert_warns(&recording, &format!("used Vulkan {cause}"));
     });
 }
 

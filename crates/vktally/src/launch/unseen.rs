@@ -11,6 +11,7 @@ use vktally_abi::{LAYER_NAME, settings};
 use vktally_capture::Device;
 
 use super::descendants::Descendant;
+use super::manifest;
 use crate::os::processes::{Process, library_name};
 
 pub const LAYER: &str = "libvktally_layer";
@@ -126,7 +127,7 @@ fn obstacle(
         !environment.contains_key(settings::CAPTURE.variable)
             || layers.is_none_or(|layers| !layers.contains(LAYER_NAME))
     };
-    if process.lacks(places.layer)
+    if process.lacks(&places.layer.join(manifest::FOLDER))
         || process.lacks(places.capture)
         || process.is_shut_out_of(places.layer)
     {
