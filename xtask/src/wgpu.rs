@@ -16,7 +16,9 @@ pub fn checks(tools: &Path) -> Result<[Command; 3]> {
     clippy.args(MANIFEST).args(["--", "-D", "warnings"]);
     let vktally = env::current_exe()?.with_file_name("vktally");
     let mut run = command(vktally, &["exec", "--", "cargo", "run", "--locked"]);
-    let driver = fs::read_to_string(tools.join("drivers/lavapipe22.env"))?;
+    // Any will do, and set-up may have left some out.
+    let read = |name| fs::read_to_string(tools.join(format!("drivers/{name}.env")));
+    let driver = read("lavapipe22").or_else(|_| read("swiftshader"))?;
     run.args(MANIFEST);
     run.envs(driver.lines().filter_map(|line| line.split_once('=')));
     Ok([format, clippy, run])

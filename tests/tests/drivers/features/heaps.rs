@@ -9,11 +9,13 @@ use super::fixtures::{
     Features, call, command_buffer, device, idle, painter_with, record_uncounted, setup,
     with_addresses, with_maintenance5,
 };
+use super::generated::extension::{preprocess_buffer, with_generated_commands};
 use super::libraries::with_libraries;
 use super::objects::{Objects, info, with_objects};
 use super::witness::{COMPUTE, FRAGMENT, GROUP, SIZE, VERTEX, judge_commands, triangle};
 
 on_drivers!([lavapipe26..]: pipelines, libraries, shader_objects, the_last_bytes_of_push_data, beside_layouts);
+on_drivers!([lavapipe26, discrete]: generated_commands);
 
 const HEAP: vk::PipelineCreateFlags2KHR =
     vk::PipelineCreateFlags2KHR::from_raw(sys::PipelineCreateFlags2::DESCRIPTOR_HEAP_EXT.bits());
@@ -22,11 +24,15 @@ const ADDRESSED: vk::BufferUsageFlags = vk::BufferUsageFlags::SHADER_DEVICE_ADDR
 const PUSH_BYTES: u32 = 256;
 
 fn heap_setup() -> Setup {
+    with_heaps(with_maintenance5(with_addresses(setup())))
+}
+
+fn with_heaps(setup: Setup) -> Setup {
     let features = sys::PhysicalDeviceDescriptorHeapFeaturesEXT {
         descriptor_heap: sys::TRUE,
         ..Default::default()
     };
-    with_maintenance5(with_addresses(setup()))
+    setup
         .extension(c"VK_EXT_descriptor_heap")
         .chain(Features(features))
 }
@@ -381,4 +387,64 @@ fn beside_layouts(driver: &Driver) {
         &[&COMPUTE],
         &[sums, 0, sums, GROUP, 0, GROUP].repeat(2),
     );
+}
+
+/// Each sequence pushes data and dispatches. Data that reaches the address would send the twin's
+/// counts anywhere, so then the original runs.
+fn generated_commands(driver: &Driver) {
+    use sys::{Handle, IndirectCommandsTokenTypeEXT as Token};
+    driver.cases([8, PUSH_BYTES], |driver, size| {
+        let program = driver.program(with_heaps(with_generated_commands(setup())), |gpu| {
+            let (heap, kernel) = (Heap::new(gpu), compute(gpu, &COMPUTE.compile(), &Mappings::new(None)));
+            let update_range = sys::PushConstantRange { stage_flags: sys::ShaderStageFlags::ALL, offset: 0, size };
+            let push_constant = &sys::IndirectCommandsPushConstantTokenEXT { update_range };
+            let tokens = [(Token::PUSH_DATA, 0), (Token::DISPATCH, size)].map(|(type_, offset)| sys::IndirectCommandsLayoutTokenEXT {
+                type_,
+                offset,
+                data: sys::IndirectCommandsTokenDataEXT { push_constant },
+                ..Default::default()
+            });
+            let shader_stages = sys::ShaderStageFlags::COMPUTE;
+            let layout_info = sys::IndirectCommandsLayoutCreateInfoEXT {
+                shader_stages,
+                indirect_stride: size + 12,
+                token_count: 2,
+                tokens: tokens.as_ptr(),
+                ..Default::default()
+            };
+            let sequence = [&vec![u32::MAX; size as usize / 4][..], &[3, 1, 1]].concat();
+            let pipeline = sys::GeneratedCommandsPipelineInfoEXT {
+                pipeline: Handle::from_raw(vk::Handle::as_raw(kernel.handle)),
+                ..Default::default()
+            };
+            let mut info = sys::GeneratedCommandsInfoEXT {
+                next: ptr::from_ref(&pipeline).cast(),
+                shader_stages,
+                indirect_address: gpu.address(&gpu.scratch(ADDRESSED, &sequence)),
+                indirect_address_size: size_of_val(&sequence[..]) as u64,
+                preprocess_address: preprocess_buffer(gpu, 1 << 16),
+                preprocess_size: 1 << 16,
+                max_sequence_count: 1,
+                ..Default::default()
+            };
+            // SAFETY: the infos point at the locals above, and the layout outlives its use.
+            unsafe {
+                let (device, layout) = (device(gpu), &raw mut info.indirect_commands_layout);
+                let result = call!(gpu, c"vkCreateIndirectCommandsLayoutEXT" as PFN_vkCreateIndirectCommandsLayoutEXT(device, &layout_info, ptr::null(), layout));
+                assert_eq!(result, sys::Result::SUCCESS);
+                gpu.submit_and_wait(&[gpu.record_once(|commands| {
+                    heap.bind(commands.bind(&kernel));
+                    call!(gpu, c"vkCmdExecuteGeneratedCommandsEXT" as PFN_vkCmdExecuteGeneratedCommandsEXT(command_buffer(commands), sys::FALSE, &info));
+                    commands.barrier();
+                })]);
+                call!(gpu, c"vkDestroyIndirectCommandsLayoutEXT" as PFN_vkDestroyIndirectCommandsLayoutEXT(device, info.indirect_commands_layout, ptr::null()));
+            }
+        });
+        assert_eq!(program.plain().output("tally")[0], 3 * GROUP as u32);
+        if size < PUSH_BYTES {
+            judge_commands(&program.record(), &[&COMPUTE], &[3 * GROUP]);
+        } else {
+            record_uncounted(&program, &[], 1, "generated commands write");
+        }
+    });
 }

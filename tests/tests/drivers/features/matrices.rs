@@ -1,13 +1,15 @@
 //! Cooperative matrices: their price, and the functions that the driver calls for their elements.
 
+use vktally_spirv::{Module, Options, instrument};
 use vktally_tests::ash::khr;
-use vktally_tests::{Driver, Gpu, Setup, on_drivers, vk};
+use vktally_tests::{Driver, Gpu, Setup, Spirv, on_drivers, vk};
 use vulkanalia_sys as sys;
 
 use super::fixtures::Features;
 use super::witness::{Witness, judge, tally};
 
 on_drivers!([lavapipe26, discrete]: callbacks);
+on_drivers!([lavapipe26]: decode_functions);
 on_drivers!([discrete]: priced_by_the_real_subgroup);
 
 /// Lavapipe's subgroup, and the side of its matrices.
@@ -81,6 +83,45 @@ void main() {
     judge(
         &program.record_with(&[("VKTALLY_MODE", "simple")]),
         &[&CALLBACKS],
+    );
+}
+
+/// As ggml loads quantized weights. Lavapipe cannot run it, but its compiler comes with lavapipe 26.
+fn decode_functions(_: &Driver) {
+    const DECODE: Witness = Witness(
+        "decode.comp",
+        "#extension GL_KHR_memory_scope_semantics : require
+#extension GL_KHR_cooperative_matrix : require
+#extension GL_NV_cooperative_matrix2 : require
+#extension GL_EXT_buffer_reference : require
+layout(local_size_x = 32) in;
+layout(buffer_reference, std430) buffer Block { float scale; };
+float decode(const in Block block, const in uint at[2], const in uint inside[2]) {
+    if (inside[1] > 3u)
+        return 0.0;
+    return block.scale;
+}
+void main() {
+    coopmat<float, gl_ScopeSubgroup, 16, 16, gl_MatrixUseAccumulator> m;
+    coopMatLoadTensorNV(m, tally, 0, createTensorLayoutNV(2), decode);
+    tally[0] = uint(m[0]);
+}",
+    );
+    let Spirv { stage, words } = DECODE.glsl().spirv(6).newest_compiler().compile();
+    let module = Module::parse(words).unwrap();
+    let twin = instrument(&module, &module.entry_points()[0], &Options::default()).unwrap();
+    // `main` has one block. The function has three, of which any two give the third.
+    assert_eq!(
+        (twin.map.segments().len(), twin.map.counters()),
+        (1 + 3, 1 + 2)
+    );
+    assert_eq!(
+        Spirv {
+            stage,
+            words: twin.words
+        }
+        .validate(),
+        Ok(())
     );
 }
 

@@ -26,6 +26,18 @@ pub fn with_generated_commands(setup: Setup) -> Setup {
         ))
 }
 
+/// The address of a buffer for the driver to preprocess commands into.
+pub fn preprocess_buffer(gpu: &Gpu, size: u64) -> u64 {
+    let usage = sys::BufferUsageFlags2::PREPROCESS_BUFFER_EXT
+        | sys::BufferUsageFlags2::SHADER_DEVICE_ADDRESS;
+    let mut usage = vk::BufferUsageFlags2CreateInfoKHR::default()
+        .usage(vk::BufferUsageFlags2KHR::from_raw(usage.bits()));
+    let info = vk::BufferCreateInfo::default()
+        .size(size)
+        .push_next(&mut usage);
+    gpu.address(&gpu.scratch_from(&info, true, &[]))
+}
+
 fn convert<H: Handle<Repr = u64>>(handle: impl vk::Handle) -> H {
     H::from_raw(handle.as_raw())
 }
@@ -253,12 +265,6 @@ impl<'a> Generated<'a> {
         }
         let size = needs.memory_requirements.size;
         let addressed = vk::BufferUsageFlags::SHADER_DEVICE_ADDRESS;
-        let usage = sys::BufferUsageFlags2::PREPROCESS_BUFFER_EXT
-            | sys::BufferUsageFlags2::SHADER_DEVICE_ADDRESS;
-        let mut usage = vk::BufferUsageFlags2CreateInfoKHR::default()
-            .usage(vk::BufferUsageFlags2KHR::from_raw(usage.bits()));
-        let preprocessed = vk::BufferCreateInfo::default().size(size + 4);
-        let preprocessed = gpu.scratch_from(&preprocessed.push_next(&mut usage), true, &[]);
         sys::GeneratedCommandsInfoEXT {
             next,
             shader_stages: self.stages,
@@ -266,7 +272,7 @@ impl<'a> Generated<'a> {
             indirect_commands_layout: self.layout,
             indirect_address: gpu.address(&gpu.scratch(addressed, sequences.as_flattened())),
             indirect_address_size: size_of_val(sequences) as u64,
-            preprocess_address: gpu.address(&preprocessed),
+            preprocess_address: preprocess_buffer(gpu, size + 4),
             preprocess_size: size,
             max_sequence_count: ask.max_sequence_count,
             ..Default::default()

@@ -1,6 +1,6 @@
 //! Device-generated commands. One execution is one row, with all the shaders that it ran.
 
-mod extension;
+pub mod extension;
 
 use vktally_spirv::Metric;
 use vktally_tests::vk::{PipelineBindPoint as Point, ShaderStageFlags as Stages};
