@@ -86,7 +86,7 @@ impl Mapper {
             HeatFrame::First => (lock(&self.mapped).first)
                 .is_none_or(|first| first.presents == moment.presents && may_be_in(first.presents)),
         };
-        wanted.then(|| Mapping {
+        wanted.then_some(Mapping {
             mapper: self,
             moment,
             pass: None,

@@ -195,8 +195,11 @@ struct Extended<'a, T: Kind> {
     /// `None` if one of them could not be changed.
     infos: Option<Vec<T>>,
     fence: Option<vk::Fence>,
-    _storage: Vec<(Vec<T::Item>, io::Result<T::Storage>)>,
+    _storage: Vec<Changed<T>>,
 }
+
+/// What a changed submit info points at.
+type Changed<T> = (Vec<<T as Kind>::Item>, io::Result<<T as Kind>::Storage>);
 
 /// # Safety
 /// `infos` are valid.

@@ -1,7 +1,7 @@
 //! `vktally record`: counts an unmodified program into one capture.
 
-use std::collections::HashSet;
-use std::env;
+mod keep;
+
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -10,18 +10,18 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result};
 use clap::Args;
 use vktally_abi::{settings, status};
-use vktally_capture::{Capture, Follower, Frames, Progress, Record, Writer};
+use vktally_capture::{Follower, Frames, Progress, Record, Writer};
 
+use self::keep::{Kept, keep};
 use super::arguments::{DEFAULT_CAPTURE, Mode};
 use super::heatmap;
-use crate::launch::closing::Closing;
-use crate::launch::{self, Ending, layer::Layer, outliving, unseen};
-use crate::os::{SignalRelay, processes};
+use crate::launch::{self, layer::Layer, outliving};
+use crate::leftovers;
+use crate::os::SignalRelay;
 use crate::output_file::OutputFile;
-use crate::source_dirs::{self, SourceDirs};
+use crate::source_dirs;
 use crate::terminal::number::{self, counted};
 use crate::terminal::{ERROR, GOOD, Screen, WARNING, tell};
-use crate::{leftovers, probe, profile};
 
 pub const EXAMPLES: &str = "\
 Examples:
@@ -111,13 +111,6 @@ pub struct Recording {
     pub kept: Option<Kept>,
 }
 
-pub struct Kept {
-    held: Progress,
-    complete: bool,
-    /// What the capture lacks. It holds these warnings too, and every report shows them.
-    warnings: Vec<String>,
-}
-
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
     let recording = record(arguments)?;
     if let Some(Kept {
@@ -195,117 +188,6 @@ pub fn record(arguments: &Arguments) -> Result<Recording> {
     })
 }
 
-/// Closes the capture, and gives it its name unless that would trade an earlier one for nothing.
-fn keep(
-    arguments: &Arguments,
-    output: OutputFile,
-    layer: &Layer,
-    source_dirs: &SourceDirs,
-    ending: &Ending,
-) -> Result<Option<Kept>> {
-    let name = arguments.output.display();
-    let capture = profile::open(output.path())?;
-    let mut closing = Closing::new(&capture, &layer.status_table.read(), ending);
-    let status = ending.status.into();
-    let own = sources(&capture, source_dirs)
-        .chain(closing.warnings.iter().cloned().map(Record::Warning))
-        .chain(closing.exit.then_some(Record::Exit { status }));
-    let ends = closing.ends.iter().map(|&stream| (stream, Record::End));
-    // On a full disk the work that was written is still worth keeping.
-    let appended = append(output.path(), ends.chain(own.map(|it| (LAUNCHER, it))));
-    let held = Follower::new(output.path()).poll()?;
-    if held.commands > 0 {
-        if let Err(error) = appended {
-            closing.complete = false;
-            let failure = format!("cannot finish {name}, so it is incomplete: {error}");
-            let untold = std::mem::take(&mut closing.warnings);
-            tell(WARNING, [vec![failure], untold].concat().join("\n"));
-        }
-        // With its frames in, it does not matter how the program ended.
-        let failed = ending.status != 0 && arguments.frames.is_none();
-        if failed || !closing.complete {
-            spare_whole_capture(&arguments.output, &output);
-        }
-        output.commit()?;
-        return Ok(Some(Kept {
-            held,
-            complete: closing.complete,
-            warnings: closing.warnings,
-        }));
-    }
-    let fate = if output.would_replace() {
-        format!("The earlier {name} is kept as it was.")
-    } else if capture.devices().is_empty() {
-        "No capture was written.".into()
-    } else {
-        output.commit()?;
-        format!("{name} has no commands.")
-    };
-    let cause = match arguments.narrowing().next() {
-        _ if !closing.warnings.is_empty() => closing.warnings.join("\n"),
-        Some(_) if !capture.devices().is_empty() => {
-            "no command matched --frames, --shaders or --labels\n\
-            Record without them, and see the names and frames with `vktally report`."
-                .into()
-        }
-        _ => why_empty(&arguments.program[0], &capture, layer, ending.status)?,
-    };
-    tell(
-        WARNING,
-        format_args!("nothing was counted: {cause}\n{fate}"),
-    );
-    Ok(None)
-}
-
-/// Keeps an earlier capture of a whole run from being lost to a partial one.
-fn spare_whole_capture(target: &Path, output: &OutputFile) {
-    let is_whole = |earlier: Capture| {
-        earlier.complete() && earlier.runs().iter().all(|run| run.status == Some(0))
-    };
-    if Capture::open(target).is_ok_and(is_whole) {
-        let fate = match output.set_earlier_aside() {
-            Ok(aside) => format!("That one is kept as {}.", aside.display()),
-            Err(error) => format!("That one could not be kept: {error}."),
-        };
-        let name = target.display();
-        let message = format!("this partial recording replaces a whole one in {name}\n{fate}");
-        tell(WARNING, message);
-    }
-}
-
-/// The cause, and on the next line the fix.
-fn why_empty(program: &OsString, capture: &Capture, layer: &Layer, status: u8) -> Result<String> {
-    let directories = Vec::from_iter(env::split_paths(&env::var_os("PATH").unwrap_or_default()));
-    let mut on_path = directories.iter().map(|directory| directory.join(program));
-    let file = on_path.find(|file| file.is_file());
-    let is_32_bit = processes::is_32_bit(file.as_deref().unwrap_or(program.as_ref()));
-    let program = program.display();
-    if capture.devices().is_empty() {
-        if is_32_bit {
-            return Ok(format!("{program} {}.", unseen::IS_32_BIT));
-        }
-        // Without a driver the loader fails before it loads any layer, so we have to look.
-        if let Err(fault) = probe::devices(Some(layer))? {
-            return Ok(fault.explain());
-        }
-    }
-    let cause = match capture.devices() {
-        [] => "never created a Vulkan device",
-        _ => "used Vulkan, but finished no draw or dispatch",
-    };
-    let fix = match (status, capture.devices()) {
-        (0, []) => "If it has several graphics back ends, choose Vulkan. If it hands its work to \
-                    a process that is already running, record that one. No layer can see it if \
-                    it runs with a cleared environment or in a sandbox, or opens the driver \
-                    without the loader, as ncnn does when VK_DRIVER_FILES or VK_ICD_FILENAMES \
-                    is set."
-            .into(),
-        (0, _) => "Run it for longer, or on input that makes it use its shaders.".into(),
-        _ => format!("It ended with status {status}; check that it runs without vktally."),
-    };
-    Ok(format!("{program} {cause}\n{fix}"))
-}
-
 fn run_record(program: &[OsString]) -> Record {
     let since_epoch = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
     Record::Run {
@@ -316,13 +198,6 @@ fn run_record(program: &[OsString]) -> Record {
         started: since_epoch.as_millis() as u64,
         version: env!("CARGO_PKG_VERSION").into(),
     }
-}
-
-/// The files in `source_dirs` that shaders name without holding their text.
-fn sources(capture: &Capture, source_dirs: &SourceDirs) -> impl Iterator<Item = Record> {
-    let mut seen = HashSet::new();
-    let shaders = capture.shaders().iter();
-    shaders.flat_map(move |shader| source_dirs.records(&shader.module, &mut seen))
 }
 
 fn append(path: &Path, records: impl IntoIterator<Item = (u64, Record)>) -> std::io::Result<()> {

@@ -7,8 +7,8 @@ use crate::os::processes::{self, Process};
 
 /// The pause between looks grows from the first to the second, as the program gets older.
 const PAUSES: [Duration; 2] = [Duration::from_millis(5), Duration::from_millis(250)];
-/// A pause is also at least so many times as long as the look before it.
-const REST: u32 = 30;
+/// Within those bounds, a pause is at least so many times the CPU time of the look before it.
+const REST: u32 = 10;
 
 pub struct Descendants {
     /// The processes that are known to be none of ours.
@@ -21,9 +21,10 @@ pub struct Descendants {
 pub struct Descendant {
     pub name: String,
     pub libraries: BTreeSet<String>,
-    /// When it was last seen to have used the CPU, or to have loaded a program or a library.
+    /// When it was last seen to have used the CPU, or to have changed its program or its memory.
     pub busy: Instant,
     ticks: u64,
+    size: u64,
 }
 
 impl Descendants {
@@ -50,7 +51,7 @@ impl Descendants {
     /// ended may have started another since the processes were listed.
     pub fn look(&mut self, program: Option<Process>) -> bool {
         let (start, own) = (Instant::now(), Process::own());
-        let all = processes::all();
+        let (cpu_time, all) = (processes::own_cpu_time(), processes::all());
         self.strangers.retain(|process| all.contains(process));
         let mut states = BTreeMap::new();
         for &process in all.difference(&self.strangers).filter(|&&it| it != own) {
@@ -63,7 +64,7 @@ impl Descendants {
             ancestors.take(states.len() + 1).last()
         };
         let origins: Vec<_> = states.keys().map(origin).collect();
-        let before = std::mem::take(&mut self.running);
+        let mut before = std::mem::take(&mut self.running);
         let mut any = false;
         for ((process, state), origin) in states.into_iter().zip(origins) {
             if origin != Some(own) {
@@ -74,23 +75,25 @@ impl Descendants {
             }
             any = true;
             if !state.ended {
-                let libraries = process.libraries();
-                let idle = before.get(&process).filter(|it| {
-                    (it.ticks, &it.name, &it.libraries) == (state.ticks, &state.name, &libraries)
-                });
+                // Reading the libraries is most of the cost of a look.
+                let same = (before.remove(&process))
+                    .filter(|it| it.size == state.size && it.name == state.name);
+                let idle = same.as_ref().filter(|it| it.ticks == state.ticks);
                 let descendant = Descendant {
-                    name: state.name,
-                    libraries,
                     busy: idle.map_or(start, |it| it.busy),
+                    libraries: same.map_or_else(|| process.libraries(), |it| it.libraries),
+                    name: state.name,
                     ticks: state.ticks,
+                    size: state.size,
                 };
                 self.running.insert(process, descendant);
             } else if state.parent == own && Some(process) != program {
                 process.reap();
             }
         }
-        let pause = (self.started.elapsed() / 100).clamp(PAUSES[0], PAUSES[1]);
-        self.next_look = Instant::now() + pause.max(start.elapsed() * REST).min(4 * PAUSES[1]);
+        let rest = (processes::own_cpu_time() - cpu_time) * REST;
+        let pause = rest.max(self.started.elapsed() / 100);
+        self.next_look = Instant::now() + pause.clamp(PAUSES[0], PAUSES[1]);
         any
     }
 }

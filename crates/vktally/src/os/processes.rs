@@ -5,7 +5,8 @@ use std::fs::{self, File};
 use std::io::{ErrorKind, Read};
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
-use std::ptr;
+use std::time::Duration;
+use std::{mem, ptr};
 
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -21,12 +22,25 @@ pub struct State {
     pub ended: bool,
     /// The CPU time that it has used, in some unit.
     pub ticks: u64,
+    /// The size of its address space, which changes as it loads a library.
+    pub size: u64,
 }
 
 /// Makes us the parent of each descendant whose own parent ends, so that none gets out of sight.
 pub fn adopt_orphans() {
     // SAFETY: this only sets a flag of the process.
     unsafe { libc::prctl(libc::PR_SET_CHILD_SUBREAPER, 1) };
+}
+
+/// The CPU time that this thread has used.
+pub fn own_cpu_time() -> Duration {
+    // SAFETY: the call fills in one `timespec`, for which all zeros is valid.
+    let time = unsafe {
+        let mut time: libc::timespec = mem::zeroed();
+        libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time);
+        time
+    };
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
 }
 
 pub fn all() -> BTreeSet<Process> {
@@ -88,6 +102,7 @@ impl Process {
             // A process whose first thread has ended shows as a zombie too.
             ended: *fields.first()? == "Z" && number(20)? <= 1,
             ticks: number(14)? + number(15)?,
+            size: number(23)?,
         })
     }
 
@@ -109,7 +124,10 @@ impl Process {
     /// The [names](library_name) of the shared libraries that it has loaded.
     pub fn libraries(self) -> BTreeSet<String> {
         let maps = self.read("maps").unwrap_or_default();
-        let names: BTreeSet<_> = maps.lines().filter_map(library_name).collect();
+        let names: BTreeSet<_> = (maps.lines())
+            .filter(|line| line.contains(" r-xp "))
+            .filter_map(library_name)
+            .collect();
         names.into_iter().map(String::from).collect()
     }
 

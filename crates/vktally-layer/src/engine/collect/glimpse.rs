@@ -3,7 +3,8 @@
 //! A program can learn that its shaders are done before our commands have moved their counters:
 //! from an event, a semaphore with a narrow stage mask, or its own fence. Waiting for ours could
 //! be a deadlock, so we look at the slots themselves. On a device with an extension of ours, they
-//! are therefore in memory that the host can read.
+//! are therefore in memory that the host can read. That memory is slow to read on a discrete card,
+//! so they are read only where a checkpoint vouches for them, unless the consumer asks for all.
 //!
 //! A slot is zeroed only after it was copied, and the copy's place starts out [`UNWRITTEN`]. So if
 //! we read the slot first and find the copy unwritten afterwards, the slot's value was good.
@@ -13,9 +14,9 @@ use std::sync::atomic::{Ordering, fence};
 
 use rustc_hash::FxHashSet;
 
-use super::batch::{Checkpoint, Part};
+use super::batch::{Checkpoint, Part, Place};
 use crate::engine::chunks::Chunk;
-use crate::engine::record::Repeat;
+use crate::engine::record::{Repeat, Span};
 use crate::vulkan::RAISED;
 
 /// What the host puts where the device is yet to copy a counter or timestamp. It has no pattern,
@@ -23,13 +24,19 @@ use crate::vulkan::RAISED;
 pub(super) const UNWRITTEN: u64 = 0xf1d3_6b97_c42e_85a0;
 
 /// Takes parts in the order of their submission.
-#[derive(Default)]
 pub(super) struct Glimpse {
+    /// Whether to read slots that no checkpoint vouches for.
+    all: bool,
     /// Chunks whose present values belong to an earlier execution that has not finished.
     taken: FxHashSet<*const Chunk>,
 }
 
 impl Glimpse {
+    pub fn new(all: bool) -> Self {
+        let taken = FxHashSet::default();
+        Self { all, taken }
+    }
+
     /// What `memory` would hold if the part ended now.
     pub fn read(&mut self, part: &Part, memory: &Chunk) -> Vec<u64> {
         let done = memory.word(part.flag()) == RAISED;
@@ -61,20 +68,20 @@ impl Glimpse {
             .filter(|(_, place)| place.repeat != Repeat::Deferred)
             .filter(|(span, _)| self.taken.insert(Arc::as_ptr(&span.chunk)))
             .collect();
-        let read = |values: &mut [u64]| {
+        let is_passed = |checkpoint: &Checkpoint| {
+            let holds_flag = |(span, place): &(&Span, &Place)| {
+                let at = checkpoint.at.checked_sub(place.offset);
+                at.is_some_and(|at| at < span.len && span.chunk.word(at) == RAISED)
+            };
+            checkpoint.stamps.is_some() && ours.iter().any(holds_flag)
+        };
+        let (passed, ahead): (Vec<_>, Vec<_>) = part.checkpoints().into_iter().partition(is_passed);
+        // A checkpoint vouches only for what is read after it.
+        fence(Ordering::SeqCst);
+        if self.all || !passed.is_empty() {
             for (span, place) in &ours {
                 values[place.offset..][..span.len].copy_from_slice(&span.chunk.read(span.len));
             }
-            fence(Ordering::SeqCst);
-        };
-        read(values);
-        // A checkpoint vouches only for what is read after it.
-        let is_passed = |checkpoint: &Checkpoint| {
-            checkpoint.stamps.is_some() && values[checkpoint.at] == RAISED
-        };
-        let (passed, ahead): (Vec<_>, Vec<_>) = part.checkpoints().into_iter().partition(is_passed);
-        if !passed.is_empty() {
-            read(values);
         }
         let mut flags: Vec<_> = ahead.iter().map(|checkpoint| (checkpoint.at, 0)).collect();
         for Checkpoint { at, stamps } in passed {

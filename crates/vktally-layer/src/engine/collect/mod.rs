@@ -18,6 +18,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 pub use self::flight::Flights;
+use self::glimpse::Glimpse;
 pub use self::queue::{Family, Queue};
 pub use self::readback::{Around, Readback, Submission};
 pub use self::view::{Command, Counts, Event, IMPOSSIBLE, Submit};
@@ -204,11 +205,18 @@ impl Collector {
     /// Delivers the submits that have finished, and shows `look` the others as they stand, in the
     /// order of submission. They are delivered later all the same, but not while `look` runs.
     ///
-    /// It never waits for the device. Counts are final for all that the program has waited for in
-    /// any way, and for all before an [`Event::Reached`].
+    /// It never waits for the device. Counts are final for all before an [`Event::Reached`], and mean
+    /// nothing after the last one.
     pub fn settle<R>(&self, look: impl FnOnce(&[Submit]) -> R) -> R {
         self.poll();
-        self.worker.settle(look)
+        self.worker.settle(Glimpse::new(false), look)
+    }
+
+    /// As [`Self::settle`], with every count as it stands. So counts are also final for all that the
+    /// program has waited for in any way.
+    pub fn settle_all<R>(&self, look: impl FnOnce(&[Submit]) -> R) -> R {
+        self.poll();
+        self.worker.settle(Glimpse::new(true), look)
     }
 
     /// Delivers what can still be had from a program that exits without destroying its device.

@@ -93,7 +93,7 @@ impl Worker {
         Submitting(self, flight.clone())
     }
 
-    pub fn settle<R>(&self, look: impl FnOnce(&[Submit]) -> R) -> R {
+    pub fn settle<R>(&self, mut glimpse: Glimpse, look: impl FnOnce(&[Submit]) -> R) -> R {
         let in_driver = lock(&self.inbox).submitting.clone();
         let is_old = |flight: &Arc<Flight>| in_driver.iter().any(|old| Arc::ptr_eq(old, flight));
         while lock(&self.inbox).submitting.iter().any(is_old) {
@@ -101,7 +101,6 @@ impl Worker {
         }
         let mut desk = lock(&self.desk);
         self.collect(&mut desk);
-        let mut glimpse = Glimpse::default();
         let unfinished = desk.pending.iter().map(|batch| batch.glimpse(&mut glimpse));
         look(&unfinished.collect::<Vec<_>>())
     }

@@ -119,7 +119,7 @@ impl Instrumentation {
             );
         }
         let object = self.find(handle, "vkGetShaderInstrumentationValuesARM")?;
-        let sums = engine.collector.settle(|unfinished| {
+        let sums = engine.collector.settle_all(|unfinished| {
             let mut sums = lock(&object.sums).clone();
             sums.add_all(&so_far(&object, unfinished));
             sums
@@ -132,7 +132,7 @@ impl Instrumentation {
 
     pub fn clear(&self, engine: &Engine, handle: arm::Instrumentation) -> Option<()> {
         let object = self.find(handle, "vkClearShaderInstrumentationMetricsARM")?;
-        engine.collector.settle(|unfinished| {
+        engine.collector.settle_all(|unfinished| {
             // What has run but is yet to be delivered is cleared too, by taking it off in advance.
             lock(&object.sums).clear_owing(&so_far(&object, unfinished));
         });
