@@ -88,6 +88,15 @@ pub fn write_quietly<T>(write: impl FnOnce() -> io::Result<T>) -> io::Result<T> 
     })
 }
 
+/// The most bytes that this process may have in a file.
+pub fn file_size_limit() -> u64 {
+    let (rlim_cur, rlim_max) = (libc::RLIM_INFINITY, libc::RLIM_INFINITY);
+    let mut limit = libc::rlimit { rlim_cur, rlim_max };
+    // SAFETY: the call only fills in `limit`.
+    unsafe { libc::getrlimit(libc::RLIMIT_FSIZE, &mut limit) };
+    limit.rlim_cur
+}
+
 fn signal_set(signals: &[i32]) -> libc::sigset_t {
     // SAFETY: all zeros is a valid set, and the calls only change it.
     unsafe {

@@ -14,7 +14,7 @@ on_drivers!([lavapipe25..]:
 
 // Lavapipe 25 keeps its memory in files, which that test's limit would cut short too.
 on_drivers!([lavapipe22]: a_full_disk);
-on_drivers!([lavapipe26]: a_refused_fence, work_that_the_driver_drops, a_closed_standard_error);
+on_drivers!([lavapipe26]: a_refused_fence, work_that_the_driver_drops, a_closed_standard_error, a_limit_on_the_drivers_file);
 
 /// Enough commands to fill the first chunk of slots, so that recording needs more memory.
 const COMMANDS: usize = 600;
@@ -246,6 +246,18 @@ fn a_full_disk(driver: &Driver) {
     assert_eq!(recording.output("sum"), [COMMANDS as u32 * GROUP as u32]);
     assert!(!report.complete);
     assert_eq!(report.rows[0].number("invocations"), GROUP);
+}
+
+/// Lavapipe keeps the program's memory and ours in one file. The program's own fits with ease.
+fn a_limit_on_the_drivers_file(driver: &Driver) {
+    let program = driver.program(Setup::default(), |gpu| failing(gpu, When::Creating, ""));
+    let limited = program.through(&[
+        "env",
+        "MESA_SHADER_CACHE_DISABLE=1",
+        "prlimit",
+        "--fsize=1500000",
+    ]);
+    assert_eq!(uncounted(&limited.record()), 0);
 }
 
 fn an_unwritable_path(driver: &Driver) {

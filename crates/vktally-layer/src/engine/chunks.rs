@@ -8,8 +8,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use crate::trouble::lock;
-use crate::vk;
 use crate::vulkan::{Buffer, Driver, Place, Refused, Region};
+use crate::{os, vk};
 
 /// Counters in the smallest chunk. Every command buffer that counts holds at least one.
 const SMALLEST: usize = 512;
@@ -90,7 +90,10 @@ impl ChunkPool {
 
     /// Cuts a new buffer into chunks of `len`, and returns the last.
     fn grow(&self, len: usize) -> Result<Start, Refused> {
-        let total = len.max(BUFFER);
+        // Lavapipe 25 and later keep all device memory in one file, and the program dies of SIGXFSZ
+        // when that outgrows its limit. So we take no more than a small share of a limit in advance.
+        let share = (os::file_size_limit() / 8 / 128).clamp(1, BUFFER as u64) as usize;
+        let total = len.max(share.next_power_of_two());
         let place = lock(&self.place)
             .clone()
             .ok_or(Refused(vk::Result::ERROR_DEVICE_LOST))?;
