@@ -34,6 +34,9 @@ pub const INSTALL_SHIM: &str =
 pub const INSTALL_COMPILER: &str =
     "sudo apt install glslc (the same name on Fedora; Arch: shaderc)";
 
+/// The [status](shell_status) of a program that has outgrown its file size limit.
+pub const FILE_TOO_LARGE: u8 = 128 + libc::SIGXFSZ as u8;
+
 /// Keeps a crash that is expected, in this process, from leaving a core file.
 pub fn forbid_core_dumps() {
     // SAFETY: this only clears a flag of the process.

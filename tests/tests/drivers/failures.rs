@@ -189,7 +189,7 @@ fn a_closed_standard_error(driver: &Driver) {
                 libc::STDERR_FILENO,
             );
         }
-        failing(gpu, When::Creating, "refuse-twins");
+        failing(gpu, When::Submitting, "fail vkCreateFence -1 0 9");
     });
     let recording = program.on_fake_layer("").record_unchecked(&[]);
     assert_eq!(uncounted(&recording), 2 * COMMANDS);
@@ -250,14 +250,19 @@ fn a_full_disk(driver: &Driver) {
 
 /// Lavapipe keeps the program's memory and ours in one file. The program's own fits with ease.
 fn a_limit_on_the_drivers_file(driver: &Driver) {
-    let program = driver.program(Setup::default(), |gpu| failing(gpu, When::Creating, ""));
+    let program = driver.program(Setup::default(), |gpu| {
+        gpu.run(|commands| _ = commands.bind(&adder(gpu)).dispatch(1));
+    });
     let limited = program.through(&[
         "env",
         "MESA_SHADER_CACHE_DISABLE=1",
         "prlimit",
         "--fsize=1500000",
     ]);
-    assert_eq!(uncounted(&limited.record()), 0);
+    assert_eq!(
+        limited.record().report("draw").column("invocations"),
+        [GROUP]
+    );
 }
 
 fn an_unwritable_path(driver: &Driver) {

@@ -11,7 +11,7 @@ use vktally_capture::{Capture, Follower, Progress, Record};
 use super::{Arguments, LAUNCHER, append};
 use crate::launch::closing::Closing;
 use crate::launch::{Ending, layer::Layer, unseen};
-use crate::os::processes;
+use crate::os::{self, processes};
 use crate::output_file::OutputFile;
 use crate::source_dirs::SourceDirs;
 use crate::terminal::{WARNING, tell};
@@ -131,6 +131,11 @@ fn why_empty(program: &OsString, capture: &Capture, layer: &Layer, status: u8) -
                     is set."
             .into(),
         (0, _) => "Run it for longer, or on input that makes it use its shaders.".into(),
+        (os::FILE_TOO_LARGE, _) => {
+            "It reached its file size limit, which on lavapipe also covers the memory \
+                    for counters. Raise `ulimit -f`."
+                .into()
+        }
         _ => format!("It ended with status {status}; check that it runs without vktally."),
     };
     Ok(format!("{program} {cause}\n{fix}"))
