@@ -14,7 +14,7 @@ on_drivers!([lavapipe25..]:
 
 // Lavapipe 25 keeps its memory in files, which that test's limit would cut short too.
 on_drivers!([lavapipe22]: a_full_disk);
-on_drivers!([lavapipe26]: a_refused_fence, work_that_the_driver_drops, a_closed_standard_error);
+on_drivers!([lavapipe26]: a_refused_fence, work_that_the_driver_drops, a_closed_standard_error, a_limit_on_the_drivers_file);
 
 /// Enough commands to fill the first chunk of slots, so that recording needs more memory.
 const COMMANDS: usize = 600;
@@ -189,7 +189,7 @@ fn a_closed_standard_error(driver: &Driver) {
                 libc::STDERR_FILENO,
             );
         }
-        failing(gpu, When::Creating, "refuse-twins");
+        failing(gpu, When::Submitting, "fail vkCreateFence -1 0 9");
     });
     let recording = program.on_fake_layer("").record_unchecked(&[]);
     assert_eq!(uncounted(&recording), 2 * COMMANDS);
@@ -246,6 +246,23 @@ fn a_full_disk(driver: &Driver) {
     assert_eq!(recording.output("sum"), [COMMANDS as u32 * GROUP as u32]);
     assert!(!report.complete);
     assert_eq!(report.rows[0].number("invocations"), GROUP);
+}
+
+/// Lavapipe keeps the program's memory and ours in one file. The program's own fits with ease.
+fn a_limit_on_the_drivers_file(driver: &Driver) {
+    let program = driver.program(Setup::default(), |gpu| {
+        gpu.run(|commands| _ = commands.bind(&adder(gpu)).dispatch(1));
+    });
+    let limited = program.through(&[
+        "env",
+        "MESA_SHADER_CACHE_DISABLE=1",
+        "prlimit",
+        "--fsize=1500000",
+    ]);
+    assert_eq!(
+        limited.record().report("draw").column("invocations"),
+        [GROUP]
+    );
 }
 
 fn an_unwritable_path(driver: &Driver) {
