@@ -36,11 +36,14 @@ macro_rules! structure {
 
 pub mod arm;
 pub mod gpa;
+mod reason;
 pub mod settings;
 #[doc(hidden)]
 pub mod status;
 
 use core::ffi::CStr;
+
+pub use self::reason::Reason;
 
 /// The layer's name, as the Vulkan loader knows it.
 pub const LAYER_NAME: &str = "VK_LAYER_VKTALLY_profiler";
