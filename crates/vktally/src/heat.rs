@@ -4,8 +4,8 @@ use anyhow::Result;
 use font8x8::legacy::BASIC_LEGACY;
 use vktally_capture::Pixel;
 
-use crate::profile::HeatMap;
 use crate::terminal::number::{exact, short};
+use vktally_profile::HeatMap;
 
 type Colour = [u8; 3];
 

@@ -1,8 +1,8 @@
 //! The `vktally` command.
 //!
 //! Data moves one way. [`launch`] runs a program under the layer, which writes a capture.
-//! [`profile`] reads captures and derives their counts, [`views`] arrange those in rows, and
-//! [`formats`] write the rows. Each file of [`commands`] puts these together for one command.
+//! [`vktally_profile`] reads captures and derives their counts, [`views`] arrange those in rows,
+//! and [`formats`] write the rows. Each file of [`commands`] puts these together for one command.
 
 mod commands;
 mod diff;
@@ -17,7 +17,7 @@ mod module_file;
 mod os;
 mod output_file;
 mod probe;
-mod profile;
+mod progress;
 mod source_dirs;
 mod terminal;
 mod views;

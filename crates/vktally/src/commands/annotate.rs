@@ -6,12 +6,12 @@ use std::process::ExitCode;
 
 use anyhow::{Result, ensure};
 use clap::Args;
+use vktally_profile::{Line, Listing, Profile, Shader};
 use vktally_spirv::Metric;
 
-use super::arguments::{self, Input};
+use super::arguments::{self, Input, selects};
 use crate::formats::notes;
 use crate::formats::text::mix;
-use crate::profile::{Line, Listing, Profile, Shader, selects};
 use crate::terminal::table::{Cell, Layout, Table};
 use crate::terminal::{BOLD, DIM, NAME, PLAIN, Screen, heat, number};
 

@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use clap::builder::{PossibleValue, PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
-use vktally_spirv::Metric;
+use vktally_spirv::{Metric, ShaderId, Stage};
 
-use crate::profile::Captures;
-use crate::source_dirs;
+use crate::{progress, source_dirs};
+use vktally_profile::Captures;
 
 pub const DEFAULT_CAPTURE: &str = "vktally.tally";
 
@@ -52,7 +52,8 @@ impl Input {
 
 impl Sources {
     pub fn open(&self, files: &[PathBuf]) -> Result<Captures> {
-        Captures::open(files, source_dirs::open(&self.source_dir)?)
+        let source_dirs = source_dirs::open(&self.source_dir)?;
+        Ok(progress::open(files)?.with_source_dirs(source_dirs))
     }
 }
 
@@ -85,4 +86,9 @@ pub fn metric() -> impl TypedValueParser<Value = Metric> {
 pub fn top(text: &str) -> Result<usize, &'static str> {
     let top = text.parse().map(NonZeroUsize::get);
     top.map_err(|_| "give a whole number from 1 up")
+}
+
+/// Whether `--shader TEXT` chooses the shader of this name, id and stage.
+pub fn selects(text: &str, name: &str, id: ShaderId, stage: Stage) -> bool {
+    name.contains(text) || id.to_string().starts_with(text) || stage.name() == text
 }

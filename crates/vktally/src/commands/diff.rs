@@ -7,12 +7,12 @@ use std::slice;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
+use vktally_profile::diff::{Diff, Gate, Side};
 use vktally_spirv::Metric;
 
 use super::arguments::{self, Sources};
-use crate::diff::gate::Gate;
+use crate::diff::json;
 use crate::diff::page::{Page, markdown, text};
-use crate::diff::{Diff, Side, json};
 use crate::terminal::Screen;
 
 pub const EXAMPLES: &str = "\
@@ -62,7 +62,7 @@ enum Format {
 }
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode> {
-    let read = |path| Side::read(&arguments.sources.open(slice::from_ref(path))?);
+    let read = |path| anyhow::Ok(Side::read(&arguments.sources.open(slice::from_ref(path))?)?);
     let (old, new) = (read(&arguments.old)?, read(&arguments.new)?);
     let diff = Diff::new(&old, &new, arguments.metric, arguments.per_frame);
     let gate = arguments

@@ -7,10 +7,10 @@ use std::process::ExitCode;
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use serde_json::json;
+use vktally_profile::{DivergentBranch, Profile, Shader};
 
 use super::arguments::{self, Input};
 use crate::formats::notes::{self, Caveat};
-use crate::profile::{Branch, Profile, Shader};
 use crate::source_dirs::file_name;
 use crate::terminal::number::{percent, share, short};
 use crate::terminal::table::{Cell, Layout, Table};
@@ -65,7 +65,7 @@ pub fn run(arguments: &Arguments) -> Result<ExitCode> {
 /// The shaders and the branches with the most idle ops.
 pub struct Worst<'a> {
     shaders: Vec<&'a Shader>,
-    branches: Vec<(&'a Shader, Branch)>,
+    branches: Vec<(&'a Shader, DivergentBranch)>,
     idle_ops: u64,
 }
 
@@ -73,7 +73,12 @@ impl<'a> Worst<'a> {
     pub fn new(profile: &'a Profile, top: usize) -> Self {
         let measured = |shader: &&Shader| shader.divergence.ops.present > 0;
         let mut shaders: Vec<_> = profile.shaders.iter().filter(measured).collect();
-        let of = |&shader: &&'a Shader| shader.branches().into_iter().map(move |b| (shader, b));
+        let of = |&shader: &&'a Shader| {
+            shader
+                .divergent_branches()
+                .into_iter()
+                .map(move |b| (shader, b))
+        };
         let mut branches: Vec<_> = shaders.iter().flat_map(of).collect();
         let idle = |shader: &&Shader| shader.divergence.ops.idle();
         let idle_ops = shaders.iter().map(idle).fold(0, u64::saturating_add);
@@ -105,9 +110,9 @@ impl<'a> Worst<'a> {
                 true => file_name(&branch.file).into(),
                 false => shader.title(),
             };
-            let place = Cell::new(NAME, format!("{file}:{}", branch.line));
+            let location = Cell::new(NAME, format!("{file}:{}", branch.line));
             let text = Cell::new(PLAIN, branch.text.as_deref().unwrap_or_default());
-            (branch.idle_ops, [place, text])
+            (branch.idle_ops, [location, text])
         });
         let title = "Branches that leave lanes idle (each one's part is an estimate)";
         let columns = [("line", Layout::Path), ("text", Layout::Text)];

@@ -7,12 +7,12 @@ use std::{fs, io};
 
 use anyhow::{Context, Result, ensure};
 use clap::Args;
+use vktally_profile::HeatMap;
 
 use super::arguments::DEFAULT_CAPTURE;
 use crate::heat::{self, Layer};
 use crate::output_file::OutputFile;
-use crate::profile::{Captures, HeatMap};
-use crate::source_dirs::SourceDirs;
+use crate::progress;
 use crate::terminal::number::{average, short};
 use crate::terminal::{BOLD, PLAIN, Screen, WARNING};
 
@@ -50,7 +50,7 @@ pub fn write(
     screen: &mut Screen,
     quiet: bool,
 ) -> Result<()> {
-    let profile = Captures::open(&[capture.into()], SourceDirs::default())?.profile()?;
+    let profile = progress::open(&[capture])?.profile()?;
     let name = capture.display();
     ensure!(
         profile.analyses.heat_maps.is_some(),

@@ -1,7 +1,7 @@
 //! The command line. A command is one file here, and one line in each of the two lists below.
 
 mod annotate;
-mod arguments;
+pub mod arguments;
 mod blocks;
 mod diff;
 mod divergence;

@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::Args;
+use vktally_profile::Profile;
 use vktally_spirv::Metric;
 
 use super::arguments::{self, DEFAULT_CAPTURE};
@@ -12,8 +13,7 @@ use super::divergence::Worst;
 use super::record;
 use crate::formats::notes;
 use crate::formats::text::{Figures, TextTable};
-use crate::profile::{Captures, Profile};
-use crate::source_dirs::SourceDirs;
+use crate::progress;
 use crate::terminal::{BOLD, DIM, ERROR, Screen, tell};
 use crate::views::selection::{Selected, Selection};
 use crate::views::{self, View};
@@ -57,7 +57,7 @@ fn summarize(capture: &Path, top: usize) -> Result<()> {
         limit: Some(top),
     };
     let mut sections = SECTIONS.map(|(_, view)| Selected::new(&view, selection));
-    let profile = Captures::open(&[capture.into()], SourceDirs::default())?.read(|execution| {
+    let profile = progress::open(&[capture])?.read(|execution| {
         // Sorted rows come only at the end.
         sections
             .iter_mut()

@@ -5,27 +5,25 @@ use std::io::{self, BufWriter, Write};
 
 use serde_json::{Map, Value, json};
 
-use super::gate::Gate;
-use super::lines::LineChange;
-use super::side::{Pass, Side};
-use super::{Change, Diff, ShaderChange};
+use vktally_profile::Shader;
+use vktally_profile::diff::{Change, Diff, Gate, LineChange, ShaderChange, Side};
+
 use crate::formats::json::{VERSION, summary};
-use crate::profile::Shader;
 
 pub fn write(diff: &Diff, gate: Option<&Gate>) -> io::Result<()> {
     let gate = gate.map(|gate| {
         json!({"fail_above": gate.limit, "passed": gate.passed(), "failures": gate.failures})
     });
-    let shaders = diff.shaders.iter().map(|it| shader(diff, it));
-    let passes = diff.passes.iter().map(|(Pass { labels, number }, change)| {
-        let labels = Vec::from_iter(labels.iter().map(|label| &**label));
-        row(diff, *change, json!({"labels": labels, "pass": number}))
+    let shaders = diff.shaders.iter().map(shader);
+    let passes = diff.passes.iter().map(|pass| {
+        let labels = Vec::from_iter(pass.labels.iter().map(|label| &**label));
+        row(pass.change, json!({"labels": labels, "pass": pass.number}))
     });
     let document = json!({
         "version": VERSION,
         "metric": diff.metric.name(),
         "per_frame": diff.per_frame,
-        "total": row(diff, diff.total, json!({})),
+        "total": row( diff.total, json!({})),
         "shaders": Value::from_iter(shaders),
         "passes": Value::from_iter(passes),
         "old": side(diff.old),
@@ -39,14 +37,14 @@ pub fn write(diff: &Diff, gate: Option<&Gate>) -> io::Result<()> {
 }
 
 /// The object `keys`, with the figures of a change. An infinite percentage is null.
-fn row(diff: &Diff, change: Change, mut keys: Value) -> Value {
+fn row(change: Change, mut keys: Value) -> Value {
     keys["old"] = json!(change.old);
     keys["new"] = json!(change.new);
-    keys["percent"] = json!(diff.scale.percent(change));
+    keys["percent"] = json!(change.percent().value());
     keys
 }
 
-fn shader(diff: &Diff, shader: &ShaderChange) -> Value {
+fn shader(shader: &ShaderChange) -> Value {
     let id = |shader: &Shader| shader.id.to_string();
     let line = |line: &LineChange| {
         let LineChange {
@@ -55,20 +53,21 @@ fn shader(diff: &Diff, shader: &ShaderChange) -> Value {
             new_line,
             text,
             change,
+            ..
         } = line;
         let keys = json!({"file": file, "old_line": old_line, "new_line": new_line, "text": text});
-        row(diff, *change, keys)
+        row(*change, keys)
     };
     let keys = json!({
         "name": shader.latest.name(),
-        "stage": shader.stage().name(),
+        "stage": shader.latest.stage.name(),
         "status": shader.status(),
         "matched_by": shader.matched_by,
         "old_shader": shader.old.map(id),
         "new_shader": shader.new.map(id),
         "lines": Value::from_iter(shader.lines.iter().map(line)),
     });
-    row(diff, shader.change, keys)
+    row(shader.change, keys)
 }
 
 fn side(side: &Side) -> Value {

@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::io;
 
 use anyhow::{Context, Result, bail};
+use vktally_profile::{Listing, Shader, short_id};
 use vktally_spirv::Metric;
 
 use super::{Export, Job, Out};
 use crate::formats::notes;
-use crate::profile::{Listing, Shader, short_id};
 use crate::terminal::{Screen, WARNING, text};
 
 pub const EXPORT: Export = Export {
@@ -81,7 +81,10 @@ impl Tracefile {
         let coverage = shader.coverage()?;
         let mut branches = HashMap::<_, Branches>::new();
         for branch in coverage.branches {
-            branches.entry(branch.place).or_default().push(branch.taken);
+            branches
+                .entry(branch.location)
+                .or_default()
+                .push(branch.taken);
         }
         for listing in shader.listings() {
             let record = self.record(job, shader, &listing);
@@ -100,14 +103,14 @@ impl Tracefile {
             for function in coverage
                 .functions
                 .iter()
-                .filter(|it| it.place.0 == listing.file)
+                .filter(|it| it.location.0 == listing.file)
             {
                 // A comma ends the name in lcov.
                 let name = text::safe(function.name.unwrap_or("unnamed")).replace(',', ";");
                 add(
                     record
                         .functions
-                        .entry((function.place.1, name))
+                        .entry((function.location.1, name))
                         .or_default(),
                     function.calls,
                 );

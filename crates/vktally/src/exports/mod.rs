@@ -12,10 +12,10 @@ use std::collections::HashMap;
 use std::io::Write;
 
 use anyhow::{Context, Result, ensure};
+use vktally_profile::{Captures, Profile, Shader};
 use vktally_spirv::ShaderId;
 
 use crate::formats::notes::{Caveat, MEANING};
-use crate::profile::{Captures, Profile, Shader};
 
 /// Every export, in the order that help lists them.
 pub const ALL: &[Export] = &[

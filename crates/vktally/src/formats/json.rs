@@ -5,11 +5,11 @@ use std::io::{self, BufWriter, Write};
 use anyhow::Result;
 use serde::{Serialize, Serializer};
 use serde_json::json;
+use vktally_profile::{Profile, Timing};
 use vktally_spirv::{Metric, Metrics};
 
 use super::Report;
 use super::lines::{self, Punctuation};
-use crate::profile::Profile;
 use crate::views::Value;
 
 /// The version of the report's layout. Adding a key does not change it.
@@ -43,19 +43,17 @@ pub fn summary(profile: &Profile) -> Vec<(&'static str, serde_json::Value)> {
     let unpriced = shaders().filter(|shader| !shader.unpriced.is_empty());
     let unpriced =
         unpriced.map(|shader| json!({"shader": shader.id.to_string(), "opcodes": shader.unpriced}));
-    let uncounted = profile
-        .uncounted
-        .iter()
-        .map(|(key @ (what, reason), commands)| {
-            let mut entry = json!({"what": &**what, "reason": &**reason, "commands": commands});
-            if let Some(stages) = profile.missing_stages.get(key) {
-                entry["stages"] = json!(stages);
-            }
-            entry
-        });
+    let uncounted = profile.uncounted.iter().map(|work| {
+        let mut entry =
+            json!({"what": work.what, "reason": work.reason, "commands": work.commands});
+        if !work.stages.is_empty() {
+            entry["stages"] = json!(work.stages);
+        }
+        entry
+    });
     let timing = profile.timing.as_ref();
-    let untimed = (timing.into_iter().flat_map(|timing| &timing.untimed))
-        .map(|(reason, commands)| json!({"reason": reason, "commands": commands}));
+    let untimed = (timing.into_iter().flat_map(Timing::untimed))
+        .map(|work| json!({"reason": work.reason, "commands": work.commands}));
     vec![
         ("total", by_name(&profile.total)),
         ("frames", json!(profile.frames)),

@@ -6,11 +6,11 @@ use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 
 use anyhow::{Context, Result};
+use vktally_profile::Profile;
 use vktally_spirv::{Metric, Metrics};
 
 use super::Report;
 use super::memo::{Encode, Memo, write_number};
-use crate::profile::Profile;
 
 /// A batch is handed over once its values take this much, which a pipe can take at once.
 const BATCH_BYTES: usize = 1 << 16;

@@ -1,7 +1,7 @@
 //! Remembers how recent names were written, since millions of draws share a few of them.
 
 use std::io;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::views::Value;
 
@@ -52,9 +52,9 @@ pub fn write_number(out: &mut Vec<u8>, number: u64) {
 fn identity(value: &Value) -> Option<(u8, usize, usize)> {
     Some(match value {
         Value::Word(word) => (0, word.as_ptr().addr(), word.len()),
-        Value::Text(text) => (1, Rc::as_ptr(text).addr(), text.len()),
-        Value::Labels(labels) => (2, Rc::as_ptr(labels).addr(), labels.len()),
-        Value::Shaders(ids) => (3, Rc::as_ptr(ids).addr(), ids.len()),
+        Value::Text(text) => (1, Arc::as_ptr(text).addr(), text.len()),
+        Value::Labels(labels) => (2, Arc::as_ptr(labels).addr(), labels.len()),
+        Value::Shaders(ids) => (3, Arc::as_ptr(ids).addr(), ids.len()),
         Value::Null | Value::Number(_) | Value::Nanoseconds(_) | Value::Shader(_) => return None,
     })
 }

@@ -11,9 +11,9 @@ use std::borrow::Cow;
 
 use anyhow::Result;
 
-use crate::profile::{Captures, Profile};
 use crate::views::selection::{Selected, Selection};
 use crate::views::{Emit, Row, Value, View};
+use vktally_profile::{Captures, Profile};
 
 /// What a format is asked to write.
 pub struct Report<'a> {

@@ -3,10 +3,11 @@
 use std::collections::BTreeSet;
 use std::io;
 
-use crate::profile::{Listing, Profile, Shader, Timing};
+use vktally_profile::{Listing, Profile, Shader, Timing};
+use vktally_spirv::Metric;
+
 use crate::terminal::number::{counted, percent, short, time};
 use crate::terminal::{BOLD, DIM, PLAIN, Screen, WARNING};
-use vktally_spirv::Metric;
 
 pub const MEANING: &str = "Ops are SPIR-V operations as executed, not hardware cycles or time.";
 
@@ -76,15 +77,16 @@ impl Caveat {
             let message = "the recording was cut short, so its last work may be missing";
             add("incomplete", message.into());
         }
-        for ((what, reason), &commands) in &profile.uncounted {
-            let message = format!("{what}, {}: {reason}", counted(commands, "command"));
-            add("uncounted", message);
-        }
-        for (reason, &commands) in profile.timing.iter().flat_map(|timing| &timing.untimed) {
+        for work in &profile.uncounted {
+            let commands = counted(work.commands, "command");
             add(
-                "untimed",
-                format!("{}: {reason}", counted(commands, "command")),
+                "uncounted",
+                format!("{}, {commands}: {}", work.what, work.reason),
             );
+        }
+        for work in profile.timing.iter().flat_map(Timing::untimed) {
+            let commands = counted(work.commands, "command");
+            add("untimed", format!("{commands}: {}", work.reason));
         }
         if let Some(share) = profile.timing.as_ref().and_then(Timing::doubtful_draws) {
             let message = format!(

@@ -4,10 +4,10 @@ use std::cmp::Reverse;
 use std::io;
 
 use anyhow::Result;
+use vktally_profile::{Profile, short_id};
 use vktally_spirv::{Metric, Metrics};
 
 use super::{Report, flatten, notes};
-use crate::profile::{Profile, short_id};
 use crate::terminal::table::{Cell, Layout, Table};
 use crate::terminal::{DIM, NAME, PLAIN, Screen, heat, number};
 use crate::views::{self, Row, Value, View};

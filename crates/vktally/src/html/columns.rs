@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::hash::Hash;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use serde::{Serialize, Serializer};
 use vktally_spirv::{Metric, Metrics, ShaderId};
@@ -37,7 +37,7 @@ impl Serialize for Id {
 
 /// The program's text, written with control characters spelled out.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Text(pub Rc<str>);
+pub struct Text(pub Arc<str>);
 
 impl Text {
     pub fn new(text: impl AsRef<str>) -> Self {

@@ -4,12 +4,12 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 use serde::Serialize;
+use vktally_profile::{Execution, ShaderRun};
 use vktally_spirv::Metric;
 
 use super::columns::{Count, Dictionary, Id, MetricColumns};
 use super::kind::Kind;
 use super::packets::Packets;
-use crate::profile::{Execution, ShaderRun};
 
 /// Enough to compress well, and few enough to unpack at a click.
 const COMMANDS_PER_PACKET: usize = 1 << 14;

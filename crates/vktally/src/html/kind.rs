@@ -1,9 +1,9 @@
 //! What a command is, whenever it runs.
 
 use serde::{Serialize, Serializer};
+use vktally_profile::{Execution, Labels};
 
 use super::columns::Text;
-use crate::profile::{Execution, Labels};
 
 #[derive(Clone, PartialEq, Eq, Hash, Serialize)]
 pub struct Kind {

@@ -2,11 +2,11 @@
 
 use anyhow::Result;
 use serde::Serialize;
+use vktally_profile::HeatMap;
 
 use super::columns::{Count, Text};
 use super::packets::Packets;
 use crate::heat::Layer;
-use crate::profile::HeatMap;
 
 #[derive(Serialize)]
 pub struct Map {

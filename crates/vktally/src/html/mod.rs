@@ -17,11 +17,11 @@ use std::io::Write;
 
 use anyhow::Result;
 use serde::Serialize;
+use vktally_profile::{Captures, Profile};
 use vktally_spirv::Metric;
 
 use crate::formats::notes::Caveat;
 use crate::heat::RAMP;
-use crate::profile::{Captures, Profile};
 use columns::{Count, Text};
 use executions::Executions;
 use maps::Map;
@@ -64,7 +64,7 @@ pub fn write(captures: &Captures, out: &mut impl Write) -> Result<Profile> {
     let (mut executions, mut totals) = (Executions::default(), Totals::default());
     let profile = captures.read(|execution| {
         totals.add(execution, executions.add(execution, &mut packets)?);
-        Ok(())
+        anyhow::Ok(())
     })?;
     packets.add(&executions)?;
     let (frames, kinds) = totals.finish();

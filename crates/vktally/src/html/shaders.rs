@@ -4,12 +4,12 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use serde::Serialize;
+use vktally_profile::{DivergentBranch, Listing, Profile, SPIRV, Shader};
 use vktally_spirv::{Metric, Stage};
 
 use super::columns::{Count, Id, MetricColumns, Text};
 use super::packets::Packets;
 use crate::formats::notes;
-use crate::profile::{Branch, Listing, Profile, SPIRV, Shader};
 
 /// How many lines the overview lists.
 const HOT_LINES: usize = 12;
@@ -140,14 +140,14 @@ impl Shaders {
 }
 
 fn branches(shader: &Shader) -> Vec<HotLine> {
-    let line = |branch: Branch| HotLine {
+    let line = |branch: DivergentBranch| HotLine {
         shader: Id(shader.id),
         file: (branch.file != SPIRV).then(|| Text::new(&branch.file)),
         line: branch.line,
         text: Text::new(branch.text.unwrap_or_default()),
         value: Count(branch.idle_ops),
     };
-    let worst = shader.branches().into_iter().take(HOT_LINES);
+    let worst = shader.divergent_branches().into_iter().take(HOT_LINES);
     worst.map(line).collect()
 }
 
@@ -183,7 +183,7 @@ impl Spirv {
     fn new(shader: &Shader, files: &[Listing]) -> Self {
         let listing = shader.spirv_listing();
         let place = |&number: &u32| {
-            let (name, line) = shader.place(number - 1)?;
+            let (name, line) = shader.location(number - 1)?;
             Some((files.iter().position(|file| file.file == name)?, line))
         };
         let mut spirv = Self {

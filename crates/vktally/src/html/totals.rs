@@ -4,11 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 use std::hash::Hash;
 
 use serde::Serialize;
+use vktally_profile::{Counted, Execution};
 use vktally_spirv::{Metrics, Stage};
 
 use super::columns::{Count, Dictionary, Id, MetricColumns};
 use super::kind::Kind;
-use crate::profile::{Counted, Execution};
 
 /// A program may make a new label for every draw. Later kinds share one label in the totals.
 const MAX_KINDS: usize = 20_000;

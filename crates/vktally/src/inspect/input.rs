@@ -8,12 +8,13 @@ use std::path::Path;
 use std::sync::Arc;
 
 use anyhow::{Context, Result, bail, ensure};
+use vktally_profile::{Profile, Shader};
 use vktally_spirv::{EntryPoint, Metric, Metrics, Module, ShaderId, Specialization};
 
 use super::{encoding, glsl, wgsl};
-use crate::module_file;
-use crate::profile::{self, Captures, Profile};
-use crate::source_dirs::{SourceDirs, file_name};
+use crate::commands::arguments::selects;
+use crate::source_dirs::file_name;
+use crate::{module_file, progress};
 
 /// The longest source file that is read.
 const MAX_SOURCE_BYTES: usize = 64 << 20;
@@ -53,7 +54,7 @@ impl Subject {
     }
 
     pub fn matches(&self, text: &str) -> bool {
-        profile::selects(text, &self.name, self.id(), self.entry.stage)
+        selects(text, &self.name, self.id(), self.entry.stage)
     }
 }
 
@@ -130,11 +131,11 @@ fn compile(path: &Path, bytes: &[u8], options: &glsl::Options) -> Result<Vec<u32
 }
 
 fn capture(path: &Path) -> Result<Input> {
-    let captures = Captures::open(&[path.into()], SourceDirs::default())?;
+    let captures = progress::open(&[path])?;
     let profile = captures.profile()?;
     let mut counted: Vec<_> = profile.shaders.iter().collect();
     counted.sort_by_key(|shader| Reverse(shader.metrics[Metric::Ops]));
-    let subject = |shader: &profile::Shader| {
+    let subject = |shader: &Shader| {
         let all = captures.files().flat_map(|capture| capture.shaders());
         let variants: Vec<_> = all.filter(|variant| variant.id == shader.id).collect();
         let first = variants.first()?;

@@ -15,9 +15,9 @@ pub mod wgsl;
 use anyhow::{Context, Result};
 use vktally_spirv::{Metrics, Outline, OutlineBlock, RegisterEstimate, Source, Workgroup};
 
-use crate::profile::Profile;
 pub use input::{Input, Subject, read};
 use radv::{Machine, Target};
+use vktally_profile::Profile;
 
 pub struct Inspection {
     pub shaders: Vec<Findings>,

@@ -2,12 +2,12 @@
 
 use std::io;
 
+use vktally_profile::short_id;
 use vktally_spirv::{Metric, Metrics, OutlineBlock};
 
 use super::radv::{Machine, Target};
 use super::{Findings, Inspection};
 use crate::formats::notes;
-use crate::profile::short_id;
 use crate::terminal::number::{self, counted, exact};
 use crate::terminal::table::{Cell, Layout, Table};
 use crate::terminal::{BOLD, DIM, PLAIN, Screen, WARNING};

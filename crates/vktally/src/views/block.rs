@@ -1,9 +1,9 @@
 //! One row per basic block of each shader.
 
 use anyhow::Result;
+use vktally_profile::Profile;
 
 use super::{ACTIVE, ACTIVE_LANES, Column, Emit, Layout, PRESENT_LANES, Row, Rows, Value, View};
-use crate::profile::Profile;
 use crate::source_dirs::file_name;
 
 pub const VIEW: View = View {
@@ -31,16 +31,16 @@ impl Rows for Blocks {
     fn finish(self: Box<Self>, profile: &Profile, emit: Emit) -> Result<()> {
         for shader in &profile.shaders {
             for (number, block) in shader.blocks() {
-                let place = shader.block_place(&block);
+                let location = shader.block_location(&block);
                 let text = |text: Option<String>| text.map_or(Value::Null, Value::text);
                 let values = [
                     Value::Shader(shader.id),
                     Value::Word(shader.stage.name()),
                     Value::text(shader.title()),
                     Value::Number(number.into()),
-                    text(place.map(|(file, _)| file.into())),
-                    Value::number_or_null(place.map(|(_, line)| line)),
-                    text(place.map(|(file, line)| format!("{}:{line}", file_name(file)))),
+                    text(location.map(|(file, _)| file.into())),
+                    Value::number_or_null(location.map(|(_, line)| line)),
+                    text(location.map(|(file, line)| format!("{}:{line}", file_name(file)))),
                 ];
                 emit(Row {
                     values: values

@@ -1,9 +1,9 @@
 //! One row per executed command. Rows leave as they are read, so memory stays flat.
 
 use anyhow::Result;
+use vktally_profile::{Counted, Execution};
 
 use super::{Column, Emit, GPU_TIME, Layout, Row, Rows, TIME, Value, View};
-use crate::profile::{Counted, Execution};
 
 pub const VIEW: View = View {
     name: "draw",

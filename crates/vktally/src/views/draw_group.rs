@@ -1,15 +1,12 @@
 //! One row for all the commands that differ only in when they ran.
 
-use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
-use anyhow::Result;
+use vktally_profile::{Group, Groups, Labels, Pipeline};
 
 use super::{
-    COMMANDS, Column, Emit, GPU_TIME, Group, Layout, Rows, TIME, UNCOUNTED, UNCOUNTED_IF_ANY,
-    Value, View,
+    COMMANDS, Column, GPU_TIME, Grouped, Layout, TIME, UNCOUNTED, UNCOUNTED_IF_ANY, Value, View,
 };
-use crate::profile::{Execution, Labels, Pipeline, Profile};
 
 pub const VIEW: View = View {
     name: "draw-group",
@@ -26,35 +23,14 @@ pub const VIEW: View = View {
         GPU_TIME,
     ],
     ranked: true,
-    start: || Box::<DrawGroups>::default(),
+    start: || Grouped::start(Groups::by_draw(), values),
 };
 
-#[derive(Default)]
-struct DrawGroups(BTreeMap<(Pipeline, Rc<str>, Labels), Group>);
-
-impl Rows for DrawGroups {
-    fn execution(&mut self, execution: &Execution, _: Emit) -> Result<()> {
-        let Execution {
-            pipeline,
-            command,
-            labels,
-            ..
-        } = *execution;
-        let key = (pipeline.clone(), command.clone(), labels.clone());
-        self.0.entry(key).or_default().add(execution);
-        Ok(())
-    }
-
-    fn finish(self: Box<Self>, _: &Profile, emit: Emit) -> Result<()> {
-        self.0
-            .into_iter()
-            .try_for_each(|((pipeline, command, labels), group)| {
-                emit(group.row([
-                    Value::Text(command),
-                    Value::Text(pipeline.name),
-                    Value::Labels(labels),
-                    Value::Shaders(pipeline.shaders),
-                ]))
-            })
-    }
+fn values((pipeline, command, labels): (Pipeline, Arc<str>, Labels), _: &Group) -> Vec<Value> {
+    vec![
+        Value::Text(command),
+        Value::Text(pipeline.name),
+        Value::Labels(labels),
+        Value::Shaders(pipeline.shaders),
+    ]
 }

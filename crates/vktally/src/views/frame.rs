@@ -1,14 +1,10 @@
 //! One row per frame. Frames with the same number in several captures or processes add up.
 
-use std::collections::BTreeMap;
-
-use anyhow::Result;
+use vktally_profile::{Group, Groups};
 
 use super::{
-    COMMANDS, Column, Emit, GPU_TIME, Group, Layout, Rows, TIME, UNCOUNTED, UNCOUNTED_IF_ANY,
-    Value, View,
+    COMMANDS, Column, GPU_TIME, Grouped, Layout, TIME, UNCOUNTED, UNCOUNTED_IF_ANY, Value, View,
 };
-use crate::profile::{Execution, Profile};
 
 pub const VIEW: View = View {
     name: "frame",
@@ -22,23 +18,9 @@ pub const VIEW: View = View {
         GPU_TIME,
     ],
     ranked: false,
-    start: || Box::<Frames>::default(),
+    start: || Grouped::start(Groups::by_frame(), values),
 };
 
-#[derive(Default)]
-struct Frames(BTreeMap<u64, Group>);
-
-impl Rows for Frames {
-    fn execution(&mut self, execution: &Execution, _: Emit) -> Result<()> {
-        self.0
-            .entry(execution.frame)
-            .or_default()
-            .add_in_pass(execution);
-        Ok(())
-    }
-
-    fn finish(self: Box<Self>, _: &Profile, emit: Emit) -> Result<()> {
-        let mut frames = self.0.into_iter();
-        frames.try_for_each(|(frame, group)| emit(group.row([Value::Number(frame)])))
-    }
+fn values(frame: u64, _: &Group) -> Vec<Value> {
+    vec![Value::Number(frame)]
 }

@@ -1,9 +1,9 @@
 //! One row per line of each shader, with the lines that never ran.
 
 use anyhow::Result;
+use vktally_profile::{Listing, Profile, Shader};
 
 use super::{ACTIVE, ACTIVE_LANES, Column, Emit, Layout, PRESENT_LANES, Row, Rows, Value, View};
-use crate::profile::{Listing, Profile, Shader};
 use crate::source_dirs::file_name;
 
 pub const VIEW: View = View {
@@ -46,7 +46,7 @@ fn emit_listing(shader: &Shader, listing: &Listing, emit: Emit) -> Result<()> {
         let Some(metrics) = line.metrics else {
             continue;
         };
-        let place = match number {
+        let location = match number {
             0 => shader.title(),
             _ => format!("{title}:{number}"),
         };
@@ -57,7 +57,7 @@ fn emit_listing(shader: &Shader, listing: &Listing, emit: Emit) -> Result<()> {
             Value::Word(shader.stage.name()),
             Value::text(listing.file.as_str()),
             Value::Number(number.into()),
-            Value::text(place),
+            Value::text(location),
             line.text
                 .as_ref()
                 .map_or(Value::Null, |text| Value::text(text.trim())),

@@ -13,14 +13,14 @@ mod pass;
 pub mod selection;
 pub mod shader;
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use anyhow::Result;
 use vktally_spirv::{Lanes, Metrics, ShaderId};
 
-use crate::profile::{Execution, Labels, Profile};
 use crate::terminal::number::percent;
 use crate::terminal::table::Layout;
+use vktally_profile::{Execution, Group, Groups, Labels, Profile};
 
 /// Every view, in the order that help lists them.
 pub const ALL: &[View] = &[
@@ -116,14 +116,14 @@ pub enum Value {
     Number(u64),
     Nanoseconds(u64),
     Word(&'static str),
-    Text(Rc<str>),
+    Text(Arc<str>),
     Labels(Labels),
     Shader(ShaderId),
-    Shaders(Rc<[ShaderId]>),
+    Shaders(Arc<[ShaderId]>),
 }
 
 impl Value {
-    fn text(text: impl Into<Rc<str>>) -> Self {
+    fn text(text: impl Into<Arc<str>>) -> Self {
         Self::Text(text.into())
     }
 
@@ -148,50 +148,40 @@ impl Value {
     }
 }
 
-/// The commands of one row, and their work.
-#[derive(Default)]
-struct Group {
-    commands: u64,
-    /// How many of them add nothing to `metrics`, though they ran.
-    uncounted: u64,
-    metrics: Metrics,
-    /// The time of those that have one, and how many do.
-    time: u64,
-    timed: u64,
+/// A view whose rows are groups of commands.
+///
+/// Its columns are [`TIME`], [`COMMANDS`], those that `values` fills, [`UNCOUNTED`],
+/// [`UNCOUNTED_IF_ANY`] and [`GPU_TIME`].
+struct Grouped<K> {
+    groups: Groups<K>,
+    values: fn(K, &Group) -> Vec<Value>,
 }
 
-impl Group {
-    fn add(&mut self, execution: &Execution) {
-        self.add_with_time(execution, execution.times.command.map(|time| time.duration));
+impl<K: Ord + 'static> Grouped<K> {
+    fn start(groups: Groups<K>, values: fn(K, &Group) -> Vec<Value>) -> Box<dyn Rows> {
+        Box::new(Self { groups, values })
+    }
+}
+
+impl<K: Ord> Rows for Grouped<K> {
+    fn execution(&mut self, execution: &Execution, _: Emit) -> Result<()> {
+        self.groups.add(execution);
+        Ok(())
     }
 
-    /// For a row that holds whole passes, whose time is more than that of their draws.
-    fn add_in_pass(&mut self, execution: &Execution) {
-        self.add_with_time(execution, execution.times.in_frame);
-    }
-
-    fn add_with_time(&mut self, execution: &Execution, time: Option<u64>) {
-        self.commands += 1;
-        self.time = self.time.saturating_add(time.unwrap_or(0));
-        self.timed += u64::from(time.is_some());
-        self.uncounted += u64::from(execution.counted.lacks_work());
-        self.metrics += execution.metrics();
-    }
-
-    /// A row of [`TIME`], [`COMMANDS`], `values`, [`UNCOUNTED`], [`UNCOUNTED_IF_ANY`] and
-    /// [`GPU_TIME`].
-    fn row(self, values: impl IntoIterator<Item = Value>) -> Row {
-        let time = Value::time((self.timed == self.commands).then_some(self.time));
-        let values = [time.clone(), Value::Number(self.commands)]
-            .into_iter()
-            .chain(values);
-        let if_any = Value::number_or_null(Some(self.uncounted).filter(|&count| count > 0));
-        Row {
-            values: values
-                .chain([Value::Number(self.uncounted), if_any, time])
-                .collect(),
-            metrics: self.metrics,
+    fn finish(self: Box<Self>, _: &Profile, emit: Emit) -> Result<()> {
+        for (key, group) in self.groups.finish() {
+            let time = Value::time(group.time);
+            let if_any = Value::number_or_null(Some(group.uncounted).filter(|&count| count > 0));
+            let mut values = vec![time.clone(), Value::Number(group.commands)];
+            values.extend((self.values)(key, &group));
+            values.extend([Value::Number(group.uncounted), if_any, time]);
+            emit(Row {
+                values,
+                metrics: group.metrics,
+            })?;
         }
+        Ok(())
     }
 }
 

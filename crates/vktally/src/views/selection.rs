@@ -3,10 +3,10 @@
 use std::cmp::Reverse;
 
 use anyhow::Result;
+use vktally_profile::{Execution, Profile};
 use vktally_spirv::Metric;
 
 use super::{Emit, Row, Rows, View};
-use crate::profile::{Execution, Profile};
 
 /// Which rows are wanted.
 #[derive(Clone, Copy)]

@@ -1,9 +1,9 @@
 //! One row per shader.
 
 use anyhow::Result;
+use vktally_profile::Profile;
 
 use super::{Column, Emit, Layout, Row, Rows, Value, View};
-use crate::profile::Profile;
 
 pub const VIEW: View = View {
     name: "shader",

@@ -13,9 +13,9 @@ use crate::launch::closing::Closing;
 use crate::launch::{Ending, layer::Layer, unseen};
 use crate::os::{self, processes};
 use crate::output_file::OutputFile;
+use crate::probe;
 use crate::source_dirs::SourceDirs;
 use crate::terminal::{WARNING, tell};
-use crate::{probe, profile};
 
 /// A capture that was written, and has commands.
 pub struct Kept {
@@ -34,10 +34,11 @@ pub fn keep(
     ending: &Ending,
 ) -> Result<Option<Kept>> {
     let name = arguments.output.display();
-    let capture = profile::open(output.path())?;
-    let mut closing = Closing::new(&capture, &layer.status_table.read(), ending);
+    let captures = vktally_profile::Captures::open([output.path()])?;
+    let capture = captures.files().next().expect("one path gives one capture");
+    let mut closing = Closing::new(capture, &layer.status_table.read(), ending);
     let status = ending.status.into();
-    let own = sources(&capture, source_dirs)
+    let own = sources(capture, source_dirs)
         .chain(closing.warnings.iter().cloned().map(Record::Warning))
         .chain(closing.exit.then_some(Record::Exit { status }));
     let ends = closing.ends.iter().map(|&stream| (stream, Record::End));

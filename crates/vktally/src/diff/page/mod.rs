@@ -3,12 +3,10 @@
 pub mod markdown;
 pub mod text;
 
-use std::cmp::Ordering;
+use std::cmp::{Ordering, Reverse};
 
-use super::gate::Gate;
-use super::lines::LineChange;
-use super::side::Pass;
-use super::{Change, Diff, ShaderChange};
+use vktally_profile::diff::{Change, Diff, Gate, LineChange, ShaderChange};
+
 use crate::formats::notes::Caveat;
 use crate::source_dirs::file_name;
 use crate::terminal::number;
@@ -30,7 +28,7 @@ struct Section {
     title: &'static str,
     /// The shader that it is about.
     subject: Option<String>,
-    /// Those after the [`FIGURES`].
+    /// The columns after the [`FIGURES`].
     columns: &'static [(&'static str, Layout)],
     rows: Vec<Row>,
     /// How many rows had a smaller change.
@@ -50,17 +48,17 @@ impl<'a> Page<'a> {
     pub fn new(diff: &Diff, gate: Option<&'a Gate>, top: usize) -> Self {
         let mut sections = vec![
             shaders(diff, top),
-            came_or_went(diff, top),
+            added_or_removed(diff, top),
             passes(diff, top),
         ];
         let with_lines = diff.shaders.iter().filter(|it| !it.lines.is_empty());
-        sections.extend(with_lines.take(top).map(|shader| lines(diff, shader, top)));
+        sections.extend(with_lines.take(top).map(|shader| lines(shader, top)));
         sections.retain(|section| !section.rows.is_empty());
         let Row {
             trend,
             figures: [_, percent, old, new],
             ..
-        } = row(diff, diff.total, Vec::new());
+        } = row(diff.total, Vec::new());
         let headline = match trend {
             Ordering::Equal => format!("{} unchanged at {new}", diff.unit()),
             _ => format!("{} {percent}, from {old} to {new}", diff.unit()),
@@ -68,7 +66,7 @@ impl<'a> Page<'a> {
         Self {
             headline,
             sections,
-            caveats: diff.caveats(),
+            caveats: caveats(diff),
             gate,
         }
     }
@@ -77,7 +75,6 @@ impl<'a> Page<'a> {
 impl Section {
     /// Keeps the `top` largest changes, in the order given.
     fn new(
-        diff: &Diff,
         title: &'static str,
         columns: &'static [(&'static str, Layout)],
         rows: impl Iterator<Item = (Change, Vec<String>)>,
@@ -85,13 +82,12 @@ impl Section {
     ) -> Self {
         let mut rows: Vec<_> = rows.enumerate().collect();
         let omitted = rows.len().saturating_sub(top);
-        diff.scale
-            .largest_first(&mut rows, |(_, (change, _))| *change);
+        rows.sort_by_key(|(_, (change, _))| Reverse(change.size()));
         rows.truncate(top);
         rows.sort_by_key(|(position, _)| *position);
         let rows = rows
             .into_iter()
-            .map(|(_, (change, cells))| row(diff, change, cells));
+            .map(|(_, (change, cells))| row(change, cells));
         Self {
             title,
             subject: None,
@@ -114,22 +110,17 @@ const SHADER_COLUMNS: &[(&str, Layout)] = &[
 ];
 
 fn shaders(diff: &Diff, top: usize) -> Section {
-    let changed = diff.shaders.iter().filter(|it| {
-        it.matched_by.is_some() && (it.status() == "edited" || diff.scale.size(it.change) > 0)
-    });
-    Section::new(
-        diff,
-        "Shaders",
-        SHADER_COLUMNS,
-        changed.map(shader_row),
-        top,
-    )
+    let changed = diff
+        .shaders
+        .iter()
+        .filter(|it| it.matched_by.is_some() && (it.status() == "edited" || it.change.size() > 0));
+    Section::new("Shaders", SHADER_COLUMNS, changed.map(shader_row), top)
 }
 
-fn came_or_went(diff: &Diff, top: usize) -> Section {
+fn added_or_removed(diff: &Diff, top: usize) -> Section {
     let single = diff.shaders.iter().filter(|it| it.matched_by.is_none());
     let title = "Shaders that came or went";
-    Section::new(diff, title, SHADER_COLUMNS, single.map(shader_row), top)
+    Section::new(title, SHADER_COLUMNS, single.map(shader_row), top)
 }
 
 fn shader_row(shader: &ShaderChange) -> (Change, Vec<String>) {
@@ -144,24 +135,23 @@ fn shader_row(shader: &ShaderChange) -> (Change, Vec<String>) {
     };
     (
         shader.change,
-        vec![shader.stage().to_string(), name, status],
+        vec![shader.latest.stage.to_string(), name, status],
     )
 }
 
 fn passes(diff: &Diff, top: usize) -> Section {
-    let changed = diff
-        .passes
-        .iter()
-        .filter(|(_, change)| diff.scale.size(*change) > 0);
-    let rows = changed.map(|(Pass { labels, number }, change)| {
-        let number = number.map_or("none".into(), |number| number.to_string());
-        (*change, vec![number, labels.join(" > ")])
+    let changed = diff.passes.iter().filter(|pass| pass.change.size() > 0);
+    let rows = changed.map(|pass| {
+        let number = pass
+            .number
+            .map_or("none".into(), |number| number.to_string());
+        (pass.change, vec![number, pass.labels.join(" > ")])
     });
     let columns = &[("pass", Layout::Number), ("labels", Layout::Path)];
-    Section::new(diff, "Passes", columns, rows, top)
+    Section::new("Passes", columns, rows, top)
 }
 
-fn lines(diff: &Diff, shader: &ShaderChange, top: usize) -> Section {
+fn lines(shader: &ShaderChange, top: usize) -> Section {
     let rows = shader.lines.iter().map(|line| {
         let LineChange {
             old_line, new_line, ..
@@ -171,33 +161,32 @@ fn lines(diff: &Diff, shader: &ShaderChange, top: usize) -> Section {
             (_, None) => '-',
             _ => ' ',
         };
-        let place = format!(
+        let location = format!(
             "{}:{}",
             file_name(&line.file),
             new_line.or(old_line).unwrap_or(0)
         );
         let text = format!("{mark} {}", line.text.as_deref().unwrap_or_default());
-        (line.change, vec![place, text])
+        (line.change, vec![location, text])
     });
     let columns = &[("line", Layout::Path), ("text", Layout::Text)];
     Section {
         subject: Some(shader.latest.title()),
-        ..Section::new(diff, "Lines of", columns, rows, top)
+        ..Section::new("Lines of", columns, rows, top)
     }
 }
 
-fn row(diff: &Diff, change: Change, cells: Vec<String>) -> Row {
-    let scale = diff.scale;
-    let (old, new) = scale.level(change);
-    let trend = new.cmp(&old);
+fn row(change: Change, cells: Vec<String>) -> Row {
+    let (old_divisor, new_divisor) = change.divisors();
+    let trend = change.trend();
     let sign = match trend {
         Ordering::Greater => "+",
         Ordering::Equal => "",
         Ordering::Less => "-",
     };
     let size = quotient(
-        scale.size(change),
-        u128::from(scale.old) * u128::from(scale.new),
+        change.size(),
+        u128::from(old_divisor) * u128::from(new_divisor),
     );
     let value = |total: Option<u64>, by: u64| {
         total.map_or(String::new(), |total| quotient(total.into(), by.into()))
@@ -205,12 +194,12 @@ fn row(diff: &Diff, change: Change, cells: Vec<String>) -> Row {
     let relative = change
         .old
         .and(change.new)
-        .map(|_| percent(scale.percent(change)));
+        .map(|_| change.percent().to_string());
     let figures = [
         format!("{sign}{size}"),
         relative.unwrap_or_default(),
-        value(change.old, scale.old),
-        value(change.new, scale.new),
+        value(change.old, old_divisor),
+        value(change.new, new_divisor),
     ];
     Row {
         trend,
@@ -227,14 +216,16 @@ fn quotient(total: u128, divisor: u128) -> String {
     }
 }
 
-/// Growth with its sign. A change never rounds to none.
-pub fn percent(growth: f64) -> String {
-    let sign = if growth < 0.0 { '-' } else { '+' };
-    match growth.abs() {
-        0.0 => "0%".into(),
-        f64::INFINITY => "from 0".into(),
-        ..0.01 => format!("{sign}<0.01%"),
-        size @ ..10.0 => format!("{sign}{size:.2}%"),
-        size => format!("{sign}{size:.1}%"),
+/// The warnings of the comparison, and what each side leaves out.
+fn caveats(diff: &Diff) -> Vec<Caveat> {
+    let tag = "warning";
+    let warnings = diff.warnings().into_iter();
+    let mut caveats: Vec<_> = warnings.map(|message| Caveat { tag, message }).collect();
+    for (name, side) in diff.sides() {
+        for mut caveat in Caveat::all(&side.profile) {
+            caveat.message.insert_str(0, &format!("({name}) "));
+            caveats.push(caveat);
+        }
     }
+    caveats
 }

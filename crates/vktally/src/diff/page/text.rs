@@ -3,8 +3,9 @@
 use std::cmp::Ordering;
 use std::io;
 
+use vktally_profile::diff::Gate;
+
 use super::{FIGURES, Page, Row, Section};
-use crate::diff::gate::Gate;
 use crate::formats::notes::MEANING;
 use crate::terminal::table::{Cell, Layout, Table};
 use crate::terminal::{BOLD, DIM, ERROR, GOOD, NAME, PLAIN, Screen, WARNING};

@@ -8,11 +8,11 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 use vktally_capture::Capture;
+use vktally_profile::Execution;
 use vktally_spirv::{Metric, Metrics, ShaderId};
 use xxhash_rust::xxh3::Xxh3;
 
 use super::{Export, Job, Out};
-use crate::profile::{Counted, Execution};
 use table::{Kind, Table};
 
 pub const EXPORT: Export = Export {
@@ -116,25 +116,23 @@ fn write(job: &Job, out: Out) -> Result<()> {
             metrics: None,
         };
         let shaders = &execution.pipeline.shaders;
-        match execution.counted {
-            _ if shaders.is_empty() => add(missing(None))?,
-            Counted::Uncounted | Counted::Deferred => {
-                shaders
-                    .iter()
-                    .try_for_each(|id| add(missing(names.get(id))))?;
+        if shaders.is_empty() {
+            add(missing(None))?;
+        } else if execution.counted.has_metrics() {
+            for run in execution.runs() {
+                add(Work {
+                    shader: names.get(&run.shader.id),
+                    hidden_fragments: Some(run.shader.hidden_fragments),
+                    metrics: Some(run.metrics()),
+                })?;
             }
-            Counted::Exact | Counted::Partial | Counted::Merged => {
-                execution.runs().try_for_each(|run| {
-                    add(Work {
-                        shader: names.get(&run.shader.id),
-                        hidden_fragments: Some(run.shader.hidden_fragments),
-                        metrics: Some(run.metrics()),
-                    })
-                })?
+        } else {
+            for id in shaders.iter() {
+                add(missing(names.get(id)))?;
             }
         }
         run.commands += 1;
-        Ok(())
+        anyhow::Ok(())
     })?;
     table.finish()
 }

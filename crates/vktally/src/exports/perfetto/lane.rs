@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use anyhow::{Context, Result};
 use vktally_perfetto::{Counter, Trace, Track};
+use vktally_profile::{Execution, Labels};
 use vktally_spirv::{Metric, Metrics, ShaderId};
 
 use super::nest::{Nest, Totals, counts, gpu_time};
 use crate::exports::{Job, signed};
-use crate::profile::{Counted, Execution, Labels};
 
 /// The title and stage of each shader.
 pub type Titles = HashMap<ShaderId, (String, &'static str)>;
@@ -87,10 +87,7 @@ impl Lane {
         ];
         arguments.extend(reason.as_deref().map(|reason| ("reason", reason.into())));
         arguments.extend(gpu_time(time));
-        if matches!(
-            execution.counted,
-            Counted::Exact | Counted::Partial | Counted::Merged
-        ) {
+        if execution.counted.has_metrics() {
             arguments.extend(counts(&metrics)?);
         }
         trace.slice(self.commands, span.clone(), execution.command, &arguments);

@@ -42,7 +42,7 @@ fn write(job: &Job, out: Out) -> Result<()> {
             Lane::new(&mut trace, number, execution, job, origin)
         });
         lane.add(&mut trace, execution, &titles)?;
-        Ok(trace.drain_into(out)?)
+        anyhow::Ok(trace.drain_into(out)?)
     })?;
     for lane in lanes.values_mut() {
         lane.close_frame(&mut trace)?;
@@ -63,7 +63,7 @@ fn origins(job: &Job) -> Result<Option<HashMap<(usize, usize), u64>>> {
             let origin = origins.entry((capture, device)).or_insert(time.start);
             *origin = time.start.min(*origin);
         }
-        Ok(())
+        anyhow::Ok(())
     })?;
     Ok(Some(origins))
 }

@@ -13,10 +13,10 @@ use anyhow::{Context, Result};
 use flate2::Compression;
 use flate2::write::GzEncoder;
 use prost::Message;
+use vktally_profile::{Labels, SPIRV, Shader, ShaderRun};
 use vktally_spirv::{BlockMap, Metric, Metrics};
 
 use super::{Export, Job, Out, signed};
-use crate::profile::{Labels, SPIRV, Shader, ShaderRun};
 use crate::terminal::text;
 use proto::{Function, Label, Line, Location, Mapping, Profile, Sample, ValueType};
 
@@ -49,7 +49,7 @@ fn write(job: &Job, out: Out) -> Result<()> {
                 *sum = sum.saturating_add(counter);
             }
         }
-        Ok(())
+        anyhow::Ok(())
     })?;
     let mut zipped = GzEncoder::new(out, Compression::fast());
     for variant in variants.values() {
@@ -95,7 +95,7 @@ impl Variant {
             let located = segment
                 .instructions
                 .clone()
-                .find(|&it| shader.place(it).is_some());
+                .find(|&it| shader.location(it).is_some());
             let first = tables.instruction(shader, located.unwrap_or(segment.instructions.start));
             for metric in [Metric::Executions, Metric::Invocations] {
                 prices.entry(first).or_default()[metric] = run.costs.segment(position)[metric];
@@ -177,7 +177,7 @@ impl Tables {
 
     /// The location of an instruction, on the line that reports give it.
     fn instruction(&mut self, shader: &Shader, index: u32) -> u64 {
-        let (file, line) = shader.place(index).unwrap_or(match shader.has_lines() {
+        let (file, line) = shader.location(index).unwrap_or(match shader.has_lines() {
             true => (shader.file().unwrap_or_default(), 0),
             false => (SPIRV, index + 1),
         });

@@ -1,28 +1,33 @@
-//! A shader's counts by line, of its source or of its SPIR-V. No work is left off the lines.
+//! A shader's counts by line, of its source or of its SPIR-V. Every op is on some line.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use vktally_spirv::{File, Lanes, Metric, Metrics, disassemble};
 
-use super::Shader;
+use crate::Shader;
 
 /// The file name of a disassembly, whose line N is the module's Nth instruction.
 pub const SPIRV: &str = "<spirv>";
 
 /// One file of one shader.
+#[non_exhaustive]
 pub struct Listing {
+    /// The name that the debug info gives the file, or else [`SPIRV`].
     pub file: String,
     /// By line number. Line 0 has the work that the debug info gives no line for.
     pub lines: BTreeMap<u32, Line>,
 }
 
+/// One line of a [`Listing`].
 #[derive(Default)]
+#[non_exhaustive]
 pub struct Line {
+    /// Its text, if that is known.
     pub text: Option<String>,
     /// None for a line without code. As in gcov, `executions` is the largest count among the
     /// line's instructions; the other metrics are sums.
     pub metrics: Option<Metrics>,
-    /// Those of the instruction that ran most.
+    /// The lanes of the instruction that ran most, if divergence was measured.
     pub lanes: Lanes,
 }
 
@@ -55,6 +60,7 @@ impl Listing {
         }
     }
 
+    /// False for a disassembly.
     pub fn is_source(&self) -> bool {
         self.file != SPIRV
     }

@@ -3,22 +3,28 @@
 use std::time::{Duration, Instant};
 
 use similar::{Algorithm, DiffTag};
+use vktally_capture::file_name;
 use vktally_spirv::Metric;
 
-use super::Change;
-use crate::profile::{Line, Listing, Shader};
-use crate::source_dirs::file_name;
+use super::{Change, Divisors};
+use crate::{Line, Listing, Shader};
 
 /// After this long on one file, its remaining lines count as removed and added. Totals and the
 /// gate do not depend on the alignment.
-const PATIENCE: Duration = Duration::from_secs(2);
+const TIME_LIMIT: Duration = Duration::from_secs(2);
 
 /// A line of both versions, or one that was added or removed.
+#[non_exhaustive]
 pub struct LineChange {
+    /// The file, as the new shader names it if it has it.
     pub file: String,
+    /// Its old number, unless it was added.
     pub old_line: Option<u32>,
+    /// Its new number, unless it was removed.
     pub new_line: Option<u32>,
+    /// Its text, if that is known.
     pub text: Option<String>,
+    /// The change of its count.
     pub change: Change,
 }
 
@@ -26,7 +32,12 @@ type Numbered<'a> = (&'a u32, &'a Line);
 type SameFile<'a> = &'a dyn Fn(&str, &str) -> bool;
 
 /// Every line of both versions, file by file, in the order of the source.
-pub fn align(old: &Shader, new: &Shader, metric: Metric) -> Vec<LineChange> {
+pub(super) fn align(
+    old: &Shader,
+    new: &Shader,
+    metric: Metric,
+    divisors: Divisors,
+) -> Vec<LineChange> {
     // Source cannot be aligned with SPIR-V.
     let comparable = old.has_lines() == new.has_lines();
     let [mut olds, news] = [old, new].map(|shader| match comparable {
@@ -48,11 +59,15 @@ pub fn align(old: &Shader, new: &Shader, metric: Metric) -> Vec<LineChange> {
     files.extend(olds.into_iter().map(|old| (Some(old), None)));
     let aligned = files
         .iter()
-        .map(|(old, new)| align_file([old.as_ref(), new.as_ref()], metric));
+        .map(|(old, new)| align_file([old.as_ref(), new.as_ref()], metric, divisors));
     aligned.flatten().collect()
 }
 
-fn align_file(versions: [Option<&Listing>; 2], metric: Metric) -> Vec<LineChange> {
+fn align_file(
+    versions: [Option<&Listing>; 2],
+    metric: Metric,
+    divisors: Divisors,
+) -> Vec<LineChange> {
     let Some(latest) = versions[1].or(versions[0]) else {
         return Vec::new();
     };
@@ -74,13 +89,10 @@ fn align_file(versions: [Option<&Listing>; 2], metric: Metric) -> Vec<LineChange
             old_line: old.map(|(&number, _)| number),
             new_line: new.map(|(&number, _)| number),
             text: new.or(old).and_then(text),
-            change: Change {
-                old: old.map(value),
-                new: new.map(value),
-            },
+            change: divisors.change(old.map(value), new.map(value)),
         }
     };
-    let deadline = Some(Instant::now() + PATIENCE);
+    let deadline = Some(Instant::now() + TIME_LIMIT);
     let steps =
         similar::capture_diff_slices_deadline(Algorithm::Patience, &old_keys, &new_keys, deadline);
     let mut rows = Vec::new();

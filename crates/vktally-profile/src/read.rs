@@ -1,34 +1,34 @@
-//! The pass over the commands of each capture. It allocates nothing for a repeated command.
+//! Reads the commands of each capture into a profile. It allocates nothing for a repeated command.
 
 use std::collections::hash_map::Entry;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::Path;
-use std::rc::Rc;
+use std::sync::Arc;
 
-use anyhow::{Context, Result};
-use indicatif::ProgressBar;
+use vktally_capture::SourceDirs;
 use vktally_capture::{Analyses, Capture, CapturedShader, Executed, Outcome};
 use vktally_spirv::{ShaderId, Stage};
 
-use super::heat::HeatMaps;
-use super::shader::{Shader, Variant};
-use super::time::Clock;
-use super::{Counted, Execution, Labels, Pipeline, Profile, unreadable};
-use crate::source_dirs::SourceDirs;
+use crate::heat::HeatMaps;
+use crate::shader::{Shader, Variant};
+use crate::time::TimeReader;
+use crate::{Counted, Error, Execution, Labels, Pipeline, Profile, Uncounted};
 
 /// How many label paths are kept resolved. A program may make a new one for every draw.
 const CACHED_LABELS: usize = 4096;
 const ONLY_TIMED: &str = "it was timed and not counted. To see both, record the same run without \
     --time, and name the two captures";
-const COMMANDS_PER_REDRAW: u64 = 1 << 14;
+const COMMANDS_PER_PROGRESS: u64 = 1 << 14;
 
 /// Builds a profile from captures.
-pub struct Reader<'a> {
+pub(crate) struct Reader<'a> {
     source_dirs: &'a SourceDirs,
-    progress: &'a ProgressBar,
+    progress: &'a dyn Fn(u64),
     profile: Profile,
     /// Positions in `profile.shaders`.
     positions: HashMap<ShaderId, usize>,
+    /// By what ran and why it was not counted.
+    uncounted: BTreeMap<(String, String), Uncounted>,
     captures: usize,
     bytes: u64,
     /// Room for checking counters.
@@ -43,11 +43,11 @@ struct Resolved<'a> {
     pipelines: Vec<Option<Pipeline>>,
     no_pipeline: Pipeline,
     labels: Vec<(Option<usize>, Labels)>,
-    texts: BTreeSet<Rc<str>>,
+    texts: BTreeSet<Arc<str>>,
     /// The first and last frame of each device.
     frames: Vec<Option<(u64, u64)>>,
     /// Numbers of commands, by what ran and why it was not counted.
-    uncounted: HashMap<(Work, Rc<str>), u64>,
+    uncounted: HashMap<(Work, Arc<str>), u64>,
     /// Numbers of commands that lack only some stages, by their pipeline.
     partial: BTreeMap<usize, u64>,
 }
@@ -57,11 +57,11 @@ struct Resolved<'a> {
 enum Work {
     Shader(usize),
     Pipeline(usize),
-    Command(Rc<str>),
+    Command(Arc<str>),
 }
 
 impl<'a> Reader<'a> {
-    pub fn new(source_dirs: &'a SourceDirs, progress: &'a ProgressBar) -> Self {
+    pub fn new(source_dirs: &'a SourceDirs, progress: &'a dyn Fn(u64)) -> Self {
         Self {
             source_dirs,
             progress,
@@ -70,31 +70,35 @@ impl<'a> Reader<'a> {
                 ..Profile::default()
             },
             positions: HashMap::new(),
+            uncounted: BTreeMap::new(),
             captures: 0,
             bytes: 0,
             scratch: Vec::new(),
         }
     }
 
-    pub fn add(
+    pub fn add<E: From<Error>>(
         &mut self,
         path: &Path,
         capture: &Capture,
-        mut clock: Option<Clock>,
-        visit: &mut impl FnMut(&Execution) -> Result<()>,
-    ) -> Result<()> {
+        mut time_reader: Option<TimeReader>,
+        visit: &mut impl FnMut(&Execution) -> Result<(), E>,
+    ) -> Result<(), E> {
         let mut resolved = Resolved::new(capture);
         let mut commands = capture.commands();
         let mut heat_maps = HeatMaps::default();
-        while let Some(executed) = commands.next_command().map_err(|e| unreadable(path, e))? {
+        while let Some(executed) = commands
+            .next_command()
+            .map_err(|e| Error::unreadable(path, e))?
+        {
             let counted = self
                 .count(&mut resolved, &executed)
-                .map_err(|e| unreadable(path, e))?;
+                .map_err(|e| Error::unreadable(path, e))?;
             let command = resolved.text(executed.name);
             let labels = resolved.labels(executed.label);
-            let times = clock
+            let times = time_reader
                 .as_mut()
-                .map(|clock| clock.next(&executed, self.profile.timing.get_or_insert_default()));
+                .map(|reader| reader.next(&executed, self.profile.timing.get_or_insert_default()));
             let execution = Execution {
                 capture: self.captures,
                 frame: executed.frame,
@@ -110,16 +114,19 @@ impl<'a> Reader<'a> {
             };
             heat_maps.add(&execution);
             visit(&execution)?;
-            if self.profile.commands.is_multiple_of(COMMANDS_PER_REDRAW) {
-                self.progress.set_position(self.bytes + commands.position());
+            if self.profile.commands.is_multiple_of(COMMANDS_PER_PROGRESS) {
+                (self.progress)(self.bytes + commands.position());
             }
         }
-        clock.map(Clock::finish).transpose()?;
+        time_reader.map(TimeReader::finish).transpose()?;
         self.profile.heat_maps.extend(heat_maps.finish());
-        self.close(resolved).map_err(|e| unreadable(path, e))
+        Ok(self
+            .close(resolved)
+            .map_err(|e| Error::unreadable(path, e))?)
     }
 
     pub fn finish(mut self) -> Profile {
+        self.profile.uncounted = self.uncounted.into_values().collect();
         self.profile.shaders.retain(Shader::was_counted);
         for shader in &self.profile.shaders {
             self.profile.total += shader.metrics;
@@ -127,7 +134,11 @@ impl<'a> Reader<'a> {
         self.profile
     }
 
-    fn count(&mut self, resolved: &mut Resolved, executed: &Executed) -> Result<Counted> {
+    fn count(
+        &mut self,
+        resolved: &mut Resolved,
+        executed: &Executed,
+    ) -> Result<Counted, vktally_spirv::Error> {
         self.profile.commands += 1;
         let frame = executed.frame;
         let (first, last) = resolved.frames[executed.device].get_or_insert((frame, frame));
@@ -214,35 +225,46 @@ impl<'a> Reader<'a> {
         &mut shaders[position]
     }
 
+    fn add_uncounted(&mut self, work: Uncounted) {
+        let key = (work.what.clone(), work.reason.clone());
+        (self.uncounted.entry(key))
+            .and_modify(|known| known.commands += work.commands)
+            .or_insert(work);
+    }
+
     /// Adds what is known of a capture once its commands are read.
-    fn close(&mut self, resolved: Resolved) -> Result<()> {
+    fn close(&mut self, resolved: Resolved) -> Result<(), &'static str> {
         let capture = resolved.capture;
         self.profile.frames = self.profile.frames.saturating_add(resolved.frame_count());
         let mut devices = capture.devices().iter();
         self.profile.presented |= devices.any(|device| capture.presents(device.process));
         for ((what, reason), &commands) in &resolved.uncounted {
             let what = match what {
-                Work::Command(name) => name.clone(),
+                Work::Command(name) => name.to_string(),
                 Work::Shader(index) => {
                     let shader = self.shader(capture, &capture.shaders()[*index]);
-                    format!("shader '{}'", shader.title()).into()
+                    format!("shader '{}'", shader.title())
                 }
                 Work::Pipeline(index) => {
-                    format!("pipeline '{}'", resolved.pipeline(Some(*index)).name).into()
+                    format!("pipeline '{}'", resolved.pipeline(Some(*index)).name)
                 }
             };
-            *self
-                .profile
-                .uncounted
-                .entry((what, reason.clone()))
-                .or_default() += commands;
+            self.add_uncounted(Uncounted {
+                what,
+                reason: reason.to_string(),
+                commands,
+                stages: Vec::new(),
+            });
         }
         for (&index, &commands) in &resolved.partial {
             let what = format!("pipeline '{}'", resolved.pipeline(Some(index)).name);
             let (stages, reason) = describe_missing(&capture.pipelines()[index].missing);
-            let key = (Rc::from(what), Rc::from(reason));
-            *self.profile.uncounted.entry(key.clone()).or_default() += commands;
-            self.profile.missing_stages.insert(key, stages);
+            self.add_uncounted(Uncounted {
+                what,
+                reason,
+                commands,
+                stages,
+            });
         }
         for (captured, variant) in capture.shaders().iter().zip(resolved.variants) {
             let Some(variant) = variant else { continue };
@@ -250,9 +272,9 @@ impl<'a> Reader<'a> {
             let added =
                 self.shader(capture, captured)
                     .add(captured, variant, resolved.analyses.divergence);
-            added
-                .ok()
-                .context("the counts of a shader add up to more than 64 bits hold")?;
+            added.or(Err(
+                "the counts of a shader add up to more than 64 bits hold",
+            ))?;
         }
         for device in capture.devices() {
             self.profile.programs.insert(device.program.clone());
@@ -280,8 +302,8 @@ impl<'a> Resolved<'a> {
             variants: capture.shaders().iter().map(|_| None).collect(),
             pipelines: vec![None; capture.pipelines().len()],
             no_pipeline: Pipeline {
-                shaders: Rc::default(),
-                name: Rc::default(),
+                shaders: Arc::default(),
+                name: Arc::default(),
             },
             labels: vec![(None, Labels::default()); CACHED_LABELS],
             texts: BTreeSet::new(),
@@ -301,9 +323,9 @@ impl<'a> Resolved<'a> {
         *self.uncounted.entry((what, reason)).or_default() += 1;
     }
 
-    fn text(&mut self, text: &str) -> Rc<str> {
+    fn text(&mut self, text: &str) -> Arc<str> {
         self.texts.get(text).cloned().unwrap_or_else(|| {
-            let shared = Rc::<str>::from(text);
+            let shared = Arc::<str>::from(text);
             self.texts.insert(shared.clone());
             shared
         })
@@ -314,7 +336,7 @@ impl<'a> Resolved<'a> {
         let (cached, labels) = &mut self.labels[slot];
         if *cached != label {
             let path = label.map(|label| self.capture.label_path(label));
-            *labels = path.into_iter().flatten().map(Rc::from).collect();
+            *labels = path.into_iter().flatten().map(Arc::from).collect();
             *cached = label;
         }
         labels.clone()

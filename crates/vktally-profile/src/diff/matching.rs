@@ -1,15 +1,15 @@
 //! Pairs the shaders of two captures, though an edit gives a shader a new id.
 //!
-//! Each rule groups the shaders that are still single by a key. Where a group is as large in both
+//! Each rule groups the shaders that are still unpaired by a key. Where a group is as large in both
 //! captures, its members pair up in the order of their first use.
 
 use std::collections::{HashMap, HashSet};
 
+use vktally_capture::file_name;
 use vktally_spirv::Metric;
 
-use super::side::{Place, Side};
-use crate::profile::Shader;
-use crate::source_dirs::file_name;
+use super::side::{FirstUse, Side};
+use crate::Shader;
 
 /// A shader of each capture and the rule that paired them, or a shader of only one.
 pub struct Pair<'a> {
@@ -18,9 +18,10 @@ pub struct Pair<'a> {
     pub by: Option<&'static str>,
 }
 
-type Key = fn(&Shader, &Place) -> Option<String>;
+type Key = fn(&Shader, &FirstUse) -> Option<String>;
 
-const PLACE: &str = "place";
+/// The name that reports give the rule that pairs shaders by the pass of their first use.
+const BY_PASS: &str = "place";
 
 /// The surest first. The stage is part of every key.
 const RULES: [(&str, Key); 6] = [
@@ -33,39 +34,39 @@ const RULES: [(&str, Key); 6] = [
     ("source", |shader, _| {
         Some(format!("{:?}", (file_name(shader.file()?), &shader.entry)))
     }),
-    ("pipeline", |_, place| Some(place.pipeline.to_string())),
-    (PLACE, |_, place| Some(format!("{:?}", place.pass))),
+    ("pipeline", |_, first| Some(first.pipeline.to_string())),
+    (BY_PASS, |_, first| Some(format!("{:?}", first.pass))),
 ];
 
 /// What tells apart the shaders that share a key, such as the variants of one source file.
-const REFINEMENTS: [fn(&Place) -> String; 4] = [
-    |place| format!("{:?}", (&place.pipeline, &place.labels)),
-    |place| format!("{:?}", place.labels),
+const REFINEMENTS: [fn(&FirstUse) -> String; 4] = [
+    |first| format!("{:?}", (&first.pipeline, &first.labels)),
+    |first| format!("{:?}", first.labels),
     |_| String::new(),
-    |place| format!("{:?}", (&place.labels, place.position)),
+    |first| format!("{:?}", (&first.labels, first.position)),
 ];
 
 /// Every shader of both captures, once.
 pub fn pair<'a>(old: &'a Side, new: &'a Side) -> Vec<Pair<'a>> {
-    let mut singles = [old, new].map(|side| {
-        let placed = |shader: &'a Shader| Some((shader, side.places.get(&shader.id)?));
-        Vec::from_iter(side.profile.shaders.iter().filter_map(placed))
+    let mut unpaired = [old, new].map(|side| {
+        let with_use = |shader: &'a Shader| Some((shader, side.first_uses.get(&shader.id)?));
+        Vec::from_iter(side.profile.shaders.iter().filter_map(with_use))
     });
     let mut pairs = Vec::new();
     for (by, key) in RULES {
         for refine in REFINEMENTS {
-            let key = |shader: &Shader, place: &Place| {
+            let key = |shader: &Shader, first: &FirstUse| {
                 Some(format!(
                     "{} {:?}",
                     shader.stage,
-                    (key(shader, place)?, refine(place))
+                    (key(shader, first)?, refine(first))
                 ))
             };
-            let mut found = equal_groups(&singles, key);
-            found.retain(|&[old, new]| by != PLACE || !are_unrelated(old, new));
-            for (side, singles) in singles.iter_mut().enumerate() {
+            let mut found = equal_groups(&unpaired, key);
+            found.retain(|&[old, new]| by != BY_PASS || !are_unrelated(old, new));
+            for (side, unpaired) in unpaired.iter_mut().enumerate() {
                 let paired: HashSet<_> = found.iter().map(|pair| pair[side].id).collect();
-                singles.retain(|(shader, _)| !paired.contains(&shader.id));
+                unpaired.retain(|(shader, _)| !paired.contains(&shader.id));
             }
             pairs.extend(found.into_iter().map(|[old, new]| Pair {
                 old: Some(old),
@@ -74,22 +75,23 @@ pub fn pair<'a>(old: &'a Side, new: &'a Side) -> Vec<Pair<'a>> {
             }));
         }
     }
-    let [went, came] = singles.map(|singles| singles.into_iter().map(|(shader, _)| Some(shader)));
+    let [removed, added] =
+        unpaired.map(|unpaired| unpaired.into_iter().map(|(shader, _)| Some(shader)));
     let by = None;
-    pairs.extend(came.map(|new| Pair { old: None, new, by }));
-    pairs.extend(went.map(|old| Pair { old, new: None, by }));
+    pairs.extend(added.map(|new| Pair { old: None, new, by }));
+    pairs.extend(removed.map(|old| Pair { old, new: None, by }));
     pairs
 }
 
 fn equal_groups<'a>(
-    singles: &[Vec<(&'a Shader, &Place)>; 2],
-    key: impl Fn(&Shader, &Place) -> Option<String>,
+    unpaired: &[Vec<(&'a Shader, &FirstUse)>; 2],
+    key: impl Fn(&Shader, &FirstUse) -> Option<String>,
 ) -> Vec<[&'a Shader; 2]> {
     let mut positions = HashMap::new();
     let mut groups: Vec<[Vec<&Shader>; 2]> = Vec::new();
-    for (side, singles) in singles.iter().enumerate() {
-        for &(shader, place) in singles {
-            let Some(key) = key(shader, place) else {
+    for (side, unpaired) in unpaired.iter().enumerate() {
+        for &(shader, first) in unpaired {
+            let Some(key) = key(shader, first) else {
                 continue;
             };
             let position = *positions.entry(key).or_insert_with(|| {
@@ -106,8 +108,8 @@ fn equal_groups<'a>(
     pairs.map(Into::into).collect()
 }
 
-/// Whether one shader took the other's place, rather than being its new version: they come from
-/// different files, and under half of the working lines of the shorter are in the other.
+/// Whether one shader replaced the other, rather than being its new version: they come from
+/// different files, and under half of the lines with ops of the shorter are in the other.
 fn are_unrelated(old: &Shader, new: &Shader) -> bool {
     let (Some(old_file), Some(new_file)) = (old.file(), new.file()) else {
         return false;

@@ -4,15 +4,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use vktally_capture::{Capture, CapturedShader};
+use vktally_capture::{SourceDirs, file_name};
 use vktally_spirv::{
     Costs, Error, File, Lanes, Metric, Metrics, Module, Segment, ShaderId, Source, Stage,
 };
 
-use super::divergence::Divergence;
-use crate::source_dirs::{SourceDirs, file_name};
+use crate::divergence::Divergence;
 
 /// A shader as one pipeline has it, with counters and prices of its own, while it is summed.
-pub(super) struct Variant {
+pub(crate) struct Variant {
     pub costs: Costs,
     sums: Vec<u64>,
 }
@@ -33,7 +33,7 @@ impl Variant {
 }
 
 /// How often each segment of a variant ran.
-pub(super) struct Counts {
+pub(crate) struct Counts {
     pub costs: Costs,
     pub segments: Vec<(Segment, u64)>,
     /// One for each segment, or none if divergence was not measured.
@@ -42,7 +42,7 @@ pub(super) struct Counts {
 
 /// What one instruction did.
 #[derive(Default)]
-pub(super) struct Instruction {
+pub(crate) struct Instruction {
     /// `executions` is its own count, and the entry's first instruction has the `invocations`.
     pub metrics: Metrics,
     pub lanes: Lanes,
@@ -51,28 +51,35 @@ pub(super) struct Instruction {
     pub starts_segment: bool,
 }
 
+/// One entry point of a module, with its counts over every pipeline, device and capture.
+#[non_exhaustive]
 pub struct Shader {
+    /// A hash of its code, which is the same from run to run.
     pub id: ShaderId,
+    /// The stage that it runs in.
     pub stage: Stage,
+    /// The name of its entry point.
     pub entry: String,
+    /// All its work.
     pub metrics: Metrics,
     /// The counts include fragments that early tests might have rejected.
     pub hidden_fragments: bool,
     /// Its opcodes that have no price.
     pub unpriced: BTreeSet<String>,
+    /// How full its subgroups were, if that was measured.
     pub divergence: Divergence,
     debug_name: Option<String>,
     /// The file of the entry point. Without one, the shader has no lines at all.
     main_file: Option<usize>,
-    pub(super) module: Arc<Module>,
-    pub(super) source: Source,
+    pub(crate) module: Arc<Module>,
+    pub(crate) source: Source,
     /// The files of `source`, with the text that the module lacks found elsewhere.
-    pub(super) files: Vec<File>,
-    pub(super) counts: Vec<Counts>,
+    pub(crate) files: Vec<File>,
+    pub(crate) counts: Vec<Counts>,
 }
 
 impl Shader {
-    pub(super) fn new(captured: &CapturedShader, capture: &Capture, dirs: &SourceDirs) -> Self {
+    pub(crate) fn new(captured: &CapturedShader, capture: &Capture, dirs: &SourceDirs) -> Self {
         let source = Source::new(&captured.module);
         let with_text = |file: &File| {
             let stored = || {
@@ -104,7 +111,7 @@ impl Shader {
     }
 
     /// Derives the counts of a variant from its summed counters, and adds them.
-    pub(super) fn add(
+    pub(crate) fn add(
         &mut self,
         captured: &CapturedShader,
         variant: Variant,
@@ -129,7 +136,7 @@ impl Shader {
     }
 
     /// Whether any command that used it was counted.
-    pub(super) fn was_counted(&self) -> bool {
+    pub(crate) fn was_counted(&self) -> bool {
         !self.counts.is_empty()
     }
 
@@ -156,6 +163,7 @@ impl Shader {
         }
     }
 
+    /// The name that the program gave it with `VK_EXT_debug_utils`.
     pub fn debug_name(&self) -> Option<&str> {
         self.debug_name.as_deref()
     }
@@ -166,6 +174,7 @@ impl Shader {
         Some(name).filter(|name| !name.is_empty())
     }
 
+    /// Whether its debug info gives source lines.
     pub fn has_lines(&self) -> bool {
         self.main_file.is_some()
     }
@@ -188,7 +197,7 @@ impl Shader {
     }
 
     /// Every instruction that the entry point can reach, by its index in the module.
-    pub(super) fn instructions(&self) -> BTreeMap<u32, Instruction> {
+    pub(crate) fn instructions(&self) -> BTreeMap<u32, Instruction> {
         let mut instructions = BTreeMap::<_, Instruction>::new();
         for Counts {
             costs,
@@ -236,9 +245,4 @@ fn main_file(shader: &CapturedShader, source: &Source) -> Option<usize> {
 /// The start of an id, which is enough to tell shaders apart and to select one.
 pub fn short_id(id: ShaderId) -> String {
     format!("{:08x}", id.0 >> 32)
-}
-
-/// Whether `--shader TEXT` chooses the shader of this name, id and stage.
-pub fn selects(text: &str, name: &str, id: ShaderId, stage: Stage) -> bool {
-    name.contains(text) || id.to_string().starts_with(text) || stage.name() == text
 }

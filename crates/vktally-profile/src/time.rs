@@ -8,61 +8,81 @@ use std::fmt;
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, ensure};
 use vktally_capture::{Capture, Commands, Executed, Outcome, Time};
 use vktally_spirv::{ShaderId, Stage};
 
-use super::unreadable;
-use crate::terminal::number::{counted, share};
+use crate::Error;
 
 type File = (PathBuf, Capture);
 
 /// Takes the timed captures out of a mixed list. Each then belongs to the one at its position.
-pub(super) fn split(files: Vec<File>) -> Result<(Vec<File>, Vec<File>)> {
+pub(crate) fn split(files: Vec<File>) -> Result<(Vec<File>, Vec<File>), Error> {
     let is_timed = |(_, capture): &File| capture.analyses().time;
     let (timed, counts): (Vec<_>, Vec<_>) = files.into_iter().partition(is_timed);
     if counts.is_empty() {
         return Ok((timed, counts));
     }
-    ensure!(
-        timed.is_empty() || timed.len() == counts.len(),
-        "cannot join {} with {}\nName one of each for every run, in the same order.",
-        counted(timed.len() as u64, "timed capture"),
-        counted(counts.len() as u64, "counted one"),
-    );
+    if !timed.is_empty() && timed.len() != counts.len() {
+        return Err(Error::Unpaired {
+            timed: timed.len(),
+            counted: counts.len(),
+        });
+    }
     Ok((counts, timed))
 }
 
 /// The time of a whole profile.
 #[derive(Default)]
+#[non_exhaustive]
 pub struct Timing {
     /// Nanoseconds in render passes, and in the commands outside them.
     pub total: u64,
     /// The number of commands without a time, by the reason.
-    pub untimed: BTreeMap<String, u64>,
+    untimed: BTreeMap<String, u64>,
     /// Nanoseconds in render passes, and in the draws of those.
     passes: u64,
     draws: u64,
 }
 
+/// Commands that have no time, for one reason.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Untimed {
+    /// Why they were not timed, for people to read.
+    pub reason: String,
+    /// The number of commands.
+    pub commands: u64,
+}
+
 impl Timing {
+    /// The commands that `total` lacks.
+    pub fn untimed(&self) -> impl Iterator<Item = Untimed> {
+        self.untimed.iter().map(|(reason, &commands)| Untimed {
+            reason: reason.clone(),
+            commands,
+        })
+    }
+
     /// The share of their passes' time that draws account for, if it is too low to trust them.
     pub fn doubtful_draws(&self) -> Option<f64> {
         let doubtful = self.untimed.is_empty() && self.draws < self.passes / 2;
-        doubtful.then(|| share(self.draws, self.passes))
+        doubtful.then(|| self.draws as f64 / self.passes as f64)
     }
 }
 
 /// The times of one command.
 #[derive(Clone, Copy, Default)]
+#[non_exhaustive]
 pub struct Times {
+    /// When it started and how long it took.
     pub command: Option<Time>,
-    /// What it adds to the time of its frame: its own, or all of a pass if it is the first in that.
+    /// The nanoseconds that it adds to its frame. In a render pass, the first command adds the time
+    /// of the whole pass and the others add 0.
     pub in_frame: Option<u64>,
 }
 
 /// Reads the times that go with one capture.
-pub(super) struct Clock<'a> {
+pub(crate) struct TimeReader<'a> {
     own: (&'a Path, &'a Capture),
     other: Option<(&'a File, Commands<'a>)>,
     waiting: BTreeMap<Queue, VecDeque<Timed>>,
@@ -94,8 +114,8 @@ struct Identity {
 
 impl fmt::Display for Identity {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        let place = if self.in_pass { " in a pass" } else { "" };
-        write!(f, "{}{place} in frame {}", self.name, self.frame)
+        let in_pass = if self.in_pass { " in a pass" } else { "" };
+        write!(f, "{}{in_pass} in frame {}", self.name, self.frame)
     }
 }
 
@@ -150,7 +170,7 @@ fn time_of(executed: &Executed) -> Result<Time, String> {
     })
 }
 
-impl<'a> Clock<'a> {
+impl<'a> TimeReader<'a> {
     /// `None` if the capture has no times, and no other has them for it.
     pub fn new(path: &'a Path, capture: &'a Capture, other: Option<&'a File>) -> Option<Self> {
         (other.is_some() || capture.analyses().time).then(|| Self {
@@ -163,15 +183,15 @@ impl<'a> Clock<'a> {
     }
 
     /// The times of the capture's next command, which are added to `timing`.
-    pub fn next(&mut self, executed: &Executed, timing: &mut Timing) -> Result<Times> {
+    pub fn next(&mut self, executed: &Executed, timing: &mut Timing) -> Result<Times, Error> {
         let queue = (executed.device, executed.queue);
         let (command, pass) = match self.other {
             Some(_) => self.counterpart(queue, executed)?,
             None => (time_of(executed), executed.pass_time),
         };
         let command = command.map_err(|reason| *timing.untimed.entry(reason).or_default() += 1);
-        let place = (executed.frame, executed.pass);
-        let first = self.passes.insert(queue, place) != Some(place);
+        let current = (executed.frame, executed.pass);
+        let first = self.passes.insert(queue, current) != Some(current);
         let duration = command.ok().map(|time| time.duration);
         let of_pass = pass.map(|pass| if first { pass.duration } else { 0 });
         if let Some((of_pass, duration)) = of_pass.zip(duration) {
@@ -187,7 +207,7 @@ impl<'a> Clock<'a> {
     }
 
     /// Fails if the timed capture has commands left.
-    pub fn finish(mut self) -> Result<()> {
+    pub fn finish(mut self) -> Result<(), Error> {
         self.read_one()?;
         match self.waiting.values().find_map(VecDeque::front) {
             Some(left) => Err(self.refuse(format!("only the timed one has {}", left.identity))),
@@ -199,7 +219,7 @@ impl<'a> Clock<'a> {
         &mut self,
         queue: Queue,
         executed: &Executed,
-    ) -> Result<(Result<Time, String>, Option<Time>)> {
+    ) -> Result<(Result<Time, String>, Option<Time>), Error> {
         let identity = Identity::new(self.own.1, executed, &self.hasher);
         loop {
             if let Some(timed) = self.waiting.get_mut(&queue).and_then(VecDeque::pop_front) {
@@ -215,11 +235,14 @@ impl<'a> Clock<'a> {
     }
 
     /// Puts the timed capture's next command in its queue. Returns whether there was one.
-    fn read_one(&mut self) -> Result<bool> {
+    fn read_one(&mut self) -> Result<bool, Error> {
         let Some(((path, capture), commands)) = &mut self.other else {
             return Ok(false);
         };
-        let Some(executed) = commands.next_command().map_err(|e| unreadable(path, e))? else {
+        let Some(executed) = commands
+            .next_command()
+            .map_err(|e| Error::unreadable(path, e))?
+        else {
             return Ok(false);
         };
         let queue = self.waiting.entry((executed.device, executed.queue));
@@ -231,16 +254,15 @@ impl<'a> Clock<'a> {
         Ok(true)
     }
 
-    fn refuse(&self, difference: String) -> anyhow::Error {
+    fn refuse(&self, difference: String) -> Error {
         let timed = self
             .other
             .as_ref()
             .map_or(self.own.0, |((path, _), _)| path);
-        anyhow!(
-            "cannot join {} with {}, since their commands differ: {difference}\n\
-             Record both from a run that repeats itself, with the same --frames, or report each alone.",
-            self.own.0.display(),
-            timed.display(),
-        )
+        Error::DifferentRuns {
+            counted: self.own.0.into(),
+            timed: timed.into(),
+            difference,
+        }
     }
 }

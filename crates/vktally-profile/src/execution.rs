@@ -1,18 +1,21 @@
 //! One executed command, with its names resolved. Names are shared, so keeping them is cheap.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use vktally_capture::{Capture, CapturedShader, Device, Executed, Outcome};
 use vktally_spirv::{Costs, Error, Metrics, ShaderId, Stage};
 
-use super::shader::Variant;
-use super::time::Times;
+use crate::shader::Variant;
+use crate::time::Times;
 
 /// The debug labels around a command, outermost first.
-pub type Labels = Rc<[Rc<str>]>;
+pub type Labels = Arc<[Arc<str>]>;
 
 /// Cuts `labels` to the outer ones that it shares with `other`.
-pub fn keep_shared(labels: &mut Labels, other: &Labels) {
+pub(crate) fn keep_shared(labels: &mut Labels, other: &Labels) {
+    if Arc::ptr_eq(labels, other) {
+        return;
+    }
     let pairs = labels.iter().zip(other.iter());
     let shared = pairs.take_while(|(ours, theirs)| ours == theirs).count();
     if shared < labels.len() {
@@ -20,16 +23,21 @@ pub fn keep_shared(labels: &mut Labels, other: &Labels) {
     }
 }
 
-#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+/// The pipeline or shader objects that a command ran with. It is empty if they are not known.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub struct Pipeline {
-    pub shaders: Rc<[ShaderId]>,
+    /// Its shaders.
+    pub shaders: Arc<[ShaderId]>,
     /// Its debug name, or else the titles of its shaders.
-    pub name: Rc<str>,
+    pub name: Arc<str>,
 }
 
 /// How a command's metrics relate to its work.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Counted {
+    /// They are exactly its work.
     Exact,
     /// They are exact for some of its stages, and the profile names the others.
     Partial,
@@ -42,6 +50,7 @@ pub enum Counted {
 }
 
 impl Counted {
+    /// The name that reports use, such as `exact`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Exact => "exact",
@@ -52,6 +61,11 @@ impl Counted {
         }
     }
 
+    /// Whether the command's metrics hold any work of its own.
+    pub fn has_metrics(self) -> bool {
+        matches!(self, Self::Exact | Self::Partial | Self::Merged)
+    }
+
     /// Whether some of the command's work is in no count.
     pub fn lacks_work(self) -> bool {
         matches!(self, Self::Partial | Self::Uncounted)
@@ -59,45 +73,57 @@ impl Counted {
 }
 
 /// One execution of a draw, dispatch or trace.
+#[non_exhaustive]
 pub struct Execution<'a> {
     /// The position of its capture among those being read.
     pub capture: usize,
+    /// The number of its frame.
     pub frame: u64,
     /// The render pass instance, from 0 within the frame.
     pub pass: Option<u32>,
     /// Such as `vkCmdDraw`.
-    pub command: &'a Rc<str>,
+    pub command: &'a Arc<str>,
+    /// What it ran.
     pub pipeline: &'a Pipeline,
+    /// The debug labels around it.
     pub labels: &'a Labels,
+    /// How its metrics relate to its work.
     pub counted: Counted,
     /// In nanoseconds, from a timed capture.
     pub times: Times,
-    pub(super) source: &'a Capture,
-    pub(super) executed: Executed<'a>,
-    pub(super) variants: &'a [Option<Variant>],
+    pub(crate) source: &'a Capture,
+    pub(crate) executed: Executed<'a>,
+    pub(crate) variants: &'a [Option<Variant>],
 }
 
 /// What one shader did in one execution.
+#[non_exhaustive]
 pub struct ShaderRun<'a> {
-    /// Tells its variant from the others of the same capture.
+    /// The position of `shader` in its capture. One shader may be there several times, since each
+    /// specialization has its own counters and costs.
     pub variant: usize,
+    /// The shader, as the capture has it.
     pub shader: &'a CapturedShader,
+    /// What each of its instructions costs.
     pub costs: &'a Costs,
+    /// What was measured. The shader's block map derives every block's count from these.
     pub counters: &'a [u64],
 }
 
 impl ShaderRun<'_> {
+    /// The work that the counters stand for.
     pub fn metrics(&self) -> Metrics {
         self.costs.total(self.counters)
     }
 }
 
 impl Execution<'_> {
+    /// The device that executed it.
     pub fn device(&self) -> &Device {
         &self.source.devices()[self.executed.device]
     }
 
-    /// Its submit, from 0 within the process, and the queue of that.
+    /// The number of its submit, from 0 within the process, and the number of its queue.
     pub fn submit(&self) -> (u64, u32) {
         (self.executed.submit, self.executed.queue)
     }
@@ -108,7 +134,7 @@ impl Execution<'_> {
     }
 
     /// Whether one of its stages runs uncounted beside the others.
-    pub fn lacks(&self, stage: Stage) -> bool {
+    pub(crate) fn lacks(&self, stage: Stage) -> bool {
         let pipeline = self
             .executed
             .pipeline

@@ -6,12 +6,13 @@ use std::collections::BTreeMap;
 use vktally_capture::CapturedShader;
 use vktally_spirv::{Costs, Lanes, Metric, blame_branches};
 
-use super::Shader;
+use crate::Shader;
 
 /// What `record --divergence` found out about one shader.
 #[derive(Default)]
+#[non_exhaustive]
 pub struct Divergence {
-    /// Lanes weighted by the ops that they ran or sat through. Its `idle` is the ops wasted.
+    /// Lanes, weighted by the ops that they ran or were idle for. Its `idle` is the ops wasted.
     pub ops: Lanes,
     /// Why it was asked for but not measured, in some commands or all.
     pub missing: Option<&'static str>,
@@ -20,10 +21,13 @@ pub struct Divergence {
 }
 
 /// A branch, discard or demote after which some lanes sat idle.
-pub struct Branch {
-    /// The file and line, as in the shader's listings.
+#[non_exhaustive]
+pub struct DivergentBranch {
+    /// The file, as in the shader's listings.
     pub file: String,
+    /// The line in that file.
     pub line: u32,
+    /// The text of that line, if it is known.
     pub text: Option<String>,
     /// An estimate of its part of the shader's idle ops.
     pub idle_ops: u64,
@@ -31,7 +35,7 @@ pub struct Branch {
 
 impl Divergence {
     /// Adds a variant's counters, and returns the lanes of its segments if it has any.
-    pub(super) fn add(
+    pub(crate) fn add(
         &mut self,
         captured: &CapturedShader,
         costs: &Costs,
@@ -75,25 +79,25 @@ impl Divergence {
 
 impl Shader {
     /// The lines that left lanes idle, the worst first.
-    pub fn branches(&self) -> Vec<Branch> {
+    pub fn divergent_branches(&self) -> Vec<DivergentBranch> {
         if self.divergence.blame.is_empty() {
             return Vec::new();
         }
         let listings = self.listings();
         let mut lines = BTreeMap::<_, u64>::new();
         for (&instruction, &ops) in &self.divergence.blame {
-            let place = match self.place(instruction) {
-                Some(place) => place,
+            let location = match self.location(instruction) {
+                Some(location) => location,
                 None if listings[0].is_source() => (listings[0].file.as_str(), 0),
                 None => (listings[0].file.as_str(), instruction + 1),
             };
-            let total = lines.entry(place).or_default();
+            let total = lines.entry(location).or_default();
             *total = total.saturating_add(ops);
         }
         let branch = |((file, line), idle_ops): ((&str, u32), u64)| {
             let listing = listings.iter().find(|listing| listing.file == file);
             let text = listing.and_then(|listing| listing.lines.get(&line)?.text.as_deref());
-            Branch {
+            DivergentBranch {
                 file: file.into(),
                 line,
                 text: text.map(|text| text.trim().into()),

@@ -5,17 +5,19 @@ use std::ops::Range;
 
 use vktally_spirv::{Lanes, Line, Metric, Metrics};
 
-use super::Shader;
-use super::shader::Counts;
+use crate::Shader;
+use crate::shader::Counts;
 
 /// A block that the entry point can reach.
+#[non_exhaustive]
 pub struct Block {
     /// The index in the module of its function's first instruction.
     pub function: u32,
     /// Indices of the module's instructions.
     pub instructions: Range<u32>,
+    /// Its work.
     pub metrics: Metrics,
-    /// Those that entered it.
+    /// The lanes that entered it, if divergence was measured.
     pub lanes: Lanes,
     /// The numbers of the blocks that it may branch to.
     pub successors: Vec<u32>,
@@ -49,19 +51,21 @@ impl Shader {
         blocks
     }
 
-    /// The place of a block's first work, or else of its end. Its label has that of the block above.
-    pub fn block_place(&self, block: &Block) -> Option<(&str, u32)> {
+    /// The file and line of a block's first op, or else of its last instruction.
+    ///
+    /// Its `OpLabel` is of no use, since that still has the line of the block before it.
+    pub fn block_location(&self, block: &Block) -> Option<(&str, u32)> {
         let priced = |&index: &u32| {
             let mut costs = self.counts.iter().map(|counts| &counts.costs);
             costs.any(|costs| costs.instruction(index)[Metric::Ops] > 0)
         };
         let mut instructions = block.instructions.clone();
         let last = instructions.next_back();
-        (instructions.filter(priced).chain(last)).find_map(|index| self.place(index))
+        (instructions.filter(priced).chain(last)).find_map(|index| self.location(index))
     }
 
     /// The file name and line number of an instruction.
-    pub fn place(&self, instruction: u32) -> Option<(&str, u32)> {
+    pub fn location(&self, instruction: u32) -> Option<(&str, u32)> {
         let Line { file, line } = self.source.line(instruction)?;
         Some((&self.files[file].name, line))
     }

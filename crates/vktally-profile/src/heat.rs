@@ -1,4 +1,4 @@
-//! Joins each heat map with the commands of its pass, whose counts vouch for it.
+//! Joins each heat map with the commands of its pass, to check it against their counts.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -6,12 +6,16 @@ use std::sync::Arc;
 use vktally_capture::{self as capture, HeatFrame};
 use vktally_spirv::{Metric, Stage};
 
-use super::{Counted, Execution, Labels, keep_shared};
-use crate::terminal::number::{counted, exact};
+use crate::execution::keep_shared;
+use crate::words::{counted, exact};
+use crate::{Counted, Execution, Labels};
 
 /// The work of each pixel of one render pass.
+#[non_exhaustive]
 pub struct HeatMap {
+    /// The number of its frame.
     pub frame: u64,
+    /// The render pass instance, from 0 within the frame.
     pub pass: u32,
     /// The labels that all its commands share.
     pub labels: Labels,
@@ -43,7 +47,7 @@ impl HeatMap {
 
 /// The maps of one capture, while its commands are read.
 #[derive(Default)]
-pub(super) struct HeatMaps {
+pub(crate) struct HeatMaps {
     maps: Vec<HeatMap>,
     positions: HashMap<*const capture::HeatMap, usize>,
     /// By device, the first frame with a map.

@@ -1,56 +1,60 @@
-//! One capture of a comparison: its totals, its passes, and where each shader is used.
+//! One side of a comparison: its totals, its passes, and where each shader is used.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
-use std::rc::Rc;
+use std::sync::Arc;
 
-use anyhow::Result;
 use vktally_spirv::{Metrics, ShaderId};
 
-use crate::profile::{Captures, Execution, Labels, Profile, keep_shared};
+use crate::execution::keep_shared;
+use crate::{Captures, Error, Execution, Labels, Profile};
 
 /// A render pass as it recurs in every frame, or the work outside any under one path of labels.
 ///
 /// Labels come first, so that a pass keeps its identity when another is added before it.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-pub struct Pass {
-    /// Those that all its commands share.
+pub(crate) struct Pass {
+    /// The labels that all its commands share.
     pub labels: Labels,
     /// Its position among the frame's render passes with the same labels.
     pub number: Option<u32>,
 }
 
 /// Where a shader is first used.
-pub struct Place {
-    pub pipeline: Rc<str>,
+pub(crate) struct FirstUse {
+    pub pipeline: Arc<str>,
     pub labels: Labels,
     pub pass: Option<u32>,
     /// The frame, and the position of the command in it.
     pub position: (u64, u64),
 }
 
+/// The old or the new captures of a comparison, read.
+#[non_exhaustive]
 pub struct Side {
-    pub(super) profile: Profile,
-    pub(super) passes: BTreeMap<Pass, Metrics>,
-    pub(super) places: HashMap<ShaderId, Place>,
-    /// Each device with its driver.
-    pub(super) drivers: BTreeSet<String>,
+    /// Its totals.
+    pub profile: Profile,
+    pub(crate) passes: BTreeMap<Pass, Metrics>,
+    pub(crate) first_uses: HashMap<ShaderId, FirstUse>,
+    /// The name of each device, with that of its driver.
+    pub drivers: BTreeSet<String>,
     /// The program's exit status, unless that was 0.
-    pub(super) failure: Option<i32>,
+    pub(crate) failure: Option<i32>,
 }
 
 impl Side {
-    pub fn read(captures: &Captures) -> Result<Self> {
-        let mut walk = Walk::default();
+    /// Reads the captures.
+    pub fn read(captures: &Captures) -> Result<Self, Error> {
+        let mut collector = Collector::default();
         let profile = captures.read(|execution| {
-            walk.add(execution);
-            Ok(())
+            collector.add(execution);
+            Ok::<_, Error>(())
         })?;
         let devices = captures.files().flat_map(|capture| capture.devices());
         let runs = captures.files().flat_map(|capture| capture.runs());
         Ok(Self {
             profile,
-            places: std::mem::take(&mut walk.places),
-            passes: walk.passes(),
+            first_uses: std::mem::take(&mut collector.first_uses),
+            passes: collector.passes(),
             drivers: devices
                 .map(|it| format!("{} ({})", it.name, it.driver))
                 .collect(),
@@ -62,8 +66,8 @@ impl Side {
 }
 
 #[derive(Default)]
-struct Walk {
-    places: HashMap<ShaderId, Place>,
+struct Collector {
+    first_uses: HashMap<ShaderId, FirstUse>,
     /// The number of commands so far, by frame.
     commands: HashMap<u64, u64>,
     /// By frame and pass. The labels of a pass are known only once all its commands are seen.
@@ -71,7 +75,7 @@ struct Walk {
     outside: BTreeMap<Labels, Metrics>,
 }
 
-impl Walk {
+impl Collector {
     fn add(&mut self, execution: &Execution) {
         let Execution {
             frame,
@@ -82,7 +86,7 @@ impl Walk {
         } = *execution;
         let commands = self.commands.entry(frame).or_default();
         for &shader in pipeline.shaders.iter() {
-            self.places.entry(shader).or_insert_with(|| Place {
+            self.first_uses.entry(shader).or_insert_with(|| FirstUse {
                 pipeline: pipeline.name.clone(),
                 labels: labels.clone(),
                 pass,

@@ -1,0 +1,93 @@
+//! Opens captures, and reads them.
+
+use std::path::{Path, PathBuf};
+
+use vktally_capture::{Capture, SourceDirs};
+
+use crate::read::Reader;
+use crate::time::{self, TimeReader};
+use crate::{Error, Execution, Profile};
+
+/// Open captures that add up to one [`Profile`]. They can be read any number of times.
+pub struct Captures {
+    files: Vec<(PathBuf, Capture)>,
+    /// None, or for each of `files` a timed capture of the same run.
+    timed: Vec<(PathBuf, Capture)>,
+    source_dirs: SourceDirs,
+    progress: Box<dyn Fn(u64, u64) + Send + Sync>,
+}
+
+impl Captures {
+    /// Opens capture files.
+    ///
+    /// If some are timed and some counted, the first timed one gives its times to the first
+    /// counted one, and so on. Each such pair must have executed the same commands.
+    pub fn open(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Self, Error> {
+        let open = |path: &Path| match Capture::open(path) {
+            Ok(capture) => Ok((path.to_owned(), capture)),
+            Err(error) => Err(Error::unopened(path, error)),
+        };
+        let files = paths.into_iter().map(|path| open(path.as_ref()));
+        let (files, timed) = time::split(files.collect::<Result<_, _>>()?)?;
+        Ok(Self {
+            files,
+            timed,
+            source_dirs: SourceDirs::default(),
+            progress: Box::new(|_, _| {}),
+        })
+    }
+
+    /// Looks in these directories for source that the captures name but do not hold. Without
+    /// this, no file but the captures is opened.
+    #[must_use]
+    pub fn with_source_dirs(mut self, source_dirs: SourceDirs) -> Self {
+        self.source_dirs = source_dirs;
+        self
+    }
+
+    /// Has each read call `progress` now and then, with the bytes read so far and the bytes in
+    /// all. They are equal in the last call of a read that succeeds.
+    #[must_use]
+    pub fn with_progress(mut self, progress: impl Fn(u64, u64) + Send + Sync + 'static) -> Self {
+        self.progress = Box::new(progress);
+        self
+    }
+
+    /// Reads the captures for their totals alone.
+    pub fn profile(&self) -> Result<Profile, Error> {
+        self.read(|_| Ok(()))
+    }
+
+    /// Shows every executed command to `visit`, in order, and gives the totals. It stops at the
+    /// first error that `visit` returns.
+    pub fn read<E: From<Error>>(
+        &self,
+        mut visit: impl FnMut(&Execution) -> Result<(), E>,
+    ) -> Result<Profile, E> {
+        let size = self.files().map(Capture::size).sum();
+        let progress = |bytes| (self.progress)(bytes, size);
+        let mut reader = Reader::new(&self.source_dirs, &progress);
+        for (index, (path, capture)) in self.files.iter().enumerate() {
+            let times = TimeReader::new(path, capture, self.timed.get(index));
+            reader.add(path, capture, times, &mut visit)?;
+        }
+        progress(size);
+        Ok(reader.finish())
+    }
+
+    /// The captures that [`Execution::capture`] numbers. One that only gives its times to another
+    /// is not among them.
+    pub fn files(&self) -> impl Iterator<Item = &Capture> {
+        self.files.iter().map(|(_, capture)| capture)
+    }
+
+    /// The directories that are searched for source.
+    pub fn source_dirs(&self) -> &SourceDirs {
+        &self.source_dirs
+    }
+
+    /// False if the captures hold only times.
+    pub fn have_counts(&self) -> bool {
+        self.files().any(|capture| !capture.analyses().time)
+    }
+}

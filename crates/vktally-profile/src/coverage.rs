@@ -1,0 +1,90 @@
+//! How often a shader's functions were entered, and which way its branches went.
+
+use vktally_spirv::{ControlFlow, Segment};
+
+use crate::{Error, Shader};
+
+/// The functions and branches that have a source line.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Coverage<'a> {
+    /// The functions that the entry point can reach.
+    pub functions: Vec<FunctionCoverage<'a>>,
+    /// The branches in those functions.
+    pub branches: Vec<BranchCoverage<'a>>,
+}
+
+/// A function, and how often it was entered.
+#[non_exhaustive]
+pub struct FunctionCoverage<'a> {
+    /// Its file and line.
+    pub location: (&'a str, u32),
+    /// Its name, if the module has one for it.
+    pub name: Option<&'a str>,
+    /// How often it was entered.
+    pub calls: u64,
+}
+
+/// A conditional branch or a switch.
+#[non_exhaustive]
+pub struct BranchCoverage<'a> {
+    /// Its file and line.
+    pub location: (&'a str, u32),
+    /// How often it went to each of its targets. `None` where the blocks' counts do not tell.
+    pub taken: Vec<Option<u64>>,
+}
+
+impl Shader {
+    /// How often its functions were entered, and which way its branches went.
+    pub fn coverage(&self) -> Result<Coverage<'_>, Error> {
+        let flow = (self.module.entry_point(&self.entry, self.stage))
+            .and_then(|entry| ControlFlow::new(&self.module, entry))
+            .map_err(Error::control_flow)?;
+        let mut segments: Vec<&Segment> = Vec::new();
+        let mut counts = vec![0_u64; flow.segments()];
+        for variant in &self.counts {
+            if variant.segments.len() != counts.len() {
+                return Err(Error::control_flow("its counts are of other blocks"));
+            }
+            segments = variant
+                .segments
+                .iter()
+                .map(|(segment, _)| segment)
+                .collect();
+            for (sum, (_, count)) in counts.iter_mut().zip(&variant.segments) {
+                *sum = sum.saturating_add(*count);
+            }
+        }
+        let mut coverage = Coverage::default();
+        for function in flow.functions() {
+            let body = &segments[function.clone()];
+            let (Some(entry), Some(last)) = (body.first(), body.last()) else {
+                continue;
+            };
+            let start = self
+                .module
+                .function_start(entry.block)
+                .unwrap_or(entry.instructions.start);
+            let location = (start..last.instructions.end).find_map(|index| self.location(index));
+            coverage
+                .functions
+                .extend(location.map(|location| FunctionCoverage {
+                    location,
+                    name: self.function_name(entry.instructions.start),
+                    calls: counts[function.start],
+                }));
+        }
+        for (segment, taken) in segments.iter().zip(flow.edge_counts(&counts)) {
+            let location = segment
+                .instructions
+                .clone()
+                .rev()
+                .find_map(|index| self.location(index));
+            let location = location.filter(|_| taken.len() > 1);
+            coverage
+                .branches
+                .extend(location.map(|location| BranchCoverage { location, taken }));
+        }
+        Ok(coverage)
+    }
+}
