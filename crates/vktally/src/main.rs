@@ -18,6 +18,8 @@ mod os;
 mod output_file;
 mod probe;
 mod profile;
+#[cfg(test)]
+mod released;
 mod source_dirs;
 mod terminal;
 mod views;

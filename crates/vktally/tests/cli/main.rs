@@ -20,4 +20,5 @@ mod instrument;
 mod manual;
 mod record;
 mod released;
+mod released_reports;
 mod report;
