@@ -4,9 +4,9 @@ use std::iter::from_fn;
 
 use serde::{Deserialize, Serialize};
 
-use crate::chunk::take;
 use crate::error::Damage;
 use crate::record::Submit;
+use crate::wire::take;
 
 /// What the user asked a stream to measure.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -29,7 +29,7 @@ pub enum HeatFrame {
 }
 
 /// When a command or a render pass ran, in nanoseconds by the clock of its queue.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Time {
     /// From an arbitrary moment, which is the same for a whole stream.
     pub start: u64,
@@ -38,6 +38,7 @@ pub struct Time {
 }
 
 impl Time {
+    /// Undoes [`Submit::push_times`].
     pub(crate) fn decode([start, duration]: [u64; 2]) -> Option<Self> {
         let start = start.checked_sub(1)?;
         Some(Self { start, duration })
@@ -47,6 +48,9 @@ impl Time {
 impl Submit {
     /// Adds the times of the next command and of its render pass. In a stream that measures time,
     /// they come before each command's counters.
+    ///
+    /// This is for a [`Record::Submit`](crate::Record::Submit). A
+    /// [`Record::DetailedSubmit`](crate::Record::DetailedSubmit) has its times in its details.
     pub fn push_times(&mut self, command: Option<Time>, pass: Option<Time>) {
         for time in [command, pass] {
             let encode = |time: Time| [time.start.saturating_add(1), time.duration];
@@ -79,7 +83,7 @@ pub struct HeatMap {
     /// Why some of its fragments, or all, are not in the map.
     pub missing: Option<String>,
     /// They stay encoded, since most readers never look at them.
-    pixels: Vec<u8>,
+    pub(crate) pixels: Vec<u8>,
 }
 
 impl HeatMap {

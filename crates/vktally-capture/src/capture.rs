@@ -10,11 +10,13 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use vktally_spirv::{BlockMap, Costs, EntryPoint, Module, ShaderId, Specialization, Stage};
 
 use crate::analyses::{Analyses, HeatMap};
-use crate::chunk::{Chunk, Input, Kind, Scanner, take};
+use crate::chunk::{Chunk, Input, Kind, Scanner};
 use crate::commands::Commands;
+use crate::details::Attachment;
 use crate::error::{Damage, Error};
 use crate::frames::Frames;
 use crate::record::{Device, Pipeline, Record, Shader};
+use crate::wire::Version;
 
 /// A program that never closes its labels nests them without end, so paths are cut to this.
 const MAX_LABEL_DEPTH: usize = 256;
@@ -87,6 +89,7 @@ pub(crate) struct Stream {
     pub pipelines: Vec<usize>,
     pub labels: Vec<usize>,
     pub texts: Vec<Arc<str>>,
+    pub attachments: Vec<Vec<Attachment>>,
     pub frames: Option<Frames>,
     pub analyses: Analyses,
     /// By submit, and pass within it.
@@ -106,6 +109,7 @@ pub(crate) fn defined<'a, T>(table: &'a [T], index: u32, what: &str) -> Result<&
 /// An open capture. Its definitions are in memory, and its commands stay in the file.
 pub struct Capture {
     input: Mutex<Box<dyn Input>>,
+    version: Version,
     size: u64,
     torn: bool,
     runs: Vec<Run>,
@@ -114,6 +118,8 @@ pub struct Capture {
     pipelines: Vec<CapturedPipeline>,
     labels: Vec<(Option<usize>, Arc<str>)>,
     warnings: Vec<String>,
+    /// By the message of the reason.
+    reason_codes: HashMap<Arc<str>, String>,
     sources: Vec<(String, String)>,
     streams: HashMap<u64, Stream>,
     presenting: HashSet<u64>,
@@ -130,7 +136,7 @@ impl Capture {
         // A pipe can be read only once. Its start is checked first, as it may be endless.
         let mut bytes = Vec::new();
         (&mut file).take(64).read_to_end(&mut bytes)?;
-        Scanner::new(0, bytes.len() as u64).next_chunk(&mut Cursor::new(&bytes))?;
+        Scanner::new(bytes.len() as u64).next_chunk(&mut Cursor::new(&bytes))?;
         file.read_to_end(&mut bytes)?;
         Self::from_bytes(bytes)
     }
@@ -197,6 +203,17 @@ impl Capture {
         &self.warnings
     }
 
+    /// The stable code of a reason, given its message as [`Outcome::Uncounted`](crate::Outcome) or
+    /// [`CapturedPipeline::missing`] has it. Captures of format version 1 have no codes.
+    pub fn reason_code(&self, message: &str) -> Option<&str> {
+        self.reason_codes.get(message).map(String::as_str)
+    }
+
+    /// The format version of the file.
+    pub fn format_version(&self) -> u32 {
+        self.version as u32
+    }
+
     /// The name and text of each source file that the user had stored with the capture.
     pub fn sources(&self) -> &[(String, String)] {
         &self.sources
@@ -228,24 +245,28 @@ impl Capture {
     fn load(mut input: Box<dyn Input>) -> Result<Self, Error> {
         let size = input.seek(SeekFrom::End(0))?;
         let mut capture = Self::empty(input);
-        let mut scanner = Scanner::new(0, size);
+        let mut scanner = Scanner::new(size);
         loop {
             let Some(chunk) = scanner.next_chunk(&mut **capture.input())? else {
                 break;
             };
+            capture.version = scanner.position().version;
             let added = match chunk.kind {
-                Kind::Definitions => {
+                // It is of no use here, but damage in it is still damage.
+                None => Ok(_ = scanner.payload(&mut **capture.input(), &chunk)?),
+                Some(Kind::Definitions) => {
                     let payload = scanner.payload(&mut **capture.input(), &chunk)?;
                     capture.add_all(&chunk, payload)
                 }
                 // Work after an `End`, as from a static destructor, needs an `End` of its own.
-                Kind::Submits => (capture.streams.get_mut(&chunk.stream))
+                Some(Kind::Submits) => (capture.streams.get_mut(&chunk.stream))
                     .map(|stream| stream.ended = false)
                     .ok_or_else(|| not_begun(chunk.stream)),
             };
             added.map_err(|damage| damage.at(chunk.offset))?;
         }
-        capture.size = scanner.position();
+        capture.version = scanner.position().version;
+        capture.size = scanner.position().offset;
         capture.torn = capture.size < size;
         Ok(capture)
     }
@@ -253,6 +274,7 @@ impl Capture {
     fn empty(input: Box<dyn Input>) -> Self {
         Self {
             input: Mutex::new(input),
+            version: Version::CURRENT,
             size: 0,
             torn: false,
             runs: Vec::new(),
@@ -261,6 +283,7 @@ impl Capture {
             pipelines: Vec::new(),
             labels: Vec::new(),
             warnings: Vec::new(),
+            reason_codes: HashMap::new(),
             sources: Vec::new(),
             streams: HashMap::new(),
             presenting: HashSet::new(),
@@ -270,7 +293,9 @@ impl Capture {
 
     fn add_all(&mut self, chunk: &Chunk, mut payload: &[u8]) -> Result<(), Damage> {
         while !payload.is_empty() {
-            self.add(chunk.stream, take(&mut payload)?)?;
+            if let Some(record) = self.version.take_definition(&mut payload)? {
+                self.add(chunk.stream, record)?;
+            }
         }
         Ok(())
     }
@@ -349,6 +374,11 @@ impl Capture {
                 let pipeline = *defined(&stream.pipelines, pipeline, "pipeline")?;
                 self.pipelines[pipeline].missing.push((stage, reason));
             }
+            Record::ReasonCode { text, code } => {
+                let message = defined(&stream.texts, text, "text")?;
+                self.reason_codes.insert(message.clone(), code);
+            }
+            Record::Attachments(list) => stream.attachments.push(list),
             Record::Label { parent, text } => {
                 let name = defined(&stream.texts, text, "text")?.clone();
                 let label = (stream.label(parent)?, name);

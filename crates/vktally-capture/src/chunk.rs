@@ -8,13 +8,11 @@
 
 use std::io::{Read, Seek, SeekFrom};
 
-use serde::Deserialize;
-
 use crate::error::{Damage, Error};
+use crate::wire::Version;
 
 /// The bytes that every capture starts with.
 pub const MAGIC: [u8; 8] = *b"\x89vktally";
-pub(crate) const VERSION: u32 = 1;
 const FILE_HEADER: usize = MAGIC.len() + 4;
 
 /// Payload length, kind, stream, the payload's checksum, and the checksum of those four.
@@ -37,7 +35,7 @@ pub(crate) enum Kind {
 
 /// The bytes that every capture starts with.
 pub(crate) fn file_header() -> Vec<u8> {
-    [&MAGIC[..], &VERSION.to_le_bytes()].concat()
+    [&MAGIC[..], &(Version::CURRENT as u32).to_le_bytes()].concat()
 }
 
 /// Appends a whole chunk to `out`. The payload is at most [`MAX_PAYLOAD`] bytes.
@@ -51,25 +49,19 @@ pub(crate) fn append(out: &mut Vec<u8>, kind: Kind, stream: u64, payload: &[u8])
     out.extend(payload);
 }
 
-/// Decodes one value from the front of `bytes`.
-pub(crate) fn take<'a, T: Deserialize<'a>>(bytes: &mut &'a [u8]) -> Result<T, Damage> {
-    let (value, rest) = postcard::take_from_bytes(bytes)?;
-    *bytes = rest;
-    Ok(value)
-}
-
 /// A chunk whose header is sound and whose payload lies wholly in the file.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Chunk {
     pub offset: u64,
-    pub kind: Kind,
+    /// `None` for a kind that only a later vktally knows.
+    pub kind: Option<Kind>,
     pub stream: u64,
     length: usize,
     checksum: u32,
 }
 
 impl Chunk {
-    fn decode(header: &[u8], offset: u64) -> Result<Self, Damage> {
+    fn decode(header: &[u8], offset: u64, version: Version) -> Result<Self, Damage> {
         let field = |start: usize, size: usize| little_endian(&header[start..start + size]);
         if field(17, 4) != crc32fast::hash(&header[..17]).into() {
             return Err("a chunk's header fails its checksum".into());
@@ -80,8 +72,9 @@ impl Chunk {
             return Err(Damage(format!("a chunk is over the limit of {limit} MiB")));
         }
         let kind = match header[4] {
-            1 => Kind::Definitions,
-            2 => Kind::Submits,
+            1 => Some(Kind::Definitions),
+            2 => Some(Kind::Submits),
+            _ if version != Version::One => None,
             other => return Err(Damage(format!("a chunk has the unknown kind {other}"))),
         };
         Ok(Self {
@@ -102,10 +95,28 @@ fn little_endian(bytes: &[u8]) -> u64 {
 pub(crate) trait Input: Read + Seek + Send {}
 impl<T: Read + Seek + Send> Input for T {}
 
+/// How far a file has been read. The default is its start.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Position {
+    /// 0, or the end of the file's header or of a chunk.
+    pub offset: u64,
+    /// The file's version, once its header has been read.
+    pub version: Version,
+}
+
+impl Default for Position {
+    fn default() -> Self {
+        Self {
+            offset: 0,
+            version: Version::CURRENT,
+        }
+    }
+}
+
 /// Walks the chunks of a file. It seeks before each read, so several can share one input.
 #[derive(Default)]
 pub(crate) struct Scanner {
-    position: u64,
+    position: Position,
     size: u64,
     window: Vec<u8>,
     window_start: u64,
@@ -114,8 +125,13 @@ pub(crate) struct Scanner {
 }
 
 impl Scanner {
-    /// Starts at 0, or at an earlier [`Scanner::position`], in a file of `size` bytes.
-    pub fn new(position: u64, size: u64) -> Self {
+    /// Starts at the beginning of a file of `size` bytes.
+    pub fn new(size: u64) -> Self {
+        Self::resume(Position::default(), size)
+    }
+
+    /// Starts at an earlier [`Scanner::position`], in a file that now has `size` bytes.
+    pub fn resume(position: Position, size: u64) -> Self {
         Self {
             position,
             size,
@@ -124,21 +140,22 @@ impl Scanner {
     }
 
     /// The end of the last chunk that was returned.
-    pub fn position(&self) -> u64 {
+    pub fn position(&self) -> Position {
         self.position
     }
 
     /// The next whole chunk. A torn one at the end of the file is none.
     pub fn next_chunk(&mut self, input: &mut dyn Input) -> Result<Option<Chunk>, Error> {
-        if self.position == 0 {
+        if self.position.offset == 0 {
             self.check_file_header(input)?;
         }
-        let offset = self.position;
+        let offset = self.position.offset;
         if offset + HEADER as u64 > self.size {
             return Ok(None);
         }
         let zeros_from = self.zeros_from(input)?;
-        let chunk = match Chunk::decode(self.read(input, offset, HEADER)?, offset) {
+        let version = self.position.version;
+        let chunk = match Chunk::decode(self.read(input, offset, HEADER)?, offset, version) {
             Ok(chunk) => chunk,
             Err(_) if offset + HEADER as u64 > zeros_from => return Ok(None),
             Err(damage) => return Err(damage.at(offset)),
@@ -151,7 +168,7 @@ impl Scanner {
         if end > zeros_from && matches!(self.payload(input, &chunk), Err(Error::Damaged { .. })) {
             return Ok(None);
         }
-        self.position = end;
+        self.position.offset = end;
         Ok(Some(chunk))
     }
 
@@ -162,8 +179,8 @@ impl Scanner {
             return Ok(known);
         }
         let (mut from, mut step) = (self.size, HEADER as u64);
-        while from > self.position {
-            let start = from.saturating_sub(step).max(self.position);
+        while from > self.position.offset {
+            let start = from.saturating_sub(step).max(self.position.offset);
             let bytes = self.read(input, start, (from - start) as usize)?;
             let last = bytes.iter().rposition(|&byte| byte != 0);
             from = start + last.map_or(0, |last| last as u64 + 1);
@@ -195,11 +212,12 @@ impl Scanner {
         if header.len() < FILE_HEADER {
             return Err(Error::Empty);
         }
-        match little_endian(&header[MAGIC.len()..]) as u32 {
+        let version = match little_endian(&header[MAGIC.len()..]) as u32 {
             0 => return Err(Error::NotACapture),
-            VERSION => self.position = FILE_HEADER as u64,
-            later => return Err(Error::Newer(later)),
-        }
+            number => Version::from_number(number).ok_or(Error::Newer(number))?,
+        };
+        let offset = FILE_HEADER as u64;
+        self.position = Position { offset, version };
         Ok(())
     }
 

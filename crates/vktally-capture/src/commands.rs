@@ -7,10 +7,13 @@ use serde::de::DeserializeOwned;
 
 use crate::analyses::{HeatMap, Time};
 use crate::capture::{Capture, CapturedShader, Stream, defined};
-use crate::chunk::{Kind, Scanner, take};
+use crate::chunk::{Kind, Scanner};
+use crate::details::{Attachment, CommandSize, Details};
 use crate::error::{Damage, Error};
 use crate::passes::{Passes, Place};
-use crate::record::{Command, Outcome, PackedSubmit};
+use crate::record::Outcome;
+use crate::wire::columns::{ColumnReader, Columns};
+use crate::wire::{EncodedSubmit, take, v1};
 
 /// One execution of a draw, dispatch or trace.
 #[derive(Clone, Copy)]
@@ -34,6 +37,10 @@ pub struct Executed<'a> {
     pub pipeline: Option<usize>,
     /// Whether it was counted.
     pub outcome: Outcome<&'a str>,
+    /// How much work it asked for. Indirect commands and format version 1 have no sizes.
+    pub size: Option<CommandSize>,
+    /// The attachments of its render pass. Format version 1 has none.
+    pub attachments: &'a [Attachment],
     /// When it ran, if that was measured.
     pub time: Option<Time>,
     /// When its whole render pass ran, likewise.
@@ -67,6 +74,8 @@ pub struct Commands<'a> {
     submits: Range<usize>,
     commands: Range<usize>,
     counters: Range<usize>,
+    /// `None` in a submit without details.
+    details: Option<Columns<ColumnReader>>,
     place: Place,
     passes: Passes,
     decoded: Vec<u64>,
@@ -76,12 +85,13 @@ impl<'a> Commands<'a> {
     pub(crate) fn new(capture: &'a Capture) -> Self {
         Self {
             capture,
-            scanner: Scanner::new(0, capture.size()),
+            scanner: Scanner::new(capture.size()),
             chunk: None,
             payload: Vec::new(),
             submits: 0..0,
             commands: 0..0,
             counters: 0..0,
+            details: None,
             place: Place::default(),
             passes: Passes::default(),
             decoded: Vec::new(),
@@ -90,7 +100,7 @@ impl<'a> Commands<'a> {
 
     /// How many of [`Capture::size`] bytes have been read.
     pub fn position(&self) -> u64 {
-        self.scanner.position()
+        self.scanner.position().offset
     }
 
     /// The next command, or none after the last.
@@ -118,7 +128,7 @@ impl<'a> Commands<'a> {
     fn enter_chunk(&mut self) -> Result<bool, Error> {
         let input = &mut **self.capture.input();
         while let Some(chunk) = self.scanner.next_chunk(input)? {
-            if chunk.kind == Kind::Submits {
+            if chunk.kind == Some(Kind::Submits) {
                 let stream = self.capture.stream(chunk.stream);
                 self.chunk = Some((chunk.offset, stream.map_err(|d| d.at(chunk.offset))?));
                 (self.scanner.payload(input, &chunk)?).clone_into(&mut self.payload);
@@ -131,14 +141,22 @@ impl<'a> Commands<'a> {
 
     fn enter_submit(&mut self, stream: &Stream) -> Result<(), Damage> {
         let mut rest = &self.payload[self.submits.clone()];
-        let submit: PackedSubmit = take(&mut rest)?;
+        let encoded = self.scanner.position().version.take_submit(&mut rest)?;
+        self.submits.start = self.payload.len() - rest.len();
+        let Some(EncodedSubmit {
+            head: submit,
+            details,
+        }) = encoded
+        else {
+            return Ok(());
+        };
         let range_of = |part: &[u8]| {
             let start = part.as_ptr().addr() - self.payload.as_ptr().addr();
             start..start + part.len()
         };
-        self.submits.start = self.payload.len() - rest.len();
-        self.commands = range_of(submit.commands);
-        self.counters = range_of(submit.counters);
+        self.commands = range_of(submit.commands.0);
+        self.counters = range_of(submit.counters.0);
+        self.details = details.map(|all| all.map(|column| ColumnReader::new(range_of(column))));
         let process = self.capture.devices()[stream.device].process;
         let presents = self.capture.presents(process).then_some(submit.presents);
         self.place = Place {
@@ -158,22 +176,22 @@ impl<'a> Commands<'a> {
     }
 
     fn command(&mut self, stream: &'a Stream) -> Result<Executed<'_>, Damage> {
-        let command: Command = take_from(&self.payload, &mut self.commands)?;
+        let command: v1::Command = take_from(&self.payload, &mut self.commands)?;
         let text = |index| defined(&stream.texts, index, "text").map(|text| &**text);
         let pipeline = (command.pipeline)
             .map(|index| defined(&stream.pipelines, index, "pipeline").copied())
             .transpose()?;
-        let (time, pass_time) = match stream.analyses.time {
-            true => (self.take_time()?, self.take_time()?),
-            false => (None, None),
-        };
+        let details = self.take_details(stream)?;
+        let attachments = (details.attachments)
+            .map(|index| defined(&stream.attachments, index, "list of attachments"))
+            .transpose()?;
         let heat_map =
             (command.pass).and_then(|pass| stream.heat_maps.get(&(self.place.submit, pass)));
         let (outcome, counted) = match command.outcome {
-            Outcome::Counted => (Outcome::Counted, self.take_counters(pipeline)?),
-            Outcome::Merged => (Outcome::Merged, self.take_counters(pipeline)?),
-            Outcome::Deferred => (Outcome::Deferred, &[][..]),
-            Outcome::Uncounted { reason } => {
+            v1::Outcome::Counted => (Outcome::Counted, self.take_counters(pipeline)?),
+            v1::Outcome::Merged => (Outcome::Merged, self.take_counters(pipeline)?),
+            v1::Outcome::Deferred => (Outcome::Deferred, &[][..]),
+            v1::Outcome::Uncounted { reason } => {
                 let reason = text(reason)?;
                 (Outcome::Uncounted { reason }, &[][..])
             }
@@ -188,8 +206,10 @@ impl<'a> Commands<'a> {
             label: stream.label(command.label)?,
             pipeline,
             outcome,
-            time,
-            pass_time,
+            size: details.size,
+            attachments: attachments.map_or(&[], Vec::as_slice),
+            time: details.time,
+            pass_time: details.pass_time,
             heat_map,
             counted,
             counters: &self.decoded,
@@ -197,6 +217,19 @@ impl<'a> Commands<'a> {
         })
     }
 
+    fn take_details(&mut self, stream: &Stream) -> Result<Details, Damage> {
+        match &mut self.details {
+            Some(columns) => columns.next(&self.payload),
+            None if stream.analyses.time => Ok(Details {
+                time: self.take_time()?,
+                pass_time: self.take_time()?,
+                ..Details::default()
+            }),
+            None => Ok(Details::default()),
+        }
+    }
+
+    /// A submit without details has its times among its counters.
     fn take_time(&mut self) -> Result<Option<Time>, Damage> {
         let time = take_from(&self.payload, &mut self.counters);
         Ok(Time::decode(

@@ -2,7 +2,9 @@
 
 use std::io;
 
-use crate::chunk::VERSION;
+use crate::wire::Version;
+
+const VERSION: u32 = Version::CURRENT as u32;
 
 /// Why a capture cannot be read. Messages leave it to the caller to name the file.
 #[derive(Debug, thiserror::Error)]

@@ -4,9 +4,10 @@ use std::fs::File;
 use std::io::ErrorKind;
 use std::path::PathBuf;
 
-use crate::chunk::{Kind, Scanner, take};
+use crate::chunk::{Kind, Position, Scanner};
 use crate::error::{Damage, Error};
-use crate::record::{PackedSubmit, Record};
+use crate::record::Record;
+use crate::wire::Version;
 
 /// How much a growing capture holds so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,6 +29,7 @@ pub struct Progress {
 #[derive(Debug)]
 pub struct Follower {
     path: PathBuf,
+    position: Position,
     progress: Progress,
     presents: u64,
 }
@@ -37,6 +39,7 @@ impl Follower {
     pub fn new(path: impl Into<PathBuf>) -> Self {
         Self {
             path: path.into(),
+            position: Position::default(),
             progress: Progress::default(),
             presents: 0,
         }
@@ -53,25 +56,30 @@ impl Follower {
 
     fn catch_up(&mut self) -> Result<(), Error> {
         let mut file = File::open(&self.path)?;
-        let mut scanner = Scanner::new(self.progress.bytes, file.metadata()?.len());
+        let mut scanner = Scanner::resume(self.position, file.metadata()?.len());
         while let Some(chunk) = scanner.next_chunk(&mut file)? {
+            let position = scanner.position();
             let mut payload = scanner.payload(&mut file, &chunk)?;
-            while !payload.is_empty() {
-                let counted = self.count(chunk.kind, &mut payload);
+            while let Some(kind) = chunk.kind.filter(|_| !payload.is_empty()) {
+                let counted = self.count(position.version, kind, &mut payload);
                 counted.map_err(|damage| damage.at(chunk.offset))?;
             }
-            self.progress.bytes = scanner.position();
+            self.position = position;
+            self.progress.bytes = position.offset;
         }
         Ok(())
     }
 
-    fn count(&mut self, kind: Kind, payload: &mut &[u8]) -> Result<(), Damage> {
+    fn count(&mut self, version: Version, kind: Kind, payload: &mut &[u8]) -> Result<(), Damage> {
         let progress = &mut self.progress;
         if kind == Kind::Definitions {
-            progress.shaders += u64::from(matches!(take(payload)?, Record::Shader(_)));
+            let record = version.take_definition(payload)?;
+            progress.shaders += u64::from(matches!(record, Some(Record::Shader(_))));
             return Ok(());
         }
-        let submit: PackedSubmit = take(payload)?;
+        let Some(submit) = version.take_submit(payload)?.map(|submit| submit.head) else {
+            return Ok(());
+        };
         self.presents = self.presents.max(submit.presents);
         progress.commands = progress.commands.saturating_add(submit.command_count);
         progress.submits = progress.submits.max(submit.index.saturating_add(1));

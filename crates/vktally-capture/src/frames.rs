@@ -8,8 +8,8 @@ use serde::{Deserialize, Serialize};
 /// One or more frames in a row: `A..B` without `B`, `A..=B` with it, `A..`, `..B`, or just `A`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Frames {
-    first: u64,
-    last: u64,
+    pub(crate) first: u64,
+    pub(crate) last: u64,
 }
 
 impl Frames {

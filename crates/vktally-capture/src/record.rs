@@ -1,15 +1,15 @@
 //! What writers put into a capture.
 //!
 //! Records belong to a stream, which is one `VkDevice`; stream 0 belongs to the launcher. Within
-//! a stream, modules, shaders, pipelines, texts and labels are each numbered from 0 in the order
-//! written, and are written before they are used. The order of fields and variants is the file
-//! format: only append variants.
+//! a stream, modules, shaders, pipelines, texts, labels and lists of attachments are each numbered
+//! from 0 in the order written, and are written before they are used.
 
-use serde::{Deserialize, Serialize, Serializer};
+use serde::{Deserialize, Serialize};
 use vktally_spirv::{BlockMap, Specialization, Stage};
 
 use crate::Frames;
 use crate::analyses::{Analyses, HeatMap};
+use crate::details::{Attachment, Details};
 
 /// One entry of a capture.
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -82,6 +82,22 @@ pub enum Record {
         stage: Stage,
         /// Why, a text.
         reason: u32,
+    },
+    /// Gives a reason its stable code, for [`Capture::reason_code`](crate::Capture::reason_code).
+    ReasonCode {
+        /// The reason's message, a text.
+        text: u32,
+        /// Its code, which stays the same when the message is reworded.
+        code: String,
+    },
+    /// Defines a list of attachments. Any number of render passes may use it.
+    Attachments(Vec<Attachment>),
+    /// Commands that were executed, with their sizes, attachments and times.
+    DetailedSubmit {
+        /// The commands and their counters. Do not use [`Submit::push_times`] on it.
+        submit: Submit,
+        /// One for each command, in the same order. Commands past its end have none.
+        details: Vec<Details>,
     },
 }
 
@@ -180,22 +196,4 @@ pub enum Outcome<Text = u32> {
         /// Why.
         reason: Text,
     },
-}
-
-/// A [`Submit`] as stored. Its lists stay encoded, so that a reader can walk them side by side
-/// without allocating, or step over them.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct PackedSubmit<'a> {
-    pub index: u64,
-    pub presents: u64,
-    pub queue: u32,
-    pub command_count: u64,
-    #[serde(serialize_with = "at_once")]
-    pub commands: &'a [u8],
-    #[serde(serialize_with = "at_once")]
-    pub counters: &'a [u8],
-}
-
-fn at_once<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_bytes(bytes)
 }

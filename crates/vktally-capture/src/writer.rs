@@ -4,12 +4,13 @@ use std::fs::File;
 use std::io::{self, Seek, SeekFrom, Write};
 use std::path::Path;
 
-use postcard::ser_flavors::{ExtendFlavor, Flavor};
-use serde::Serialize;
-
-use crate::chunk::{self, Kind, MAX_PAYLOAD, Scanner};
+use crate::chunk::{self, Kind, MAX_PAYLOAD, Position, Scanner};
 use crate::error::Error;
-use crate::record::{PackedSubmit, Record, Submit};
+use crate::record::Record;
+use crate::wire::{Version, v2};
+
+/// The most bytes that the length of a record takes.
+const MAX_LENGTH_BYTES: usize = 5;
 
 /// Records share a chunk up to this size: enough to hide the header, and little to lose in a cut.
 const CHUNK_TARGET: usize = 2 << 10;
@@ -55,18 +56,11 @@ impl Writer {
         if self.failure.is_some() {
             return;
         }
-        let (kind, encoded) = match record {
-            Record::Submit(submit) => (Kind::Submits, pack(submit)),
-            other => (Kind::Definitions, postcard::to_stdvec(other)),
+        let kind = match record {
+            Record::Submit(_) | Record::DetailedSubmit { .. } => Kind::Submits,
+            _ => Kind::Definitions,
         };
-        match encoded {
-            Ok(bytes) if bytes.len() <= MAX_PAYLOAD => self.buffer(kind, stream, &bytes),
-            Ok(_) => {
-                let message = format!("a record is over the limit of {} MiB", MAX_PAYLOAD >> 20);
-                self.failure = Some(io::Error::other(message));
-            }
-            Err(error) => self.failure = Some(io::Error::other(error)),
-        }
+        self.buffer(kind, stream, &v2::encode(record));
     }
 
     /// How many bytes wait for a flush.
@@ -96,11 +90,16 @@ impl Writer {
     }
 
     fn buffer(&mut self, kind: Kind, stream: u64, record: &[u8]) {
+        if record.len() + MAX_LENGTH_BYTES > MAX_PAYLOAD {
+            let message = format!("a record is over the limit of {} MiB", MAX_PAYLOAD >> 20);
+            self.failure = Some(io::Error::other(message));
+            return;
+        }
         if self.open != (kind, stream) || self.payload.len() + record.len() > CHUNK_TARGET {
             self.finish_chunk();
             self.open = (kind, stream);
         }
-        self.payload.extend(record);
+        v2::put_record(&mut self.payload, record);
     }
 
     fn finish_chunk(&mut self) {
@@ -141,35 +140,21 @@ impl Writer {
             self.file.write_all(&header)?;
             return Ok(header.len() as u64);
         }
-        let mut scanner = Scanner::new(self.verified, size);
+        let (offset, version) = (self.verified, Version::CURRENT);
+        let mut scanner = Scanner::resume(Position { offset, version }, size);
         while scanner.next_chunk(&mut self.file)?.is_some() {}
-        if scanner.position() < size {
-            self.file.set_len(scanner.position())?;
+        let end = scanner.position();
+        if end.version != version {
+            let message = format!(
+                "it is a capture of format version {}, which can be read but not added to; \
+                 record to another file",
+                end.version as u32
+            );
+            return Err(io::Error::new(io::ErrorKind::InvalidData, message).into());
         }
-        Ok(scanner.position())
+        if end.offset < size {
+            self.file.set_len(end.offset)?;
+        }
+        Ok(end.offset)
     }
-}
-
-fn pack(submit: &Submit) -> postcard::Result<Vec<u8>> {
-    let (commands, counters) = (
-        concatenate(&submit.commands)?,
-        concatenate(&submit.counters)?,
-    );
-    let packed = PackedSubmit {
-        index: submit.index,
-        presents: submit.presents,
-        queue: submit.queue,
-        command_count: submit.commands.len() as u64,
-        commands: &commands,
-        counters: &counters,
-    };
-    let room = size_of_val(&packed) + commands.len() + counters.len();
-    postcard::to_extend(&packed, Vec::with_capacity(room))
-}
-
-fn concatenate(values: &[impl Serialize]) -> postcard::Result<Vec<u8>> {
-    let output = ExtendFlavor::new(Vec::with_capacity(size_of_val(values) / 2));
-    let mut serializer = postcard::Serializer { output };
-    (values.iter()).try_for_each(|value| value.serialize(&mut serializer))?;
-    serializer.output.finalize()
 }

@@ -3,6 +3,10 @@
 //! The recipe is a list of values. The counters come first, and each later value is a signed sum of
 //! earlier ones. Captures store it, so they stay readable when placement changes.
 
+mod parts;
+
+pub use parts::BlockMapParts;
+
 use crate::flow::Flow;
 use crate::{EntryPoint, Error, Lanes, Module};
 use serde::{Deserialize, Serialize};

@@ -34,7 +34,7 @@ mod specialization;
 mod workgroup;
 
 pub use basic_block::{BasicBlock, basic_blocks};
-pub use block_map::{BlockMap, Segment};
+pub use block_map::{BlockMap, BlockMapParts, Segment};
 pub use cost::Costs;
 pub use disassemble::disassemble;
 pub use divergence::{Lanes, blame_branches};

@@ -111,10 +111,10 @@ proptest! {
 #[test]
 fn a_later_version_says_to_upgrade() {
     let mut bytes = recording(&[]).bytes();
-    bytes[8] = 2;
+    bytes[8] = 3;
     let message = refusal(&bytes);
     assert!(
-        message.contains("version 2") && message.contains("upgrade"),
+        message.contains("version 3") && message.contains("upgrade"),
         "{message}"
     );
 }
@@ -133,11 +133,12 @@ fn lengths_are_not_believed() {
         read(&after_prelude(forged(2, 1 << 27, &[]))).unwrap(),
         (false, vec![])
     );
-    assert!(refusal(&after_prelude(forged(9, 0, &[]))).contains("unknown kind"));
     // A module and a text, each 2^56 long.
     for variant in [4, 7] {
-        let payload = [variant, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 1];
-        assert!(refusal(&after_prelude(forged(1, 10, &payload))).contains("cannot be decoded"));
+        let payload = [
+            10, variant, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 0x80, 1,
+        ];
+        assert!(refusal(&after_prelude(forged(1, 11, &payload))).contains("cannot be decoded"));
     }
 }
 

@@ -143,8 +143,9 @@ impl Stream {
                 _ => {}
             }
         });
+        let mut details = Vec::new();
         if let Some(times) = times {
-            times.finish(&mut record);
+            times.finish(&mut details);
         }
         self.timeline = timeline;
         self.labels.insert(submit.queue, labels);
@@ -153,7 +154,10 @@ impl Stream {
             for map in submit.heat_maps() {
                 self.write(&Record::HeatMap(map));
             }
-            self.write(&Record::Submit(record));
+            self.write(&Record::DetailedSubmit {
+                submit: record,
+                details,
+            });
             self.ended = false;
         }
     }

@@ -1,7 +1,7 @@
 //! Gives the commands of a timed capture their times, and those of their render passes.
 
 use rustc_hash::FxHashMap;
-use vktally_capture::{self as capture, Time};
+use vktally_capture::{Details, Time};
 
 use crate::engine::Timestamp;
 use crate::engine::collect::{Command, Event, Submit};
@@ -89,9 +89,11 @@ impl Times<'_> {
         time.err().unwrap_or(TIMED)
     }
 
-    pub fn finish(self, record: &mut capture::Submit) {
-        for (command, pass) in self.commands {
-            record.push_times(command, pass);
+    /// Puts the times into the details of the commands that were added.
+    pub fn finish(self, details: &mut Vec<Details>) {
+        details.resize(self.commands.len(), Details::default());
+        for (details, (command, pass)) in details.iter_mut().zip(self.commands) {
+            (details.time, details.pass_time) = (command, pass);
         }
     }
 }

@@ -1,0 +1,240 @@
+//! The records of format version 2. Each is a length, a kind and its fields.
+//!
+//! A reader skips a record of a kind that it does not know, and any bytes after the fields that it
+//! knows. So the format grows by a new kind, or by a field at the end of a record. Never change or
+//! reorder what is here.
+
+use postcard::ser_flavors::{ExtendFlavor, Flavor};
+use serde::{Deserialize, Serialize};
+
+use super::columns::Columns;
+use super::v1::{self, Definition};
+use super::{Bytes, EncodedSubmit, put, take};
+use crate::error::Damage;
+use crate::{self as public, AttachmentKind, Details, Record};
+
+/// The kinds up to this one are those of [`v1::Definition`].
+const LAST_OF_VERSION_1: u32 = 16;
+const SUBMIT: u32 = 9;
+const MISSING_STAGE: u32 = 17;
+const REASON_CODE: u32 = 18;
+const ATTACHMENTS: u32 = 19;
+const DETAILED_SUBMIT: u32 = 20;
+
+#[derive(Serialize, Deserialize)]
+struct MissingStage {
+    pipeline: u32,
+    stage: v1::Stage,
+    reason: u32,
+}
+
+#[derive(Serialize, Deserialize)]
+struct ReasonCode<'a> {
+    text: u32,
+    code: &'a str,
+}
+
+/// Each is stored as a byte string, so that it can gain fields too.
+#[derive(Serialize, Deserialize)]
+struct Attachment<'a> {
+    /// A position in [`ATTACHMENT_KINDS`].
+    kind: u32,
+    size: [u32; 2],
+    format: u32,
+    name: Option<&'a str>,
+}
+
+const ATTACHMENT_KINDS: [AttachmentKind; 7] = {
+    use AttachmentKind::*;
+    [Other, Color, Depth, Stencil, DepthStencil, Resolve, Input]
+};
+
+pub(super) fn take_definition(payload: &mut &[u8]) -> Result<Option<Record>, Damage> {
+    let Bytes(mut record) = take(payload)?;
+    let fields = &mut { record };
+    Ok(Some(match take(fields)? {
+        ..=LAST_OF_VERSION_1 => v1::take_definition(&mut record)?,
+        MISSING_STAGE => {
+            let missing: MissingStage = take(fields)?;
+            Record::MissingStage {
+                pipeline: missing.pipeline,
+                stage: missing.stage.decode()?,
+                reason: missing.reason,
+            }
+        }
+        REASON_CODE => {
+            let ReasonCode { text, code } = take(fields)?;
+            let code = code.into();
+            Record::ReasonCode { text, code }
+        }
+        ATTACHMENTS => {
+            let list = take::<Vec<&[u8]>>(fields)?.into_iter();
+            Record::Attachments(list.map(decode_attachment).collect::<Result<_, _>>()?)
+        }
+        _ => return Ok(None),
+    }))
+}
+
+pub(super) fn take_submit<'a>(payload: &mut &'a [u8]) -> Result<Option<EncodedSubmit<'a>>, Damage> {
+    let fields = &mut take::<Bytes>(payload)?.0;
+    let (head, details) = match take(fields)? {
+        SUBMIT => (take(fields)?, None),
+        DETAILED_SUBMIT => (take(fields)?, Some(take(fields)?)),
+        _ => return Ok(None),
+    };
+    Ok(Some(EncodedSubmit { head, details }))
+}
+
+fn decode_attachment(mut bytes: &[u8]) -> Result<public::Attachment, Damage> {
+    let stored: Attachment = take(&mut bytes)?;
+    let kind = ATTACHMENT_KINDS.get(stored.kind as usize);
+    Ok(public::Attachment::new(
+        kind.copied().unwrap_or(AttachmentKind::Other),
+        stored.size,
+        stored.format,
+        stored.name.map(Into::into),
+    ))
+}
+
+fn encode_attachment(attachment: &public::Attachment) -> Vec<u8> {
+    let kind = ATTACHMENT_KINDS
+        .iter()
+        .position(|&it| it == attachment.kind);
+    encoded(&Attachment {
+        kind: kind.unwrap_or(0) as u32,
+        size: [attachment.width, attachment.height],
+        format: attachment.format,
+        name: attachment.name.as_deref(),
+    })
+}
+
+/// The kind and fields of a record. [`put_record`] adds the length.
+pub(crate) fn encode(record: &Record) -> Vec<u8> {
+    let definition = match *record {
+        Record::Submit(ref submit) => return encode_submit(SUBMIT, submit),
+        Record::DetailedSubmit {
+            ref submit,
+            ref details,
+        } => return encode_detailed_submit(submit, details),
+        Record::MissingStage {
+            pipeline,
+            stage,
+            reason,
+        } => {
+            let missing = MissingStage {
+                pipeline,
+                stage: v1::Stage::encode(stage),
+                reason,
+            };
+            return encoded(&(MISSING_STAGE, missing));
+        }
+        Record::ReasonCode { text, ref code } => {
+            return encoded(&(REASON_CODE, ReasonCode { text, code }));
+        }
+        Record::Attachments(ref list) => {
+            let list: Vec<_> = list.iter().map(encode_attachment).collect();
+            return encoded(&(ATTACHMENTS, list));
+        }
+        Record::Run {
+            ref command,
+            started,
+            ref version,
+        } => Definition::Run {
+            command: command.clone(),
+            started,
+            version,
+        },
+        Record::Exit { status } => Definition::Exit { status },
+        Record::Begin(ref device) => Definition::Begin {
+            process: device.process,
+            program: &device.program,
+            name: &device.name,
+            driver: &device.driver,
+            api_version: device.api_version,
+        },
+        Record::End => Definition::End,
+        Record::Module(ref words) => Definition::Module(words.clone()),
+        Record::Shader(ref shader) => Definition::Shader {
+            module: shader.module,
+            entry: &shader.entry,
+            stage: v1::Stage::encode(shader.stage),
+            name: shader.name.as_deref(),
+            specialization: shader.specialization.0.clone(),
+            map: v1::BlockMap::encode(&shader.map),
+            hidden_fragments: shader.hidden_fragments,
+        },
+        Record::Pipeline(ref pipeline) => Definition::Pipeline {
+            name: pipeline.name.as_deref(),
+            shaders: pipeline.shaders.clone(),
+        },
+        Record::Text(ref text) => Definition::Text(text),
+        Record::Label { parent, text } => Definition::Label { parent, text },
+        Record::Presented => Definition::Presented,
+        Record::Warning(ref text) => Definition::Warning(text),
+        Record::Source { ref name, ref text } => Definition::Source { name, text },
+        Record::SubgroupSize(size) => Definition::SubgroupSize(size),
+        Record::Narrowed { frames, ref to } => Definition::Narrowed {
+            frames: frames.map(|frames| (frames.first, frames.last)),
+            to,
+        },
+        Record::Analyses(analyses) => Definition::Analyses {
+            divergence: analyses.divergence,
+            heat_maps: analyses.heat_maps.map(|frame| match frame {
+                public::HeatFrame::First => v1::HeatFrame::First,
+                public::HeatFrame::Number(number) => v1::HeatFrame::Number(number),
+            }),
+            time: analyses.time,
+        },
+        Record::HeatMap(ref map) => Definition::HeatMap {
+            submit: map.submit,
+            pass: map.pass,
+            origin: map.origin,
+            size: map.size,
+            missing: map.missing.as_deref(),
+            pixels: Bytes(&map.pixels),
+        },
+    };
+    encoded(&definition)
+}
+
+/// Appends what [`encode`] gave to a chunk's payload.
+pub(crate) fn put_record(payload: &mut Vec<u8>, record: &[u8]) {
+    put(payload, &Bytes(record));
+}
+
+fn encode_submit(kind: u32, submit: &public::Submit) -> Vec<u8> {
+    let commands = concatenate(submit.commands.iter().map(v1::Command::from));
+    let counters = concatenate(submit.counters.iter());
+    let head = v1::Submit {
+        index: submit.index,
+        presents: submit.presents,
+        queue: submit.queue,
+        command_count: submit.commands.len() as u64,
+        commands: Bytes(&commands),
+        counters: Bytes(&counters),
+    };
+    let mut record = Vec::with_capacity(size_of_val(&head) + commands.len() + counters.len());
+    put(&mut record, &(kind, head));
+    record
+}
+
+fn encode_detailed_submit(submit: &public::Submit, details: &[Details]) -> Vec<u8> {
+    let mut record = encode_submit(DETAILED_SUBMIT, submit);
+    let columns = Columns::encode(details);
+    put(&mut record, &columns.map(|column| Bytes(column)));
+    record
+}
+
+fn encoded(value: &impl Serialize) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    put(&mut bytes, value);
+    bytes
+}
+
+/// The values one after the other, without a count. The layer does this for every counter.
+fn concatenate<T: Serialize>(mut values: impl ExactSizeIterator<Item = T>) -> Vec<u8> {
+    let output = ExtendFlavor::new(Vec::with_capacity(values.len() * size_of::<T>() / 2));
+    let mut serializer = postcard::Serializer { output };
+    let written = values.try_for_each(|value| value.serialize(&mut serializer));
+    (written.and(serializer.output.finalize())).expect("a wire type encodes")
+}
