@@ -1,8 +1,8 @@
 //! The consumer that writes a capture file.
 
 mod labels;
-mod ledger;
 mod narrow;
+mod status;
 mod stream;
 mod table;
 mod times;
@@ -14,12 +14,12 @@ use std::time::{Duration, Instant};
 
 use vktally_capture::{Device, Record, Writer};
 
-use self::ledger::StreamLedger;
 pub use self::narrow::{Narrowing, Patterns};
+use self::status::StreamStatus;
+pub use self::stream::Options;
 use self::stream::Stream;
-use crate::engine::collect::{Consumer, Ledger, Submit};
+use crate::engine::collect::{Consumer, Submit, UnsavedSubmits};
 use crate::os;
-use crate::settings::Settings;
 use crate::trouble::{self, lock};
 
 /// A killed program loses what is not yet appended, so that is never much or for long.
@@ -30,27 +30,27 @@ pub struct Capture {
     path: PathBuf,
     /// `None` once writing has failed.
     stream: Option<Stream>,
-    ledger: Arc<StreamLedger>,
-    /// The submits that the ledger counts, and that are consumed but not yet appended.
+    status: Arc<StreamStatus>,
+    /// The expected submits that are consumed but not yet appended.
     unsaved: u64,
     appended: Instant,
 }
 
 impl Capture {
     /// Starts a device's stream in the capture, or warns.
-    pub fn open(path: &Path, device: Device, subgroup_size: u32, settings: &Settings) -> Self {
-        let (id, table) = (Stream::new_id(&device), settings.status.as_deref());
-        let ledger = StreamLedger::new(table, id, &device.program, &settings.narrowing);
+    pub fn open(path: &Path, device: Device, subgroup_size: u32, options: Options) -> Self {
+        let (id, table) = (Stream::new_id(&device), options.status_table);
+        let status = StreamStatus::new(table, id, &device.program, options.narrowing);
         let mut capture = Self {
             path: path.to_owned(),
             stream: None,
-            ledger: Arc::new(ledger),
+            status: Arc::new(status),
             unsaved: 0,
             appended: Instant::now(),
         };
         match os::write_quietly(|| Writer::append(path)) {
             Ok(writer) => {
-                capture.stream = Some(Stream::begin(writer, id, device, subgroup_size, settings));
+                capture.stream = Some(Stream::begin(writer, id, device, subgroup_size, options));
             }
             Err(error) => capture.fail(&error),
         }
@@ -70,7 +70,7 @@ impl Capture {
             stream.write(&Record::Warning(warning));
         }
         let ends =
-            (closing || self.ledger.is_past_frames()) && self.ledger.outstanding() == self.unsaved;
+            (closing || self.status.is_past_frames()) && self.status.outstanding() == self.unsaved;
         if ends {
             stream.end();
         }
@@ -83,16 +83,16 @@ impl Capture {
             return self.fail(&error);
         }
         if self.unsaved > 0 {
-            self.ledger.saved(std::mem::take(&mut self.unsaved));
+            self.status.saved(std::mem::take(&mut self.unsaved));
         }
         if ends && closing {
-            self.ledger.ended();
+            self.status.ended();
         }
     }
 
     fn fail(&mut self, error: &io::Error) {
         self.stream = None;
-        self.ledger.failed(error);
+        self.status.failed(error);
         let path = self.path.display();
         trouble::warn(format!(
             "cannot write the capture {path} ({error}); the program goes on without it"
@@ -106,7 +106,7 @@ impl Consumer for Capture {
             return;
         };
         stream.submit(submit);
-        self.unsaved += u64::from(submit.owed);
+        self.unsaved += u64::from(submit.expected);
         if stream.writer.pending() >= APPEND_BYTES {
             self.save();
         }
@@ -122,8 +122,8 @@ impl Consumer for Capture {
         self.append(true);
     }
 
-    fn ledger(&self) -> Option<Arc<dyn Ledger>> {
-        Some(self.ledger.clone())
+    fn unsaved_submits(&self) -> Option<Arc<dyn UnsavedSubmits>> {
+        Some(self.status.clone())
     }
 
     fn save(&mut self) {

@@ -7,7 +7,7 @@ use vktally_capture::{Frames, Record};
 use vktally_spirv::Source;
 use wildmatch::WildMatch;
 
-use crate::engine::frames::Moment;
+use crate::engine::frames::SubmitPosition;
 use crate::engine::shaders::Shader;
 
 /// What the user asked to keep. `None` keeps all.
@@ -85,14 +85,17 @@ impl Narrowing {
     }
 
     /// Readers leave out the submits that were kept in doubt.
-    pub fn keeps_submit(&self, moment: Moment) -> bool {
-        self.frames
-            .is_none_or(|frames| moment.possible_frames().any(|frame| frames.contains(frame)))
+    pub fn keeps_submit(&self, position: SubmitPosition) -> bool {
+        self.frames.is_none_or(|frames| {
+            position
+                .possible_frames()
+                .any(|frame| frames.contains(frame))
+        })
     }
 
     /// Whether a submit comes after all the frames that are kept.
-    pub fn is_past(&self, moment: Moment) -> bool {
-        (self.frames).is_some_and(|frames| frames.end_before(moment.frame()))
+    pub fn is_past(&self, position: SubmitPosition) -> bool {
+        (self.frames).is_some_and(|frames| frames.end_before(position.frame()))
     }
 
     /// A pipeline's name stands for all of its shaders.

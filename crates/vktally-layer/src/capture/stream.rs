@@ -2,19 +2,31 @@
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
+use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use vktally_capture::{self as capture, Device, Outcome, Record, SourceDirs, Writer};
+use vktally_capture::{
+    self as capture, Analyses, Device, HeatMap, Outcome, Pixel, Record, SourceDirs, Writer,
+};
 
 use super::Narrowing;
 use super::labels::Labels;
 use super::table::Table;
 use super::times::{Timeline, Times};
 use crate::engine::collect::{Command, Counts, Event, Submit};
-use crate::engine::frames;
 use crate::engine::shaders::{Missing, Shader, ShaderSet};
-use crate::settings::Settings;
+use crate::engine::{MOST_PIXELS_IN_MAP, PassMap, frames};
+
+/// What a capture is to hold.
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    /// Where the launcher learns whether the capture lacks anything.
+    pub status_table: Option<&'a Path>,
+    pub narrowing: &'a Narrowing,
+    pub analyses: Analyses,
+    pub source_dirs: &'a SourceDirs,
+}
 
 pub struct Stream {
     pub writer: Writer,
@@ -64,15 +76,15 @@ impl Stream {
         id: u64,
         device: Device,
         subgroup_size: u32,
-        settings: &Settings,
+        options: Options,
     ) -> Self {
         let mut stream = Self {
             writer,
             id,
             ended: false,
-            narrowing: settings.narrowing.clone(),
+            narrowing: options.narrowing.clone(),
             presented: false,
-            timeline: settings.analyses.time.then(Timeline::default),
+            timeline: options.analyses.time.then(Timeline::default),
             labels: FxHashMap::default(),
             modules: Table::default(),
             shaders: Table::default(),
@@ -82,14 +94,14 @@ impl Stream {
             paths: Table::default(),
             last_lengths: (0, 0),
             hasher: RandomState::new(),
-            source_dirs: settings.source_dirs.clone(),
+            source_dirs: options.source_dirs.clone(),
             sought: HashSet::new(),
             subgroup_size,
             noted: false,
         };
         stream.write(&Record::Begin(device));
         stream.write(&Record::SubgroupSize(subgroup_size.max(1)));
-        stream.write(&Record::Analyses(settings.analyses));
+        stream.write(&Record::Analyses(options.analyses));
         if let Some(narrowed) = stream.narrowing.record() {
             stream.write(&narrowed);
         }
@@ -117,8 +129,8 @@ impl Stream {
 
     pub fn submit(&mut self, submit: &Submit) {
         let mut record = capture::Submit {
-            index: submit.moment.submits,
-            presents: submit.moment.presents,
+            index: submit.position.submits,
+            presents: submit.position.presents,
             queue: submit.queue,
             commands: Vec::with_capacity(self.last_lengths.0),
             counters: Vec::with_capacity(self.last_lengths.1),
@@ -126,7 +138,7 @@ impl Stream {
         let mut labels = self.labels.remove(&submit.queue).unwrap_or_default();
         labels.set_queue_labels(submit.labels);
         let (mut pass, mut passes) = (None, 0..);
-        let kept = self.narrowing.keeps_submit(submit.moment);
+        let kept = self.narrowing.keeps_submit(submit.position);
         let mut timeline = self.timeline.take();
         let mut times = timeline.as_mut().map(|timeline| timeline.of(submit));
         submit.walk(|event| {
@@ -150,8 +162,8 @@ impl Stream {
         self.labels.insert(submit.queue, labels);
         if !record.commands.is_empty() {
             self.last_lengths = (record.commands.len(), record.counters.len());
-            for map in submit.heat_maps() {
-                self.write(&Record::HeatMap(map));
+            for map in submit.maps {
+                self.write(&Record::HeatMap(heat_map(submit, map)));
             }
             self.write(&Record::Submit(record));
             self.ended = false;
@@ -175,14 +187,14 @@ impl Stream {
             Some(None) => return,
             kept => kept.flatten(),
         };
-        let counts = times.map_or(command.counts, |times| Counts::Missing(times.add(command)));
+        let counts = times.map_or(command.counts, |times| times.add(command).into());
         let (outcome, slot) = match counts {
             Counts::Exact(slot) => (Outcome::Counted, Some(slot)),
             Counts::Merged(slot) => (Outcome::Merged, Some(slot)),
             Counts::Deferred => (Outcome::Deferred, None),
-            Counts::Missing(reason) => (
+            Counts::Missing(reason, message) => (
                 Outcome::Uncounted {
-                    reason: self.text(reason),
+                    reason: self.reason(reason, message),
                 },
                 None,
             ),
@@ -206,6 +218,10 @@ impl Stream {
             self.write(&Record::Text(text.to_owned()));
             self.texts.define(text.to_owned())
         })
+    }
+
+    fn reason(&mut self, _: vktally_abi::Reason, message: &str) -> u32 {
+        self.text(message)
     }
 
     fn path(&mut self, parent: Option<u32>, text: &str) -> u32 {
@@ -250,7 +266,7 @@ impl Stream {
             self.write(&Record::Pipeline(capture::Pipeline { name, shaders }));
             let pipeline = self.pipelines.define(key);
             for (stage, reason) in missing {
-                let (stage, reason) = (*stage, self.text(reason));
+                let (stage, reason) = (*stage, self.reason(reason.reason, reason.message()));
                 self.write(&Record::MissingStage {
                     pipeline,
                     stage,
@@ -311,4 +327,20 @@ impl Stream {
             self.shaders.define(key)
         })
     }
+}
+
+fn heat_map(submit: &Submit, map: &PassMap) -> HeatMap {
+    const { assert!(MOST_PIXELS_IN_MAP <= HeatMap::MAX_PIXELS) };
+    let pixels = submit.lost.is_none().then(|| map.pixels());
+    let pixels = (pixels.into_iter().flatten()).map(|[ops, fragments]| Pixel { ops, fragments });
+    let mut record = HeatMap::new(
+        submit.position.submits,
+        map.pass,
+        map.origin,
+        map.size,
+        pixels,
+    );
+    let lost = submit.lost.map(|reason| reason.message().to_owned());
+    record.missing = lost.or_else(|| map.missing.clone());
+    record
 }

@@ -1,15 +1,11 @@
 //! Gives the commands of a timed capture their times, and those of their render passes.
 
 use rustc_hash::FxHashMap;
+use vktally_abi::Reason;
 use vktally_capture::{self as capture, Time};
 
 use crate::engine::Timestamp;
 use crate::engine::collect::{Command, Event, Submit};
-
-const TIMED: &str = "it was timed and not counted";
-const TWIN: &str = "the program asked for counts, so a counting twin ran in place of its shaders";
-const NO_TIMESTAMPS: &str = "it can have no timestamps: it is in a secondary for simultaneous use \
-    inside a render pass, or is protected, or its queue has no clock";
 
 /// Turns timestamps into nanoseconds since the first of a stream.
 #[derive(Default)]
@@ -23,7 +19,7 @@ pub struct Timeline {
 pub struct Times<'a> {
     timeline: &'a mut Timeline,
     queue: u32,
-    lost: Option<&'static str>,
+    lost: Option<Reason>,
     /// For each command that is kept: its own, and that of its pass.
     commands: Vec<(Option<Time>, Option<Time>)>,
     /// The start of the open pass, and the position of its first command.
@@ -78,15 +74,15 @@ impl Times<'_> {
     }
 
     /// Notes a command that is kept. Returns why it has no counts, or why it has no time either.
-    pub fn add(&mut self, command: &Command) -> &'static str {
+    pub fn add(&mut self, command: &Command) -> Reason {
         let time = match &command.time {
-            _ if ran_twin(command) => Err(TWIN),
+            _ if ran_twin(command) => Err(Reason::TwinRan),
             Some(time) => Ok(self.timeline.time(self.queue, time.start, time.end)),
-            None if command.point.is_none() => Err("vktally does not know this command"),
-            None => Err(self.lost.unwrap_or(NO_TIMESTAMPS)),
+            None if command.point.is_none() => Err(Reason::UnknownCommand),
+            None => Err(self.lost.unwrap_or(Reason::NoTimestamps)),
         };
         self.commands.push((time.ok(), None));
-        time.err().unwrap_or(TIMED)
+        time.err().unwrap_or(Reason::Timed)
     }
 
     pub fn finish(self, record: &mut capture::Submit) {

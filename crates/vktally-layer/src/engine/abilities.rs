@@ -2,14 +2,14 @@
 
 use vktally_spirv::{Bundles, Stage, Threads};
 
-use super::shaders::Hazard;
-use super::{ClockRate, Reason};
+use super::late_tests::Hazard;
+use super::{ClockRate, NotCounted};
 use crate::vk::{self, ShaderStageFlags as Stages};
 
 #[derive(Clone, Debug, Default)]
 pub struct Abilities {
     /// Why nothing can be counted on this device, if so.
-    pub obstacle: Option<Reason>,
+    pub obstacle: Option<NotCounted>,
     /// The stages that the program's features and extensions allow.
     pub stages: Stages,
     /// The stages that may write to buffers.
@@ -51,7 +51,7 @@ pub struct Tuning {
 }
 
 impl Abilities {
-    pub fn none(reason: &str) -> Self {
+    pub fn none(reason: impl Into<NotCounted>) -> Self {
         Self {
             obstacle: Some(reason.into()),
             ..Self::default()

@@ -1,7 +1,7 @@
 //! Hands out memory for counters, in chunks cut from a few large buffers.
 //!
-//! A chunk starts at zero. Where the host cannot see it, it holds garbage until the first submit that
-//! uses it, which [zeroes](Zeroing) it ahead of the program's commands.
+//! A chunk starts at zero. Where the host cannot see it, it is uninitialized until the first
+//! submit that uses it, which [zeroes](Zeroing) it ahead of the program's commands.
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -16,7 +16,7 @@ const SMALLEST: usize = 512;
 /// Counters in a buffer, unless one chunk needs more. Drivers limit the number of allocations.
 const BUFFER: usize = 128 * 1024;
 
-/// Where a chunk starts, and whether it holds garbage.
+/// Where a chunk starts, and whether it is uninitialized.
 type Start = (Arc<Buffer>, usize, bool);
 
 pub struct ChunkPool {
@@ -33,18 +33,18 @@ pub struct Chunk {
     buffer: Arc<Buffer>,
     start: usize,
     len: usize,
-    spoiled: AtomicBool,
-    garbage: AtomicBool,
+    invalid: AtomicBool,
+    uninitialized: AtomicBool,
 }
 
-/// Chunks of garbage that a submit is to zero. Unless it is submitted, they are left for the next.
+/// Uninitialized chunks that a submit is to zero. If that submit fails, the next one gets them.
 pub struct Zeroing(Vec<Arc<Chunk>>);
 
 impl Zeroing {
-    /// Takes on those of `chunks` that no earlier submit zeroes.
+    /// Takes those of `chunks` that no earlier submit zeroes.
     pub fn of<'a>(chunks: impl Iterator<Item = &'a Arc<Chunk>>) -> Self {
-        let garbage = chunks.filter(|chunk| chunk.garbage.swap(false, Relaxed));
-        Self(garbage.cloned().collect())
+        let uninitialized = chunks.filter(|chunk| chunk.uninitialized.swap(false, Relaxed));
+        Self(uninitialized.cloned().collect())
     }
 
     pub fn regions(&self) -> impl Iterator<Item = Region<'_>> {
@@ -59,7 +59,7 @@ impl Zeroing {
 impl Drop for Zeroing {
     fn drop(&mut self) {
         for chunk in &self.0 {
-            chunk.garbage.store(true, Relaxed);
+            chunk.uninitialized.store(true, Relaxed);
         }
     }
 }
@@ -77,14 +77,14 @@ impl ChunkPool {
     pub fn take(self: &Arc<Self>, counters: usize) -> Result<Chunk, Refused> {
         let len = counters.next_power_of_two().max(SMALLEST);
         let idle = lock(&self.idle).get_mut(&len).and_then(Vec::pop);
-        let (buffer, start, garbage) = idle.map_or_else(|| self.grow(len), Ok)?;
+        let (buffer, start, uninitialized) = idle.map_or_else(|| self.grow(len), Ok)?;
         Ok(Chunk {
             pool: self.clone(),
             buffer,
             start,
             len,
-            spoiled: AtomicBool::new(false),
-            garbage: AtomicBool::new(garbage),
+            invalid: AtomicBool::new(false),
+            uninitialized: AtomicBool::new(uninitialized),
         })
     }
 
@@ -98,12 +98,12 @@ impl ChunkPool {
             .clone()
             .ok_or(Refused(vk::Result::ERROR_DEVICE_LOST))?;
         let buffer = Arc::new(Buffer::new(&self.driver, &place, total)?);
-        let garbage = !buffer.is_mapped();
+        let uninitialized = !buffer.is_mapped();
         let rest = (0..total - len)
             .step_by(len)
-            .map(|start| (buffer.clone(), start, garbage));
+            .map(|start| (buffer.clone(), start, uninitialized));
         lock(&self.idle).entry(len).or_default().extend(rest);
-        Ok((buffer, total - len, garbage))
+        Ok((buffer, total - len, uninitialized))
     }
 
     pub fn clear(&self) {
@@ -150,23 +150,23 @@ impl Chunk {
 
     /// Notes that shaders count into this chunk with nothing to zero it afterwards. What it holds
     /// can no longer be trusted.
-    pub fn spoil(&self) {
-        self.spoiled.store(true, Relaxed);
+    pub fn invalidate(&self) {
+        self.invalid.store(true, Relaxed);
     }
 
-    pub fn is_spoiled(&self) -> bool {
-        self.spoiled.load(Relaxed)
+    pub fn is_invalid(&self) -> bool {
+        self.invalid.load(Relaxed)
     }
 }
 
 impl Drop for Chunk {
     fn drop(&mut self) {
-        let mut garbage = *self.garbage.get_mut() || self.is_spoiled();
-        if garbage && self.buffer.is_mapped() {
+        let mut uninitialized = *self.uninitialized.get_mut() || self.is_invalid();
+        if uninitialized && self.buffer.is_mapped() {
             self.buffer.zero(self.start..self.start + self.len);
-            garbage = false;
+            uninitialized = false;
         }
         let mut idle = lock(&self.pool.idle);
-        (idle.entry(self.len).or_default()).push((self.buffer.clone(), self.start, garbage));
+        (idle.entry(self.len).or_default()).push((self.buffer.clone(), self.start, uninitialized));
     }
 }

@@ -57,7 +57,7 @@ impl Ticks {
     }
 }
 
-/// A moment on the device's clock.
+/// A time on the device's clock.
 #[derive(Clone, Copy, Debug)]
 pub struct Timestamp {
     value: u64,
@@ -100,7 +100,7 @@ struct Page {
 
 /// The query of one timestamp. Its holder keeps it while the device uses it.
 #[derive(Clone)]
-pub struct Stamp {
+pub struct TimestampQuery {
     page: Arc<Page>,
     query: u32,
     /// The queries from `query` on that the device may write.
@@ -119,7 +119,11 @@ impl Clock {
     }
 
     /// `len` queries that follow `last`, which is the newest of the same command buffer.
-    pub fn stamp(self: &Arc<Self>, last: Option<&Stamp>, len: u32) -> Result<Stamp, Refused> {
+    pub fn stamp(
+        self: &Arc<Self>,
+        last: Option<&TimestampQuery>,
+        len: u32,
+    ) -> Result<TimestampQuery, Refused> {
         let (page, query) = match last.filter(|last| last.query + last.len + len <= PAGE) {
             Some(last) => (last.page.clone(), last.query + last.len),
             None => {
@@ -129,7 +133,7 @@ impl Clock {
                 (Arc::new(Page { clock, pool }), 0)
             }
         };
-        Ok(Stamp {
+        Ok(TimestampQuery {
             page,
             query,
             len,
@@ -148,7 +152,7 @@ impl Drop for Page {
     }
 }
 
-impl Stamp {
+impl TimestampQuery {
     /// The query that holds the time. With several views, that is the first view's.
     pub(super) fn first(&self) -> Queries {
         Queries {
@@ -166,7 +170,7 @@ impl Stamp {
         }
     }
 
-    /// Copies each of `stamps` that has not moved to its place in `to`.
+    /// Copies each of `stamps` that has not moved to the same index in `to`.
     pub(super) fn copy_all<'a>(
         stamps: impl Iterator<Item = &'a Self>,
         commands: Commands,

@@ -1,18 +1,19 @@
-//! The slot that nobody reads, for a twin that must run when its counts are not to be had.
+//! A slot that nobody reads. A twin that has to run needs somewhere to count, even if its command
+//! gets no slot of its own.
 
 use std::sync::{Arc, Mutex};
 
-use super::Reason;
+use super::NotCounted;
 use super::chunks::{Chunk, ChunkPool};
 use crate::trouble::lock;
 
-pub struct Discard {
+pub struct DiscardSlot {
     pool: Arc<ChunkPool>,
-    /// Ever longer ones. Recorded commands may use any of them.
+    /// Each is longer than the last. Recorded commands may use any of them.
     chunks: Mutex<Vec<Arc<Chunk>>>,
 }
 
-impl Discard {
+impl DiscardSlot {
     pub(super) fn new(pool: &Arc<ChunkPool>) -> Self {
         Self {
             pool: pool.clone(),
@@ -21,11 +22,11 @@ impl Discard {
     }
 
     /// Makes it long enough for a new twin. Recording can then rely on it, even out of memory.
-    pub(super) fn reserve(&self, counters: usize) -> Result<(), Reason> {
+    pub(super) fn reserve(&self, counters: usize) -> Result<(), NotCounted> {
         let mut chunks = lock(&self.chunks);
         if chunks.last().is_none_or(|chunk| chunk.len() < counters) {
             chunks.push(Arc::new(
-                self.pool.take(counters).map_err(super::no_memory)?,
+                self.pool.take(counters).map_err(NotCounted::no_memory)?,
             ));
         }
         Ok(())

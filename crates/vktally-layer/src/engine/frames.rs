@@ -11,16 +11,16 @@ static SUBMITS: AtomicU64 = AtomicU64::new(0);
 static PRESENTS: AtomicU64 = AtomicU64::new(0);
 static MAY_PRESENT: AtomicBool = AtomicBool::new(false);
 
-/// Where a submit stands in its process.
+/// A submit's position among the submits and presents of its process.
 #[derive(Clone, Copy, Debug)]
-pub struct Moment {
+pub struct SubmitPosition {
     /// Submits before it.
     pub submits: u64,
     /// Presents before it.
     pub presents: u64,
 }
 
-impl Moment {
+impl SubmitPosition {
     /// The frame that the submit is in if the process ends now.
     pub fn frame(self) -> u64 {
         match has_presented() {
@@ -44,16 +44,16 @@ pub fn may_present() {
     MAY_PRESENT.store(true, Relaxed);
 }
 
-pub fn submit() -> Moment {
-    Moment {
+pub fn submit() -> SubmitPosition {
+    SubmitPosition {
         submits: SUBMITS.fetch_add(1, Relaxed),
         presents: PRESENTS.load(Relaxed),
     }
 }
 
-/// Where the next submit will stand.
-pub fn now() -> Moment {
-    Moment {
+/// The position that the next submit will have.
+pub fn now() -> SubmitPosition {
+    SubmitPosition {
         submits: SUBMITS.load(Relaxed),
         presents: PRESENTS.load(Relaxed),
     }

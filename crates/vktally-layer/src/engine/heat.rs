@@ -1,4 +1,4 @@
-//! Gives each render pass of the chosen frame a heat map, and leads its draws there.
+//! Gives each render pass of the chosen frame a heat map, and points its draws at it.
 //!
 //! The first word of a slot holds the address of the draw's map. It is 0 unless a command buffer of
 //! ours fills it in just ahead of the program's, and reading the slot zeroes it again. So nothing is
@@ -10,13 +10,12 @@
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
-use vktally_capture::{HeatFrame, HeatMap, Pixel};
 use vktally_spirv::{Heat, Stage};
 
 use super::chunks::Chunk;
-use super::frames::Moment;
-use super::record::{Recording, Shaded, Step};
-use super::{Abilities, Reason};
+use super::frames::SubmitPosition;
+use super::recording::{CommandShaders, Recording, Step};
+use super::{Abilities, HeatFrame};
 use crate::trouble::{lock, warn};
 use crate::vk;
 use crate::vulkan::{Buffer, Commands, Driver, Place, Region};
@@ -25,20 +24,22 @@ use crate::vulkan::{Buffer, Commands, Driver, Place, Region};
 const MOST_PASSES: u32 = 4096;
 const MOST_PIXELS: u64 = 1 << 27;
 
+pub const MOST_PIXELS_IN_MAP: u64 = 1 << 24;
+
 const HEADER: usize = Heat::HEADER_WORDS as usize;
 const PIXEL: usize = Heat::PIXEL_WORDS as usize;
 
-pub struct Mapper {
+pub struct HeatMapper {
     driver: Arc<Driver>,
     addresses: bool,
     frame: HeatFrame,
-    mapped: Mutex<Mapped>,
+    mapped: Mutex<MapTotals>,
 }
 
 /// What has been mapped so far.
 #[derive(Default)]
-struct Mapped {
-    first: Option<Moment>,
+struct MapTotals {
+    first: Option<SubmitPosition>,
     passes: u32,
     pixels: u64,
 }
@@ -46,29 +47,29 @@ struct Mapped {
 /// The map of one pass of a submit.
 pub struct PassMap {
     /// From 0 within the submit.
-    pass: u32,
-    origin: [u32; 2],
-    size: [u32; 2],
+    pub pass: u32,
+    pub origin: [u32; 2],
+    pub size: [u32; 2],
     buffer: Option<Buffer>,
     /// Where the host reads it, if not in `buffer`.
     copy: Option<Buffer>,
     /// Why some or all of its fragments will not be in it.
-    missing: Option<Reason>,
+    pub missing: Option<String>,
 }
 
 /// The maps of one submit, as its command buffers are planned.
-pub struct Mapping<'a> {
-    mapper: &'a Mapper,
-    moment: Moment,
+pub struct SubmitMaps<'a> {
+    mapper: &'a HeatMapper,
+    position: SubmitPosition,
     /// The open pass and its render area, and the number of passes begun.
     pass: Option<(u32, vk::Rect2D)>,
     passes: u32,
 }
 
-/// The slots to lead to a map, by their address: where each is, and its position in the maps.
-type Leads<'a> = FxHashMap<u64, (&'a Chunk, usize, usize)>;
+/// For each slot, by its address: its chunk, its offset there, and the index of its heat map.
+type SlotsToMaps<'a> = FxHashMap<u64, (&'a Chunk, usize, usize)>;
 
-impl Mapper {
+impl HeatMapper {
     pub fn new(driver: &Arc<Driver>, abilities: &Abilities, frame: HeatFrame) -> Self {
         Self {
             driver: driver.clone(),
@@ -79,24 +80,25 @@ impl Mapper {
     }
 
     /// Starts on a submit, if it may be in the chosen frame. Readers know for sure.
-    pub fn mapping(&self, moment: Moment) -> Option<Mapping<'_>> {
-        let may_be_in = |frame| moment.possible_frames().any(|possible| possible == frame);
+    pub fn mapping(&self, position: SubmitPosition) -> Option<SubmitMaps<'_>> {
+        let may_be_in = |frame| position.possible_frames().any(|possible| possible == frame);
         let wanted = match self.frame {
             HeatFrame::Number(frame) => may_be_in(frame),
-            HeatFrame::First => (lock(&self.mapped).first)
-                .is_none_or(|first| first.presents == moment.presents && may_be_in(first.presents)),
+            HeatFrame::First => (lock(&self.mapped).first).is_none_or(|first| {
+                first.presents == position.presents && may_be_in(first.presents)
+            }),
         };
-        wanted.then_some(Mapping {
+        wanted.then_some(SubmitMaps {
             mapper: self,
-            moment,
+            position,
             pass: None,
             passes: 0,
         })
     }
 
-    fn map(&self, moment: Moment, pass: u32, area: vk::Rect2D) -> Option<PassMap> {
+    fn map(&self, position: SubmitPosition, pass: u32, area: vk::Rect2D) -> Option<PassMap> {
         let mut mapped = lock(&self.mapped);
-        mapped.first.get_or_insert(moment);
+        mapped.first.get_or_insert(position);
         if mapped.passes == MOST_PASSES {
             warn(format!(
                 "only the first {MOST_PASSES} render passes have heat maps"
@@ -120,15 +122,15 @@ impl Mapper {
     }
 
     /// A map, and the host's copy if it needs one.
-    fn buffers(&self, size: [u32; 2], taken: &mut u64) -> Result<(Buffer, Option<Buffer>), Reason> {
+    fn buffers(&self, size: [u32; 2], taken: &mut u64) -> Result<(Buffer, Option<Buffer>), String> {
         let pixels = u64::from(size[0]) * u64::from(size[1]);
         if !self.addresses {
             return Err("the device has no buffer addresses".into());
-        } else if !(1..=HeatMap::MAX_PIXELS).contains(&pixels) {
-            let most = HeatMap::MAX_PIXELS;
-            return Err(format!("a map has from 1 to {most} pixels, not {pixels}").into());
+        } else if !(1..=MOST_PIXELS_IN_MAP).contains(&pixels) {
+            let most = MOST_PIXELS_IN_MAP;
+            return Err(format!("a map has from 1 to {most} pixels, not {pixels}"));
         } else if *taken + pixels > MOST_PIXELS {
-            return Err(format!("all maps together may have {MOST_PIXELS} pixels").into());
+            return Err(format!("all maps together may have {MOST_PIXELS} pixels"));
         }
         let place = Place::Device {
             addressed: true,
@@ -147,30 +149,30 @@ impl Mapper {
     }
 }
 
-impl Mapping<'_> {
+impl SubmitMaps<'_> {
     /// Adds the maps of command buffers whose slots are read at one time. Returns the addresses
     /// to write before they run. If that fails, readers find that the maps fall short of the counts.
-    pub fn lead<'r>(
+    pub fn assign_maps<'r>(
         &mut self,
         recordings: &'r [Arc<Recording>],
         maps: &mut Vec<PassMap>,
     ) -> Vec<(Region<'r>, u64)> {
-        let mut leads = Leads::default();
+        let mut targets = SlotsToMaps::default();
         for recording in recordings {
-            self.walk(recording, maps, &mut leads);
+            self.walk(recording, maps, &mut targets);
         }
         let word = |(chunk, offset, map): (&'r Chunk, usize, usize)| {
             let address = maps[map].buffer.as_ref()?.address(0);
             Some((chunk.region(offset, 1), address))
         };
-        leads.into_values().filter_map(word).collect()
+        targets.into_values().filter_map(word).collect()
     }
 
     fn walk<'r>(
         &mut self,
         recording: &'r Recording,
         maps: &mut Vec<PassMap>,
-        leads: &mut Leads<'r>,
+        targets: &mut SlotsToMaps<'r>,
     ) {
         for step in &recording.steps {
             match step {
@@ -179,14 +181,14 @@ impl Mapping<'_> {
                     self.passes += 1;
                 }
                 Step::EndPass => self.pass = None,
-                Step::Execute { secondary, .. } => self.walk(secondary, maps, leads),
+                Step::Execute { secondary, .. } => self.walk(secondary, maps, targets),
                 Step::Command {
                     shaded: Some(shaded),
                     slot: Ok(slot),
                     ..
                 } if has_fragments(&recording.shaded[*shaded as usize]) => {
                     let chunk = &recording.spans[slot.span as usize].chunk;
-                    self.add_draw(chunk, slot.offset as usize, maps, leads);
+                    self.add_draw(chunk, slot.offset as usize, maps, targets);
                 }
                 _ => {}
             }
@@ -198,15 +200,16 @@ impl Mapping<'_> {
         chunk: &'r Chunk,
         offset: usize,
         maps: &mut Vec<PassMap>,
-        leads: &mut Leads<'r>,
+        targets: &mut SlotsToMaps<'r>,
     ) -> Option<()> {
         let (pass, area) = self.pass?;
         if maps.last().is_none_or(|map| map.pass != pass) {
-            maps.push(self.mapper.map(self.moment, pass, area)?);
+            maps.push(self.mapper.map(self.position, pass, area)?);
         }
         let map = maps.len() - 1;
         maps[map].buffer.as_ref()?;
-        let &mut (.., first) = (leads.entry(chunk.address(offset))).or_insert((chunk, offset, map));
+        let &mut (.., first) =
+            (targets.entry(chunk.address(offset))).or_insert((chunk, offset, map));
         if first != map {
             let why =
                 "a secondary command buffer ran in an earlier pass too, and is mapped only there";
@@ -216,21 +219,23 @@ impl Mapping<'_> {
     }
 }
 
-fn has_fragments(shaded: &Shaded) -> bool {
+fn has_fragments(shaded: &CommandShaders) -> bool {
     match shaded {
-        Shaded::Set(set) => (set.shaders.iter()).any(|shader| shader.stage == Stage::Fragment),
-        Shaded::ExecutionSet(_) => true,
+        CommandShaders::Set(set) => {
+            (set.shaders.iter()).any(|shader| shader.stage == Stage::Fragment)
+        }
+        CommandShaders::ExecutionSet(_) => true,
     }
 }
 
 impl PassMap {
-    /// The pixels, if they hold garbage until the device zeroes them.
+    /// The pixels, if they are uninitialized until the device zeroes them.
     pub fn to_zero(&self) -> Option<Region<'_>> {
         let buffer = self.buffer.as_ref().filter(|buffer| !buffer.is_mapped())?;
         Some(buffer.region(HEADER..buffer.len()))
     }
 
-    /// The words that tell shaders the render area, each with its place.
+    /// The words that tell shaders the render area, each with the region to write it to.
     pub fn header(&self) -> impl Iterator<Item = (Region<'_>, u64)> {
         let join = |[low, high]: [u32; 2]| u64::from(low) | u64::from(high) << 32;
         let words = [(0, join(self.origin)), (1, join(self.size))];
@@ -245,24 +250,19 @@ impl PassMap {
         }
     }
 
-    /// Reads the map of a submit that has finished, or was `lost` for a reason.
-    pub fn read(&self, moment: Moment, lost: Option<&str>) -> HeatMap {
+    /// The ops and the fragments of each pixel, once its submit has finished.
+    pub fn pixels(&self) -> impl Iterator<Item = [u64; 2]> {
         let width = self.size[0] as usize * PIXEL;
-        let buffer = self.copy.as_ref().or(self.buffer.as_ref());
-        let buffers = buffer.into_iter().filter(|_| lost.is_none());
+        let buffers = self.copy.as_ref().or(self.buffer.as_ref()).into_iter();
         // Row by row, so that a large map is never in memory twice.
-        let rows = buffers.flat_map(|buffer| {
-            let starts = (0..self.size[1] as usize).map(|row| HEADER + row * width);
-            starts.map(|start| buffer.read(start..start + width))
+        let rows = buffers.flat_map(move |buffer| {
+            let starts = (0..self.size[1] as usize).map(move |row| HEADER + row * width);
+            starts.map(move |start| buffer.read(start..start + width))
         });
-        let pixels = rows.flat_map(|row| {
-            (0..width).step_by(PIXEL).map(move |at| Pixel {
-                ops: row[at],
-                fragments: row[at + 1],
-            })
-        });
-        let mut map = HeatMap::new(moment.submits, self.pass, self.origin, self.size, pixels);
-        map.missing = lost.or(self.missing.as_deref()).map(String::from);
-        map
+        rows.flat_map(move |row| {
+            (0..width)
+                .step_by(PIXEL)
+                .map(move |at| [row[at], row[at + 1]])
+        })
     }
 }

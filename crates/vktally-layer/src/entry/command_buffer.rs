@@ -6,7 +6,8 @@ use super::device::forget_command_buffers;
 use super::objects::{COMMAND_BUFFERS, CommandBuffer, Pool, with_command_buffer, with_device};
 use super::render_pass::inherited_view_masks;
 use super::{heap, hooks};
-use crate::engine::record::{Nature, Recording};
+use crate::engine::record::CommandBufferKind;
+use crate::engine::recording::Recording;
 use crate::trouble::lock;
 use crate::vk;
 use crate::vulkan::raw;
@@ -129,7 +130,7 @@ unsafe extern "system" fn allocate(
                 for &handle in raw::slice(handles, (*info).command_buffer_count) {
                     let command_buffer = CommandBuffer {
                         device: state.clone(),
-                        nature: Nature {
+                        buffer_kind: CommandBufferKind {
                             secondary: (*info).level == vk::CommandBufferLevel::SECONDARY,
                             protected: pool.protected,
                             family: pool.family,
@@ -179,15 +180,15 @@ unsafe extern "system" fn begin(
         with_command_buffer(handle, |call| {
             if let Some(state) = call.state {
                 call.track(|recorder, engine, _| {
-                    recorder.begin(engine, (*info).flags, state.nature);
-                    if state.nature.secondary {
+                    recorder.begin(engine, (*info).flags, state.buffer_kind);
+                    if state.buffer_kind.secondary {
                         recorder.set_view_masks(inherited_view_masks(call.device, &*info));
                         if heap::is_inherited(&*info) {
                             recorder.use_heaps();
                         }
                     }
                     for emulation in call.device.extensions.emulations() {
-                        emulation.begin_command_buffer(recorder, state.nature);
+                        emulation.begin_command_buffer(recorder, state.buffer_kind);
                     }
                 });
             }

@@ -32,12 +32,12 @@ fn rename(device: &Device, kind: vk::ObjectType, object: u64, name: Option<&str>
             vk::ObjectType::PIPELINE => shaders
                 .pipelines
                 .get(Handle::from_raw(object))?
-                .bare
+                .uninstrumented
                 .rename(name),
             vk::ObjectType::SHADER_EXT => shaders
                 .objects
                 .get(Handle::from_raw(object))?
-                .bare
+                .uninstrumented
                 .rename(name),
             _ => {}
         }

@@ -5,7 +5,7 @@ use std::ffi::c_void;
 
 use super::hooks;
 use super::objects::{Call, with_command_buffer, with_device};
-use crate::engine::record::BindPoint;
+use crate::engine::recording::BindPoint;
 use crate::vk;
 use crate::vulkan::table::call;
 use crate::vulkan::{Descriptor, raw};

@@ -3,6 +3,8 @@
 use std::ffi::CStr;
 use std::sync::Arc;
 
+use vktally_abi::Reason;
+
 use super::extension::{self, Extension, Extensions};
 use super::features::DeviceRequest;
 use super::instance::loader_node;
@@ -12,8 +14,7 @@ use super::work::WorkTable;
 use super::{exit, hooks};
 use crate::capture::Capture;
 use crate::engine::collect::Consumer;
-use crate::engine::record::Want;
-use crate::engine::{Abilities, Demand, Engine, frames};
+use crate::engine::{Abilities, Engine, NotCounted, Want, frames};
 use crate::registry::Registry;
 use crate::trouble::{guard, lock};
 use crate::vk::layer::{LayerDeviceCreateInfo, LayerFunction};
@@ -73,7 +74,12 @@ pub(super) unsafe extern "system" fn create_device(
                 failure => return failure,
             }
         }
-        let refused = || Abilities::none("the driver refused the features that counting needs");
+        let refused = || {
+            Abilities::none(NotCounted::new(
+                Reason::DriverRefused,
+                "the driver refused the features that counting needs",
+            ))
+        };
         let abilities = counting.map(|abilities| abilities.unwrap_or_else(refused));
         let mut state = new_device(
             &instance,
@@ -161,14 +167,10 @@ unsafe fn new_device(
     };
     // SAFETY: the caller's promise.
     let extensions = unsafe { Extensions::start(emulated, instance, physical, info) };
-    let always = match instance.settings.counts() && !instance.settings.analyses.time {
-        true => Want::Counts,
-        false => Want::OwnShaders,
-    };
     let at_most = emulated
         .iter()
         .map(|extension| extension.wants)
-        .fold(always, Want::max);
+        .fold(Want::OwnShaders, Want::union);
     let start = |abilities| {
         let mut consumers = consumers(instance, physical);
         consumers.extend(extensions.consumers());
@@ -176,12 +178,7 @@ unsafe fn new_device(
         Engine::new(
             &driver,
             abilities,
-            &instance.settings,
-            Demand {
-                always,
-                at_most,
-                unfinished: !emulated.is_empty(),
-            },
+            instance.settings.engine(at_most, !emulated.is_empty()),
             consumers,
         )
     };
@@ -214,7 +211,7 @@ fn consumers(instance: &Instance, physical: Physical) -> Vec<Box<dyn Consumer>> 
             path,
             describe(physical),
             subgroups.subgroup_size,
-            &instance.settings,
+            instance.settings.capture_options(),
         )
     });
     capture

@@ -3,6 +3,8 @@
 use std::ffi::{CStr, c_char};
 use std::{io, ptr};
 
+use vktally_abi::Reason;
+
 use super::extension::{Extension, shader_info};
 use super::{driver_notes, tuning};
 use crate::engine::{Abilities, ClockRate};
@@ -79,7 +81,7 @@ impl<'a> DeviceRequest<'a> {
 
     /// Turns nothing on, so that the device, its layouts and its shaders are all the program's own.
     pub fn only_timing(&self, physical: Physical) -> Abilities {
-        let mut abilities = Abilities::none("it is timed and not counted");
+        let mut abilities = Abilities::none(Reason::Timed);
         if !self.is_group() {
             abilities.clock = ClockRate::of(physical);
         }
@@ -99,16 +101,17 @@ impl<'a> DeviceRequest<'a> {
         disabled: Disabled,
     ) -> io::Result<Abilities> {
         if self.is_group() {
-            return Ok(Abilities::none("its device is a group of several GPUs"));
+            return Ok(Abilities::none(Reason::DeviceGroup));
         }
         if self.extensions.contains(&PER_STAGE_SETS) {
             let name = PER_STAGE_SETS.to_string_lossy();
-            return Ok(Abilities::none(&format!(
-                "its device enables {name}, which vktally does not support"
+            return Ok(Abilities::none(crate::engine::NotCounted::new(
+                Reason::UnsupportedExtension,
+                format!("its device enables {name}, which vktally does not support"),
             )));
         }
         if version < VULKAN_1_1 {
-            return Ok(Abilities::none("its driver is older than Vulkan 1.1"));
+            return Ok(Abilities::none(Reason::OldDriver));
         }
         let offered = physical.features();
         let has = |extension| version >= VULKAN_1_2 || physical.has_extension(extension);

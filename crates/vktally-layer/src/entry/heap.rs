@@ -2,6 +2,7 @@
 
 use std::ffi::c_void;
 
+use vktally_abi::Reason;
 use vktally_spirv::{block_bytes, push_constant_bytes};
 
 use super::hooks;
@@ -9,7 +10,7 @@ use super::objects::with_command_buffer;
 use super::state::observed;
 use crate::engine::record::Recorder;
 use crate::engine::shaders::StageSource;
-use crate::engine::{Engine, Reason, stage_of};
+use crate::engine::{Engine, NotCounted, stage_of};
 use crate::vk::{self, DescriptorMappingSourceEXT as Source};
 use crate::vulkan::chain::Chain;
 use crate::vulkan::raw;
@@ -29,11 +30,6 @@ observed! {
     push_data = vkCmdPushDataEXT(info: *const vk::PushDataInfoEXT)
         => |recorder, engine, _| observe_push(recorder, engine, &*info);
 }
-
-/// A twin that the program holds handles of always runs and always needs its address, even beside
-/// a shader that turns out to read those bytes.
-pub(super) const PINNED: &str =
-    "it uses descriptor heaps, and is a ray tracing library or may join an execution set";
 
 /// # Safety
 /// `info` is valid.
@@ -69,8 +65,8 @@ pub(super) unsafe fn leaving_room(
     engine: &Engine,
     source: StageSource,
     chain: *const c_void,
-) -> Result<StageSource, Reason> {
-    let module = source.module.parsed.as_ref().map_err(Reason::clone)?;
+) -> Result<StageSource, NotCounted> {
+    let module = source.module.parsed.as_ref().map_err(NotCounted::clone)?;
     let entry = stage_of(source.stage).and_then(|it| module.entry_point(&source.entry, it).ok());
     let mut end = entry.and_then(|entry| push_constant_bytes(module, entry));
     // SAFETY: the caller's promise.
@@ -86,12 +82,15 @@ pub(super) unsafe fn leaving_room(
         }
     }
     match (end, engine.shaders.push_data_offset()) {
-        (Some(end), Some(offset)) if end > offset => Err(format!(
-            "it reads push data beyond byte {offset}, which counting needs; use less push data"
-        )
-        .into()),
+        (Some(end), Some(offset)) if end > offset => Err(NotCounted::new(
+            Reason::NoPushData,
+            format!("it reads push data beyond byte {offset}, which counting needs"),
+        )),
         (Some(_), _) => Ok(source),
-        (None, _) => Err("vktally cannot tell how much push data it reads".into()),
+        (None, _) => Err(NotCounted::new(
+            Reason::NoPushData,
+            "vktally cannot tell how much push data it reads",
+        )),
     }
 }
 

@@ -15,7 +15,8 @@ use super::unknown::UnknownTable;
 use super::work::WorkTable;
 use crate::engine::Engine;
 use crate::engine::collect::Family;
-use crate::engine::record::{BindPoint, Nature, Recorder};
+use crate::engine::record::{CommandBufferKind, Recorder};
+use crate::engine::recording::BindPoint;
 use crate::extensions::Emulation;
 use crate::registry::{Recent, Registry};
 use crate::settings::Settings;
@@ -78,7 +79,7 @@ pub struct Pool {
 
 pub struct CommandBuffer {
     pub device: Arc<Device>,
-    pub nature: Nature,
+    pub buffer_kind: CommandBufferKind,
     /// Never contended: the program synchronises its command buffers.
     pub recorder: Mutex<Recorder>,
 }
@@ -169,7 +170,7 @@ impl Call<'_> {
         let mut recorder = lock(&self.state?.recorder);
         let result = guard(DOING, || work(&mut recorder, engine, self.commands));
         if result.is_none() {
-            guard(DOING, || recorder.abandon(engine, self.commands));
+            guard(DOING, || recorder.stop_counting(engine, self.commands));
         }
         result
     }

@@ -4,10 +4,12 @@ use std::borrow::Cow;
 use std::ffi::c_void;
 use std::{io, ptr};
 
+use vktally_abi::Reason;
+
 use super::command_buffer::recording_of;
 use super::objects::{Device, with_device};
 use super::{exit, extension, hooks};
-use crate::engine::collect::{Around, Readback, Submission};
+use crate::engine::collect::{OurCommandBuffers, Readback, Submission};
 use crate::engine::frames;
 use crate::trouble::guard;
 use crate::vk::{self, Handle};
@@ -24,8 +26,6 @@ hooks! {
 }
 
 const DOING: &str = "following a submit";
-const NO_MEMORY: &str = "there was no memory to submit our commands with it";
-const NOT_COPIED: &str = "the system would not let us copy the pNext chain of its submit";
 
 fn add_queue(device: &Device, queue: vk::Queue, family: u32, index: u32) {
     let first = device.queue_families.iter().position(|&of| of == family);
@@ -209,8 +209,8 @@ unsafe fn extend<'a, T: Kind>(mut readback: Readback<'a>, infos: &'a [T]) -> Ext
         let (first, count) = info.items();
         let mut items = Vec::with_capacity(count as usize + 1);
         let mut unread = 0;
-        let mut surround = |items: &mut Vec<T::Item>, ours: Option<Around>| {
-            if let Some(Around { before, after }) = ours {
+        let mut surround = |items: &mut Vec<T::Item>, ours: Option<OurCommandBuffers>| {
+            if let Some(OurCommandBuffers { before, after }) = ours {
                 items.splice(unread..unread, before.map(T::item));
                 items.extend(after.map(T::item));
                 unread = items.len();
@@ -269,7 +269,7 @@ unsafe extern "system" fn submit<T: Kind>(
                 guard(DOING, || {
                     items
                         .filter_map(|item| recording_of(T::handle(item)))
-                        .for_each(|of| of.spoil())
+                        .for_each(|of| of.invalidate())
                 });
                 submit(queue, count, own.as_ptr(), fence)
             };
@@ -294,11 +294,11 @@ unsafe extern "system" fn submit<T: Kind>(
             };
             let result = infos.map(|infos| submit(queue, count, infos.as_ptr(), first));
             let (result, submission) = match result {
-                None => (without_us(), Submission::WithoutUs(NOT_COPIED)),
+                None => (without_us(), Submission::WithoutUs(Reason::NotReadBack)),
                 // Such a failure changes nothing, and may be for our part alone.
                 Some(
                     vk::Result::ERROR_OUT_OF_HOST_MEMORY | vk::Result::ERROR_OUT_OF_DEVICE_MEMORY,
-                ) => (without_us(), Submission::WithoutUs(NO_MEMORY)),
+                ) => (without_us(), Submission::WithoutUs(Reason::OutOfMemory)),
                 Some(result @ vk::Result::SUCCESS)
                     if second.is_some_and(|ours| submit(queue, 0, ptr::null(), ours) != result) =>
                 {

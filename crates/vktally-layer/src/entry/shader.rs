@@ -3,12 +3,13 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
+use vktally_abi::Reason;
 use vktally_spirv::{DepthInputs, Specialization};
 
 use super::hooks;
 use super::objects::with_device;
 use crate::engine::shaders::{ShaderModule, StageSource};
-use crate::engine::{Engine, Reason};
+use crate::engine::{Engine, NotCounted, Tags};
 use crate::vk;
 use crate::vulkan::chain::Chain;
 use crate::vulkan::raw;
@@ -31,8 +32,8 @@ unsafe fn read_module(info: &vk::ShaderModuleCreateInfo) -> ShaderModule {
 pub(super) unsafe fn read_stage(
     engine: &Engine,
     stage: &vk::PipelineShaderStageCreateInfo,
-    opted_in: bool,
-) -> Result<StageSource, Reason> {
+    tags: Tags,
+) -> Result<StageSource, NotCounted> {
     // SAFETY: the caller's promise.
     unsafe {
         let inline = || {
@@ -42,13 +43,18 @@ pub(super) unsafe fn read_stage(
         };
         let module = engine.shaders.modules.get(stage.module).or_else(inline);
         Ok(StageSource {
-            module: module.ok_or("it was made from a module identifier, without SPIR-V")?,
+            module: module.ok_or_else(|| {
+                NotCounted::new(
+                    Reason::NoSpirv,
+                    "it was made from a module identifier, without SPIR-V",
+                )
+            })?,
             entry: raw::text(stage.name).unwrap_or_default().into_owned(),
             stage: stage.stage,
             specialization: read_specialization(stage.specialization_info),
             required_subgroup_size: required_subgroup_size(stage.next),
             depth_inputs: DepthInputs::Any,
-            opted_in,
+            tags,
         })
     }
 }

@@ -11,6 +11,7 @@ use vktally_spirv::DepthInputs;
 use super::hooks;
 use super::objects::with_device;
 use super::shader::{read_specialization, required_subgroup_size};
+use crate::engine::Tags;
 use crate::engine::shaders::{ShaderModule, StageSource};
 use crate::trouble::lock;
 use crate::vk::{self, ShaderCreateFlagsEXT as Flags};
@@ -54,7 +55,7 @@ impl Origin {
                     required_subgroup_size: required_subgroup_size(info.next),
                     // Commands say later which attachment each input is.
                     depth_inputs: DepthInputs::Any,
-                    opted_in: false,
+                    tags: Tags::NONE,
                 },
                 entries: raw::slice(constants.map_entries, constants.map_entry_count).to_vec(),
                 data: raw::slice(constants.data.cast(), constants.data_size as u32).to_vec(),
@@ -63,10 +64,10 @@ impl Origin {
     }
 
     /// The source of a new object, which has a name of its own.
-    pub(super) fn source(&self, opted_in: bool) -> StageSource {
+    pub(super) fn source(&self, tags: Tags) -> StageSource {
         StageSource {
             module: Arc::new(self.source.module.unnamed()),
-            opted_in,
+            tags,
             ..self.source.clone()
         }
     }

@@ -3,13 +3,15 @@
 use std::ptr;
 use std::sync::Arc;
 
+use vktally_abi::Reason;
+
 use super::extension::opt_in;
 use super::layout::widen;
 use super::objects::{Device, with_command_buffer, with_device};
 use super::shader_binary::{Origin, made_before};
 use super::{heap, hooks};
 use crate::engine::shaders::{Access, ObjectRequest};
-use crate::engine::{Engine, Reason, mishap};
+use crate::engine::{Engine, NotCounted};
 use crate::vk::{self, Handle, ShaderCreateFlagsEXT as Flags};
 use crate::vulkan::table::call;
 use crate::vulkan::{Owned, check, raw};
@@ -34,17 +36,21 @@ struct Object {
 unsafe fn read(device: &Device, engine: &Engine, mut info: vk::ShaderCreateInfoEXT) -> Object {
     // SAFETY: the caller's promise.
     unsafe {
-        let opted_in = opt_in::take_from_shader(device, &mut info.flags);
+        let tags = opt_in::take_from_shader(device, &mut info.flags);
         let origin = Origin::of(&info);
-        let mut source = (origin.as_ref().map(|origin| origin.source(opted_in)))
-            .ok_or_else(|| "it was made from a shader binary, without SPIR-V".into());
+        let mut source = (origin.as_ref().map(|origin| origin.source(tags))).ok_or_else(|| {
+            NotCounted::new(
+                Reason::NoSpirv,
+                "it was made from a shader binary, without SPIR-V",
+            )
+        });
         let (shaders, indirect) = (
             &engine.shaders,
             info.flags.contains(Flags::INDIRECT_BINDABLE),
         );
         let (access, fallback) = if info.flags.contains(Flags::DESCRIPTOR_HEAP) {
             source = source.and_then(|source| match indirect {
-                true => Err(heap::PINNED.into()),
+                true => Err(Reason::HeapLibrary.into()),
                 false => heap::leaving_room(engine, source, info.next),
             });
             (shaders.heap_access(), None)
@@ -67,7 +73,7 @@ unsafe fn read(device: &Device, engine: &Engine, mut info: vk::ShaderCreateInfoE
             handle: vk::ShaderEXT::null(),
             source,
             stage: info.stage,
-            opted_in,
+            tags,
             access,
             fallback,
             indirect,
@@ -90,7 +96,7 @@ unsafe fn create_twins(
     objects: &[Object],
     access: &Access,
     code: &[&[u32]],
-) -> Result<Vec<Owned<vk::ShaderEXT>>, Reason> {
+) -> Result<Vec<Owned<vk::ShaderEXT>>, NotCounted> {
     let (mut infos, mut storage) = (Vec::new(), Vec::new());
     for (
         Object {
@@ -101,11 +107,15 @@ unsafe fn create_twins(
         words,
     ) in objects.iter().zip(code)
     {
-        let source = request.source.as_ref().map_err(Reason::clone)?;
+        let source = request.source.as_ref().map_err(NotCounted::clone)?;
         // SAFETY: the caller's promise.
         let mut sets = unsafe { raw::slice(info.set_layouts, info.set_layout_count) }.to_vec();
         if let Access::Set(_) = access {
-            sets = engine.shaders.spare.extend(&sets)?;
+            sets = engine
+                .shaders
+                .spare
+                .extend(&sets)
+                .map_err(|no_set| NotCounted::new(Reason::NoBindingSpace, no_set))?;
         }
         // The info of a binary need not have a name, or constants.
         let constants = origin.as_ref().map(|origin| origin.specialization());
@@ -137,8 +147,7 @@ unsafe fn create_twins(
         let made = handles.into_iter().filter(|handle| !handle.is_null());
         (result, made.map(|handle| driver.adopt(handle)).collect())
     };
-    check(result)
-        .map_err(|error| mishap(format!("the driver refused its counting twin ({error})")))?;
+    check(result).map_err(|error| NotCounted::refused("its counting twin", error))?;
     Ok(twins)
 }
 

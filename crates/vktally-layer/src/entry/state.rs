@@ -4,7 +4,7 @@ use std::ffi::c_void;
 
 use super::hooks;
 use super::objects::{Call, with_command_buffer};
-use crate::engine::record::BindPoint;
+use crate::engine::recording::BindPoint;
 use crate::engine::shaders::Hazard;
 use crate::vk;
 use crate::vulkan::raw;

@@ -7,7 +7,7 @@ use std::mem::transmute;
 use std::sync::OnceLock;
 
 use super::objects::{Device, with_command_buffer};
-use crate::engine::record::BindPoint::{self, Compute, Graphics, RayTracing};
+use crate::engine::recording::BindPoint::{self, Compute, Graphics, RayTracing};
 use crate::trouble::warn;
 use crate::vk;
 

@@ -4,7 +4,8 @@ use std::ffi::c_void;
 
 use super::hooks;
 use super::objects::with_command_buffer;
-use crate::engine::record::{BindPoint, Recorder};
+use crate::engine::record::Recorder;
+use crate::engine::recording::BindPoint;
 use crate::vk::{self, Buffer};
 use crate::vulkan::table::{call, table};
 

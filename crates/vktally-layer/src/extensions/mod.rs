@@ -9,15 +9,16 @@ use std::any::Any;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
+use crate::engine::NotCounted;
 use crate::engine::collect::{Consumer, Submit};
-use crate::engine::record::{Nature, Recorder};
+use crate::engine::record::{CommandBufferKind, Recorder};
 
 /// One extension on one device. Calls come from any thread.
 pub trait Emulation: Any + Send + Sync {
     /// A submit has finished. Those of one queue arrive in order.
     fn consume(&self, _: &Submit) {}
 
-    fn begin_command_buffer(&self, _: &mut Recorder, _: Nature) {}
+    fn begin_command_buffer(&self, _: &mut Recorder, _: CommandBufferKind) {}
 
     fn end_command_buffer(&self, _: &mut Recorder) {}
 
@@ -48,6 +49,6 @@ pub fn new_handle() -> u64 {
 }
 
 /// The reason to give for a command that was counted without one of its stages.
-fn missing_stage(stage: vktally_spirv::Stage, reason: &str) -> String {
-    format!("its {stage} stage is left out: {reason}")
+fn missing_stage(stage: vktally_spirv::Stage, why: &NotCounted) -> String {
+    format!("its {stage} stage is left out: {}", why.message())
 }

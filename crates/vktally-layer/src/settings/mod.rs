@@ -11,7 +11,8 @@ use vktally_spirv::Mode;
 
 pub use self::values::Pairs;
 use self::values::Values;
-use crate::capture::{Narrowing, Patterns};
+use crate::capture::{self, Narrowing, Patterns};
+use crate::engine::{self, Want};
 use crate::trouble::warn;
 
 /// The layer's settings, read when an instance is made.
@@ -70,6 +71,37 @@ impl Settings {
             mode: values.parsed(MODE, parse_mode).unwrap_or_default(),
             disabled: Disabled::parse(&values.text(DISABLE).unwrap_or_default()),
             emulate: values.is_on(EMULATE),
+        }
+    }
+
+    /// What a capture is to hold.
+    pub fn capture_options(&self) -> capture::Options<'_> {
+        capture::Options {
+            status_table: self.status.as_deref(),
+            narrowing: &self.narrowing,
+            analyses: self.analyses,
+            source_dirs: &self.source_dirs,
+        }
+    }
+
+    /// The engine's configuration on a device whose emulated extensions may ask for `extensions`.
+    pub fn engine(&self, extensions: Want, reads_unfinished: bool) -> engine::Config {
+        let always = match self.counts() && !self.analyses.time {
+            true => Want::Counts,
+            false => Want::OwnShaders,
+        };
+        engine::Config {
+            mode: self.mode,
+            always,
+            at_most: always.union(extensions),
+            reads_unfinished,
+            divergence: self.analyses.divergence,
+            heat_maps: self.analyses.heat_maps.map(|frame| match frame {
+                HeatFrame::First => engine::HeatFrame::First,
+                HeatFrame::Number(number) => engine::HeatFrame::Number(number),
+            }),
+            timed: self.analyses.time,
+            spare_set: !self.disabled.sets,
         }
     }
 

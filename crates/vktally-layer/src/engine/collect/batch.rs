@@ -1,131 +1,50 @@
 //! One submit on its way through the device.
 
-use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{Ordering, fence};
 
-use super::flight::Flight;
-use super::glimpse::{Glimpse, UNWRITTEN};
-use super::view::{NOT_READ, Submit};
-use crate::engine::chunks::Chunk;
-use crate::engine::clock::{Stamp, Ticks};
-use crate::engine::frames::Moment;
-use crate::engine::heat::PassMap;
-use crate::engine::record::{Recording, Repeat, Span};
-use crate::vulkan::RAISED;
+use vktally_abi::Reason;
 
-const NEVER_RAN: &str = "the driver finished its submit without copying its counters";
+use super::Submit;
+use super::part::{Part, UNWRITTEN};
+use super::unfinished::UnfinishedReader;
+use crate::engine::chunks::Chunk;
+use crate::engine::clock::Ticks;
+use crate::engine::completion::Completion;
+use crate::engine::frames::SubmitPosition;
+use crate::engine::heat::PassMap;
+use crate::vulkan::RAISED;
 
 /// Holds all that the device uses until the submit has finished.
 pub(super) struct Batch {
-    /// The queue's place on its device.
+    /// The queue's index among those of its device.
     pub queue: u32,
     ticks: Option<Ticks>,
-    pub moment: Moment,
+    pub position: SubmitPosition,
     labels: Vec<Arc<str>>,
     pub parts: Vec<Part>,
     pub maps: Vec<PassMap>,
-    /// Whether the ledger counts it.
-    pub owed: bool,
-    pub flight: Arc<Flight>,
-}
-
-/// Command buffers whose counters are read at one time.
-pub(super) struct Part {
-    pub recordings: Vec<Arc<Recording>>,
-    /// Where each span of each recording goes in `memory`.
-    pub places: Vec<Place>,
-    /// The counters of all places.
-    pub len: usize,
-    /// The counters, then the timestamps, then a flag that is raised when all are there.
-    pub memory: Option<Chunk>,
-}
-
-pub(super) struct Place {
-    pub offset: usize,
-    pub repeat: Repeat,
-    pub spoiled: bool,
-}
-
-/// The places of a checkpoint in a part's `memory`.
-pub(super) struct Checkpoint {
-    /// Of its flag. The timestamps that it brings come next.
-    pub at: usize,
-    /// Where those belong. `None` if it may lack an earlier one, and so can vouch for nothing.
-    pub stamps: Option<Range<usize>>,
-}
-
-impl Part {
-    pub fn new(spans: &[&Span], repeats: Vec<Repeat>) -> Self {
-        let mut len = 0;
-        let place = |(span, repeat): (&&Span, Repeat)| {
-            let offset = len;
-            len += if repeat == Repeat::Deferred {
-                0
-            } else {
-                span.len
-            };
-            let spoiled = span.chunk.is_spoiled();
-            Place {
-                offset,
-                repeat,
-                spoiled,
-            }
-        };
-        Self {
-            recordings: Vec::new(),
-            places: spans.iter().zip(repeats).map(place).collect(),
-            len,
-            memory: None,
-        }
-    }
-
-    pub fn stamps(&self) -> impl Iterator<Item = &Stamp> {
-        self.recordings
-            .iter()
-            .flat_map(|recording| &recording.stamps)
-    }
-
-    /// Where the flag is in `memory`.
-    pub fn flag(&self) -> usize {
-        self.len
-            + self
-                .recordings
-                .iter()
-                .map(|recording| recording.stamps.len())
-                .sum::<usize>()
-    }
-
-    pub fn checkpoints(&self) -> Vec<Checkpoint> {
-        let (mut checkpoints, mut places) = (Vec::new(), &self.places[..]);
-        let (untimed, mut after_stamps) = (self.flag() == self.len, false);
-        for recording in &self.recordings {
-            for (slot, own) in recording.checkpoints() {
-                let place = &places[slot.span as usize];
-                let stamps = own.filter(|_| !after_stamps).or(untimed.then_some(0..0));
-                checkpoints.extend((place.repeat != Repeat::Deferred).then(|| Checkpoint {
-                    at: place.offset + slot.offset as usize,
-                    stamps: stamps.map(|own| self.len + own.start..self.len + own.end),
-                }));
-            }
-            places = &places[recording.spans.len()..];
-            after_stamps |= !recording.stamps.is_empty();
-        }
-        checkpoints
-    }
+    /// Whether a consumer expects to save it.
+    pub expected: bool,
+    pub completion: Arc<Completion>,
 }
 
 impl Batch {
-    pub fn new(queue: u32, ticks: Option<Ticks>, labels: Vec<Arc<str>>, moment: Moment) -> Self {
+    pub fn new(
+        queue: u32,
+        ticks: Option<Ticks>,
+        labels: Vec<Arc<str>>,
+        position: SubmitPosition,
+    ) -> Self {
         Self {
             queue,
             ticks,
-            moment,
+            position,
             labels,
             parts: Vec::new(),
             maps: Vec::new(),
-            owed: false,
-            flight: Flight::new(queue),
+            expected: false,
+            completion: Completion::new(queue),
         }
     }
 
@@ -140,16 +59,16 @@ impl Batch {
     }
 
     /// Reads the counters, unless they are `lost`.
-    pub fn view(&self, lost: Option<&'static str>) -> Submit<'_> {
+    pub fn view(&self, lost: Option<Reason>) -> Submit<'_> {
         self.view_by(lost, |part, memory| match lost {
             Some(reason) => Err(reason),
-            None if memory.word(part.flag()) == UNWRITTEN => Err(NEVER_RAN),
+            None if memory.word(part.flag()) == UNWRITTEN => Err(Reason::NotReadBack),
             None => Ok(memory.read(part.flag() + 1)),
         })
     }
 
     /// Reads the counters of the parts that have finished. The others are lost, for `reason`.
-    pub fn view_finished_parts(&self, reason: &'static str) -> Submit<'_> {
+    pub fn view_finished_parts(&self, reason: Reason) -> Submit<'_> {
         self.view_by(Some(reason), |part, memory| {
             let finished = memory.word(part.flag()) == RAISED;
             fence(Ordering::Acquire);
@@ -158,27 +77,27 @@ impl Batch {
     }
 
     /// Reads the counters as they stand, before the batch has finished.
-    pub fn glimpse(&self, glimpse: &mut Glimpse) -> Submit<'_> {
-        self.view_by(None, |part, memory| Ok(glimpse.read(part, memory)))
+    pub fn view_unfinished(&self, reader: &mut UnfinishedReader) -> Submit<'_> {
+        self.view_by(None, |part, memory| Ok(reader.read(part, memory)))
     }
 
     fn view_by(
         &self,
-        lost: Option<&'static str>,
-        mut read: impl FnMut(&Part, &Chunk) -> Result<Vec<u64>, &'static str>,
+        lost: Option<Reason>,
+        mut read: impl FnMut(&Part, &Chunk) -> Result<Vec<u64>, Reason>,
     ) -> Submit<'_> {
         let mut read = |part: &Part| match (&part.memory, lost) {
             (Some(memory), _) => read(part, memory),
             (None, Some(reason)) => Err(reason),
             (None, None) if part.len == 0 => Ok(Vec::new()),
-            (None, None) => Err(NOT_READ),
+            (None, None) => Err(Reason::OutOfMemory),
         };
         Submit {
-            moment: self.moment,
+            position: self.position,
             queue: self.queue,
             labels: &self.labels,
             lost,
-            owed: self.owed,
+            expected: self.expected,
             ticks: self.ticks,
             maps: &self.maps,
             parts: self.parts.iter().map(|part| (part, read(part))).collect(),

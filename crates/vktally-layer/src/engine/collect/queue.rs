@@ -6,10 +6,11 @@
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex};
 
+use vktally_abi::Reason;
+
 use super::batch::Batch;
-use super::flight::Progress;
-use super::view::DEVICE_LOST;
 use crate::engine::clock::Ticks;
+use crate::engine::completion::Progress;
 use crate::engine::heat::PassMap;
 use crate::trouble::lock;
 use crate::vk;
@@ -34,9 +35,9 @@ pub struct Family {
     pub flags: vk::QueueFlags,
 }
 
-/// What a batch has borrowed from its queue.
+/// The command buffers and the fence of ours that a batch uses.
 #[derive(Default)]
-pub(super) struct Loan {
+pub(super) struct BatchResources {
     command_buffers: Vec<vk::CommandBuffer>,
     /// `None` where nothing of ours runs, or the driver refused the fence.
     pub fence: Option<Fence>,
@@ -47,11 +48,11 @@ pub(super) struct Loan {
 #[derive(Default)]
 struct Submitted {
     /// Those whose fence was not yet seen to be signalled.
-    running: VecDeque<(Arc<Batch>, Loan)>,
+    running: VecDeque<(Arc<Batch>, BatchResources)>,
     /// Those that the device is done with, though the consumers may not be.
-    finished: VecDeque<(Arc<Batch>, Loan)>,
+    finished: VecDeque<(Arc<Batch>, BatchResources)>,
     /// Those that a lost device may use for ever.
-    lost: Vec<(Arc<Batch>, Loan)>,
+    lost: Vec<(Arc<Batch>, BatchResources)>,
     /// Heat maps whose addresses work on another queue may have read. They last as long as we do.
     exposed_maps: Vec<PassMap>,
 }
@@ -106,31 +107,31 @@ impl Queue {
         self.family.transfers()
     }
 
-    /// Records a command buffer of ours, which `loan` keeps until its fence is signalled.
+    /// Records a command buffer of ours, which `resources` keeps until its fence is signalled.
     pub(super) fn record(
         &self,
-        loan: &mut Loan,
+        resources: &mut BatchResources,
         record: impl FnOnce(Commands),
     ) -> Result<vk::CommandBuffer, Refused> {
-        if loan.fence.is_none() {
+        if resources.fence.is_none() {
             let idle = lock(&self.fences).pop();
-            loan.fence = Some(idle.map_or_else(|| Fence::new(&self.driver), Ok)?);
+            resources.fence = Some(idle.map_or_else(|| Fence::new(&self.driver), Ok)?);
         }
         let command_buffer = match &mut *lock(&self.pool) {
             Some(pool) => pool,
             none => none.insert(CommandPool::new(&self.driver, self.family.index)?),
         }
         .record(record)?;
-        loan.command_buffers.push(command_buffer);
+        resources.command_buffers.push(command_buffer);
         Ok(command_buffer)
     }
 
     /// Keeps a submitted batch until the device and the consumers are done with it.
-    pub(super) fn keep(&self, batch: Arc<Batch>, loan: Loan) {
+    pub(super) fn keep(&self, batch: Arc<Batch>, resources: BatchResources) {
         let mut submitted = lock(&self.submitted);
-        match loan.command_buffers.is_empty() {
-            true => submitted.finished.push_back((batch, loan)),
-            false => submitted.running.push_back((batch, loan)),
+        match resources.command_buffers.is_empty() {
+            true => submitted.finished.push_back((batch, resources)),
+            false => submitted.running.push_back((batch, resources)),
         }
     }
 
@@ -139,22 +140,23 @@ impl Queue {
         let submitted = &mut *lock(&self.submitted);
         loop {
             // A batch without a fence has finished once a later one has.
-            let mut loans = submitted.running.iter().enumerate();
-            let Some((last, fence)) = loans.find_map(|(at, it)| Some((at, it.1.fence.as_ref()?)))
+            let mut all_resources = submitted.running.iter().enumerate();
+            let Some((last, fence)) =
+                all_resources.find_map(|(at, it)| Some((at, it.1.fence.as_ref()?)))
             else {
                 return;
             };
             let end = match fence.is_signalled() {
                 Ok(true) => Progress::Finished,
-                Err(Refused(vk::Result::ERROR_DEVICE_LOST)) => Progress::Lost(DEVICE_LOST),
+                Err(Refused(vk::Result::ERROR_DEVICE_LOST)) => Progress::Lost(Reason::DeviceLost),
                 // Other errors are a passing lack of memory.
                 Ok(false) | Err(_) => return,
             };
-            for (batch, loan) in submitted.running.drain(..=last) {
-                batch.flight.end(end);
+            for (batch, resources) in submitted.running.drain(..=last) {
+                batch.completion.end(end);
                 match end {
-                    Progress::Finished => submitted.finished.push_back((batch, loan)),
-                    _ => submitted.lost.push((batch, loan)),
+                    Progress::Finished => submitted.finished.push_back((batch, resources)),
+                    _ => submitted.lost.push((batch, resources)),
                 }
             }
         }
@@ -163,21 +165,23 @@ impl Queue {
     /// Frees what the batches hold that have finished and been delivered.
     pub(super) fn recycle(&self) {
         let submitted = &mut *lock(&self.submitted);
-        let is_delivered = |(batch, _): &mut (Arc<Batch>, Loan)| Arc::get_mut(batch).is_some();
-        while let Some((batch, loan)) = submitted.finished.pop_front_if(is_delivered) {
-            if let Some(batch) = Arc::into_inner(batch).filter(|batch| batch.flight.collided()) {
+        let is_delivered =
+            |(batch, _): &mut (Arc<Batch>, BatchResources)| Arc::get_mut(batch).is_some();
+        while let Some((batch, resources)) = submitted.finished.pop_front_if(is_delivered) {
+            if let Some(batch) = Arc::into_inner(batch).filter(|batch| batch.completion.collided())
+            {
                 submitted.exposed_maps.extend(batch.maps);
             }
-            self.give_back(loan);
+            self.give_back(resources);
         }
     }
 
     /// Takes back what is not pending.
-    pub(super) fn give_back(&self, loan: Loan) {
+    pub(super) fn give_back(&self, resources: BatchResources) {
         if let Some(pool) = &mut *lock(&self.pool) {
-            pool.give_back(loan.command_buffers);
+            pool.give_back(resources.command_buffers);
         }
-        let fence = loan.fence.and_then(|fence| fence.reset().ok());
+        let fence = resources.fence.and_then(|fence| fence.reset().ok());
         lock(&self.fences).extend(fence);
     }
 }

@@ -2,25 +2,27 @@
 
 use std::sync::Arc;
 
-use super::batch::{Batch, Part};
-use super::flight::Progress;
-use super::glimpse::UNWRITTEN;
-use super::queue::Loan;
-use super::view::DEVICE_LOST;
+use vktally_abi::Reason;
+
+use super::batch::Batch;
+use super::part::{Part, UNWRITTEN};
+use super::queue::BatchResources;
 use super::worker::Submitting;
 use super::{Collector, Queue};
 use crate::engine::chunks::{Chunk, Zeroing};
-use crate::engine::clock::Stamp;
-use crate::engine::heat::{Mapping, PassMap};
-use crate::engine::record::{Recording, Repeat, Span, repeats};
-use crate::engine::{frames, no_memory};
+use crate::engine::clock::TimestampQuery;
+use crate::engine::completion::Progress;
+use crate::engine::heat::{PassMap, SubmitMaps};
+use crate::engine::recording::{Recording, Repeat, Span, repeats};
+use crate::engine::{NotCounted, frames};
+use crate::trouble::lock;
 use crate::vk;
 use crate::vulkan::{Queries, Refused, Region};
 
 /// Our command buffers for those of the program since our last ones.
 #[derive(Clone, Copy)]
-pub struct Around {
-    /// Zeroes new slots, resets the queries of timestamps, and leads draws to heat maps.
+pub struct OurCommandBuffers {
+    /// Zeroes new slots, resets the queries of timestamps, and points draws at heat maps.
     pub before: Option<vk::CommandBuffer>,
     /// Reads everything back.
     pub after: Option<vk::CommandBuffer>,
@@ -33,7 +35,7 @@ pub enum Submission {
     /// It runs with our commands, but the driver refused our fence.
     Unfenced,
     /// It runs without our commands, for this reason.
-    WithoutUs(&'static str),
+    WithoutUs(Reason),
     /// Any part of it may have run.
     DeviceLost,
 }
@@ -43,11 +45,11 @@ pub struct Readback<'a> {
     collector: &'a Collector,
     queue: Arc<Queue>,
     batch: Batch,
-    loan: Loan,
+    resources: BatchResources,
     /// Recordings since our last command buffer.
     unread: Vec<Arc<Recording>>,
     suspended: bool,
-    mapping: Option<Mapping<'a>>,
+    mapping: Option<SubmitMaps<'a>>,
     zeroing: Vec<Zeroing>,
     /// The batch's flag. It has a chunk, and so a page, to itself: a layer that shadows mapped
     /// memory, as gfxreconstruct does, goes on showing a page as it was when it was first read.
@@ -55,17 +57,28 @@ pub struct Readback<'a> {
     _submitting: Submitting<'a>,
 }
 
+impl Collector {
+    /// Starts to plan the read-back of one submit.
+    pub fn readback(&self, queue: vk::Queue) -> Option<Readback<'_>> {
+        for queue in lock(&self.all_queues).iter() {
+            queue.poll();
+            queue.recycle();
+        }
+        Some(Readback::new(self, self.queue(queue)?))
+    }
+}
+
 impl<'a> Readback<'a> {
-    pub(super) fn new(collector: &'a Collector, queue: Arc<Queue>) -> Self {
-        let moment = frames::submit();
-        let batch = Batch::new(queue.number, queue.ticks, queue.labels(), moment);
+    fn new(collector: &'a Collector, queue: Arc<Queue>) -> Self {
+        let position = frames::submit();
+        let batch = Batch::new(queue.number, queue.ticks, queue.labels(), position);
         Self {
             collector,
-            mapping: (collector.mapper.as_ref()).and_then(|mapper| mapper.mapping(moment)),
-            _submitting: collector.worker.submitting(&batch.flight),
+            mapping: (collector.mapper.as_ref()).and_then(|mapper| mapper.mapping(position)),
+            _submitting: collector.worker.submitting(&batch.completion),
             queue,
             batch,
-            loan: Loan::default(),
+            resources: BatchResources::default(),
             unread: Vec::new(),
             suspended: false,
             zeroing: Vec::new(),
@@ -73,24 +86,24 @@ impl<'a> Readback<'a> {
         }
     }
 
-    /// Adds the program's next command buffer. Returns ours, if they cannot wait.
-    pub fn add(&mut self, recording: Arc<Recording>) -> Option<Around> {
-        for flights in &recording.flights {
-            flights.join(&self.batch.flight);
+    /// Adds the program's next command buffer. Returns ours, if they must follow it at once.
+    pub fn add(&mut self, recording: Arc<Recording>) -> Option<OurCommandBuffers> {
+        for pending_batches in &recording.pending_batches {
+            pending_batches.join(&self.batch.completion);
         }
         self.suspended = recording.suspends.unwrap_or(self.suspended);
         if !recording.steps.is_empty() {
             self.unread.push(recording);
         }
-        // One that may run again cannot wait, nor can timestamps, which no later checkpoint would
-        // bring. Others are read at the end, so that we add as few barriers as we can.
+        // One that may run again must be read at once, and so must timestamps, which no later
+        // checkpoint would copy. Others are read at the end, so that we add as few barriers as we can.
         let is_urgent =
             |recording: &Arc<Recording>| recording.shared || !recording.stamps.is_empty();
         (self.unread.iter().any(is_urgent) && !self.suspended).then(|| self.read())?
     }
 
     /// Returns our command buffers at the end of a submit info, if it needs any.
-    pub fn read(&mut self) -> Option<Around> {
+    pub fn read(&mut self) -> Option<OurCommandBuffers> {
         if self.unread.is_empty() {
             return None;
         }
@@ -104,23 +117,30 @@ impl<'a> Readback<'a> {
         let around = self
             .record_around(&mut part, &spans)
             .unwrap_or_else(|error| {
-                no_memory(error);
-                recordings.iter().for_each(|recording| recording.spoil());
+                NotCounted::no_memory(error);
+                recordings
+                    .iter()
+                    .for_each(|recording| recording.invalidate());
                 // The program's command buffers write their timestamps all the same.
                 let before = self.record_before(&part, &[], &[]).ok().flatten();
                 let after = None;
-                Around { before, after }
+                OurCommandBuffers { before, after }
             });
         self.batch.parts.push(part);
         Some(around)
     }
 
-    /// Neither is of use alone: a slot gets the address of a map only if it is zeroed again, and a
+    /// Records both of our command buffers, or neither: a slot gets the address of a map only if it is zeroed again, and a
     /// copy of a query that was never reset may wait for ever.
-    fn record_around(&mut self, part: &mut Part, spans: &[&Span]) -> Result<Around, Refused> {
+    fn record_around(
+        &mut self,
+        part: &mut Part,
+        spans: &[&Span],
+    ) -> Result<OurCommandBuffers, Refused> {
         let first_map = self.batch.maps.len();
         let maps = &mut self.batch.maps;
-        let leads = (self.mapping.as_mut()).map(|mapping| mapping.lead(&part.recordings, maps));
+        let targets =
+            (self.mapping.as_mut()).map(|mapping| mapping.assign_maps(&part.recordings, maps));
         let watched = part.recordings.iter().any(|recording| recording.watched);
         // A video queue has no counts, so consumers lose nothing by hearing of its submits at once.
         let needed = part.len > 0 || (watched && self.queue.transfers());
@@ -132,7 +152,7 @@ impl<'a> Readback<'a> {
         let zeros: Vec<_> = (zeroing.regions())
             .chain(maps.iter().filter_map(PassMap::to_zero))
             .collect();
-        let mut words = leads.unwrap_or_default();
+        let mut words = targets.unwrap_or_default();
         words.extend(maps.iter().flat_map(PassMap::header));
         let before = self.record_before(part, &zeros, &words);
         self.batch.maps.extend(maps);
@@ -140,7 +160,7 @@ impl<'a> Readback<'a> {
         self.zeroing.push(zeroing);
         let (after, memory) = after.unzip();
         part.memory = memory;
-        Ok(Around { before, after })
+        Ok(OurCommandBuffers { before, after })
     }
 
     fn record_before(
@@ -149,11 +169,11 @@ impl<'a> Readback<'a> {
         zeros: &[Region],
         words: &[(Region, u64)],
     ) -> Result<Option<vk::CommandBuffer>, Refused> {
-        let resets = Queries::join(part.stamps().map(Stamp::all));
+        let resets = Queries::join(part.stamps().map(TimestampQuery::all));
         if resets.is_empty() && zeros.is_empty() && words.is_empty() {
             return Ok(None);
         }
-        let recorded = self.queue.record(&mut self.loan, |commands| {
+        let recorded = self.queue.record(&mut self.resources, |commands| {
             resets.iter().for_each(|&run| commands.reset_queries(run));
             commands.prepare(zeros, words);
         });
@@ -175,19 +195,19 @@ impl<'a> Readback<'a> {
         flag.fill(1, 0);
         let memory = self.collector.memory.take(part.flag() + 1)?;
         memory.fill(part.flag() + 1, UNWRITTEN);
-        let moves: Vec<_> = (spans.iter().zip(&part.places))
-            .filter(|(span, place)| place.repeat != Repeat::Deferred && span.len > 0)
-            .map(|(span, place)| (span.region(), memory.region(place.offset, span.len)))
+        let moves: Vec<_> = (spans.iter().zip(&part.span_copies))
+            .filter(|(span, span_copy)| span_copy.repeat != Repeat::Deferred && span.len > 0)
+            .map(|(span, span_copy)| (span.region(), memory.region(span_copy.offset, span.len)))
             .collect();
         let flags = [
             (memory.region(part.flag(), 1), 1),
             (flag.region(0, 1), step),
         ];
         let maps = &self.batch.maps[first_map..];
-        let command_buffer = self.queue.record(&mut self.loan, |commands| {
+        let command_buffer = self.queue.record(&mut self.resources, |commands| {
             commands.read_back(&moves, &flags, || {
                 let region = memory.region(part.len, part.flag() - part.len);
-                Stamp::copy_all(part.stamps(), commands, region);
+                TimestampQuery::copy_all(part.stamps(), commands, region);
                 maps.iter().for_each(|map| map.copy_to_host(commands));
             });
         })?;
@@ -199,45 +219,51 @@ impl<'a> Readback<'a> {
     pub fn seal(&mut self) -> Option<vk::Fence> {
         let steps = self.batch.parts_with_memory();
         if let Some(flag) = self.flag.take().filter(|_| steps > 0) {
-            self.batch.flight.set_flag(flag, steps);
+            self.batch.completion.set_flag(flag, steps);
         }
-        if let Some(ledger) = &self.collector.ledger {
-            self.batch.owed = self.batch.has_commands() && ledger.owe(self.batch.moment);
+        if let Some(unsaved_submits) = &self.collector.unsaved_submits {
+            self.batch.expected =
+                self.batch.has_commands() && unsaved_submits.expect(self.batch.position);
         }
-        self.loan.fence.as_ref().map(|fence| fence.handle())
+        self.resources.fence.as_ref().map(|fence| fence.handle())
     }
 
     pub fn submitted(mut self, submission: Submission) {
-        let flight = &self.batch.flight;
+        let completion = &self.batch.completion;
         match submission {
             Submission::WithoutUs(reason) => {
-                flight.end(Progress::Lost(reason));
-                self.queue.give_back(std::mem::take(&mut self.loan));
+                completion.end(Progress::Lost(reason));
+                self.queue.give_back(std::mem::take(&mut self.resources));
                 self.zeroing.clear();
             }
             Submission::DeviceLost => {
-                flight.end(Progress::Lost(DEVICE_LOST));
-                self.loan.fence = None;
+                completion.end(Progress::Lost(Reason::DeviceLost));
+                self.resources.fence = None;
             }
-            Submission::Unfenced => self.loan.fence = None,
+            Submission::Unfenced => self.resources.fence = None,
             Submission::Fenced => {}
         }
         if self.batch.parts_with_memory() == 0 {
-            flight.end(Progress::Finished);
+            completion.end(Progress::Finished);
         }
         self.zeroing.into_iter().for_each(Zeroing::submitted);
         if !self.batch.parts.is_empty() {
             let batch = Arc::new(self.batch);
             self.collector.worker.add(batch.clone());
-            self.queue.keep(batch, self.loan);
+            self.queue.keep(batch, self.resources);
         }
     }
 
     /// The driver has refused the submit, so none of it runs.
     pub fn refused(self) {
-        if let Some(ledger) = self.collector.ledger.as_ref().filter(|_| self.batch.owed) {
-            ledger.cancel();
+        if let Some(unsaved_submits) = self
+            .collector
+            .unsaved_submits
+            .as_ref()
+            .filter(|_| self.batch.expected)
+        {
+            unsaved_submits.cancel();
         }
-        self.queue.give_back(self.loan);
+        self.queue.give_back(self.resources);
     }
 }

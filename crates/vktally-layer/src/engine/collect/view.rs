@@ -1,46 +1,37 @@
 //! A submit as consumers see it: its events, in the order of execution.
 
 use std::ops::Range;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
-use vktally_capture::HeatMap;
-use vktally_spirv::{Error, Metrics};
+use vktally_abi::Reason;
+use vktally_spirv::Metrics;
 
-use super::batch::{Part, Place};
-use super::glimpse::UNWRITTEN;
+use super::part::{Part, SpanCopy, UNWRITTEN};
 use crate::engine::Timestamp;
 use crate::engine::clock::Ticks;
-use crate::engine::frames::Moment;
+use crate::engine::frames::SubmitPosition;
 use crate::engine::heat::PassMap;
-use crate::engine::record::{
-    BindPoint, Mark, Recording, Repeat, Scope, Shaded, Slot, Stamped, Step,
+use crate::engine::recording::{
+    BindPoint, CommandShaders, Mark, Recording, Repeat, Scope, Slot, Step, TimestampSource,
 };
 use crate::engine::shaders::{Shader, ShaderSet, SlotWords};
 use crate::vulkan::RAISED;
 
-pub(super) const NOT_READ: &str = "there was no memory to read its counters back";
-
-pub(super) const DEVICE_LOST: &str = "the device was lost";
-
-pub const IMPOSSIBLE: &str =
-    "its counters contradict a shader's control flow, as when the driver cuts an invocation short";
-
-static LOOPS_CUT: LazyLock<String> = LazyLock::new(|| Error::LoopsCut.to_string());
-
-/// A submit. All but [`super::Collector::settle`] give only finished ones.
+/// A submit. All but [`super::Collector::read_unfinished`] give only finished ones.
 pub struct Submit<'a> {
-    pub moment: Moment,
-    /// The queue's place on its device.
+    pub position: SubmitPosition,
+    /// The queue's index among those of its device.
     pub queue: u32,
     /// The queue's own labels, outermost first.
     pub labels: &'a [Arc<str>],
     /// Why we will never learn what it did, if so.
-    pub lost: Option<&'static str>,
-    /// What [`super::Ledger::owe`] said of it.
-    pub owed: bool,
+    pub lost: Option<Reason>,
+    /// What [`super::UnsavedSubmits::expect`] said of it.
+    pub expected: bool,
     pub(super) ticks: Option<Ticks>,
-    pub(super) maps: &'a [PassMap],
-    pub(super) parts: Vec<(&'a Part, Result<Vec<u64>, &'static str>)>,
+    /// Their pixels mean nothing if it is lost.
+    pub maps: &'a [PassMap],
+    pub(super) parts: Vec<(&'a Part, Result<Vec<u64>, Reason>)>,
 }
 
 /// What happened in a submit. Secondaries appear where they were executed.
@@ -84,7 +75,14 @@ pub enum Counts<'a> {
     Merged(SlotWords<'a>),
     /// It ran again in the same render pass, and a later execution has the sum.
     Deferred,
-    Missing(&'a str),
+    /// With a message for the user.
+    Missing(Reason, &'a str),
+}
+
+impl From<Reason> for Counts<'_> {
+    fn from(reason: Reason) -> Self {
+        Self::Missing(reason, reason.message())
+    }
 }
 
 impl<'a> Command<'a> {
@@ -102,7 +100,7 @@ impl<'a> Command<'a> {
         let counts = if possible {
             self.counts
         } else {
-            Counts::Missing(IMPOSSIBLE)
+            Reason::ContradictoryCounters.into()
         };
         Self { counts, ..self }
     }
@@ -111,7 +109,7 @@ impl<'a> Command<'a> {
     pub fn metrics(&self) -> impl Iterator<Item = (&'a Shader, Metrics)> + use<'a> {
         let counted = match self.counts {
             Counts::Exact(slot) | Counts::Merged(slot) => self.set.map(|set| (set, slot)),
-            Counts::Deferred | Counts::Missing(_) => None,
+            Counts::Deferred | Counts::Missing(..) => None,
         };
         counted.into_iter().flat_map(|(set, slot)| {
             set.shaders.iter().filter_map(move |shader| {
@@ -125,8 +123,8 @@ impl<'a> Command<'a> {
 /// What was read back for a recording.
 #[derive(Clone, Copy)]
 struct Values<'a> {
-    places: &'a [Place],
-    counters: Result<&'a [u64], &'static str>,
+    span_copies: &'a [SpanCopy],
+    counters: Result<&'a [u64], Reason>,
     /// Where its timestamps start in `counters`.
     stamps: Option<usize>,
     ticks: Option<Ticks>,
@@ -136,20 +134,20 @@ impl Values<'_> {
     /// Those of what follows `spans` spans and `stamps` timestamps.
     fn after(self, spans: usize, stamps: usize) -> Self {
         Self {
-            places: &self.places[spans..],
+            span_copies: &self.span_copies[spans..],
             stamps: self.stamps.map(|first| first + stamps),
             ..self
         }
     }
 
     /// Those of one execution of a secondary.
-    fn of_secondary(self, first_span: u32, stamped: Stamped) -> Self {
-        let stamps = match stamped {
-            Stamped::Queries(first) => self.stamps.map(|own| own + first as usize),
-            Stamped::Slot(slot) => Some(&self.places[slot.span as usize])
-                .filter(|place| !place.spoiled && place.repeat != Repeat::Deferred)
-                .map(|place| place.offset + slot.offset as usize),
-            Stamped::Lost => None,
+    fn of_secondary(self, first_span: u32, timestamps: TimestampSource) -> Self {
+        let stamps = match timestamps {
+            TimestampSource::Queries(first) => self.stamps.map(|own| own + first as usize),
+            TimestampSource::Slot(slot) => Some(&self.span_copies[slot.span as usize])
+                .filter(|span_copy| !span_copy.invalid && span_copy.repeat != Repeat::Deferred)
+                .map(|span_copy| span_copy.offset + slot.offset as usize),
+            TimestampSource::Lost => None,
         };
         Self {
             stamps,
@@ -165,7 +163,7 @@ impl Values<'_> {
     fn is_raised(self, slot: Slot) -> bool {
         let flag = self
             .counters
-            .map(|counters| counts(slot, [0, 1], self.places, counters));
+            .map(|counters| counts(slot, [0, 1], self.span_copies, counters));
         matches!(flag, Ok(Counts::Exact(SlotWords { own: [RAISED], .. })))
     }
 }
@@ -173,12 +171,7 @@ impl Values<'_> {
 impl Submit<'_> {
     /// Whether the program's own results are lost too. Other reasons cost only our counts.
     pub fn is_device_lost(&self) -> bool {
-        self.lost == Some(DEVICE_LOST)
-    }
-
-    /// Reads the heat map of each of its passes that has one.
-    pub fn heat_maps(&self) -> impl Iterator<Item = HeatMap> {
-        (self.maps.iter()).map(|map| map.read(self.moment, self.lost))
+        self.lost == Some(Reason::DeviceLost)
     }
 
     /// Visits everything in the order of execution.
@@ -186,7 +179,7 @@ impl Submit<'_> {
         for (part, counters) in &self.parts {
             let counters = counters.as_deref().map_err(|reason| *reason);
             let mut values = Values {
-                places: &part.places,
+                span_copies: &part.span_copies,
                 counters,
                 stamps: Some(part.len),
                 ticks: self.ticks,
@@ -205,7 +198,9 @@ impl Submit<'_> {
 /// Recurses as deep as the program nests secondaries, which the driver limits.
 fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
     let Values {
-        places, counters, ..
+        span_copies,
+        counters,
+        ..
     } = values;
     for step in &recording.steps {
         match step {
@@ -218,23 +213,23 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
             } => {
                 let members;
                 let set = match shaded.map(|shaded| &recording.shaded[shaded as usize]) {
-                    Some(Shaded::Set(set)) => Ok(Some(set)),
-                    Some(Shaded::ExecutionSet(set)) => {
+                    Some(CommandShaders::Set(set)) => Ok(Some(set)),
+                    Some(CommandShaders::ExecutionSet(set)) => {
                         members = set.shaders();
                         members.as_ref().map(Some)
                     }
                     None => Ok(None),
                 };
                 let counts = match (slot.as_ref(), set, counters) {
-                    (Err(reason), ..) | (_, Err(reason), _) => Counts::Missing(reason),
-                    (.., Err(reason)) => Counts::Missing(reason),
+                    (Err(why), ..) | (_, Err(why), _) => Counts::Missing(why.reason, why.message()),
+                    (.., Err(reason)) => reason.into(),
                     (Ok(slot), Ok(set), Ok(counters)) => {
                         let lens = set.map_or([0; 2], |set| [set.copies_len, set.slot_len]);
-                        match counts(*slot, lens, places, counters) {
+                        match counts(*slot, lens, span_copies, counters) {
                             Counts::Exact(words) | Counts::Merged(words)
                                 if set.is_some_and(|set| set.was_cut(words)) =>
                             {
-                                Counts::Missing(&LOOPS_CUT)
+                                Reason::LoopLimit.into()
                             }
                             counts => counts,
                         }
@@ -254,9 +249,13 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
             Step::Execute {
                 secondary,
                 first_span,
-                stamped,
+                timestamps,
             } => {
-                walk(secondary, values.of_secondary(*first_span, *stamped), visit);
+                walk(
+                    secondary,
+                    values.of_secondary(*first_span, *timestamps),
+                    visit,
+                );
             }
             Step::BeginLabel(text) => visit(Event::BeginLabel(text)),
             Step::EndLabel => visit(Event::EndLabel),
@@ -287,17 +286,17 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
 fn counts<'a>(
     slot: Slot,
     [copies, len]: [usize; 2],
-    places: &[Place],
+    span_copies: &[SpanCopy],
     counters: &'a [u64],
 ) -> Counts<'a> {
-    let place = &places[slot.span as usize];
-    let start = place.offset + slot.offset as usize;
+    let span_copy = &span_copies[slot.span as usize];
+    let start = span_copy.offset + slot.offset as usize;
     let counters = || SlotWords {
         own: &counters[start..][..len],
         copies: &counters[start - if slot.copied { copies } else { 0 }..start],
     };
-    match place.repeat {
-        _ if place.spoiled => Counts::Missing(NOT_READ),
+    match span_copy.repeat {
+        _ if span_copy.invalid => Reason::OutOfMemory.into(),
         Repeat::Alone => Counts::Exact(counters()),
         Repeat::Merged => Counts::Merged(counters()),
         Repeat::Deferred => Counts::Deferred,

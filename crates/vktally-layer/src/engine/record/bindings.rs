@@ -3,46 +3,15 @@
 
 use std::sync::Arc;
 
-use crate::engine::Reason;
-use crate::engine::shaders::{
-    Access, Hazards, Original, Pipeline, ShaderObject, ShaderSet, Twin, Twins,
-};
+use vktally_abi::Reason;
+
+use crate::engine::NotCounted;
+use crate::engine::Tags;
+use crate::engine::late_tests::Hazards;
+use crate::engine::recording::BindPoint;
+use crate::engine::shaders::{Access, Original, Pipeline, ShaderObject, ShaderSet, Twin, Twins};
 use crate::vk::{self, ShaderStageFlags as Stages};
 use crate::vulkan::{Commands, Destroy};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum BindPoint {
-    Graphics,
-    Compute,
-    RayTracing,
-}
-
-impl BindPoint {
-    pub const ALL: [Self; 3] = [Self::Graphics, Self::Compute, Self::RayTracing];
-
-    pub fn of(point: vk::PipelineBindPoint) -> Option<Self> {
-        Self::ALL.into_iter().find(|known| known.raw() == point)
-    }
-
-    /// The bind points that any of `stages` belongs to.
-    pub fn of_stages(stages: Stages) -> impl Iterator<Item = Self> {
-        let graphics = Stages::ALL_GRAPHICS | Stages::TASK_EXT | Stages::MESH_EXT;
-        let of_point = [
-            graphics,
-            Stages::COMPUTE,
-            Stages::ALL - graphics - Stages::COMPUTE,
-        ];
-        (Self::ALL.into_iter()).filter(move |&point| stages.intersects(of_point[point as usize]))
-    }
-
-    pub(super) fn raw(self) -> vk::PipelineBindPoint {
-        match self {
-            Self::Graphics => vk::PipelineBindPoint::GRAPHICS,
-            Self::Compute => vk::PipelineBindPoint::COMPUTE,
-            Self::RayTracing => vk::PipelineBindPoint::RAY_TRACING_KHR,
-        }
-    }
-}
 
 /// What the program has last bound descriptors or pushed constants for. Each kind of command
 /// invalidates all that the other kind has set, and ours would too.
@@ -67,32 +36,37 @@ pub struct Conditions {
     /// A descriptor set of ours could not be bound without loss to the program.
     pub no_spare_set: bool,
     /// No pipeline may be bound, as while transform feedback is active.
-    pub frozen: bool,
+    pub in_transform_feedback: bool,
 }
 
 impl Conditions {
     /// The twins to count with.
     #[inline]
-    fn twins<H: Destroy>(self, original: &Original<H>) -> Result<&Twins<H>, Reason> {
-        let twins = original.twins.as_ref().map_err(Reason::clone)?;
-        Err(Reason::from(match (&twins.access, self.descriptors) {
+    fn twins<H: Destroy>(self, original: &Original<H>) -> Result<&Twins<H>, NotCounted> {
+        let twins = original.twins.as_ref().map_err(NotCounted::clone)?;
+        let (reason, message) = match (&twins.access, self.descriptors) {
             // The original of a pinned twin cannot run, whatever that costs.
             _ if twins.pinned => return Ok(twins),
-            (Access::PushData(_), _) if self.no_push_data => {
-                "its generated commands write the last 8 bytes of push data, which counting needs"
-            }
-            (Access::PushData(_), Descriptors::Layouts) => {
-                "it uses descriptor heaps while descriptor sets or push constants are bound, which counting it would unbind"
-            }
+            (Access::PushData(_), _) if self.no_push_data => (
+                Reason::NoPushData,
+                "its generated commands write the last 8 bytes of push data, which counting needs",
+            ),
+            (Access::PushData(_), Descriptors::Layouts) => (
+                Reason::MixedDescriptors,
+                "it uses descriptor heaps while descriptor sets or push constants are bound, which counting it would unbind",
+            ),
             (Access::PushData(_), _) => return Ok(twins),
-            (_, Descriptors::Heaps) => {
-                "it has a pipeline layout while descriptor heaps or push data are bound, which counting it would unbind"
-            }
-            (Access::Set(_), _) if self.no_spare_set => {
-                "it needs a descriptor set of ours, which its command buffer's descriptors rule out"
-            }
+            (_, Descriptors::Heaps) => (
+                Reason::MixedDescriptors,
+                "it has a pipeline layout while descriptor heaps or push data are bound, which counting it would unbind",
+            ),
+            (Access::Set(_), _) if self.no_spare_set => (
+                Reason::NoBindingSpace,
+                "its layout leaves no 8 bytes of push constants free, and its command buffer has descriptors that do not mix with a descriptor set of ours",
+            ),
             _ => return Ok(twins),
-        }))
+        };
+        Err(NotCounted::new(reason, message))
     }
 
     /// The twin to run, if not the original.
@@ -112,16 +86,16 @@ pub struct Selection<'a> {
     /// `Some` where shaders that count are bound, and need a slot even if nobody reads it.
     pub access: Option<&'a Access>,
     /// Why it cannot be counted, if so.
-    pub obstacle: Option<Reason>,
+    pub obstacle: Option<NotCounted>,
 }
 
 /// Something that the program has bound, and the handle that the driver has for it.
-struct Held<H: Destroy> {
+struct Binding<H: Destroy> {
     original: Arc<Original<H>>,
     in_driver: H,
 }
 
-impl<H: Destroy> Held<H> {
+impl<H: Destroy> Binding<H> {
     /// Has the driver hold `twin`, or else the original. Returns whether that is a change.
     #[inline]
     fn switch(in_driver: &mut H, original: &Original<H>, twin: Option<&Twin<H>>) -> bool {
@@ -150,11 +124,11 @@ pub enum Bound {
     Objects(BoundObjects),
 }
 
-pub struct BoundPipeline(Held<vk::Pipeline>);
+pub struct BoundPipeline(Binding<vk::Pipeline>);
 
 #[derive(Default)]
 pub struct BoundObjects {
-    stages: Vec<(Stages, Held<vk::ShaderEXT>)>,
+    stages: Vec<(Stages, Binding<vk::ShaderEXT>)>,
     /// Of the twins that the driver has, made when it is needed.
     set: Option<Arc<ShaderSet>>,
 }
@@ -169,12 +143,12 @@ impl Bound {
         counting: bool,
     ) -> vk::Pipeline {
         let mut in_driver = original.handle;
-        Held::switch(
+        Binding::switch(
             &mut in_driver,
             &original,
             conditions.twin(&original, counting),
         );
-        *self = Self::Pipeline(BoundPipeline(Held {
+        *self = Self::Pipeline(BoundPipeline(Binding {
             original,
             in_driver,
         }));
@@ -191,7 +165,7 @@ impl Bound {
         stages.extend(original.map(|original| {
             (
                 stage,
-                Held {
+                Binding {
                     in_driver: original.handle,
                     original,
                 },
@@ -219,19 +193,19 @@ impl Bound {
             Self::Unknown => Selection {
                 set: None,
                 access: None,
-                obstacle: Some("vktally does not know its kind of pipeline".into()),
+                obstacle: Some(Reason::UnknownPipeline.into()),
             },
         }
     }
 
-    /// Whether the program opted in any of it.
-    pub fn has_opt_in(&self) -> bool {
+    /// The tags of all of it.
+    pub fn tags(&self) -> Tags {
         match self {
-            Self::Pipeline(pipeline) => pipeline.0.original.bare.has_opt_in(),
-            Self::Objects(objects) => {
-                (objects.stages.iter()).any(|(_, held)| held.original.bare.has_opt_in())
-            }
-            Self::Unknown => false,
+            Self::Pipeline(pipeline) => pipeline.0.original.uninstrumented.tags(),
+            Self::Objects(objects) => (objects.stages.iter())
+                .map(|(_, binding)| binding.original.uninstrumented.tags())
+                .collect(),
+            Self::Unknown => Tags::NONE,
         }
     }
 
@@ -248,9 +222,10 @@ impl Bound {
         let Self::Objects(objects) = self else {
             return None;
         };
-        let mut held = objects.stages.iter().map(|(_, held)| held);
-        held.find(|held| held.original.handle == handle)
-            .map(|held| held.in_driver)
+        let mut binding = objects.stages.iter().map(|(_, binding)| binding);
+        binding
+            .find(|binding| binding.original.handle == handle)
+            .map(|binding| binding.in_driver)
     }
 }
 
@@ -263,12 +238,12 @@ impl BoundPipeline {
         conditions: Conditions,
         counting: bool,
     ) -> Selection<'_> {
-        let Held {
+        let Binding {
             original,
             in_driver,
         } = &mut self.0;
-        if !conditions.frozen
-            && Held::switch(in_driver, original, conditions.twin(original, counting))
+        if !conditions.in_transform_feedback
+            && Binding::switch(in_driver, original, conditions.twin(original, counting))
         {
             commands.bind_pipeline(point.raw(), *in_driver);
         }
@@ -280,11 +255,10 @@ impl BoundPipeline {
                 obstacle: None,
             },
             None => Selection {
-                set: Some(&original.bare),
+                set: Some(&original.uninstrumented),
                 access: None,
-                obstacle: (conditions.twins(original).err()).or_else(|| {
-                    counting.then(|| "counting began while transform feedback was active".into())
-                }),
+                obstacle: (conditions.twins(original).err())
+                    .or_else(|| counting.then(|| Reason::TransformFeedback.into())),
             },
         }
     }
@@ -298,7 +272,7 @@ impl BoundObjects {
         counting: bool,
     ) -> Selection<'_> {
         // A stage that has no twin is left out, if the others can count beside it.
-        let originals = || self.stages.iter().map(|(_, held)| &held.original);
+        let originals = || self.stages.iter().map(|(_, binding)| &binding.original);
         let twins = || originals().filter_map(|it| it.twins.as_ref().ok());
         let any_counts = twins().any(|it| !it.safe.set.shaders.is_empty());
         let mixes = any_counts && twins().all(|it| it.access.mixes_with_originals());
@@ -310,27 +284,33 @@ impl BoundObjects {
             });
         for (
             stage,
-            Held {
+            Binding {
                 original,
                 in_driver,
             },
         ) in &mut self.stages
         {
             let twin = conditions.twin(original, counting && obstacle.is_none());
-            if Held::switch(in_driver, original, twin) {
+            if Binding::switch(in_driver, original, twin) {
                 commands.bind_shader(*stage, *in_driver);
                 self.set = None;
             }
         }
-        let running = || self.stages.iter().filter_map(|(_, held)| held.running());
+        let running = || {
+            self.stages
+                .iter()
+                .filter_map(|(_, binding)| binding.running())
+        };
         let set = self.set.get_or_insert_with(|| {
-            let sets = self.stages.iter().map(|(_, held)| {
-                (held.running()).map_or(&held.original.bare, |(_, twin)| &twin.set)
+            let sets = self.stages.iter().map(|(_, binding)| {
+                (binding.running()).map_or(&binding.original.uninstrumented, |(_, twin)| &twin.set)
             });
             // With no twins running, only the set can tell that counts were asked for.
-            let mut originals = self.stages.iter().map(|(_, held)| &held.original);
-            let missed = obstacle.is_some() && originals.any(|of| of.bare.has_opt_in());
-            ShaderSet::join(sets, missed)
+            let originals = self.stages.iter().map(|(_, binding)| &binding.original);
+            let missed = originals
+                .filter(|_| obstacle.is_some())
+                .map(|of| of.uninstrumented.tags());
+            ShaderSet::join(sets, missed.collect())
         });
         let access = running().next().map(|(twins, _)| &twins.access);
         Selection {

@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use super::recording::Shaded;
-use super::{BindPoint, Recorder, Slot, Step, Want};
+use vktally_abi::Reason;
+
+use super::Recorder;
+use crate::engine::recording::{BindPoint, CommandShaders, Slot, Step};
 use crate::engine::shaders::{Access, ExecutionSet, INDIRECT_COUNTERS};
-use crate::engine::{Engine, Reason};
+use crate::engine::{Engine, NotCounted, Tags};
 use crate::vulkan::Commands;
 
 /// So many draws of a render pass get copies of their slots. Among more, a driver's threads seldom
@@ -13,15 +15,10 @@ use crate::vulkan::Commands;
 const COPIED_DRAWS: usize = 64;
 
 impl Recorder {
-    /// Whether a command recorded now is to be counted. `opted_in` tells of its shaders.
+    /// Whether a command recorded now is to be counted, if its shaders have these tags.
     #[inline]
-    pub(super) fn is_counting(&self, opted_in: impl FnOnce() -> bool) -> bool {
-        self.obstacle.is_none()
-            && match self.scopes.want {
-                Want::Counts => true,
-                Want::OptedInCounts => opted_in(),
-                Want::OwnShaders => false,
-            }
+    pub(super) fn is_counting(&self, tags: impl FnOnce() -> Tags) -> bool {
+        self.obstacle.is_none() && self.scopes.want.includes(tags)
     }
 
     /// Prepares for a draw, dispatch or trace, which runs the shaders bound at `point`.
@@ -67,17 +64,23 @@ impl Recorder {
         point: BindPoint,
         execution_set: Option<Arc<ExecutionSet>>,
     ) {
-        self.in_hand = Some((name, point));
+        self.current_command = Some((name, point));
         self.scopes.command_recorded();
-        let counting =
-            self.is_counting(|| execution_set.is_some() || self.bound(point).has_opt_in());
+        let counting = self.is_counting(|| match execution_set {
+            // Its members are not known yet.
+            Some(_) => Tags::ALL,
+            None => self.bound(point).tags(),
+        });
         let members_access = execution_set.as_ref().and_then(|set| set.access());
         let state = &mut self.state;
         let selection =
             state.bound[point as usize].select(commands, point, state.conditions, counting);
         let (shaded, len, copies) = match (execution_set, selection.set) {
             (Some(set), Some(bound)) => (
-                Some(self.recording.add(Shaded::ExecutionSet(set.beside(bound)))),
+                Some(
+                    self.recording
+                        .add(CommandShaders::ExecutionSet(set.beside(bound))),
+                ),
                 INDIRECT_COUNTERS.max(bound.slot_len),
                 0,
             ),
@@ -114,15 +117,14 @@ impl Recorder {
             }
             None => state.shared.restore(commands, point),
         }
-        let unwanted = || "nobody wanted its counts when it was recorded".into();
         let reason = (self.obstacle.clone().or(obstacle)).unwrap_or_else(|| match counting {
-            true => "it has no shaders".into(),
-            false => self.unwanted.get_or_insert_with(unwanted).clone(),
+            true => Reason::NoShaders.into(),
+            false => Reason::NotRequested.into(),
         });
         self.add_command(engine, commands, point, shaded, || Err(reason));
     }
 
-    /// Finishes with the command in hand. Its step is built where it will stay: copying one that
+    /// Adds the current command to the recording. Its step is built where it will stay: copying one that
     /// was just written field by field stalls the CPU.
     #[inline(always)]
     fn add_command(
@@ -131,10 +133,10 @@ impl Recorder {
         commands: Commands,
         point: BindPoint,
         shaded: Option<u32>,
-        slot: impl FnOnce() -> Result<Slot, Reason>,
+        slot: impl FnOnce() -> Result<Slot, NotCounted>,
     ) {
         self.start_timing(engine, commands);
-        let name = self.in_hand.take().map_or("", |(name, _)| name);
+        let name = self.current_command.take().map_or("", |(name, _)| name);
         let step = || Step::Command {
             name,
             point: Some(point),
@@ -157,8 +159,12 @@ impl Recorder {
         self.scopes.command_recorded();
         let mut points = points.to_vec();
         points.retain(|&point| point != BindPoint::Graphics || self.in_pass);
-        (self.state).yield_to_program(commands, &points, engine.shaders.discard.chunk().as_ref());
-        let slot = Err(Reason::from("vktally does not know this command"));
+        (self.state).restore_for_unknown_command(
+            commands,
+            &points,
+            engine.shaders.discard.chunk().as_ref(),
+        );
+        let slot = Err(Reason::UnknownCommand.into());
         self.recording.steps.push(Step::Command {
             name,
             point: None,
@@ -170,10 +176,13 @@ impl Recorder {
 
     /// Gives up counting after a panic. The command that was being prepared gets the program's own
     /// state here, and each later one when its turn comes.
-    pub fn abandon(&mut self, engine: &Engine, commands: Commands) {
-        let reason = Reason::from("vktally failed while its command buffer was recorded");
-        let in_hand = self.in_hand.take();
-        if let Some((name, _)) = in_hand {
+    pub fn stop_counting(&mut self, engine: &Engine, commands: Commands) {
+        let reason = NotCounted::new(
+            Reason::InternalError,
+            "vktally failed while its command buffer was recorded",
+        );
+        let current_command = self.current_command.take();
+        if let Some((name, _)) = current_command {
             let slot = Err(reason.clone());
             self.recording.steps.push(Step::Command {
                 name,
@@ -185,9 +194,9 @@ impl Recorder {
         }
         self.obstacle = Some(reason);
         let (point, discard) = (
-            in_hand.map(|(_, point)| point),
+            current_command.map(|(_, point)| point),
             engine.shaders.discard.chunk(),
         );
-        (self.state).yield_to_program(commands, point.as_slice(), discard.as_ref());
+        (self.state).restore_for_unknown_command(commands, point.as_slice(), discard.as_ref());
     }
 }

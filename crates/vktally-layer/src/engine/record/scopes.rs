@@ -1,68 +1,19 @@
-//! What consumers put among a command buffer's commands: marks, scopes and timestamps.
-//!
-//! The engine carries each to the submit's events without looking inside. Only what a scope wants
-//! matters to it, since that decides whether a command runs the program's shaders or their twins.
+//! Records the marks, scopes, timestamps and checkpoints that consumers ask for.
 
 use std::any::Any;
 use std::sync::Arc;
 
-use super::{Recorder, Step};
-use crate::engine::Engine;
-use crate::engine::clock::Stamp;
+use super::recorder::{Recorder, Scopes};
+use crate::engine::clock::TimestampQuery;
+use crate::engine::recording::{Mark, Scope, Step};
+use crate::engine::{Engine, Want};
 use crate::vk;
 use crate::vulkan::Commands;
-
-/// A consumer's note at one place in a command buffer.
-pub type Mark = Arc<dyn Any + Send + Sync>;
-
-/// A run of commands in one command buffer that a consumer cares about. Scopes may overlap.
-pub trait Scope: Any + Send + Sync {
-    fn want(&self) -> Want;
-
-    /// Whether each command in it gets a timestamp before and after.
-    fn times_commands(&self) -> bool {
-        false
-    }
-
-    /// A draw, dispatch or trace was recorded into the scope's own command buffer.
-    fn command_recorded(&self) {}
-}
-
-impl dyn Scope {
-    pub fn downcast<T: Scope>(&self) -> Option<&T> {
-        (self as &dyn Any).downcast_ref()
-    }
-}
-
-/// Where several wants meet, the last of these wins.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Want {
-    /// No counts, so that times are those of the program's own shaders.
-    #[default]
-    OwnShaders,
-    /// Counts of the pipelines and shader objects that the program has opted in.
-    OptedInCounts,
-    Counts,
-}
-
-#[derive(Default)]
-pub(super) struct Scopes {
-    open: Vec<Arc<dyn Scope>>,
-    /// What is wanted of the whole command buffer.
-    throughout: Want,
-    /// What is wanted of the next command.
-    pub want: Want,
-    /// Whether the next command is to be timed.
-    pub timed: bool,
-    /// How many timestamps its checkpoints have brought so far.
-    stamps_brought: usize,
-    notes: Vec<Box<dyn Any + Send>>,
-}
 
 impl Scopes {
     fn update(&mut self) {
         let wants = self.open.iter().map(|scope| scope.want());
-        self.want = wants.fold(self.throughout, Want::max);
+        self.want = wants.fold(self.throughout, Want::union);
         self.timed = self.open.iter().any(|scope| scope.times_commands());
     }
 
@@ -76,7 +27,7 @@ impl Recorder {
     /// Wants at least `want` from here to the end. A secondary needs this if a scope of some
     /// primary may come to lie around it.
     pub fn want_throughout(&mut self, want: Want) {
-        self.scopes.throughout = self.scopes.throughout.max(want);
+        self.scopes.throughout = self.scopes.throughout.union(want);
         self.scopes.update();
     }
 
@@ -141,10 +92,10 @@ impl Recorder {
     /// Lets the host see that everything before has finished, ahead of the submit's end. It costs
     /// a full barrier.
     ///
-    /// It brings the timestamps since the last one along. Asking the driver for those could be a
+    /// It also copies the timestamps since the last one. Asking the driver for those could be a
     /// deadlock: lavapipe's `vkGetQueryPoolResults` waits until the device is idle.
     pub fn checkpoint(&mut self, engine: &Engine, commands: Commands) {
-        let new = self.scopes.stamps_brought..self.recording.stamps.len();
+        let new = self.scopes.timestamps_copied..self.recording.stamps.len();
         if self.is_between_passes()
             && self.obstacle.is_none()
             && let Ok((slot, chunk)) = self.spans.slot(&engine.slots, 1 + new.len(), 1)
@@ -152,9 +103,9 @@ impl Recorder {
             let at = slot.offset as usize;
             commands.read_back(&[], &[(chunk.region(at, 1), 1)], || {
                 let stamps = self.recording.stamps[new.clone()].iter();
-                Stamp::copy_all(stamps, commands, chunk.region(at + 1, new.len()));
+                TimestampQuery::copy_all(stamps, commands, chunk.region(at + 1, new.len()));
             });
-            self.scopes.stamps_brought = new.end;
+            self.scopes.timestamps_copied = new.end;
             self.add_watched(Step::Checkpoint(slot, new));
         }
     }

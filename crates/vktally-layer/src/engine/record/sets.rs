@@ -6,7 +6,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::BindPoint;
+use crate::engine::recording::BindPoint;
 use crate::engine::shaders::{Layout, SpareLayout};
 use crate::vk;
 use crate::vulkan::{Commands, Descriptor};
@@ -15,7 +15,7 @@ use crate::vulkan::{Commands, Descriptor};
 pub struct SetState {
     /// The program's binds that still hold for some set, oldest first.
     binds: Vec<Bind>,
-    /// The layout that our set was bound with since those were last made.
+    /// The layout of our set, if it was bound after those binds.
     disturbed_by: Option<Arc<SpareLayout>>,
 }
 

@@ -6,69 +6,18 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
 use vktally_spirv::Threads;
 
-use super::Recording;
+use crate::engine::NotCounted;
 use crate::engine::chunks::{Chunk, ChunkPool};
-use crate::engine::{Reason, no_memory};
-use crate::vulkan::{Commands, Refused, Region};
+use crate::engine::recording::{Recording, Repeat, Slot, Span, repeats};
+use crate::vulkan::{Commands, Refused};
 
 /// Chunks double from the smallest up to this many counters, so long recordings need few.
 const LARGEST_CHUNK: usize = 32 * 1024;
 
 /// The words that one recording may spend on copies of slots: 2 MiB.
 const MOST_COPY_WORDS: usize = 256 * 1024;
-
-/// Where a command's counters are among its recording's spans.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Slot {
-    pub span: u32,
-    pub offset: u32,
-    /// Whether its [copies](Threads) lie before it.
-    pub copied: bool,
-}
-
-/// The used start of a chunk: slots that lie side by side.
-#[derive(Clone)]
-pub struct Span {
-    pub chunk: Arc<Chunk>,
-    pub len: usize,
-    pub repeat: Repeat,
-}
-
-/// How an execution relates to others that counted into the same span before it could be read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Repeat {
-    /// There were none.
-    Alone,
-    /// A later one has this one's counts.
-    Deferred,
-    /// It has the counts of the earlier ones too.
-    Merged,
-}
-
-impl Span {
-    pub fn region(&self) -> Region<'_> {
-        self.chunk.region(0, self.len)
-    }
-}
-
-/// For spans that are read at one time, in the order of execution: how each repeats another.
-pub fn repeats<'a>(spans: impl Iterator<Item = &'a Span>) -> Vec<Repeat> {
-    let mut latest = FxHashMap::default();
-    let mut repeats = Vec::new();
-    for (index, span) in spans.enumerate() {
-        repeats.push(span.repeat);
-        if span.repeat != Repeat::Deferred
-            && let Some(earlier) = latest.insert(Arc::as_ptr(&span.chunk), index)
-        {
-            repeats[earlier] = Repeat::Deferred;
-            repeats[index] = Repeat::Merged;
-        }
-    }
-    repeats
-}
 
 /// The spans of a recording in progress.
 #[derive(Default)]
@@ -91,12 +40,12 @@ impl Spans {
         pool: &Arc<ChunkPool>,
         len: usize,
         alignment: usize,
-    ) -> Result<(Slot, &Chunk), Reason> {
+    ) -> Result<(Slot, &Chunk), NotCounted> {
         let start = |span: &Span| span.len.next_multiple_of(alignment);
         let has_room = |span: &Span| start(span) + len <= span.chunk.len();
         let index = match self.open {
             Some(open) if has_room(&self.spans[open]) => open,
-            _ => self.open_span(pool, len).map_err(no_memory)?,
+            _ => self.open_span(pool, len).map_err(NotCounted::no_memory)?,
         };
         let span = &mut self.spans[index];
         let offset = start(span);
@@ -122,7 +71,7 @@ impl Spans {
         pool: &Arc<ChunkPool>,
         len: usize,
         copies: usize,
-    ) -> Result<(Slot, &Chunk), Reason> {
+    ) -> Result<(Slot, &Chunk), NotCounted> {
         self.copy_words += copies;
         let line = Threads::LINE_WORDS as usize;
         let (mut slot, chunk) = self.slot(pool, copies + len, line)?;
@@ -160,7 +109,7 @@ impl Spans {
         for (index, repeat) in shared.into_iter().zip(repeats) {
             let span = &mut self.spans[index];
             span.repeat = repeat;
-            if repeat == Repeat::Deferred || span.chunk.is_spoiled() {
+            if repeat == Repeat::Deferred || span.chunk.is_invalid() {
                 continue;
             }
             match pool.take(span.len) {

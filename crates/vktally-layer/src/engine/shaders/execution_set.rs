@@ -3,19 +3,20 @@
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashSet;
+use vktally_abi::Reason;
 
 use super::{Access, Missing, Original, Placement, Shader, ShaderSet};
-use crate::engine::Reason;
+use crate::engine::{NotCounted, Tags};
 use crate::trouble::lock;
 use crate::vulkan::Destroy;
 
-const SHARED_PLACE: &str = "its execution set has a library that is not indirectly bindable";
+const NOT_BINDABLE: &str = "its execution set has a library that is not indirectly bindable";
 
 /// It may change after a command was recorded, so it remembers every member that it ever had.
 #[derive(Default)]
 pub struct ExecutionSet {
     members: Arc<Mutex<Members>>,
-    /// For one command: the bound shaders of the stages that the set leaves alone.
+    /// For one command: the bound shaders of the stages that the set does not replace.
     kept: Vec<Arc<Shader>>,
     /// And those of the bound stages that do not count.
     missing: Vec<Missing>,
@@ -28,7 +29,7 @@ struct Members {
     shaders: Vec<Arc<Shader>>,
     missing: Vec<Missing>,
     seen: FxHashSet<usize>,
-    obstacle: Option<Reason>,
+    obstacle: Option<NotCounted>,
     access: Option<Access>,
 }
 
@@ -43,7 +44,8 @@ impl ExecutionSet {
                         members.shaders.push(shader.clone());
                     }
                     if shader.placement != Placement::Indirect {
-                        members.obstacle = Some(SHARED_PLACE.into());
+                        members.obstacle =
+                            Some(NotCounted::new(Reason::IncompatibleLibraries, NOT_BINDABLE));
                     }
                 }
                 members.access = Some(twins.access.clone());
@@ -55,8 +57,10 @@ impl ExecutionSet {
             }
             Some(Err(reason)) => members.obstacle = Some(reason.clone()),
             None => {
-                members.obstacle =
-                    Some("a member of its execution set is unknown to vktally".into())
+                members.obstacle = Some(NotCounted::new(
+                    Reason::UnknownPipeline,
+                    "a member of its execution set is unknown to vktally",
+                ))
             }
         }
         original.map_or(handle, Original::public)
@@ -85,7 +89,7 @@ impl ExecutionSet {
     }
 
     /// All shaders that its commands may have run.
-    pub fn shaders(&self) -> Result<Arc<ShaderSet>, Reason> {
+    pub fn shaders(&self) -> Result<Arc<ShaderSet>, NotCounted> {
         let (members, mut all) = (lock(&self.members), lock(&self.all));
         if let Some(obstacle) = &members.obstacle {
             return Err(obstacle.clone());
@@ -97,7 +101,7 @@ impl ExecutionSet {
             let missing = [&members.missing[..], &self.missing].concat();
             (
                 count,
-                ShaderSet::new(shaders, missing, &Arc::default(), false),
+                ShaderSet::new(shaders, missing, &Arc::default(), Tags::NONE),
             )
         });
         Ok(set.clone())

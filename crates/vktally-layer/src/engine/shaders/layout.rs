@@ -1,12 +1,11 @@
-//! Chooses, for each of the program's layouts, how its shaders learn where their slot is.
+//! The program's pipeline layouts, and the ways in which a twin can find its slot.
 
 use std::sync::Arc;
 
-use vktally_spirv::{Route, free_location};
+use vktally_spirv::Route;
 
-use super::{ADDRESS_BYTES, MOST_BYTES, PushLayout, SetLayout, Shaders, SpareLayout, StageSource};
-use crate::engine::Reason;
-use crate::engine::abilities::stage_of;
+use super::{PushLayout, SetLayout, SpareLayout};
+use crate::engine::NotCounted;
 use crate::vk;
 use crate::vulkan::Owned;
 
@@ -17,7 +16,7 @@ pub struct Layout {
     pub layout: Owned<vk::PipelineLayout>,
     pub push: Arc<PushLayout>,
     pub sets: Vec<Option<Arc<SetLayout>>>,
-    pub access: Result<Access, Reason>,
+    pub access: Result<Access, NotCounted>,
     /// For a shader whose push constants cannot take the address. It is made at once, since the
     /// program may destroy its set layouts before it makes a pipeline.
     pub fallback: Option<Access>,
@@ -70,90 +69,5 @@ impl Access {
             Self::Address(_) | Self::Relay(..) | Self::PushData(_) => None,
             Self::Set(spare) => Some(spare.layout.handle()),
         }
-    }
-}
-
-impl Shaders {
-    /// A relay in place of `access`, if it pays and `stages` are all of a pipeline that allows one.
-    pub(super) fn relay(&self, access: &Access, stages: &[StageSource]) -> Option<Access> {
-        let (Access::Address(push), [one, other]) = (access, stages) else {
-            return None;
-        };
-        let both = vk::ShaderStageFlags::VERTEX | vk::ShaderStageFlags::FRAGMENT;
-        if one.stage | other.stage != both {
-            return None;
-        }
-        if push.relay_stages()?.contains(both) {
-            return Some(Access::Relay(push.clone(), None));
-        }
-        let free = |source: &StageSource| {
-            let module = source.module.parsed.as_ref().ok()?;
-            let entry = module.entry_point(&source.entry, stage_of(source.stage)?);
-            free_location(module, entry.ok()?, &source.specialization)
-        };
-        let location = free(one)?.max(free(other)?);
-        // Built-in variables count towards these limits too, so we keep to half of them.
-        let limits = &self.abilities.limits;
-        let components =
-            (limits.max_vertex_output_components).min(limits.max_fragment_input_components);
-        (location < components / 8).then(|| Access::Relay(push.clone(), Some(location)))
-    }
-
-    /// The access for shaders with these sets and push constants.
-    pub fn access(
-        &self,
-        flags: vk::PipelineLayoutCreateFlags,
-        sets: &[vk::DescriptorSetLayout],
-        push: &Arc<PushLayout>,
-    ) -> Result<Access, Reason> {
-        if let Some(obstacle) = &self.abilities.obstacle {
-            return Err(obstacle.clone());
-        }
-        if push.widened.is_some() {
-            return Ok(Access::Address(push.clone()));
-        }
-        let no_address = match self.abilities.addresses {
-            true => "its layout leaves no 8 bytes of push constants free",
-            false => "the device has no buffer addresses",
-        };
-        let sets =
-            (self.spare.extend(sets)).map_err(|no_set| format!("{no_address}, and {no_set}"))?;
-        let layout = self.spare.layout(flags, &sets, &push.ranges)?;
-        Ok(Access::Set(Arc::new(layout)))
-    }
-
-    /// The spare set for the same shaders, if [`Self::access`] gives an address and there is room.
-    pub fn fallback(
-        &self,
-        flags: vk::PipelineLayoutCreateFlags,
-        sets: &[vk::DescriptorSetLayout],
-        push: &PushLayout,
-    ) -> Option<Access> {
-        push.widened.as_ref()?;
-        let layout = (self.spare).layout(flags, &self.spare.extend(sets).ok()?, &push.ranges);
-        Some(Access::Set(Arc::new(layout.ok()?)))
-    }
-
-    /// Where the address lies in push data: after the 256 bytes that every device has if there is
-    /// room, and else in the last 8 of them. `None` without descriptor heaps.
-    pub fn push_data_offset(&self) -> Option<u32> {
-        let bytes = self
-            .abilities
-            .push_data_bytes
-            .min(MOST_BYTES + ADDRESS_BYTES);
-        bytes
-            .checked_sub(ADDRESS_BYTES)
-            .map(|it| it - it % ADDRESS_BYTES)
-    }
-
-    /// The access for shaders that use descriptor heaps, and so have no layout.
-    pub fn heap_access(&self) -> Result<Access, Reason> {
-        if let Some(obstacle) = &self.abilities.obstacle {
-            return Err(obstacle.clone());
-        }
-        let offset = self.push_data_offset().filter(|_| self.abilities.addresses);
-        (offset.map(Access::PushData)).ok_or_else(|| {
-            "it uses descriptor heaps, and the device has no buffer addresses".into()
-        })
     }
 }

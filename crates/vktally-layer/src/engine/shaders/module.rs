@@ -3,13 +3,14 @@
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+use vktally_abi::Reason;
 use vktally_spirv::Module;
 
-use crate::engine::Reason;
+use crate::engine::NotCounted;
 use crate::trouble::lock;
 
 pub struct ShaderModule {
-    pub parsed: Result<Arc<Module>, Reason>,
+    pub parsed: Result<Arc<Module>, NotCounted>,
     pub(super) name: Arc<Name>,
 }
 
@@ -17,8 +18,12 @@ impl ShaderModule {
     pub fn new(words: &[u32]) -> Self {
         let parsed = Module::parse(words.to_vec());
         Self {
-            parsed: (parsed.map(Arc::new))
-                .map_err(|error| format!("its SPIR-V cannot be read: {error}").into()),
+            parsed: (parsed.map(Arc::new)).map_err(|error| {
+                NotCounted::new(
+                    Reason::InvalidSpirv,
+                    format!("its SPIR-V cannot be read: {error}"),
+                )
+            }),
             name: Arc::default(),
         }
     }

@@ -3,33 +3,37 @@
 use std::slice;
 use std::sync::Arc;
 
+use vktally_abi::Reason;
+
 use super::module::Name;
-use super::rewrite::{Stages, hides_fragments, or_with_a_set, sort_out};
+use super::rewrite::{Stages, hides_fragments, split_stages, with_set_fallback};
 use super::{Access, LateTests, Original, Placement, ShaderSet, Shaders, StageSource, Twin, Twins};
-use crate::engine::Reason;
+use crate::engine::{NotCounted, Tags};
 use crate::vk;
 use crate::vulkan::Owned;
 
 /// What the program made a shader object of.
 pub struct ObjectRequest {
     pub handle: vk::ShaderEXT,
-    pub source: Result<StageSource, Reason>,
+    pub source: Result<StageSource, NotCounted>,
     pub stage: vk::ShaderStageFlags,
-    pub access: Result<Access, Reason>,
+    pub access: Result<Access, NotCounted>,
     /// See [`super::Layout::fallback`].
     pub fallback: Option<Access>,
     /// It may join an execution set.
     pub indirect: bool,
-    /// See [`StageSource::opted_in`].
-    pub opted_in: bool,
+    pub tags: Tags,
 }
 
 /// Makes the program's shader objects again, for an access and from other code, one each.
 pub trait CreateObjects:
-    Fn(&Access, &[&[u32]]) -> Result<Vec<Owned<vk::ShaderEXT>>, Reason>
+    Fn(&Access, &[&[u32]]) -> Result<Vec<Owned<vk::ShaderEXT>>, NotCounted>
 {
 }
-impl<F: Fn(&Access, &[&[u32]]) -> Result<Vec<Owned<vk::ShaderEXT>>, Reason>> CreateObjects for F {}
+impl<F: Fn(&Access, &[&[u32]]) -> Result<Vec<Owned<vk::ShaderEXT>>, NotCounted>> CreateObjects
+    for F
+{
+}
 
 impl Shaders {
     /// Takes note of one new shader object, or of several that are linked to each other.
@@ -48,18 +52,16 @@ impl Shaders {
             .map(Vec::into_iter);
         for (request, name) in requests.iter().zip(&names) {
             let twins = match &mut twins {
-                Ok(twins) => twins
-                    .next()
-                    .ok_or_else(|| "the driver made no twin of it".into()),
+                Ok(twins) => twins.next().ok_or_else(|| Reason::DriverRefused.into()),
                 Err(reason) => Err(reason.clone()),
             };
             let (timed, missing) = (
-                self.to_time(&request.source),
+                self.describe_for_timing(&request.source),
                 self.missing(request.stage, &twins),
             );
-            let bare = ShaderSet::new(timed, missing, name, request.opted_in);
+            let uninstrumented = ShaderSet::new(timed, missing, name, request.tags);
             let late_tests = LateTests::DYNAMIC.without(self.abilities.ignored_hazard);
-            let object = Original::new(request.handle, bare, twins, late_tests);
+            let object = Original::new(request.handle, uninstrumented, twins, late_tests);
             self.objects.insert(request.handle, object);
         }
     }
@@ -69,16 +71,16 @@ impl Shaders {
         requests: &[&ObjectRequest],
         names: &[Arc<Name>],
         create: impl CreateObjects,
-    ) -> Result<Vec<Twins<vk::ShaderEXT>>, Reason> {
+    ) -> Result<Vec<Twins<vk::ShaderEXT>>, NotCounted> {
         let pinned = requests.iter().any(|request| request.indirect);
         let placement = if pinned {
             Placement::Indirect
         } else {
-            Placement::Lanes
+            Placement::Interleaved
         };
         let sources = requests.iter().map(|request| request.source.clone());
         let sources = sources.collect::<Result<Vec<_>, _>>()?;
-        let rewrite = |access: &Access, early_tests| -> Result<Stages, Reason> {
+        let rewrite = |access: &Access, early_tests| -> Result<Stages, NotCounted> {
             let mut all = Vec::new();
             for source in &sources {
                 all.extend(self.rewrite(
@@ -92,12 +94,12 @@ impl Shaders {
         };
         // Linked shaders have the same layout.
         let access = requests[0].access.clone()?;
-        let (safe, access) = or_with_a_set(
+        let (safe, access) = with_set_fallback(
             (rewrite(&access, false)?, access),
             requests[0].fallback.as_ref(),
             |access| rewrite(access, false),
         );
-        let (shaders, missing) = sort_out(&safe);
+        let (shaders, missing) = split_stages(&safe);
         if let Some((_, reason)) = missing.first()
             && shaders.is_empty()
             && access.mixes_with_originals()
@@ -105,7 +107,7 @@ impl Shaders {
             return Err(reason.clone());
         }
 
-        let twins = |all: Stages| -> Result<Vec<Twin<vk::ShaderEXT>>, Reason> {
+        let twins = |all: Stages| -> Result<Vec<Twin<vk::ShaderEXT>>, NotCounted> {
             let longest = all.iter().flatten().map(|stage| stage.shader.end()).max();
             self.discard
                 .reserve(placement.longest_slot(longest.unwrap_or(0)))?;
@@ -117,13 +119,13 @@ impl Shaders {
                         .module
                         .parsed
                         .as_ref()
-                        .map_err(Reason::clone)?
+                        .map_err(NotCounted::clone)?
                         .words(),
                 });
             }
             let sets = all.chunks(1).zip(names).map(|(stage, name)| {
-                let (shaders, missing) = sort_out(stage);
-                ShaderSet::new(shaders, missing, name, false)
+                let (shaders, missing) = split_stages(stage);
+                ShaderSet::new(shaders, missing, name, Tags::NONE)
             });
             let objects = create(&access, &code)?.into_iter();
             Ok(objects

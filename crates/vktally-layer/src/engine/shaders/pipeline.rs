@@ -2,21 +2,22 @@
 
 use std::sync::Arc;
 
+use vktally_abi::Reason;
+
 use super::module::Name;
-use super::rewrite::{Stages, hides_fragments, or_with_a_set, sort_out};
+use super::rewrite::{Stages, hides_fragments, split_stages, with_set_fallback};
 use super::{
     Access, LateTests, Missing, Original, Pipeline, Placement, ShaderSet, Shaders, StageSource,
     Twin, Twins,
 };
 use crate::engine::abilities::stages_of;
-use crate::engine::record::Want;
-use crate::engine::{Reason, flag_of, mishap};
+use crate::engine::{NotCounted, Tags, Want, flag_of};
 use crate::vk::{self, Handle};
 use crate::vulkan::Owned;
 
 /// What the program made a pipeline of.
-pub struct Request {
-    pub stages: Result<Vec<StageSource>, Reason>,
+pub struct PipelineRequest {
+    pub stages: Result<Vec<StageSource>, NotCounted>,
     /// Its own stages, even if they cannot be read.
     pub stage_flags: vk::ShaderStageFlags,
     pub libraries: Vec<vk::Pipeline>,
@@ -28,8 +29,7 @@ pub struct Request {
     pub pinned: bool,
     /// Whether it has state for shaders of its own, even if it has none.
     pub has_shader_state: bool,
-    /// See [`StageSource::opted_in`].
-    pub opted_in: bool,
+    pub tags: Tags,
 }
 
 /// How a pipeline's shaders get their descriptors.
@@ -41,7 +41,7 @@ pub enum Descriptors {
 }
 
 /// What a twin has in place of the program's modules, libraries and layout.
-pub struct Parts<'a> {
+pub struct TwinParts<'a> {
     /// By the position of their stage. A stage that has none keeps the program's.
     pub modules: &'a [Option<vk::ShaderModule>],
     pub libraries: &'a [vk::Pipeline],
@@ -49,13 +49,13 @@ pub struct Parts<'a> {
 }
 
 /// Makes the program's pipeline again from other parts.
-pub trait Create: Fn(Parts) -> Result<Owned<vk::Pipeline>, Reason> {}
-impl<F: Fn(Parts) -> Result<Owned<vk::Pipeline>, Reason>> Create for F {}
+pub trait Create: Fn(TwinParts) -> Result<Owned<vk::Pipeline>, NotCounted> {}
+impl<F: Fn(TwinParts) -> Result<Owned<vk::Pipeline>, NotCounted>> Create for F {}
 
-/// A pipeline on its way to having twins.
-struct Job<'a, C> {
+/// Makes the twins of one pipeline.
+struct TwinBuilder<'a, C> {
     shaders: &'a Shaders,
-    request: &'a Request,
+    request: &'a PipelineRequest,
     libraries: Vec<Arc<Pipeline>>,
     name: Arc<Name>,
     create: C,
@@ -64,7 +64,7 @@ struct Job<'a, C> {
 impl Shaders {
     /// Whether every pipeline gets twins, so that it pays to start on them early.
     pub fn twins_all(&self) -> bool {
-        self.at_most == Want::Counts
+        self.config.at_most == Want::Counts
     }
 
     /// Takes note of a new pipeline, with what [`Self::prepare_pipeline`] made for it.
@@ -74,70 +74,77 @@ impl Shaders {
     }
 
     /// Makes the twins of a pipeline that may not exist yet.
-    pub fn prepare_pipeline(&self, request: &Request, create: impl Create) -> Pipeline {
+    pub fn prepare_pipeline(&self, request: &PipelineRequest, create: impl Create) -> Pipeline {
         let libraries = request
             .libraries
             .iter()
             .filter_map(|&handle| self.pipelines.get(handle));
-        let job = Job {
+        let builder = TwinBuilder {
             shaders: self,
             request,
             libraries: libraries.collect(),
             name: Arc::default(),
             create,
         };
-        let libraries = || job.libraries.iter();
+        let libraries = || builder.libraries.iter();
         let late_tests = libraries().fold(request.late_tests, |all, it| all.link(it.late_tests));
         let late_tests = late_tests.without(self.abilities.ignored_hazard);
         let shaderless = !request.has_shader_state && libraries().all(|library| library.shaderless);
-        let opted_in = request.opted_in || libraries().any(|library| library.bare.has_opt_in());
-        // What is linked to others may be opted in along with them.
-        let needs = match opted_in || request.placement != Placement::Packed {
-            true => Want::OptedInCounts,
-            false => Want::Counts,
-        };
+        let tags = request.tags
+            | libraries()
+                .map(|library| library.uninstrumented.tags())
+                .collect();
+        // What is linked to others later may get their tags.
+        let wanted = self.config.at_most.includes(|| match request.placement {
+            Placement::Packed => tags,
+            _ => Tags::ALL,
+        });
         let twins = if shaderless {
-            Err("it has no shaders".into())
-        } else if self.at_most < needs {
-            Err("the program did not ask for its counts".into())
+            Err(Reason::NoShaders.into())
+        } else if !wanted {
+            Err(Reason::NotRequested.into())
         } else {
-            job.twins(late_tests)
+            builder.twins(late_tests)
         };
-        let mut shaders = self.to_time(request.stages.iter().flatten());
-        shaders.extend(libraries().flat_map(|library| library.bare.shaders.iter().cloned()));
+        let mut shaders = self.describe_for_timing(request.stages.iter().flatten());
+        shaders
+            .extend(libraries().flat_map(|library| library.uninstrumented.shaders.iter().cloned()));
         let mut missing = self.missing(request.stage_flags, &twins);
         for library in libraries() {
             let all = library
                 .twins
                 .as_ref()
-                .map_or(&library.bare, |it| &it.safe.set);
+                .map_or(&library.uninstrumented, |it| &it.safe.set);
             let stages = all.shaders.iter().map(|shader| shader.stage);
             let stages = stages.chain(all.missing.iter().map(|(stage, _)| *stage));
             missing.extend(stages.flat_map(|stage| self.missing(flag_of(stage), &twins)));
         }
-        let bare = ShaderSet::new(shaders, missing, &job.name, opted_in);
+        let uninstrumented = ShaderSet::new(shaders, missing, &builder.name, tags);
         Original {
             shaderless,
-            ..Original::new(vk::Pipeline::null(), bare, twins, late_tests)
+            ..Original::new(vk::Pipeline::null(), uninstrumented, twins, late_tests)
         }
     }
 
-    /// Each of `stages` with the reason why there are no `twins`. Times miss no stage.
+    /// Each of `stages` with the reason why there are no `twins`. A timed capture lists none.
     pub(super) fn missing<T>(
         &self,
         stages: vk::ShaderStageFlags,
-        twins: &Result<T, Reason>,
+        twins: &Result<T, NotCounted>,
     ) -> Vec<Missing> {
-        let reason = twins.as_ref().err().filter(|_| !self.analyses.time);
+        let reason = twins.as_ref().err().filter(|_| !self.config.timed);
         Vec::from_iter(stages_of(stages).filter_map(|stage| Some((stage, reason?.clone()))))
     }
 }
 
-impl<C: Create> Job<'_, C> {
-    fn twins(&self, late_tests: LateTests) -> Result<Twins<vk::Pipeline>, Reason> {
+impl<C: Create> TwinBuilder<'_, C> {
+    fn twins(&self, late_tests: LateTests) -> Result<Twins<vk::Pipeline>, NotCounted> {
         let request = self.request;
         if self.libraries.len() != request.libraries.len() {
-            return Err("one of its libraries is unknown to vktally".into());
+            return Err(NotCounted::new(
+                Reason::UnknownPipeline,
+                "one of its libraries is unknown to vktally",
+            ));
         }
         // What binds a pinned twin cannot choose between two.
         let late = (late_tests.settled(request.is_library)).or(request.pinned.then_some(true));
@@ -152,7 +159,7 @@ impl<C: Create> Job<'_, C> {
         };
         if !access.mixes_with_originals() {
             self.library_twins()
-                .try_for_each(|twins| twins.map(drop).map_err(Reason::clone))?;
+                .try_for_each(|twins| twins.map(drop).map_err(NotCounted::clone))?;
         }
         let safe = self.twin(own, &access, early_tests)?;
         let early =
@@ -165,8 +172,8 @@ impl<C: Create> Job<'_, C> {
         })
     }
 
-    fn rewrite(&self, access: &Access, early_tests: bool) -> Result<Stages, Reason> {
-        let stages = self.request.stages.as_ref().map_err(Reason::clone)?;
+    fn rewrite(&self, access: &Access, early_tests: bool) -> Result<Stages, NotCounted> {
+        let stages = self.request.stages.as_ref().map_err(NotCounted::clone)?;
         (self.shaders).rewrite(stages, access, self.request.placement, early_tests)
     }
 
@@ -176,7 +183,7 @@ impl<C: Create> Job<'_, C> {
         &self,
         access: &Access,
         early_tests: bool,
-    ) -> Result<(Stages, Access), Reason> {
+    ) -> Result<(Stages, Access), NotCounted> {
         let rewrite = |access: &Access| self.rewrite(access, early_tests);
         let whole = (self.request.stages.as_ref().ok())
             .filter(|_| self.request.placement == Placement::Packed);
@@ -193,20 +200,20 @@ impl<C: Create> Job<'_, C> {
             _ => None,
         };
         let fallback = layout.as_ref().and_then(|layout| layout.fallback.as_ref());
-        Ok(or_with_a_set(
+        Ok(with_set_fallback(
             (rewrite(access)?, access.clone()),
             fallback,
             rewrite,
         ))
     }
 
-    fn library_twins(&self) -> impl Iterator<Item = Result<&Twins<vk::Pipeline>, &Reason>> {
+    fn library_twins(&self) -> impl Iterator<Item = Result<&Twins<vk::Pipeline>, &NotCounted>> {
         let with_shaders = self.libraries.iter().filter(|library| !library.shaderless);
         with_shaders.map(|library| library.twins.as_ref())
     }
 
     /// The access of its layout, which its libraries must share.
-    fn access(&self) -> Result<Access, Reason> {
+    fn access(&self) -> Result<Access, NotCounted> {
         let mut of_libraries = self.library_twins().flatten().map(|twins| &twins.access);
         let (Descriptors::Sets(layout) | Descriptors::Buffers(layout)) = self.request.descriptors
         else {
@@ -216,15 +223,23 @@ impl<C: Create> Job<'_, C> {
             Some(layout) => layout.access.clone()?,
             None => of_libraries.next().cloned().ok_or_else(|| {
                 let obstacle = self.shaders.abilities.obstacle.clone();
-                obstacle.unwrap_or_else(|| "it has no pipeline layout".into())
+                obstacle.unwrap_or_else(|| {
+                    NotCounted::new(Reason::UnknownPipeline, "it has no pipeline layout")
+                })
             })?,
         };
         if let (Descriptors::Buffers(_), Access::Set(_)) = (self.request.descriptors, &access) {
-            return Err("it has no room for an address, and uses descriptor buffers".into());
+            return Err(NotCounted::new(
+                Reason::NoBindingSpace,
+                "it has no room for an address, and uses descriptor buffers",
+            ));
         }
         match of_libraries.all(|other| other.route() == access.route()) {
             true => Ok(access),
-            false => Err("its libraries have different numbers of descriptor sets".into()),
+            false => Err(NotCounted::new(
+                Reason::IncompatibleLibraries,
+                "its libraries have different numbers of descriptor sets",
+            )),
         }
     }
 
@@ -238,19 +253,19 @@ impl<C: Create> Job<'_, C> {
 
     fn twin(
         &self,
-        own: Result<Stages, Reason>,
+        own: Result<Stages, NotCounted>,
         access: &Access,
         early_tests: bool,
-    ) -> Result<Twin<vk::Pipeline>, Reason> {
+    ) -> Result<Twin<vk::Pipeline>, NotCounted> {
         let unread = self.shaders.missing(self.request.stage_flags, &own);
         let own = own.unwrap_or_default();
-        let (mut shaders, mut missing) = sort_out(&own);
+        let (mut shaders, mut missing) = split_stages(&own);
         missing.extend(unread);
         let mut libraries = Vec::new();
         for library in &self.libraries {
             let twin = (library.twins.as_ref().ok()).map(|twins| twins.get(early_tests));
             libraries.push(twin.map_or(library.handle, |twin| twin.object.handle()));
-            let set = twin.map_or(&library.bare, |twin| &twin.set);
+            let set = twin.map_or(&library.uninstrumented, |twin| &twin.set);
             shaders.extend(set.shaders.iter().cloned());
             missing.extend(set.missing.iter().cloned());
         }
@@ -259,7 +274,7 @@ impl<C: Create> Job<'_, C> {
         if let Some((_, reason)) = missing.first().filter(|_| shaders.is_empty() && !is_needed) {
             return Err(reason.clone());
         }
-        let set = ShaderSet::new(shaders, missing, &self.name, self.request.opted_in);
+        let set = ShaderSet::new(shaders, missing, &self.name, self.request.tags);
         (self.shaders.discard).reserve(self.request.placement.longest_slot(set.slot_len))?;
 
         let mut modules = Vec::new();
@@ -267,15 +282,13 @@ impl<C: Create> Job<'_, C> {
             let module = stage.as_ref().ok().map(|stage| {
                 (self.shaders.driver.shader_module(&stage.words)).map_err(|error| {
                     let name = stage.shader.stage;
-                    mishap(format!(
-                        "the driver refused its counting {name} shader ({error})"
-                    ))
+                    NotCounted::refused(&format!("its counting {name} shader"), error)
                 })
             });
             modules.push(module.transpose()?);
         }
         let handles = modules.iter().map(|it| it.as_ref().map(Owned::handle));
-        let object = (self.create)(Parts {
+        let object = (self.create)(TwinParts {
             modules: &Vec::from_iter(handles),
             libraries: &libraries,
             layout: access.layout(),

@@ -2,61 +2,14 @@
 
 use std::sync::Arc;
 
-use vktally_spirv::{
-    DepthInputs, Error, Heat, Options, Specialization, Stage, Workgroup, instrument,
-};
+use vktally_abi::Reason;
+use vktally_spirv::{Error, Heat, Options, Stage, Workgroup, instrument};
 
 use super::arena::Reservation;
-use super::{Access, Missing, Shader, ShaderModule, Shaders};
-use crate::engine::Reason;
+use super::{Access, INDIRECT_COUNTERS, Missing, Placement, Shader, Shaders, StageSource};
+use crate::engine::NotCounted;
 use crate::engine::abilities::stage_of;
-use crate::vk;
 use crate::vulkan::WINDOW;
-
-/// The counters that the shaders of all execution sets may have between them. A set may gain
-/// members after a command was recorded, so each such command's slot is this long.
-pub const INDIRECT_COUNTERS: usize = 32 * 1024;
-/// The longest stride of a lane.
-pub(super) const LANES: usize = 8;
-
-/// One stage, as the program gave it.
-#[derive(Clone)]
-pub struct StageSource {
-    pub module: Arc<ShaderModule>,
-    pub entry: String,
-    pub stage: vk::ShaderStageFlags,
-    pub specialization: Specialization,
-    pub required_subgroup_size: Option<u32>,
-    /// Those of a fragment shader.
-    pub depth_inputs: DepthInputs,
-    /// The program asked for its counts when it made the pipeline or shader object.
-    pub opted_in: bool,
-}
-
-/// How shaders that run in one command keep their counters apart. But for the arenas, the places
-/// follow from the shaders alone, so the driver's caches hit on the next run.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Placement {
-    /// One after the other. For shaders that are all known.
-    Packed,
-    /// Interleaved by stage. For graphics shaders that are linked or bound to others later.
-    Lanes,
-    /// In the arena of ray tracing libraries.
-    Rays,
-    /// In their lane's arena. For members of execution sets, which may meet shaders that are not.
-    Indirect,
-}
-
-impl Placement {
-    /// The most counters that a command may need, if it runs shaders that need `own`.
-    pub(super) fn longest_slot(self, own: usize) -> usize {
-        if self == Self::Indirect {
-            INDIRECT_COUNTERS.max(own)
-        } else {
-            own
-        }
-    }
-}
 
 pub(super) struct Rewritten {
     pub shader: Arc<Shader>,
@@ -74,7 +27,7 @@ pub(super) struct Refusal {
 pub(super) type Stages = Vec<Result<Rewritten, Refusal>>;
 
 /// The first counter and the stride of a stage. Fragment shaders have the most counters.
-fn lane(stage: Stage) -> (u32, u32) {
+fn interleaving(stage: Stage) -> (u32, u32) {
     match stage {
         Stage::Vertex | Stage::Mesh => (1, 8),
         Stage::Fragment => (0, 2),
@@ -93,9 +46,9 @@ impl Shaders {
         access: &Access,
         placement: Placement,
         early_tests: bool,
-    ) -> Result<Stages, Reason> {
+    ) -> Result<Stages, NotCounted> {
         let mut options = Options::default();
-        options.mode = self.mode;
+        options.mode = self.config.mode;
         options.route = access.route();
         options.stride = 1;
         options.atomics64 = self.abilities.atomics64;
@@ -110,11 +63,12 @@ impl Shaders {
         options.early_tests = early_tests;
         options.device_scope = self.abilities.device_scope;
         options.limited_loops = self.abilities.limited_loops;
-        options.divergence = self.analyses.divergence;
+        options.divergence = self.config.divergence;
         options.first = self.reserved();
         let room = match (access, placement) {
             (Access::Set(_), Placement::Rays | Placement::Indirect) => {
-                return Err("it needs 8 bytes of push constants free, and buffer addresses".into());
+                let message = "it needs 8 free bytes of push constants, and buffer addresses";
+                return Err(NotCounted::new(Reason::NoBindingSpace, message));
             }
             (Access::Set(_), _) => WINDOW,
             (_, Placement::Indirect) => INDIRECT_COUNTERS,
@@ -123,8 +77,7 @@ impl Shaders {
 
         let mut all = Vec::new();
         for source in sources {
-            let stage =
-                stage_of(source.stage).ok_or("it has a stage that vktally does not know")?;
+            let stage = stage_of(source.stage).ok_or(Reason::UnknownPipeline)?;
             let rewritten = self.rewrite_stage(source, stage, options.clone(), placement, room);
             if let Ok(rewritten) = &rewritten {
                 options.first = options.first.max(rewritten.shader.end() as u32);
@@ -137,7 +90,7 @@ impl Shaders {
     /// The words at the start of a slot that hold no counter. A heat map's address is at the same
     /// place for all shaders, so that no count in the discarded slot can pass for one.
     fn reserved(&self) -> u32 {
-        (self.analyses.heat_maps.is_some() && self.abilities.addresses).into()
+        (self.config.heat_maps.is_some() && self.abilities.addresses).into()
     }
 
     fn rewrite_stage(
@@ -148,17 +101,15 @@ impl Shaders {
         placement: Placement,
         room: usize,
     ) -> Result<Rewritten, Refusal> {
-        let refuse = |reason: Reason| Refusal {
+        let refuse = |reason: NotCounted| Refusal {
             missing: (stage, reason),
             try_a_set: false,
         };
         if !self.abilities.writing_stages.contains(source.stage) {
-            let feature = match stage {
-                Stage::Fragment => "fragmentStoresAndAtomics",
-                _ => "vertexPipelineStoresAndAtomics",
-            };
-            let reason = format!("the device lacks the feature {feature}, which counting needs");
-            return Err(refuse(reason.into()));
+            return Err(refuse(match stage {
+                Stage::Fragment => Reason::NoFragmentStores.into(),
+                _ => Reason::NoVertexStores.into(),
+            }));
         }
         let module = source.module.parsed.clone().map_err(refuse)?;
         let failed = |error: Error| Refusal {
@@ -166,7 +117,10 @@ impl Shaders {
                 error,
                 Error::PushConstantsFull { .. } | Error::Unsupported(_)
             ),
-            ..refuse(format!("its {stage} shader cannot be rewritten: {error}").into())
+            ..refuse(NotCounted::new(
+                Reason::UnsupportedShader,
+                format!("its {stage} shader cannot be rewritten: {error}"),
+            ))
         };
         let entry = module.entry_point(&source.entry, stage).map_err(failed)?;
         // Drivers that have several sizes give a small workgroup a small subgroup.
@@ -190,15 +144,15 @@ impl Shaders {
         });
         let rewrite = |options: &Options| instrument(&module, entry, options).map_err(failed);
 
-        if let Placement::Lanes | Placement::Indirect = placement {
-            (options.first, options.stride) = lane(stage);
+        if let Placement::Interleaved | Placement::Indirect = placement {
+            (options.first, options.stride) = interleaving(stage);
         } else if placement == Placement::Rays {
             options.first = 0;
         }
         let arena = match placement {
             Placement::Rays => Some(&self.ray_arena),
             Placement::Indirect => Some(&self.indirect_arenas[options.first as usize]),
-            Placement::Packed | Placement::Lanes => None,
+            Placement::Packed | Placement::Interleaved => None,
         };
         if placement != Placement::Packed {
             options.first += self.reserved();
@@ -222,7 +176,7 @@ impl Shaders {
             copy_words: twin.copy_words.map(|words| words as usize),
             hidden_fragments: twin.hidden_fragments,
             name: source.module.name.clone(),
-            opted_in: source.opted_in,
+            tags: source.tags,
             note: (self.abilities.note)
                 .and_then(|(stages, note)| stages.contains(source.stage).then_some(note)),
             subgroup_size,
@@ -234,9 +188,10 @@ impl Shaders {
             _reservation: reservation,
         };
         if shader.end() > room {
-            return Err(refuse(
-                format!("its counters do not fit in a slot of {room}").into(),
-            ));
+            return Err(refuse(NotCounted::new(
+                Reason::TooManyCounters,
+                format!("its counters do not fit in a slot of {room}"),
+            )));
         }
         Ok(Rewritten {
             shader: Arc::new(shader),
@@ -246,7 +201,9 @@ impl Shaders {
 }
 
 /// The shaders that count among `stages`, and the stages that do not.
-pub(super) fn sort_out(stages: &[Result<Rewritten, Refusal>]) -> (Vec<Arc<Shader>>, Vec<Missing>) {
+pub(super) fn split_stages(
+    stages: &[Result<Rewritten, Refusal>],
+) -> (Vec<Arc<Shader>>, Vec<Missing>) {
     let shaders = stages.iter().flatten().map(|stage| stage.shader.clone());
     let refusals = stages.iter().filter_map(|stage| stage.as_ref().err());
     (
@@ -261,10 +218,10 @@ pub(super) fn hides_fragments(stages: &Stages) -> bool {
 }
 
 /// `first`, unless the spare set of `fallback` would count more stages.
-pub(super) fn or_with_a_set(
+pub(super) fn with_set_fallback(
     first: (Stages, Access),
     fallback: Option<&Access>,
-    rewrite: impl FnOnce(&Access) -> Result<Stages, Reason>,
+    rewrite: impl FnOnce(&Access) -> Result<Stages, NotCounted>,
 ) -> (Stages, Access) {
     let counted = |stages: &Stages| stages.iter().flatten().count();
     let may_help = (first.0.iter()).any(|stage| stage.as_ref().is_err_and(|it| it.try_a_set));

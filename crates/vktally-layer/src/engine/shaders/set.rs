@@ -9,7 +9,7 @@ use vktally_spirv::{BlockMap, Costs, Module, SlotMap, Specialization, Stage, Thr
 use super::Placement;
 use super::arena::Reservation;
 use super::module::Name;
-use crate::engine::Reason;
+use crate::engine::{NotCounted, Tags};
 
 /// What was read back of one command's slot.
 #[derive(Clone, Copy)]
@@ -33,7 +33,7 @@ pub struct Shader {
     /// How many invocations share a cooperative matrix of subgroup scope.
     pub subgroup_size: u32,
     pub(super) name: Arc<Name>,
-    pub(super) opted_in: bool,
+    pub(super) tags: Tags,
     pub(super) costs: OnceLock<Option<Costs>>,
     pub(super) slot_map: SlotMap,
     /// See [`vktally_spirv::Twin::cut_word`].
@@ -92,9 +92,9 @@ impl Shader {
 }
 
 /// A stage that runs as the program gave it, and why.
-pub type Missing = (Stage, Reason);
+pub type Missing = (Stage, NotCounted);
 
-/// It outlives its pipeline for as long as counts are on their way.
+/// The shaders of one command. It outlives its pipeline until their counts are delivered.
 pub struct ShaderSet {
     /// In the order of their stages.
     pub shaders: Vec<Arc<Shader>>,
@@ -105,8 +105,8 @@ pub struct ShaderSet {
     pub copies_len: usize,
     name: Arc<Name>,
     serial: u64,
-    /// The program opted in the pipeline as a whole.
-    opted_in: bool,
+    /// Those of the pipeline as a whole.
+    tags: Tags,
 }
 
 impl ShaderSet {
@@ -114,7 +114,7 @@ impl ShaderSet {
         mut shaders: Vec<Arc<Shader>>,
         mut missing: Vec<Missing>,
         name: &Arc<Name>,
-        opted_in: bool,
+        tags: Tags,
     ) -> Arc<Self> {
         static SERIAL: AtomicU64 = AtomicU64::new(0);
         shaders.sort_by_key(|shader| shader.stage);
@@ -131,23 +131,15 @@ impl ShaderSet {
             missing,
             name: name.clone(),
             serial: SERIAL.fetch_add(1, Relaxed),
-            opted_in,
+            tags,
         })
     }
 
     /// The shaders of several sets, as one with no name.
-    pub fn join<'a>(
-        sets: impl Iterator<Item = &'a Arc<Self>> + Clone,
-        opted_in: bool,
-    ) -> Arc<Self> {
+    pub fn join<'a>(sets: impl Iterator<Item = &'a Arc<Self>> + Clone, tags: Tags) -> Arc<Self> {
         let shaders = sets.clone().flat_map(|set| set.shaders.iter().cloned());
         let missing = sets.flat_map(|set| set.missing.iter().cloned());
-        Self::new(
-            shaders.collect(),
-            missing.collect(),
-            &Arc::default(),
-            opted_in,
-        )
+        Self::new(shaders.collect(), missing.collect(), &Arc::default(), tags)
     }
 
     /// Whether the driver ended a loop of one of its shaders early, so that no count holds.
@@ -155,14 +147,14 @@ impl ShaderSet {
         self.shaders.iter().any(|shader| shader.was_cut(slot))
     }
 
-    /// Whether the program opted in any part of it.
-    pub fn has_opt_in(&self) -> bool {
-        self.opted_in || self.shaders.iter().any(|shader| shader.opted_in)
+    /// Its own tags, and those of all its shaders.
+    pub fn tags(&self) -> Tags {
+        self.tags | self.shaders.iter().map(|shader| shader.tags).collect()
     }
 
-    /// Whether the program opted in one of its shaders: by itself, or with its library or pipeline.
-    pub fn is_opted_in(&self, shader: &Shader) -> bool {
-        self.opted_in || shader.opted_in
+    /// The tags that one of its shaders has by itself, or through its library or pipeline.
+    pub fn tags_of(&self, shader: &Shader) -> Tags {
+        self.tags | shader.tags
     }
 
     /// The pipeline's debug name.

@@ -3,7 +3,7 @@
 
 use std::sync::{Arc, Weak};
 
-use crate::engine::{Abilities, Reason, mishap};
+use crate::engine::{Abilities, NotCounted};
 use crate::registry::Registry;
 use crate::vk::{self, DescriptorSetLayoutCreateFlags as Flags, DescriptorType as Type};
 use crate::vulkan::{Driver, Owned, SlotSetLayout};
@@ -134,9 +134,9 @@ impl SpareSets {
         flags: vk::PipelineLayoutCreateFlags,
         sets: &[vk::DescriptorSetLayout],
         ranges: &[vk::PushConstantRange],
-    ) -> Result<SpareLayout, Reason> {
+    ) -> Result<SpareLayout, NotCounted> {
         let layout = (self.driver.pipeline_layout(flags, sets, ranges))
-            .map_err(|error| mishap(format!("the driver refused a layout of ours ({error})")))?;
+            .map_err(|error| NotCounted::refused("a layout of ours", error))?;
         Ok(SpareLayout {
             layout,
             index: sets.len() as u32 - 1,

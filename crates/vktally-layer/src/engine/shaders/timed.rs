@@ -6,15 +6,15 @@ use vktally_spirv::BlockMap;
 
 use super::{Placement, Shader, Shaders, StageSource};
 use crate::engine::abilities::stage_of;
-use crate::engine::record::Want;
+use crate::engine::{Tags, Want};
 
 impl Shaders {
     /// Those of `sources` that can be read, with no counters. There are none if anyone may count.
-    pub(super) fn to_time<'a>(
+    pub(super) fn describe_for_timing<'a>(
         &self,
         sources: impl IntoIterator<Item = &'a StageSource>,
     ) -> Vec<Arc<Shader>> {
-        if !self.analyses.time || self.at_most != Want::OwnShaders {
+        if !self.config.timed || self.config.at_most != Want::OwnShaders {
             return Vec::new();
         }
         sources.into_iter().filter_map(describe).collect()
@@ -32,7 +32,7 @@ fn describe(source: &StageSource) -> Option<Arc<Shader>> {
         specialization: source.specialization.clone(),
         hidden_fragments: false,
         name: source.module.name.clone(),
-        opted_in: false,
+        tags: Tags::NONE,
         note: None,
         subgroup_size: 0,
         cut_word: None,

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Access, LateTests, ShaderSet};
-use crate::engine::Reason;
+use crate::engine::NotCounted;
 use crate::vk;
 use crate::vulkan::{Destroy, Owned};
 
@@ -12,10 +12,10 @@ pub type ShaderObject = Original<vk::ShaderEXT>;
 
 pub struct Original<H: Destroy> {
     pub handle: H,
-    /// What stands for it when it runs as it is: its name, and why each of its stages has no twin.
-    /// Only a timed capture has its shaders there.
-    pub bare: Arc<ShaderSet>,
-    pub twins: Result<Twins<H>, Reason>,
+    /// Describes it for commands that run the original: its name, and why each stage has no twin.
+    /// It lists shaders only for a timed capture.
+    pub uninstrumented: Arc<ShaderSet>,
+    pub twins: Result<Twins<H>, NotCounted>,
     pub late_tests: LateTests,
     /// Whether it is a library with no state for shaders, which twins link as it is.
     pub(super) shaderless: bool,
@@ -39,13 +39,13 @@ pub struct Twin<H: Destroy> {
 impl<H: Destroy> Original<H> {
     pub(super) fn new(
         handle: H,
-        bare: Arc<ShaderSet>,
-        twins: Result<Twins<H>, Reason>,
+        uninstrumented: Arc<ShaderSet>,
+        twins: Result<Twins<H>, NotCounted>,
         late_tests: LateTests,
     ) -> Self {
         Self {
             handle,
-            bare,
+            uninstrumented,
             twins,
             late_tests,
             shaderless: false,

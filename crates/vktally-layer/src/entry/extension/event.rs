@@ -15,7 +15,7 @@ fn checkpoint(call: &Call) {
     let mut emulations = call.device.extensions.emulations();
     let family = call
         .state
-        .map(|state| call.device.family(state.nature.family));
+        .map(|state| call.device.family(state.buffer_kind.family));
     if family.is_some_and(Family::transfers_beside_events)
         && emulations.any(|emulation| emulation.watches_events())
     {

@@ -8,7 +8,7 @@ use vktally_abi::gpa::{self, Dispatchable};
 
 use super::{Extension, Start, allocator, handle, no_hooks};
 use crate::engine::Engine;
-use crate::engine::record::Want;
+use crate::engine::Want;
 use crate::entry::hooks;
 use crate::entry::objects::{Device, with_command_buffer};
 use crate::extensions::Emulation;
@@ -152,7 +152,7 @@ unsafe fn record(
             let (Some(gpa), Some(state)) = (call.device.emulation(), call.state) else {
                 return vk::Result::ERROR_UNKNOWN;
             };
-            let nature = state.nature;
+            let buffer_kind = state.buffer_kind;
             let answer = call.track(|recorder, engine, commands| {
                 work(
                     gpa,
@@ -160,7 +160,7 @@ unsafe fn record(
                         recorder,
                         engine,
                         commands,
-                        nature,
+                        buffer_kind,
                     },
                 )
                 .map(success)

@@ -9,7 +9,7 @@ use vktally_spirv::Metric;
 use super::physical::{answer, enumerate};
 use super::{Extension, allocator, handle, no_hooks};
 use crate::engine::Engine;
-use crate::engine::record::Want;
+use crate::engine::Want;
 use crate::entry::hooks;
 use crate::entry::objects::{Device, with_command_buffer};
 use crate::extensions::instrumentation::Instrumentation;
@@ -22,7 +22,7 @@ const PROPERTIES: StructureType = StructureType::from_raw(arm::Properties::TYPE)
 
 pub(super) const EXTENSION: Extension = Extension {
     offer: vktally_abi::SHADER_INSTRUMENTATION,
-    wants: Want::OptedInCounts,
+    wants: Want::CountsOf(crate::extensions::instrumentation::OPTED_IN),
     structures: &[FEATURES, PROPERTIES],
     objects: &[vk::ObjectType::from_raw(arm::OBJECT_TYPE)],
     fill,
@@ -144,7 +144,7 @@ unsafe extern "system" fn begin(command_buffer: Dispatchable, object: arm::Instr
             if let (Some(emulation), Some(state)) =
                 (call.device.emulation::<Instrumentation>(), call.state)
             {
-                call.track(|recorder, _, _| emulation.begin(recorder, state.nature, object));
+                call.track(|recorder, _, _| emulation.begin(recorder, state.buffer_kind, object));
             }
         });
     }
@@ -157,7 +157,7 @@ unsafe extern "system" fn end(command_buffer: Dispatchable) {
             if let (Some(emulation), Some(state)) =
                 (call.device.emulation::<Instrumentation>(), call.state)
             {
-                call.track(|recorder, _, _| emulation.end(recorder, state.nature));
+                call.track(|recorder, _, _| emulation.end(recorder, state.buffer_kind));
             }
         });
     }

@@ -4,14 +4,15 @@ use std::ffi::c_void;
 
 use vktally_abi::arm;
 
+use crate::engine::Tags;
 use crate::entry::objects::Device;
-use crate::extensions::instrumentation::Instrumentation;
+use crate::extensions::instrumentation::{Instrumentation, OPTED_IN};
 use crate::vk;
 use crate::vulkan::chain::Chain;
 
 /// Whether a pipeline opted in, and the chain that its create info now points at.
 pub struct OptIn<'a> {
-    pub opted_in: bool,
+    pub tags: Tags,
     _chain: Chain<'a>,
 }
 
@@ -45,13 +46,13 @@ pub unsafe fn take_from_pipeline<'a>(
         *next = chain.head();
     }
     OptIn {
-        opted_in: bits.is_some_and(|bits| bits & arm::PIPELINE_CREATE_2_INSTRUMENT_SHADERS != 0),
+        tags: tags(bits.is_some_and(|bits| bits & arm::PIPELINE_CREATE_2_INSTRUMENT_SHADERS != 0)),
         _chain: chain,
     }
 }
 
-/// Takes the flag out of a shader object's flags, and returns whether it was there.
-pub fn take_from_shader(device: &Device, flags: &mut vk::ShaderCreateFlagsEXT) -> bool {
+/// Takes the flag out of a shader object's flags, and returns the tag for it.
+pub fn take_from_shader(device: &Device, flags: &mut vk::ShaderCreateFlagsEXT) -> Tags {
     // SAFETY: flags may hold any bits.
     let flag = unsafe {
         vk::ShaderCreateFlagsEXT::from_bits_unchecked(arm::SHADER_CREATE_INSTRUMENT_SHADER)
@@ -60,5 +61,9 @@ pub fn take_from_shader(device: &Device, flags: &mut vk::ShaderCreateFlagsEXT) -
     if opted_in {
         flags.remove(flag);
     }
-    opted_in
+    tags(opted_in)
+}
+
+fn tags(opted_in: bool) -> Tags {
+    if opted_in { OPTED_IN } else { Tags::NONE }
 }

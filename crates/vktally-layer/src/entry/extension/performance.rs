@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::physical::{answer, enumerate};
 use super::{Extension, Start};
-use crate::engine::record::Want;
+use crate::engine::Want;
 use crate::entry::hooks;
 use crate::entry::objects::{Device, with_device};
 use crate::extensions::Emulation;

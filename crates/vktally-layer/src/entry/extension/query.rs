@@ -236,7 +236,7 @@ fn turn(call: &Call, handle: vk::QueryPool, query: u32, begins: bool) -> bool {
         turn(
             emulation,
             (recorder, engine, commands),
-            state.nature,
+            state.buffer_kind,
             pool,
             query,
         )

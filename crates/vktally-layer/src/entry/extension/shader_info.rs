@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::{io, ptr};
 
 use super::{Extension, no_hooks};
-use crate::engine::record::Want;
+use crate::engine::Want;
 use crate::entry::features::DeviceRequest;
 use crate::entry::hooks;
 use crate::entry::objects::{Device, with_device};

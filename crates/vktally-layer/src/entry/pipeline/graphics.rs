@@ -19,7 +19,7 @@ use crate::vulkan::raw;
 use crate::vulkan::table::{DeviceTable, call};
 
 impl Kind for vk::GraphicsPipelineCreateInfo {
-    const LIBRARY: Placement = Placement::Lanes;
+    const LIBRARY: Placement = Placement::Interleaved;
 
     unsafe fn create(
         next: &DeviceTable,

@@ -8,6 +8,7 @@ mod ray;
 use std::ffi::c_void;
 use std::ptr;
 
+use vktally_abi::Reason;
 use vktally_spirv::DepthInputs;
 
 use self::parts::{Rebuilt, with_identifiers_unknown};
@@ -16,9 +17,9 @@ use super::objects::{Device, with_device};
 use super::shader::read_stage;
 use super::{heap, hooks};
 use crate::engine::shaders::{
-    Descriptors, LateTests, Parts, Pipeline, Placement, Request, StageSource,
+    Descriptors, LateTests, Pipeline, PipelineRequest, Placement, StageSource, TwinParts,
 };
-use crate::engine::{Engine, mishap};
+use crate::engine::{Engine, NotCounted, Tags};
 use crate::extensions::shader_info::ShaderInfo;
 use crate::os;
 use crate::vk::{self, Handle, PipelineCreateFlags2 as Flags};
@@ -91,7 +92,7 @@ trait Kind: Copy {
         None
     }
 
-    /// See [`Request::has_shader_state`].
+    /// See [`PipelineRequest::has_shader_state`].
     unsafe fn has_shader_state(&self) -> bool {
         true
     }
@@ -139,7 +140,7 @@ unsafe extern "system" fn create<T: Kind>(
             };
             let orders = infos.iter().zip(&opt_ins).map(|(&info, it)| Order {
                 info,
-                opted_in: it.opted_in,
+                tags: it.tags,
             });
             let orders = Vec::from_iter(orders);
             let prepare =
@@ -172,14 +173,14 @@ const DOING: &str = "making a counting pipeline";
 /// A create info of the program's, during its call.
 struct Order<T> {
     info: T,
-    opted_in: bool,
+    tags: Tags,
 }
 
 // SAFETY: it is only read, and the call that it came with outlasts any thread that we lend it to.
 unsafe impl<T> Sync for Order<T> {}
 
 /// All that we keep of a pipeline, but its handle.
-struct Prepared(Request, Pipeline);
+struct Prepared(PipelineRequest, Pipeline);
 
 impl<T: Kind> Order<T> {
     /// False if the program may only be asking whether the driver has the pipeline at hand.
@@ -200,20 +201,24 @@ impl<T: Kind> Order<T> {
     /// The info is valid.
     unsafe fn prepare(&self, device: &Device, engine: &Engine) -> Prepared {
         let driver = &device.driver;
-        let create_twin = |parts: Parts| {
+        let create_twin = |parts: TwinParts| {
             // SAFETY: the caller's promise. The engine's parts fit where the program's were.
             unsafe {
-                let twin = Rebuilt::twin(self.info, &parts)
-                    .map_err(|error| format!("its create info cannot be copied ({error})"))?;
+                let twin = Rebuilt::twin(self.info, &parts).map_err(|error| {
+                    NotCounted::new(
+                        Reason::OutOfMemory,
+                        format!("its create info cannot be copied ({error})"),
+                    )
+                })?;
                 let (infos, cache) = ([twin.info], vk::PipelineCache::null());
                 (driver.own(|out| {
                     T::create(&driver.next, driver.handle, cache, &infos, ptr::null(), out)
                 }))
-                .map_err(|error| mishap(format!("the driver refused its counting twin ({error})")))
+                .map_err(|error| NotCounted::refused("its counting twin", error))
             }
         };
         // SAFETY: the caller's promise.
-        let request = unsafe { request(device, engine, self.info, self.opted_in) };
+        let request = unsafe { request(device, engine, self.info, self.tags) };
         let pipeline = engine.shaders.prepare_pipeline(&request, create_twin);
         Prepared(request, pipeline)
     }
@@ -234,8 +239,8 @@ unsafe fn request<T: Kind>(
     device: &Device,
     engine: &Engine,
     mut info: T,
-    opted_in: bool,
-) -> Request {
+    tags: Tags,
+) -> PipelineRequest {
     // SAFETY: the caller's promise.
     unsafe {
         let Common {
@@ -258,16 +263,20 @@ unsafe fn request<T: Kind>(
             .find::<vk::PipelineBinaryInfoKHR>()
             .is_some_and(|of| of.binary_count > 0)
         {
-            Err("it was made from a pipeline binary, without SPIR-V".into())
+            Err(NotCounted::new(
+                Reason::NoSpirv,
+                "it was made from a pipeline binary, without SPIR-V",
+            ))
         } else if flags.contains(Flags::RAY_TRACING_SHADER_GROUP_HANDLE_CAPTURE_REPLAY_KHR) {
-            Err("its shader group handles are captured for replay".into())
+            Err(Reason::ReplayHandles.into())
         } else if heaps && (indirect || T::PINNED && is_library) {
-            Err(heap::PINNED.into())
+            // Its twin would always run, even beside a shader that reads the bytes of the address.
+            Err(Reason::HeapLibrary.into())
         } else {
             let read = |stage| {
                 let source = StageSource {
                     depth_inputs: info.depth_inputs(device),
-                    ..read_stage(engine, stage, opted_in)?
+                    ..read_stage(engine, stage, tags)?
                 };
                 match heaps {
                     true => heap::leaving_room(engine, source, stage.next),
@@ -277,7 +286,7 @@ unsafe fn request<T: Kind>(
             info.stages().iter().map(read).collect()
         };
         let linked = is_library || !libraries.is_empty();
-        Request {
+        PipelineRequest {
             stages,
             stage_flags: info.stages().iter().map(|it| it.stage).collect(),
             libraries: libraries.to_vec(),
@@ -295,7 +304,7 @@ unsafe fn request<T: Kind>(
             },
             pinned: T::PINNED || indirect,
             has_shader_state: info.has_shader_state(),
-            opted_in,
+            tags,
         }
     }
 }

@@ -3,7 +3,7 @@
 use std::{io, ptr};
 
 use super::{Common, Kind};
-use crate::engine::shaders::Parts;
+use crate::engine::shaders::TwinParts;
 use crate::vk::{self, Handle};
 use crate::vulkan::chain::Chain;
 
@@ -55,7 +55,7 @@ impl<'a, T: Kind> Rebuilt<'a, T> {
 
     /// # Safety
     /// `info` is valid for `'a`.
-    pub unsafe fn twin(info: T, parts: &Parts<'a>) -> io::Result<Self> {
+    pub unsafe fn twin(info: T, parts: &TwinParts<'a>) -> io::Result<Self> {
         let use_module =
             |index: usize, stage: &mut vk::PipelineShaderStageCreateInfo, chain: &mut Chain| {
                 let Some(&Some(module)) = parts.modules.get(index) else {

@@ -26,7 +26,7 @@ pub use self::session::Outcome;
 use self::session::{Phase, Plan, Session};
 use super::{Emulation, new_handle};
 use crate::engine::collect::Submit;
-use crate::engine::record::{Nature, Recorder};
+use crate::engine::record::{CommandBufferKind, Recorder};
 use crate::engine::{Engine, runs_shaders};
 use crate::registry::Registry;
 use crate::trouble::lock;
@@ -144,14 +144,14 @@ impl Gpa {
     /// whether there is such work.
     fn empty(&self, engine: &Engine, session: &Arc<Session>) -> bool {
         **lock(&session.plan) = Plan::default();
-        engine.collector.settle(|unfinished| {
+        engine.collector.read_unfinished(|unfinished| {
             let mut replay = lock(&self.replay);
             let pending = replay.catch_up(unfinished, session);
             replay.drop_samples_of(session);
             let mut results = lock(&session.results);
             results.clear();
             for submit in unfinished {
-                results.first_submit = results.first_submit.max(submit.moment.submits + 1);
+                results.first_submit = results.first_submit.max(submit.position.submits + 1);
             }
             pending
         })
@@ -199,7 +199,7 @@ impl Gpa {
         session: &Arc<Session>,
         read: impl FnOnce() -> R,
     ) -> Option<R> {
-        engine.collector.settle(|unfinished| {
+        engine.collector.read_unfinished(|unfinished| {
             let pending = lock(&self.replay).catch_up(unfinished, session);
             let ready = lock(&session.results).ready;
             (ready && !pending).then(read)
@@ -219,8 +219,8 @@ impl Emulation for Gpa {
         lock(&self.replay).finish(submit);
     }
 
-    fn begin_command_buffer(&self, recorder: &mut Recorder, nature: Nature) {
-        self.foresee_samples(recorder, nature);
+    fn begin_command_buffer(&self, recorder: &mut Recorder, buffer_kind: CommandBufferKind) {
+        self.foresee_samples(recorder, buffer_kind);
     }
 
     fn end_command_buffer(&self, recorder: &mut Recorder) {

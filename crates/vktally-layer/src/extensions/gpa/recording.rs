@@ -13,7 +13,9 @@ use super::request::{Kind, Request};
 use super::session::{OpenSample, Phase, Session};
 use super::{Fault, Gpa};
 use crate::engine::Engine;
-use crate::engine::record::{Nature, Recorder, Scope, Want};
+use crate::engine::Want;
+use crate::engine::record::{CommandBufferKind, Recorder};
+use crate::engine::recording::Scope;
 use crate::trouble::lock;
 use crate::vulkan::Commands;
 
@@ -25,7 +27,7 @@ pub struct Target<'a> {
     pub recorder: &'a mut Recorder,
     pub engine: &'a Engine,
     pub commands: Commands<'a>,
-    pub nature: Nature,
+    pub buffer_kind: CommandBufferKind,
 }
 
 /// The samples that outlast their first command buffer. Each holds a clone until its end is
@@ -81,7 +83,7 @@ impl Target<'_> {
     /// Our own commands could not join a protected submit.
     fn check_unprotected(&self) -> Result<(), Fault> {
         let text = "a protected command buffer cannot be sampled; use an unprotected one";
-        match self.nature.protected {
+        match self.buffer_kind.protected {
             true => Err(Fault::new("vktally-gpa-protected", text)),
             false => Ok(()),
         }
@@ -150,7 +152,7 @@ impl Gpa {
         let Begun(begun) = target.recorder.notes();
         begun.take_if(|begun| Arc::ptr_eq(begun, &session));
         target.note(&session, Action::EndSession);
-        self.foresee_samples(target.recorder, target.nature);
+        self.foresee_samples(target.recorder, target.buffer_kind);
         if let Some(id) = unended {
             let text = format!("sample {id} is still open; end it before its session");
             self.messengers.broken(ORDER, &text);
@@ -191,7 +193,7 @@ impl Gpa {
             id,
             request,
         }));
-        self.foresee_samples(target.recorder, target.nature);
+        self.foresee_samples(target.recorder, target.buffer_kind);
         Ok(id)
     }
 
@@ -214,7 +216,7 @@ impl Gpa {
         target.timestamp(&request, 1);
         target.note(&session, Action::EndSample(id));
         target.flush(&request);
-        self.foresee_samples(target.recorder, target.nature);
+        self.foresee_samples(target.recorder, target.buffer_kind);
         Ok(())
     }
 
@@ -230,8 +232,8 @@ impl Gpa {
     }
 
     /// Prepares the commands that follow for the samples of other command buffers.
-    pub(super) fn foresee_samples(&self, recorder: &mut Recorder, nature: Nature) {
-        if nature.protected || !self.has_shaders(nature) {
+    pub(super) fn foresee_samples(&self, recorder: &mut Recorder, buffer_kind: CommandBufferKind) {
+        if buffer_kind.protected || !self.has_shaders(buffer_kind) {
             return;
         }
         let any = |samples: &Arc<()>| Arc::strong_count(samples) > 1;
@@ -239,13 +241,13 @@ impl Gpa {
         let foreseen = if any(&self.spanning.traces) {
             Some(Foreseen::Trace)
         } else if recorder.scopes().any(is_timing)
-            || any(&self.spanning.timings) && !nature.secondary
+            || any(&self.spanning.timings) && !buffer_kind.secondary
         {
             None
         } else if self.features.streaming || self.features.thread_traces {
             Some(Foreseen::Trace)
         } else {
-            (self.features.counters && nature.secondary).then_some(Foreseen::Cumulative)
+            (self.features.counters && buffer_kind.secondary).then_some(Foreseen::Cumulative)
         };
         if recorder.scopes().next().copied() != foreseen {
             recorder.end_scope(|_: &Foreseen| true);
@@ -309,7 +311,7 @@ impl Gpa {
         handle: gpa::Session,
         command: &str,
     ) -> Result<Arc<Session>, Fault> {
-        if !self.has_shaders(target.nature) {
+        if !self.has_shaders(target.buffer_kind) {
             return Err(Fault::new(
                 format!("VUID-{command}-commandBuffer-cmdpool"),
                 "use a command buffer of a graphics or compute queue",
@@ -319,7 +321,7 @@ impl Gpa {
         self.find(handle, command)
     }
 
-    fn has_shaders(&self, nature: Nature) -> bool {
-        self.shading_families.get(nature.family as usize) == Some(&true)
+    fn has_shaders(&self, buffer_kind: CommandBufferKind) -> bool {
+        self.shading_families.get(buffer_kind.family as usize) == Some(&true)
     }
 }

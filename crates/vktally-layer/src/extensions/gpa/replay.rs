@@ -45,7 +45,7 @@ struct Open {
 
 impl Replay {
     pub fn finish(&mut self, submit: &Submit) {
-        let from = self.replayed.remove(&submit.moment.submits).unwrap_or(0);
+        let from = self.replayed.remove(&submit.position.submits).unwrap_or(0);
         self.play(submit, from..usize::MAX);
     }
 
@@ -64,7 +64,7 @@ impl Replay {
                     }
                 }
             });
-            let replayed = self.replayed.entry(submit.moment.submits).or_default();
+            let replayed = self.replayed.entry(submit.position.submits).or_default();
             let from = *replayed;
             if !busy_queues.contains(&submit.queue) {
                 *replayed = from.max(reached);
@@ -100,7 +100,7 @@ impl Replay {
                     match command.counts {
                         Counts::Deferred => *deferred.entry(command.site).or_default() += 1,
                         Counts::Merged(_) => earlier = deferred.remove(&command.site).unwrap_or(0),
-                        Counts::Exact(_) | Counts::Missing(_) => {}
+                        Counts::Exact(_) | Counts::Missing(..) => {}
                     }
                     let mut execution = None;
                     for open in &mut self.open {
@@ -173,5 +173,5 @@ fn note<'a>(event: &Event<'a>) -> Option<&'a Note> {
 }
 
 fn concerns(submit: &Submit, session: &Session) -> bool {
-    submit.moment.submits >= lock(&session.results).first_submit
+    submit.position.submits >= lock(&session.results).first_submit
 }

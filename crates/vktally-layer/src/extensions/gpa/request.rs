@@ -4,7 +4,7 @@ use vktally_abi::gpa::{self, PerfBlockProperties, PerfCounter, SampleBeginInfo};
 use vktally_spirv::{Metric, Stage};
 
 use super::Fault;
-use crate::engine::record::BindPoint;
+use crate::engine::recording::BindPoint;
 use crate::vk::{self, PipelineStageFlags};
 
 /// The one block, whose events are the metrics. A sample of any type may ask for all of them.

@@ -4,13 +4,14 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use vktally_abi::Reason;
 use vktally_spirv::{Metric, Metrics};
 
 use super::request::{Kind, Request};
 use super::session::Outcome;
 use super::trace::Tracer;
 use crate::engine::Timestamp;
-use crate::engine::collect::{Command, Counts, IMPOSSIBLE};
+use crate::engine::collect::{Command, Counts};
 use crate::engine::shaders::Shader;
 use crate::extensions::missing_stage;
 
@@ -39,7 +40,10 @@ impl<'a> Execution<'a> {
             let counters: Vec<_> = shader.counters(slot).collect();
             Ok(Shaded {
                 shader,
-                counts: shader.map.derive(&counters).map_err(|_| IMPOSSIBLE)?,
+                counts: shader
+                    .map
+                    .derive(&counters)
+                    .map_err(|_| Reason::ContradictoryCounters.message())?,
                 metrics: shader
                     .costs()
                     .ok_or("its shader cannot be priced")?
@@ -52,7 +56,7 @@ impl<'a> Execution<'a> {
                 .map(|shader| shaded(shader, slot))
                 .collect(),
             Counts::Deferred => Err(DEFERRED),
-            Counts::Missing(reason) => Err(reason),
+            Counts::Missing(_, reason) => Err(reason),
         };
         Self {
             command,
@@ -94,7 +98,7 @@ impl Sample {
     pub fn add(&mut self, execution: &Execution) {
         let (command, stages) = (execution.command, self.request.stages);
         if let Kind::Timing(_) = self.request.kind {
-            self.slowed |= !matches!(command.counts, Counts::Missing(_));
+            self.slowed |= !matches!(command.counts, Counts::Missing(..));
         }
         if !self.request.needs_counts() || !stages.may_run_at(command.point) {
             return;

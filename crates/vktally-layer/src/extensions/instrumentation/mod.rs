@@ -5,14 +5,18 @@ mod sums;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
+use vktally_abi::Reason;
 use vktally_abi::arm::{self, MetricDataHeader};
 use vktally_spirv::Metrics;
 
+pub use self::sums::OPTED_IN;
 use self::sums::Sums;
 use super::{Emulation, new_handle};
 use crate::engine::Engine;
-use crate::engine::collect::{Command, Event, IMPOSSIBLE, Submit};
-use crate::engine::record::{Nature, Recorder, Scope, Want};
+use crate::engine::Want;
+use crate::engine::collect::{Command, Event, Submit};
+use crate::engine::record::{CommandBufferKind, Recorder};
+use crate::engine::recording::Scope;
 use crate::registry::Registry;
 use crate::trouble::lock;
 use crate::vulkan::Messengers;
@@ -39,7 +43,7 @@ struct Active {
 
 impl Scope for Active {
     fn want(&self) -> Want {
-        Want::OptedInCounts
+        Want::CountsOf(OPTED_IN)
     }
 
     fn command_recorded(&self) {
@@ -74,8 +78,13 @@ impl Instrumentation {
         Some(())
     }
 
-    pub fn begin(&self, recorder: &mut Recorder, nature: Nature, handle: arm::Instrumentation) {
-        if nature.protected {
+    pub fn begin(
+        &self,
+        recorder: &mut Recorder,
+        buffer_kind: CommandBufferKind,
+        handle: arm::Instrumentation,
+    ) {
+        if buffer_kind.protected {
             self.messengers.broken(
                 "VUID-vkCmdBeginShaderInstrumentationARM-commandBuffer-12376",
                 PROTECTED,
@@ -91,8 +100,8 @@ impl Instrumentation {
         }
     }
 
-    pub fn end(&self, recorder: &mut Recorder, nature: Nature) {
-        if nature.protected {
+    pub fn end(&self, recorder: &mut Recorder, buffer_kind: CommandBufferKind) {
+        if buffer_kind.protected {
             self.messengers.broken(
                 "VUID-vkCmdEndShaderInstrumentationARM-commandBuffer-12378",
                 PROTECTED,
@@ -119,7 +128,7 @@ impl Instrumentation {
             );
         }
         let object = self.find(handle, "vkGetShaderInstrumentationValuesARM")?;
-        let sums = engine.collector.settle_all(|unfinished| {
+        let sums = engine.collector.read_all_unfinished(|unfinished| {
             let mut sums = lock(&object.sums).clone();
             sums.add_all(&so_far(&object, unfinished));
             sums
@@ -132,7 +141,7 @@ impl Instrumentation {
 
     pub fn clear(&self, engine: &Engine, handle: arm::Instrumentation) -> Option<()> {
         let object = self.find(handle, "vkClearShaderInstrumentationMetricsARM")?;
-        engine.collector.settle_all(|unfinished| {
+        engine.collector.read_all_unfinished(|unfinished| {
             // What has run but is yet to be delivered is cleared too, by taking it off in advance.
             lock(&object.sums).clear_owing(&so_far(&object, unfinished));
         });
@@ -192,7 +201,8 @@ fn so_far(object: &Arc<Object>, unfinished: &[Submit]) -> Sums {
         });
     }
     // The counters of a shader that is still running contradict each other, and that is no fault.
-    sums.uncounted.retain(|(_, reason)| reason != IMPOSSIBLE);
+    sums.uncounted
+        .retain(|(_, reason)| reason != Reason::ContradictoryCounters.message());
     sums
 }
 

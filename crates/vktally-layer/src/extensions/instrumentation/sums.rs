@@ -7,9 +7,12 @@ use vktally_abi::arm::MetricDataHeader;
 use vktally_spirv::Metrics;
 
 use crate::engine::collect::{Command, Counts};
-use crate::engine::flag_of;
 use crate::engine::shaders::Shader;
+use crate::engine::{Tags, flag_of};
 use crate::extensions::missing_stage;
+
+/// Marks the pipelines and shader objects that the program has created for instrumentation.
+pub const OPTED_IN: Tags = Tags(1);
 
 /// Counters add up as they are, and blocks are derived only when they are asked for.
 #[derive(Clone, Default)]
@@ -33,19 +36,25 @@ impl Sums {
     pub fn add(&mut self, index: u32, command: &Command) {
         let (set, slot) = match (command.set, command.counts) {
             (Some(set), Counts::Exact(slot) | Counts::Merged(slot)) => (set, slot),
-            (set, Counts::Missing(reason)) if set.is_none_or(|set| set.has_opt_in()) => {
+            (set, Counts::Missing(_, reason))
+                if set.is_none_or(|set| set.tags().intersects(OPTED_IN)) =>
+            {
                 self.uncounted.insert((command.name, reason.to_owned()));
                 return;
             }
             _ => return,
         };
-        for (stage, reason) in set.missing.iter().filter(|_| set.has_opt_in()) {
+        for (stage, reason) in set
+            .missing
+            .iter()
+            .filter(|_| set.tags().intersects(OPTED_IN))
+        {
             self.uncounted
                 .insert((command.name, missing_stage(*stage, reason)));
         }
         for of_stage in set.shaders.chunk_by(|a, b| a.stage == b.stage) {
             for (shader, sub_index) in of_stage.iter().zip(0..) {
-                if set.is_opted_in(shader) {
+                if set.tags_of(shader).intersects(OPTED_IN) {
                     self.add_counters(index, shader, sub_index, shader.counters(slot));
                 }
             }
@@ -57,13 +66,13 @@ impl Sums {
         self.uncounted.extend(other.uncounted.iter().cloned());
     }
 
-    /// Sets all to the values that `owed`, once it is added, turns into zeros. The blocks stay.
-    pub fn clear_owing(&mut self, owed: &Self) {
+    /// Sets all to the values that `expected`, once it is added, turns into zeros. The blocks stay.
+    pub fn clear_owing(&mut self, expected: &Self) {
         for sum in self.commands.values_mut().flatten() {
             sum.counters.fill(0);
         }
         self.uncounted.clear();
-        self.merge(owed, u64::wrapping_neg);
+        self.merge(expected, u64::wrapping_neg);
     }
 
     fn merge(&mut self, other: &Self, sign: fn(u64) -> u64) {

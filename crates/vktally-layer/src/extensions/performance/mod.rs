@@ -20,7 +20,7 @@ pub use self::pool::Pool;
 use self::recording::{Inherited, Query, Reset};
 use super::Emulation;
 use crate::engine::collect::{Submit, Waited};
-use crate::engine::record::{Nature, Recorder};
+use crate::engine::record::{CommandBufferKind, Recorder};
 use crate::engine::{Engine, runs_shaders};
 use crate::registry::Registry;
 use crate::trouble::lock;
@@ -191,7 +191,7 @@ impl Performance {
 
     /// Brings the pools up to all that the device is known to have done.
     fn catch_up(&self, engine: &Engine) {
-        engine.collector.settle(|unfinished| {
+        engine.collector.read_unfinished(|unfinished| {
             for submit in unfinished {
                 self.apply(submit, false);
             }
@@ -201,7 +201,7 @@ impl Performance {
     /// Each effect is applied once: when it is first seen to have happened.
     fn apply(&self, submit: &Submit, finished: bool) {
         let (effects, reached) = tally::effects(submit);
-        let (number, mut applied) = (submit.moment.submits, lock(&self.applied));
+        let (number, mut applied) = (submit.position.submits, lock(&self.applied));
         let from = applied.remove(&number).unwrap_or(0);
         let to = if finished {
             effects.len()
@@ -225,13 +225,13 @@ impl Emulation for Performance {
         self.apply(submit, true);
     }
 
-    fn begin_command_buffer(&self, recorder: &mut Recorder, nature: Nature) {
+    fn begin_command_buffer(&self, recorder: &mut Recorder, buffer_kind: CommandBufferKind) {
         self.start_history(recorder);
         // A secondary cannot know which query will lie around it. It counts, unless the pools that
         // there are show that the program is only timing.
         // A scope adds our commands to the submit, which a protected one or a video queue forbids.
-        let family = self.families.get(nature.family as usize);
-        if nature.secondary && !nature.protected && family.is_some_and(runs_shaders) {
+        let family = self.families.get(buffer_kind.family as usize);
+        if buffer_kind.secondary && !buffer_kind.protected && family.is_some_and(runs_shaders) {
             let pools = self.pools.values();
             if pools.is_empty() || pools.iter().any(|pool| pool.needs_counts()) {
                 recorder.begin_scope(Arc::new(Inherited));

@@ -6,7 +6,9 @@ use std::sync::Arc;
 use super::lock::Tenure;
 use super::{Counter, Performance, Pool};
 use crate::engine::Engine;
-use crate::engine::record::{Nature, Recorder, Scope, Want};
+use crate::engine::Want;
+use crate::engine::record::{CommandBufferKind, Recorder};
+use crate::engine::recording::Scope;
 use crate::vk::PipelineStageFlags as Stage;
 use crate::vulkan::Commands;
 
@@ -73,7 +75,7 @@ impl Performance {
     pub fn begin(
         &self,
         (recorder, engine, commands): (&mut Recorder, &Engine, Commands),
-        nature: Nature,
+        buffer_kind: CommandBufferKind,
         pool: Arc<Pool>,
         index: u32,
     ) {
@@ -81,7 +83,7 @@ impl Performance {
             self.messengers
                 .broken(&format!("VUID-vkCmdBeginQuery-{rule}"), text)
         };
-        if nature.protected {
+        if buffer_kind.protected {
             return broken(
                 "commandBuffer-01885",
                 "a protected command buffer cannot hold queries",
@@ -107,7 +109,7 @@ impl Performance {
         if recorder.scopes::<Query>().any(|open| open.is(&query)) {
             return;
         }
-        if query.pool.family != nature.family {
+        if query.pool.family != buffer_kind.family {
             broken(
                 "queryPool-07289",
                 "the query pool is for another queue family than the command buffer",
@@ -145,7 +147,7 @@ impl Performance {
     pub fn end(
         &self,
         (recorder, engine, commands): (&mut Recorder, &Engine, Commands),
-        nature: Nature,
+        buffer_kind: CommandBufferKind,
         pool: Arc<Pool>,
         index: u32,
     ) {
@@ -154,7 +156,7 @@ impl Performance {
             index,
             views: 1,
         };
-        if nature.protected {
+        if buffer_kind.protected {
             let text = "a protected command buffer cannot hold queries";
             return self
                 .messengers

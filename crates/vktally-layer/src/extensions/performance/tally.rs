@@ -10,7 +10,7 @@ use vktally_spirv::{Metrics, Stage};
 use super::{Counter, Outcome, Pool, Query, Reset};
 use crate::engine::Timestamp;
 use crate::engine::collect::{Command, Counts, Event, Submit};
-use crate::engine::record::BindPoint;
+use crate::engine::recording::BindPoint;
 use crate::extensions::missing_stage;
 
 /// A change to some queries of a pool. With no outcome, they become unavailable.
@@ -116,7 +116,7 @@ impl Tally {
         }
         let ours = self.deferred.follow(command);
         match command.counts {
-            Counts::Missing(reason) => self.leave_out(ours + 1, command.name, reason),
+            Counts::Missing(_, reason) => self.leave_out(ours + 1, command.name, reason),
             _ if ours != earlier => return self.leave_out(ours + 1, command.name, SPLIT),
             Counts::Deferred => {}
             Counts::Exact(_) | Counts::Merged(_) => {

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use self::answer::Subject;
 use super::Emulation;
-use crate::engine::shaders::{Request, StageSource};
+use crate::engine::shaders::{PipelineRequest, StageSource};
 use crate::registry::Registry;
 use crate::vk::{self, ShaderInfoTypeAMD as Kind, ShaderStageFlags as Stages};
 use crate::vulkan::{Executable, Messengers, Physical};
@@ -52,7 +52,7 @@ impl ShaderInfo {
         }
     }
 
-    pub fn add_pipeline(&self, handle: vk::Pipeline, request: &Request) {
+    pub fn add_pipeline(&self, handle: vk::Pipeline, request: &PipelineRequest) {
         let mut shaders = request.stages.clone().unwrap_or_default();
         for &library in &request.libraries {
             shaders.extend_from_slice(&self.pipelines.get(library).unwrap_or_default());

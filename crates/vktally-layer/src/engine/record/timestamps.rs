@@ -8,35 +8,13 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::{Recorder, Slot, Step};
+use super::Recorder;
 use crate::engine::Engine;
-use crate::engine::clock::Stamp;
+use crate::engine::clock::TimestampQuery;
+use crate::engine::recording::{Step, TimestampSource};
 use crate::trouble::warn;
 use crate::vk::PipelineStageFlags as Stage;
 use crate::vulkan::{Commands, Queries};
-
-/// Where the timestamps of one execution of a secondary are.
-#[derive(Clone, Copy)]
-pub enum Stamped {
-    /// Among those of the recording that executes it, from this position on.
-    Queries(u32),
-    Slot(Slot),
-    /// It ran again before they could be moved, or there was no room for them.
-    Lost,
-}
-
-#[derive(Default)]
-pub(super) struct Stamps {
-    /// Whether the command buffer can take timestamps.
-    pub has_clock: bool,
-    /// Whether it may run twice in one render pass, with no chance to reset its queries.
-    pub may_repeat: bool,
-    last: Option<Stamp>,
-    /// The timestamp before the command that is being recorded.
-    command_began: Option<u32>,
-    /// The steps that executed secondaries whose timestamps are yet to move.
-    pub unmoved: Vec<usize>,
-}
 
 impl Recorder {
     /// Writes a timestamp, if the queue and the place allow one. Returns its position.
@@ -61,14 +39,14 @@ impl Recorder {
 
     #[inline]
     pub(super) fn start_timing(&mut self, engine: &Engine, commands: Commands) {
-        if (engine.timed || self.scopes.timed) && !self.stamps.may_repeat {
+        if (engine.config.timed || self.scopes.timed) && !self.stamps.may_repeat {
             self.stamps.command_began = self.stamp(engine, commands, Stage::BOTTOM_OF_PIPE);
         }
     }
 
     /// Takes a timestamp just outside a render pass, if everything is timed.
     pub(super) fn time_pass(&mut self, engine: &Engine, commands: Commands, step: fn(u32) -> Step) {
-        if engine.timed {
+        if engine.config.timed {
             let stamp = self.stamp(engine, commands, Stage::BOTTOM_OF_PIPE);
             self.recording.steps.extend(stamp.map(step));
         }
@@ -98,12 +76,16 @@ impl Recorder {
         // The queries hold the latest execution.
         while let Some(at) = self.stamps.unmoved.pop() {
             let Step::Execute {
-                secondary, stamped, ..
+                secondary,
+                timestamps,
+                ..
             } = &mut self.recording.steps[at]
             else {
                 continue;
             };
-            let Stamped::Queries(first) = std::mem::replace(stamped, Stamped::Lost) else {
+            let TimestampSource::Queries(first) =
+                std::mem::replace(timestamps, TimestampSource::Lost)
+            else {
                 continue;
             };
             let len = secondary.stamps.len();
@@ -111,10 +93,10 @@ impl Recorder {
             if moved.insert(Arc::as_ptr(secondary)) {
                 if let Ok((slot, chunk)) = self.spans.slot(&engine.slots, len, 1) {
                     let region = chunk.region(slot.offset as usize, len);
-                    Stamp::copy_all(stamps.iter(), commands, region);
-                    *stamped = Stamped::Slot(slot);
+                    TimestampQuery::copy_all(stamps.iter(), commands, region);
+                    *timestamps = TimestampSource::Slot(slot);
                 }
-                for run in Queries::join(stamps.iter().map(Stamp::all)) {
+                for run in Queries::join(stamps.iter().map(TimestampQuery::all)) {
                     commands.reset_queries(run);
                 }
             }

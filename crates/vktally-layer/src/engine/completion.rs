@@ -1,8 +1,8 @@
 //! Tells whether a batch has finished, and notices a command buffer that is pending on two queues.
 //!
 //! A batch's last command of ours raises a flag in mapped memory, so any thread can tell that it has
-//! finished without calling Vulkan. Its fence, which only the program's threads ask, has the last
-//! word: a lost device raises no flag, and a layer that shadows mapped memory may hide one.
+//! finished without calling Vulkan. Its fence, which only the program's threads query, is the
+//! fallback: a lost device raises no flag, and a layer that shadows mapped memory may hide one.
 //!
 //! Executions on two queues count into the same slots, and nothing orders our commands between them.
 //! Making one queue wait for the other could deadlock the program, so their counts are reported
@@ -10,6 +10,8 @@
 
 use std::sync::atomic::{AtomicBool, Ordering, Ordering::Relaxed, fence};
 use std::sync::{Arc, Mutex, OnceLock, Weak};
+
+use vktally_abi::Reason;
 
 use crate::engine::chunks::Chunk;
 use crate::trouble::lock;
@@ -20,11 +22,11 @@ pub(super) enum Progress {
     Running,
     Finished,
     /// Its counts will never come, for this reason.
-    Lost(&'static str),
+    Lost(Reason),
 }
 
 /// The state of a batch that all threads share.
-pub(super) struct Flight {
+pub(super) struct Completion {
     queue: u32,
     collided: AtomicBool,
     /// The flag, and how many of our command buffers raise it, each one step higher.
@@ -32,11 +34,11 @@ pub(super) struct Flight {
     end: OnceLock<Progress>,
 }
 
-/// The batches that run one command buffer for simultaneous use.
+/// The batches that run one command buffer with `VK_COMMAND_BUFFER_USAGE_SIMULTANEOUS_USE_BIT`.
 #[derive(Default)]
-pub struct Flights(Mutex<Vec<Weak<Flight>>>);
+pub struct PendingBatches(Mutex<Vec<Weak<Completion>>>);
 
-impl Flight {
+impl Completion {
     pub fn new(queue: u32) -> Arc<Self> {
         Arc::new(Self {
             queue,
@@ -71,19 +73,19 @@ impl Flight {
     }
 }
 
-impl Flights {
-    pub(super) fn join(&self, flight: &Arc<Flight>) {
-        let mut flights = lock(&self.0);
-        flights.retain(|other| {
+impl PendingBatches {
+    pub(super) fn join(&self, completion: &Arc<Completion>) {
+        let mut pending_batches = lock(&self.0);
+        pending_batches.retain(|other| {
             let Some(other) = other.upgrade() else {
                 return false;
             };
-            if other.queue != flight.queue && other.progress() == Progress::Running {
+            if other.queue != completion.queue && other.progress() == Progress::Running {
                 other.collided.store(true, Relaxed);
-                flight.collided.store(true, Relaxed);
+                completion.collided.store(true, Relaxed);
             }
             true
         });
-        flights.push(Arc::downgrade(flight));
+        pending_batches.push(Arc::downgrade(completion));
     }
 }

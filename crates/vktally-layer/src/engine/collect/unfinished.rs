@@ -4,9 +4,9 @@
 //! from an event, a semaphore with a narrow stage mask, or its own fence. Waiting for ours could
 //! be a deadlock, so we look at the slots themselves. On a device with an extension of ours, they
 //! are therefore in memory that the host can read. That memory is slow to read on a discrete card,
-//! so they are read only where a checkpoint vouches for them, unless the consumer asks for all.
+//! so they are read only once a checkpoint has been passed, unless the consumer asks for all.
 //!
-//! A slot is zeroed only after it was copied, and the copy's place starts out [`UNWRITTEN`]. So if
+//! A slot is zeroed only after it was copied, and the copy starts out [`UNWRITTEN`]. So if
 //! we read the slot first and find the copy unwritten afterwards, the slot's value was good.
 
 use std::sync::Arc;
@@ -14,24 +14,20 @@ use std::sync::atomic::{Ordering, fence};
 
 use rustc_hash::FxHashSet;
 
-use super::batch::{Checkpoint, Part, Place};
+use super::part::{Checkpoint, Part, SpanCopy, UNWRITTEN};
 use crate::engine::chunks::Chunk;
-use crate::engine::record::{Repeat, Span};
+use crate::engine::recording::{Repeat, Span};
 use crate::vulkan::RAISED;
 
-/// What the host puts where the device is yet to copy a counter or timestamp. It has no pattern,
-/// because a bundle of equal counters has one: eight of 255 set every bit.
-pub(super) const UNWRITTEN: u64 = 0xf1d3_6b97_c42e_85a0;
-
 /// Takes parts in the order of their submission.
-pub(super) struct Glimpse {
-    /// Whether to read slots that no checkpoint vouches for.
+pub(super) struct UnfinishedReader {
+    /// Whether to read slots before any checkpoint has been passed.
     all: bool,
     /// Chunks whose present values belong to an earlier execution that has not finished.
     taken: FxHashSet<*const Chunk>,
 }
 
-impl Glimpse {
+impl UnfinishedReader {
     pub fn new(all: bool) -> Self {
         let taken = FxHashSet::default();
         Self { all, taken }
@@ -58,29 +54,29 @@ impl Glimpse {
         values
     }
 
-    /// Returns the place of each checkpoint, and [`RAISED`] if `values` are final up to it.
+    /// Returns the offset of each checkpoint, and [`RAISED`] if `values` are final up to it.
     fn read_in_place(&mut self, part: &Part, values: &mut [u64]) -> Vec<(usize, u64)> {
         let spans = part
             .recordings
             .iter()
             .flat_map(|recording| &recording.spans);
-        let ours: Vec<_> = (spans.zip(&part.places))
-            .filter(|(_, place)| place.repeat != Repeat::Deferred)
+        let ours: Vec<_> = (spans.zip(&part.span_copies))
+            .filter(|(_, span_copy)| span_copy.repeat != Repeat::Deferred)
             .filter(|(span, _)| self.taken.insert(Arc::as_ptr(&span.chunk)))
             .collect();
         let is_passed = |checkpoint: &Checkpoint| {
-            let holds_flag = |(span, place): &(&Span, &Place)| {
-                let at = checkpoint.at.checked_sub(place.offset);
+            let holds_flag = |(span, span_copy): &(&Span, &SpanCopy)| {
+                let at = checkpoint.at.checked_sub(span_copy.offset);
                 at.is_some_and(|at| at < span.len && span.chunk.word(at) == RAISED)
             };
             checkpoint.stamps.is_some() && ours.iter().any(holds_flag)
         };
         let (passed, ahead): (Vec<_>, Vec<_>) = part.checkpoints().into_iter().partition(is_passed);
-        // A checkpoint vouches only for what is read after it.
+        // Only what is read after a raised flag is final.
         fence(Ordering::SeqCst);
         if self.all || !passed.is_empty() {
-            for (span, place) in &ours {
-                values[place.offset..][..span.len].copy_from_slice(&span.chunk.read(span.len));
+            for (span, span_copy) in &ours {
+                values[span_copy.offset..][..span.len].copy_from_slice(&span.chunk.read(span.len));
             }
         }
         let mut flags: Vec<_> = ahead.iter().map(|checkpoint| (checkpoint.at, 0)).collect();

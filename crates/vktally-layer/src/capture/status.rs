@@ -9,14 +9,14 @@ use std::sync::{Mutex, OnceLock};
 use vktally_abi::status::{Status, WORDS};
 
 use super::Narrowing;
-use crate::engine::collect::Ledger;
-use crate::engine::frames::{self, Moment};
+use crate::engine::collect::UnsavedSubmits;
+use crate::engine::frames::{self, SubmitPosition};
 use crate::os;
 use crate::trouble::lock;
 
 type Cell = [AtomicU64; WORDS];
 
-pub struct StreamLedger {
+pub struct StreamStatus {
     narrowing: Narrowing,
     /// The launcher's status table. It is empty if the layer was enabled by hand.
     table: &'static [Cell],
@@ -24,23 +24,23 @@ pub struct StreamLedger {
     state: Mutex<(Status, Option<&'static Cell>)>,
 }
 
-impl StreamLedger {
+impl StreamStatus {
     pub fn new(table: Option<&Path>, stream: u64, program: &str, narrowing: &Narrowing) -> Self {
         static TABLE: OnceLock<&[AtomicU64]> = OnceLock::new();
         let mapped = TABLE.get().copied().or_else(|| {
             let words = os::map_shared(table?).ok()?;
             Some(*TABLE.get_or_init(|| words))
         });
-        let ledger = Self {
+        let status = Self {
             narrowing: narrowing.clone(),
             table: mapped.unwrap_or_default().as_chunks().0,
             state: Mutex::new((Status::new(std::process::id(), stream, program), None)),
         };
-        ledger.update(|_| {});
-        ledger
+        status.update(|_| {});
+        status
     }
 
-    /// So many of the submits that were owed are in the file now.
+    /// So many of the submits that were expected are in the file now.
     pub fn saved(&self, submits: u64) {
         self.update(|status| status.outstanding -= submits);
     }
@@ -79,9 +79,9 @@ impl StreamLedger {
     }
 }
 
-impl Ledger for StreamLedger {
-    fn owe(&self, moment: Moment) -> bool {
-        let wanted = self.narrowing.keeps_submit(moment) && !self.narrowing.is_past(moment);
+impl UnsavedSubmits for StreamStatus {
+    fn expect(&self, position: SubmitPosition) -> bool {
+        let wanted = self.narrowing.keeps_submit(position) && !self.narrowing.is_past(position);
         self.update(|status| status.outstanding += u64::from(wanted));
         wanted
     }

@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{BindPoint, Mark, Scope, Slot, Span, Stamped};
-use crate::engine::Reason;
+use super::{BindPoint, Mark, Scope, Slot, Span};
+use crate::engine::NotCounted;
 use crate::engine::chunks::Chunk;
-use crate::engine::clock::Stamp;
-use crate::engine::collect::Flights;
+use crate::engine::clock::TimestampQuery;
+use crate::engine::completion::PendingBatches;
 use crate::engine::shaders::{ExecutionSet, ShaderSet};
 use crate::vk;
 
@@ -15,19 +15,19 @@ use crate::vk;
 pub struct Recording {
     pub steps: Vec<Step>,
     /// The shaders that its commands run.
-    pub shaded: Vec<Shaded>,
+    pub shaded: Vec<CommandShaders>,
     /// Where its counters are once it has run, with those of its secondaries.
     pub spans: Vec<Span>,
     /// Chunks that its secondaries count into, and that it moves to `spans` by itself.
     pub moved: Vec<Arc<Chunk>>,
     /// The queries of its timestamps, with those of its secondaries.
-    pub stamps: Vec<Stamp>,
-    /// Whether a consumer must hear when it has run, even if it counts nothing.
+    pub stamps: Vec<TimestampQuery>,
+    /// Whether consumers must be told when it has run, even if it counts nothing.
     pub watched: bool,
     /// Whether another execution may count into the same spans before they are read.
     pub shared: bool,
     /// One for itself and for each of its secondaries, as far as they are for simultaneous use.
-    pub flights: Vec<Arc<Flights>>,
+    pub pending_batches: Vec<Arc<PendingBatches>>,
     /// Whether its first render pass resumes one from another command buffer.
     pub resumes: bool,
     /// Whether its last render pass is left suspended; `None` if it has no pass.
@@ -35,7 +35,7 @@ pub struct Recording {
 }
 
 /// The shaders of a command.
-pub enum Shaded {
+pub enum CommandShaders {
     Set(Arc<ShaderSet>),
     /// Known only once the command has run.
     ExecutionSet(Arc<ExecutionSet>),
@@ -49,7 +49,7 @@ pub enum Step {
         point: Option<BindPoint>,
         /// A position in [`Recording::shaded`].
         shaded: Option<u32>,
-        slot: Result<Slot, Reason>,
+        slot: Result<Slot, NotCounted>,
         /// If it is timed, the position in [`Recording::stamps`] of its start. Its end comes next.
         stamp: Option<u32>,
     },
@@ -57,7 +57,7 @@ pub enum Step {
         secondary: Arc<Recording>,
         /// Where the secondary's spans start among this recording's.
         first_span: u32,
-        stamped: Stamped,
+        timestamps: TimestampSource,
     },
     BeginLabel(Arc<str>),
     EndLabel,
@@ -77,8 +77,18 @@ pub enum Step {
     Checkpoint(Slot, Range<usize>),
 }
 
+/// Where the timestamps of one execution of a secondary are.
+#[derive(Clone, Copy)]
+pub enum TimestampSource {
+    /// Among those of the recording that executes it, from this position on.
+    Queries(u32),
+    Slot(Slot),
+    /// It ran again before they could be moved, or there was no room for them.
+    Lost,
+}
+
 impl Recording {
-    /// The slots of its own checkpoints with the timestamps that each brings, and those of its
+    /// The slots of its own checkpoints with the timestamps that each copies, and those of its
     /// secondaries' checkpoints, which know nothing of ours.
     pub fn checkpoints(&self) -> Vec<(Slot, Option<Range<usize>>)> {
         let mut slots = Vec::new();
@@ -115,25 +125,27 @@ impl Recording {
     }
 
     /// Notes an execution after which nothing zeroes its slots.
-    pub fn spoil(&self) {
-        self.spans.iter().for_each(|span| span.chunk.spoil());
+    pub fn invalidate(&self) {
+        self.spans.iter().for_each(|span| span.chunk.invalidate());
     }
 
-    /// Takes in how the next passes begin and end.
-    pub(super) fn follow_passes(&mut self, resumes: bool, suspends: Option<bool>) {
+    /// Notes whether the next render passes resume an earlier one, and end suspended.
+    pub fn follow_passes(&mut self, resumes: bool, suspends: Option<bool>) {
         self.resumes |= resumes && self.suspends.is_none();
         self.suspends = suspends.or(self.suspends);
     }
 
     #[inline]
-    pub(super) fn add_set(&mut self, set: &Arc<ShaderSet>) -> u32 {
+    pub fn add_set(&mut self, set: &Arc<ShaderSet>) -> u32 {
         match self.shaded.last() {
-            Some(Shaded::Set(last)) if Arc::ptr_eq(last, set) => self.shaded.len() as u32 - 1,
-            _ => self.add(Shaded::Set(set.clone())),
+            Some(CommandShaders::Set(last)) if Arc::ptr_eq(last, set) => {
+                self.shaded.len() as u32 - 1
+            }
+            _ => self.add(CommandShaders::Set(set.clone())),
         }
     }
 
-    pub(super) fn add(&mut self, shaded: Shaded) -> u32 {
+    pub fn add(&mut self, shaded: CommandShaders) -> u32 {
         self.shaded.push(shaded);
         self.shaded.len() as u32 - 1
     }

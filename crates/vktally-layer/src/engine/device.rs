@@ -1,0 +1,60 @@
+//! The parts of one device's engine.
+
+use std::sync::Arc;
+
+use super::chunks::ChunkPool;
+use super::clock::Clock;
+use super::collect::{Collector, Consumer};
+use super::discard::DiscardSlot;
+use super::heat::HeatMapper;
+use super::shaders::Shaders;
+use super::{Abilities, Config};
+use crate::vulkan::{Driver, Place, SlotSetLayout};
+
+pub struct Engine {
+    pub shaders: Shaders,
+    pub collector: Collector,
+    pub(super) slots: Arc<ChunkPool>,
+    pub(super) clock: Arc<Clock>,
+    pub(super) config: Config,
+}
+
+impl Engine {
+    pub fn new(
+        driver: &Arc<Driver>,
+        abilities: Abilities,
+        config: Config,
+        consumers: Vec<Box<dyn Consumer>>,
+    ) -> Self {
+        let set_layout = config.spare_set.then(|| SlotSetLayout::new(driver).ok());
+        let set_layout = set_layout.flatten().map(Arc::new);
+        let place = Place::Device {
+            addressed: abilities.addresses,
+            set_layout: set_layout.clone(),
+            // With heat maps, shaders follow an address in their slot. It must be 0 from the start,
+            // even if the commands that would zero it cannot be submitted.
+            mapped: config.reads_unfinished || config.heat_maps.is_some(),
+        };
+        let slots = ChunkPool::new(driver, place);
+        let discard = DiscardSlot::new(&slots);
+        let clock = Clock::new(driver, abilities.clock.clone());
+        let mapper = config
+            .heat_maps
+            .map(|frame| HeatMapper::new(driver, &abilities, frame));
+        Self {
+            shaders: Shaders::new(driver, abilities, config, set_layout.as_ref(), discard),
+            collector: Collector::new(driver, &clock.rate, consumers, mapper),
+            slots,
+            clock,
+            config,
+        }
+    }
+
+    /// Delivers the last counts and destroys our objects. The device is idle, and about to go.
+    pub fn shut_down(&self) {
+        self.collector.shut_down();
+        self.shaders.clear();
+        self.slots.clear();
+        self.clock.clear();
+    }
+}
