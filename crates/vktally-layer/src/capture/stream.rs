@@ -155,8 +155,9 @@ impl Stream {
                 _ => {}
             }
         });
+        let mut details = Vec::new();
         if let Some(times) = times {
-            times.finish(&mut record);
+            times.finish(&mut details);
         }
         self.timeline = timeline;
         self.labels.insert(submit.queue, labels);
@@ -165,7 +166,10 @@ impl Stream {
             for map in submit.maps {
                 self.write(&Record::HeatMap(heat_map(submit, map)));
             }
-            self.write(&Record::Submit(record));
+            self.write(&Record::DetailedSubmit {
+                submit: record,
+                details,
+            });
             self.ended = false;
         }
     }
