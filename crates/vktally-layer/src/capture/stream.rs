@@ -6,6 +6,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
+use vktally_abi::Reason;
 use vktally_capture::{
     self as capture, Analyses, Device, HeatMap, Outcome, Pixel, Record, SourceDirs, Writer,
 };
@@ -45,6 +46,8 @@ pub struct Stream {
     /// Pipelines again, by a key that is quicker to make.
     sets: Table<(u64, u32), Option<Arc<Kept>>>,
     texts: Table<String>,
+    /// The texts of reasons whose code was written.
+    coded_texts: Table<u32, ()>,
     paths: Table<(Option<u32>, u32)>,
     /// The commands and counters of the last submit. Lists that grow do so in the program's heap.
     last_lengths: (usize, usize),
@@ -91,6 +94,7 @@ impl Stream {
             pipelines: Table::default(),
             sets: Table::default(),
             texts: Table::default(),
+            coded_texts: Table::default(),
             paths: Table::default(),
             last_lengths: (0, 0),
             hasher: RandomState::new(),
@@ -224,8 +228,14 @@ impl Stream {
         })
     }
 
-    fn reason(&mut self, _: vktally_abi::Reason, message: &str) -> u32 {
-        self.text(message)
+    fn reason(&mut self, reason: Reason, message: &str) -> u32 {
+        let text = self.text(message);
+        if self.coded_texts.get(&text).is_none() {
+            let code = reason.code().to_owned();
+            self.write(&Record::ReasonCode { text, code });
+            self.coded_texts.remember(text, ());
+        }
+        text
     }
 
     fn path(&mut self, parent: Option<u32>, text: &str) -> u32 {

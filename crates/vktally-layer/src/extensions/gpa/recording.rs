@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use vktally_abi::gpa::{self, PerfCounter, SampleBeginInfo};
 
-use super::replay::{Action, Note};
+use super::replay::{Action, Marker};
 use super::request::{Kind, Request};
 use super::session::{OpenSample, Phase, Session};
 use super::{Fault, Gpa};
@@ -28,14 +28,6 @@ pub struct Target<'a> {
     pub engine: &'a Engine,
     pub commands: Commands<'a>,
     pub buffer_kind: CommandBufferKind,
-}
-
-/// The samples that outlast their first command buffer. Each holds a clone until its end is
-/// recorded or its session reset, so that other command buffers can tell without a lock.
-#[derive(Default)]
-pub(super) struct Spanning {
-    traces: Arc<()>,
-    timings: Arc<()>,
 }
 
 /// From a sample's begin to its end, or to the end of its first command buffer.
@@ -58,14 +50,14 @@ impl Scope for Sampled {
     }
 }
 
-/// Commands that a sample of another command buffer may come to lie around.
+/// Counts commands in case they run inside a sample that another command buffer begins.
 #[derive(Clone, Copy, PartialEq)]
-enum Foreseen {
+enum Precaution {
     Cumulative,
     Trace,
 }
 
-impl Scope for Foreseen {
+impl Scope for Precaution {
     fn want(&self) -> Want {
         Want::Counts
     }
@@ -89,9 +81,9 @@ impl Target<'_> {
         }
     }
 
-    fn note(&mut self, session: &Arc<Session>, action: Action) {
+    fn mark(&mut self, session: &Arc<Session>, action: Action) {
         let session = session.clone();
-        self.recorder.mark(Arc::new(Note { session, action }));
+        self.recorder.mark(Arc::new(Marker { session, action }));
     }
 
     /// Inside a render pass, a barrier would need a dependency that the program did not declare.
@@ -129,7 +121,7 @@ impl Gpa {
         }
         plan.phase = Phase::Begun;
         *begun = Some(session.clone());
-        target.note(&session, Action::BeginSession);
+        target.mark(&session, Action::BeginSession);
         Ok(())
     }
 
@@ -151,8 +143,8 @@ impl Gpa {
         while target.recorder.end_scope(is_ours) {}
         let Begun(begun) = target.recorder.notes();
         begun.take_if(|begun| Arc::ptr_eq(begun, &session));
-        target.note(&session, Action::EndSession);
-        self.foresee_samples(target.recorder, target.buffer_kind);
+        target.mark(&session, Action::EndSession);
+        self.count_for_other_samples(target.recorder, target.buffer_kind);
         if let Some(id) = unended {
             let text = format!("sample {id} is still open; end it before its session");
             self.messengers.broken(ORDER, &text);
@@ -187,13 +179,13 @@ impl Gpa {
 
         target.flush(&request);
         target.timestamp(&request, 0);
-        target.note(&session, Action::BeginSample(id, request.clone()));
+        target.mark(&session, Action::BeginSample(id, request.clone()));
         target.recorder.begin_scope(Arc::new(Sampled {
             session,
             id,
             request,
         }));
-        self.foresee_samples(target.recorder, target.buffer_kind);
+        self.count_for_other_samples(target.recorder, target.buffer_kind);
         Ok(id)
     }
 
@@ -214,9 +206,9 @@ impl Gpa {
         let is_it = |sampled: &Sampled| sampled.id == id && Arc::ptr_eq(&sampled.session, &session);
         target.recorder.end_scope(is_it);
         target.timestamp(&request, 1);
-        target.note(&session, Action::EndSample(id));
+        target.mark(&session, Action::EndSample(id));
         target.flush(&request);
-        self.foresee_samples(target.recorder, target.buffer_kind);
+        self.count_for_other_samples(target.recorder, target.buffer_kind);
         Ok(())
     }
 
@@ -227,32 +219,36 @@ impl Gpa {
             let text = "the session has nothing to copy; create it with a secondaryCopySource";
             return Err(Fault::new("vktally-gpa-copy", text));
         }
-        target.note(&session, Action::Copy);
+        target.mark(&session, Action::Copy);
         Ok(())
     }
 
     /// Prepares the commands that follow for the samples of other command buffers.
-    pub(super) fn foresee_samples(&self, recorder: &mut Recorder, buffer_kind: CommandBufferKind) {
+    pub(super) fn count_for_other_samples(
+        &self,
+        recorder: &mut Recorder,
+        buffer_kind: CommandBufferKind,
+    ) {
         if buffer_kind.protected || !self.has_shaders(buffer_kind) {
             return;
         }
         let any = |samples: &Arc<()>| Arc::strong_count(samples) > 1;
         let is_timing = |sampled: &Sampled| matches!(sampled.request.kind, Kind::Timing(_));
-        let foreseen = if any(&self.spanning.traces) {
-            Some(Foreseen::Trace)
+        let precaution = if any(&self.spanning.traces) {
+            Some(Precaution::Trace)
         } else if recorder.scopes().any(is_timing)
             || any(&self.spanning.timings) && !buffer_kind.secondary
         {
             None
         } else if self.features.streaming || self.features.thread_traces {
-            Some(Foreseen::Trace)
+            Some(Precaution::Trace)
         } else {
-            (self.features.counters && buffer_kind.secondary).then_some(Foreseen::Cumulative)
+            (self.features.counters && buffer_kind.secondary).then_some(Precaution::Cumulative)
         };
-        if recorder.scopes().next().copied() != foreseen {
-            recorder.end_scope(|_: &Foreseen| true);
-            if let Some(foreseen) = foreseen {
-                recorder.begin_scope(Arc::new(foreseen));
+        if recorder.scopes().next().copied() != precaution {
+            recorder.end_scope(|_: &Precaution| true);
+            if let Some(precaution) = precaution {
+                recorder.begin_scope(Arc::new(precaution));
             }
         }
     }
@@ -281,7 +277,7 @@ impl Gpa {
         }
     }
 
-    /// The sample is taken all the same, since nothing depends on a feature but foresight.
+    /// The sample is taken all the same, since features only decide what is counted as a precaution.
     fn check_features(&self, request: &Request, info: &SampleBeginInfo) {
         let enable = |rule: &str, feature: &str| {
             let vuid = format!("VUID-VkGpaSampleBeginInfoAMD-{rule}");

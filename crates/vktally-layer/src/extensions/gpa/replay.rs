@@ -7,20 +7,21 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::execution::Execution;
 use super::request::Request;
-use super::sample::{Execution, Sample};
+use super::sample::Sample;
 use super::session::{Outcome, Session};
 use crate::engine::Timestamp;
 use crate::engine::collect::{Counts, Event, Submit};
 use crate::trouble::lock;
 
 /// The mark of one of the extension's commands.
-pub struct Note {
+pub struct Marker {
     pub session: Arc<Session>,
     pub action: Action,
 }
 
-/// A sample's timestamp comes just before its note.
+/// A sample's timestamp comes just before its marker.
 pub enum Action {
     BeginSession,
     EndSession,
@@ -59,7 +60,7 @@ impl Replay {
                 Event::Reached => reached = events,
                 _ => {
                     events += 1;
-                    if note(&event).is_some_and(|note| Arc::ptr_eq(&note.session, session)) {
+                    if marker(&event).is_some_and(|marker| Arc::ptr_eq(&marker.session, session)) {
                         concerning = events;
                     }
                 }
@@ -112,17 +113,17 @@ impl Replay {
                     }
                 }
                 _ => {
-                    if let Some(note) =
-                        note(&event).filter(|note| due && concerns(submit, &note.session))
+                    if let Some(marker) =
+                        marker(&event).filter(|marker| due && concerns(submit, &marker.session))
                     {
-                        self.act(note, submit.queue, time);
+                        self.act(marker, submit.queue, time);
                     }
                 }
             }
         });
     }
 
-    fn act(&mut self, Note { session, action }: &Note, queue: u32, time: Option<Timestamp>) {
+    fn act(&mut self, Marker { session, action }: &Marker, queue: u32, time: Option<Timestamp>) {
         let set = |id, outcome| lock(&session.results).samples.insert(id, Arc::new(outcome));
         match *action {
             Action::BeginSession => {
@@ -165,7 +166,7 @@ impl Replay {
     }
 }
 
-fn note<'a>(event: &Event<'a>) -> Option<&'a Note> {
+fn marker<'a>(event: &Event<'a>) -> Option<&'a Marker> {
     match event {
         Event::Mark(mark) => mark.downcast_ref(),
         _ => None,

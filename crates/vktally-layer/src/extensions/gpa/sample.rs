@@ -4,67 +4,17 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use vktally_abi::Reason;
 use vktally_spirv::{Metric, Metrics};
 
+use super::execution::{DEFERRED, Execution, ShaderCounts};
 use super::request::{Kind, Request};
 use super::session::Outcome;
 use super::trace::Tracer;
 use crate::engine::Timestamp;
 use crate::engine::collect::{Command, Counts};
-use crate::engine::shaders::Shader;
 use crate::extensions::missing_stage;
 
 const SPLIT: &str = "its secondary ran twice in one render pass, but not both times in the sample";
-const DEFERRED: &str = "its secondary ran again in the render pass, and has the sum there";
-
-/// A command, with what its shaders did worked out once for all samples.
-pub struct Execution<'a> {
-    pub command: &'a Command<'a>,
-    /// How many deferred executions its counts include.
-    pub earlier: u64,
-    shaders: Result<Vec<Shaded<'a>>, &'a str>,
-}
-
-/// What one shader did in an execution.
-pub struct Shaded<'a> {
-    pub shader: &'a Shader,
-    /// How often each of its segments ran.
-    pub counts: Vec<u64>,
-    pub metrics: Metrics,
-}
-
-impl<'a> Execution<'a> {
-    pub fn new(command: &'a Command<'a>, earlier: u64) -> Self {
-        let shaded = |shader: &'a Arc<Shader>, slot| {
-            let counters: Vec<_> = shader.counters(slot).collect();
-            Ok(Shaded {
-                shader,
-                counts: shader
-                    .map
-                    .derive(&counters)
-                    .map_err(|_| Reason::ContradictoryCounters.message())?,
-                metrics: shader
-                    .costs()
-                    .ok_or("its shader cannot be priced")?
-                    .total(&counters),
-            })
-        };
-        let shaders = match command.counts {
-            Counts::Exact(slot) | Counts::Merged(slot) => (command.set.iter())
-                .flat_map(|set| &set.shaders)
-                .map(|shader| shaded(shader, slot))
-                .collect(),
-            Counts::Deferred => Err(DEFERRED),
-            Counts::Missing(_, reason) => Err(reason),
-        };
-        Self {
-            command,
-            earlier,
-            shaders,
-        }
-    }
-}
 
 pub struct Sample {
     request: Arc<Request>,
@@ -106,7 +56,7 @@ impl Sample {
         let shaders = self.claim(execution).map(|shaders| {
             let chosen = shaders
                 .iter()
-                .filter(|shaded| stages.contains(shaded.shader.stage));
+                .filter(|counted| stages.contains(counted.shader.stage));
             chosen.collect::<Vec<_>>()
         });
         let mut missing = command.set.iter().flat_map(|set| &set.missing);
@@ -116,8 +66,8 @@ impl Sample {
             let reason = missing_stage(*stage, reason);
             self.leave_out(execution.earlier + 1, command.name, &reason);
         }
-        for shaded in shaders.iter().flatten() {
-            self.total += shaded.metrics;
+        for counted in shaders.iter().flatten() {
+            self.total += counted.metrics;
         }
         if let Some(tracer) = &mut self.tracer {
             tracer.add(execution, shaders.as_deref().map_err(|reason| *reason));
@@ -125,7 +75,7 @@ impl Sample {
     }
 
     /// The counts that an execution brings, unless some of them belong outside the sample.
-    fn claim<'a>(&mut self, execution: &'a Execution) -> Result<&'a [Shaded<'a>], &'a str> {
+    fn claim<'a>(&mut self, execution: &'a Execution) -> Result<&'a [ShaderCounts<'a>], &'a str> {
         let Command {
             name, site, counts, ..
         } = *execution.command;

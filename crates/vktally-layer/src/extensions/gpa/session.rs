@@ -1,4 +1,4 @@
-//! A session has two lives: one in the order of recording, and one in the order of execution.
+//! A session has two states: what has been recorded for it, and what has been executed.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex, Weak};

@@ -143,7 +143,7 @@ impl Instrumentation {
         let object = self.find(handle, "vkClearShaderInstrumentationMetricsARM")?;
         engine.collector.read_all_unfinished(|unfinished| {
             // What has run but is yet to be delivered is cleared too, by taking it off in advance.
-            lock(&object.sums).clear_owing(&so_far(&object, unfinished));
+            lock(&object.sums).clear_including(&so_far(&object, unfinished));
         });
         Some(())
     }

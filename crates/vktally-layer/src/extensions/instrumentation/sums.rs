@@ -66,13 +66,14 @@ impl Sums {
         self.uncounted.extend(other.uncounted.iter().cloned());
     }
 
-    /// Sets all to the values that `expected`, once it is added, turns into zeros. The blocks stay.
-    pub fn clear_owing(&mut self, expected: &Self) {
+    /// Clears all counts, and those of `undelivered` too, by subtracting them before they are added.
+    /// The blocks stay.
+    pub fn clear_including(&mut self, undelivered: &Self) {
         for sum in self.commands.values_mut().flatten() {
             sum.counters.fill(0);
         }
         self.uncounted.clear();
-        self.merge(expected, u64::wrapping_neg);
+        self.merge(undelivered, u64::wrapping_neg);
     }
 
     fn merge(&mut self, other: &Self, sign: fn(u64) -> u64) {

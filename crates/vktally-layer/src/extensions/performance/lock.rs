@@ -15,17 +15,17 @@ pub struct ProfilingLock(Mutex<State>);
 struct State {
     holders: u64,
     /// How often it went from free to held.
-    tenures: u64,
+    periods: u64,
 }
 
 /// A stretch of time in which the lock was never free.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Tenure(u64);
+pub struct LockPeriod(u64);
 
 impl ProfilingLock {
     pub fn acquire(&self) {
         let mut state = lock(&self.0);
-        state.tenures += u64::from(state.holders == 0);
+        state.periods += u64::from(state.holders == 0);
         state.holders += 1;
     }
 
@@ -38,8 +38,8 @@ impl ProfilingLock {
     }
 
     /// `None` while it is free.
-    pub fn tenure(&self) -> Option<Tenure> {
+    pub fn period(&self) -> Option<LockPeriod> {
         let state = lock(&self.0);
-        (state.holders > 0).then_some(Tenure(state.tenures))
+        (state.holders > 0).then_some(LockPeriod(state.periods))
     }
 }

@@ -3,73 +3,26 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::lock::Tenure;
+use super::lock::LockPeriod;
+use super::scopes::{Inherited, Query, Reset};
 use super::{Counter, Performance, Pool};
 use crate::engine::Engine;
-use crate::engine::Want;
 use crate::engine::record::{CommandBufferKind, Recorder};
-use crate::engine::recording::Scope;
 use crate::vk::PipelineStageFlags as Stage;
 use crate::vulkan::Commands;
-
-/// From a query's begin to its end.
-#[derive(Clone)]
-pub struct Query {
-    pub pool: Arc<Pool>,
-    pub index: u32,
-    /// It takes up one query for each view of its subpass.
-    pub views: u32,
-}
-
-impl Query {
-    pub fn is(&self, other: &Self) -> bool {
-        Arc::ptr_eq(&self.pool, &other.pool) && self.index == other.index
-    }
-}
-
-impl Scope for Query {
-    fn want(&self) -> Want {
-        match self.pool.needs_counts() {
-            true => Want::Counts,
-            false => Want::OwnShaders,
-        }
-    }
-}
-
-/// Stands in a secondary for the query that a primary may come to put around it.
-pub struct Inherited;
-
-impl Scope for Inherited {
-    fn want(&self) -> Want {
-        Want::Counts
-    }
-}
-
-/// The mark of a reset.
-#[derive(Clone)]
-pub struct Reset {
-    pub pool: Arc<Pool>,
-    pub queries: Range<u32>,
-}
-
-impl Reset {
-    fn covers(&self, query: &Query) -> bool {
-        Arc::ptr_eq(&self.pool, &query.pool) && self.queries.contains(&query.index)
-    }
-}
 
 /// What a command buffer has done so far.
 #[derive(Default)]
 struct History {
-    /// Of the lock, when recording began.
-    tenure: Option<Tenure>,
+    /// The period of the profiling lock in which recording began.
+    period: Option<LockPeriod>,
     begun: Vec<Query>,
     resets: Vec<Reset>,
 }
 
 impl Performance {
     pub(super) fn start_history(&self, recorder: &mut Recorder) {
-        recorder.notes::<History>().tenure = self.lock.tenure();
+        recorder.notes::<History>().period = self.lock.period();
     }
 
     pub fn begin(
@@ -116,7 +69,7 @@ impl Performance {
             );
         }
         let history = recorder.notes::<History>();
-        if history.tenure.is_none() {
+        if history.period.is_none() {
             broken(
                 "queryPool-03223",
                 "acquire the profiling lock before vkBeginCommandBuffer",
@@ -193,8 +146,8 @@ impl Performance {
             self.messengers
                 .broken("VUID-vkEndCommandBuffer-commandBuffer-00061", text);
         }
-        let History { tenure, begun, .. } = recorder.notes();
-        if !begun.is_empty() && tenure.is_some() && *tenure != self.lock.tenure() {
+        let History { period, begun, .. } = recorder.notes();
+        if !begun.is_empty() && period.is_some() && *period != self.lock.period() {
             let text =
                 "the profiling lock was released while a command buffer with a query was recorded";
             self.messengers

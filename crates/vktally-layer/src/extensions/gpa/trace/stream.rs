@@ -6,7 +6,7 @@
 use vktally_perfetto::{Counter, Trace};
 use vktally_spirv::{Metric, Metrics};
 
-use super::Budget;
+use super::budget::Budget;
 
 pub struct Stream {
     budget: Budget,

@@ -5,8 +5,8 @@ use std::ops::Range;
 
 use vktally_perfetto::{Argument, Trace, Track};
 
-use super::Budget;
-use crate::extensions::gpa::sample::{Execution, Shaded};
+use super::budget::Budget;
+use crate::extensions::gpa::execution::{Execution, ShaderCounts};
 
 /// The track of the commands that have no counts of their own, and so no known stages.
 const UNCOUNTED: &str = "uncounted";
@@ -36,7 +36,7 @@ impl Threads {
         trace: &mut Trace,
         time: Range<u64>,
         execution: &Execution,
-        shaders: Result<&[&Shaded], &str>,
+        shaders: Result<&[&ShaderCounts], &str>,
     ) {
         let (command, index) = (execution.command, self.commands);
         self.commands += 1;
@@ -61,9 +61,9 @@ impl Threads {
                 );
             };
             match shaders {
-                Ok(shaders) => shaders.iter().for_each(|shaded| {
-                    describe(shaded, self.blocks, |own| {
-                        slice(shaded.shader.stage.name(), own)
+                Ok(shaders) => shaders.iter().for_each(|counted| {
+                    describe(counted, self.blocks, |own| {
+                        slice(counted.shader.stage.name(), own)
                     });
                 }),
                 Err(reason) => slice(UNCOUNTED, &[("reason", reason.into())]),
@@ -79,11 +79,11 @@ impl Threads {
 
 /// Gives `write` the arguments that tell what a shader did.
 fn describe(
-    Shaded {
+    ShaderCounts {
         shader,
         counts,
         metrics,
-    }: &Shaded,
+    }: &ShaderCounts,
     with_blocks: bool,
     write: impl FnOnce(&[Argument]),
 ) {

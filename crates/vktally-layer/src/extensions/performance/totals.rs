@@ -7,7 +7,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use vktally_spirv::{Metrics, Stage};
 
-use super::{Counter, Outcome, Pool, Query, Reset};
+use super::pool::Outcome;
+use super::scopes::{Query, Reset};
+use super::{Counter, Pool};
 use crate::engine::Timestamp;
 use crate::engine::collect::{Command, Counts, Event, Submit};
 use crate::engine::recording::BindPoint;
@@ -23,22 +25,22 @@ pub struct Effect {
 /// A submit's effects, in order, and how many of them are known to have happened.
 pub fn effects(submit: &Submit) -> (Vec<Effect>, usize) {
     let (mut effects, mut reached) = (Vec::new(), 0);
-    let (mut open, mut deferred) = (Vec::<Tally>::new(), Deferred::default());
+    let (mut open, mut deferred) = (Vec::<Totals>::new(), Deferred::default());
     submit.walk(|event| match event {
-        Event::BeginScope(scope) => open.extend(scope.downcast().map(Tally::new)),
-        Event::Timestamp(time) => open.iter_mut().for_each(|tally| tally.note_time(time)),
+        Event::BeginScope(scope) => open.extend(scope.downcast().map(Totals::new)),
+        Event::Timestamp(time) => open.iter_mut().for_each(|totals| totals.note_time(time)),
         Event::Command(command) => {
             let earlier = deferred.follow(&command);
             if !open.is_empty() {
                 let command = command.checked();
                 open.iter_mut()
-                    .for_each(|tally| tally.add(&command, earlier));
+                    .for_each(|totals| totals.add(&command, earlier));
             }
         }
         Event::EndScope(scope) => {
             let ended = scope
                 .downcast()
-                .and_then(|query| open.iter().rposition(|tally| tally.query.is(query)));
+                .and_then(|query| open.iter().rposition(|totals| totals.query.is(query)));
             effects.extend(ended.map(|at| open.remove(at).finish(submit)));
         }
         Event::Mark(mark) => {
@@ -71,7 +73,7 @@ impl Deferred {
     }
 }
 
-struct Tally {
+struct Totals {
     query: Query,
     stages: BTreeMap<Stage, Metrics>,
     /// The first and the last timestamp inside the query, which are its own.
@@ -86,7 +88,7 @@ struct Tally {
 const SPLIT: &str =
     "its secondary ran several times in one render pass, and not always in the query";
 
-impl Tally {
+impl Totals {
     fn new(query: &Query) -> Self {
         Self {
             query: query.clone(),
