@@ -2,19 +2,32 @@
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
+use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use vktally_capture::{self as capture, Device, Outcome, Record, SourceDirs, Writer};
+use vktally_abi::Reason;
+use vktally_capture::{
+    self as capture, Analyses, Device, HeatMap, Outcome, Pixel, Record, SourceDirs, Writer,
+};
 
 use super::Narrowing;
 use super::labels::Labels;
 use super::table::Table;
 use super::times::{Timeline, Times};
 use crate::engine::collect::{Command, Counts, Event, Submit};
-use crate::engine::frames;
 use crate::engine::shaders::{Missing, Shader, ShaderSet};
-use crate::settings::Settings;
+use crate::engine::{MOST_PIXELS_IN_MAP, PassMap, frames};
+
+/// What a capture is to hold.
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    /// Where the launcher learns whether the capture lacks anything.
+    pub status_table: Option<&'a Path>,
+    pub narrowing: &'a Narrowing,
+    pub analyses: Analyses,
+    pub source_dirs: &'a SourceDirs,
+}
 
 pub struct Stream {
     pub writer: Writer,
@@ -33,6 +46,8 @@ pub struct Stream {
     /// Pipelines again, by a key that is quicker to make.
     sets: Table<(u64, u32), Option<Arc<Kept>>>,
     texts: Table<String>,
+    /// The texts of reasons whose code was written.
+    coded_texts: Table<u32, ()>,
     paths: Table<(Option<u32>, u32)>,
     /// The commands and counters of the last submit. Lists that grow do so in the program's heap.
     last_lengths: (usize, usize),
@@ -64,32 +79,33 @@ impl Stream {
         id: u64,
         device: Device,
         subgroup_size: u32,
-        settings: &Settings,
+        options: Options,
     ) -> Self {
         let mut stream = Self {
             writer,
             id,
             ended: false,
-            narrowing: settings.narrowing.clone(),
+            narrowing: options.narrowing.clone(),
             presented: false,
-            timeline: settings.analyses.time.then(Timeline::default),
+            timeline: options.analyses.time.then(Timeline::default),
             labels: FxHashMap::default(),
             modules: Table::default(),
             shaders: Table::default(),
             pipelines: Table::default(),
             sets: Table::default(),
             texts: Table::default(),
+            coded_texts: Table::default(),
             paths: Table::default(),
             last_lengths: (0, 0),
             hasher: RandomState::new(),
-            source_dirs: settings.source_dirs.clone(),
+            source_dirs: options.source_dirs.clone(),
             sought: HashSet::new(),
             subgroup_size,
             noted: false,
         };
         stream.write(&Record::Begin(device));
         stream.write(&Record::SubgroupSize(subgroup_size.max(1)));
-        stream.write(&Record::Analyses(settings.analyses));
+        stream.write(&Record::Analyses(options.analyses));
         if let Some(narrowed) = stream.narrowing.record() {
             stream.write(&narrowed);
         }
@@ -117,8 +133,8 @@ impl Stream {
 
     pub fn submit(&mut self, submit: &Submit) {
         let mut record = capture::Submit {
-            index: submit.moment.submits,
-            presents: submit.moment.presents,
+            index: submit.position.submits,
+            presents: submit.position.presents,
             queue: submit.queue,
             commands: Vec::with_capacity(self.last_lengths.0),
             counters: Vec::with_capacity(self.last_lengths.1),
@@ -126,7 +142,7 @@ impl Stream {
         let mut labels = self.labels.remove(&submit.queue).unwrap_or_default();
         labels.set_queue_labels(submit.labels);
         let (mut pass, mut passes) = (None, 0..);
-        let kept = self.narrowing.keeps_submit(submit.moment);
+        let kept = self.narrowing.keeps_submit(submit.position);
         let mut timeline = self.timeline.take();
         let mut times = timeline.as_mut().map(|timeline| timeline.of(submit));
         submit.walk(|event| {
@@ -151,8 +167,8 @@ impl Stream {
         self.labels.insert(submit.queue, labels);
         if !record.commands.is_empty() {
             self.last_lengths = (record.commands.len(), record.counters.len());
-            for map in submit.heat_maps() {
-                self.write(&Record::HeatMap(map));
+            for map in submit.maps {
+                self.write(&Record::HeatMap(heat_map(submit, map)));
             }
             self.write(&Record::DetailedSubmit {
                 submit: record,
@@ -179,14 +195,14 @@ impl Stream {
             Some(None) => return,
             kept => kept.flatten(),
         };
-        let counts = times.map_or(command.counts, |times| Counts::Missing(times.add(command)));
+        let counts = times.map_or(command.counts, |times| times.add(command).into());
         let (outcome, slot) = match counts {
             Counts::Exact(slot) => (Outcome::Counted, Some(slot)),
             Counts::Merged(slot) => (Outcome::Merged, Some(slot)),
             Counts::Deferred => (Outcome::Deferred, None),
-            Counts::Missing(reason) => (
+            Counts::Missing(reason, message) => (
                 Outcome::Uncounted {
-                    reason: self.text(reason),
+                    reason: self.reason(reason, message),
                 },
                 None,
             ),
@@ -210,6 +226,16 @@ impl Stream {
             self.write(&Record::Text(text.to_owned()));
             self.texts.define(text.to_owned())
         })
+    }
+
+    fn reason(&mut self, reason: Reason, message: &str) -> u32 {
+        let text = self.text(message);
+        if self.coded_texts.get(&text).is_none() {
+            let code = reason.code().to_owned();
+            self.write(&Record::ReasonCode { text, code });
+            self.coded_texts.remember(text, ());
+        }
+        text
     }
 
     fn path(&mut self, parent: Option<u32>, text: &str) -> u32 {
@@ -254,7 +280,7 @@ impl Stream {
             self.write(&Record::Pipeline(capture::Pipeline { name, shaders }));
             let pipeline = self.pipelines.define(key);
             for (stage, reason) in missing {
-                let (stage, reason) = (*stage, self.text(reason));
+                let (stage, reason) = (*stage, self.reason(reason.reason, reason.message()));
                 self.write(&Record::MissingStage {
                     pipeline,
                     stage,
@@ -315,4 +341,20 @@ impl Stream {
             self.shaders.define(key)
         })
     }
+}
+
+fn heat_map(submit: &Submit, map: &PassMap) -> HeatMap {
+    const { assert!(MOST_PIXELS_IN_MAP <= HeatMap::MAX_PIXELS) };
+    let pixels = submit.lost.is_none().then(|| map.pixels());
+    let pixels = (pixels.into_iter().flatten()).map(|[ops, fragments]| Pixel { ops, fragments });
+    let mut record = HeatMap::new(
+        submit.position.submits,
+        map.pass,
+        map.origin,
+        map.size,
+        pixels,
+    );
+    let lost = submit.lost.map(|reason| reason.message().to_owned());
+    record.missing = lost.or_else(|| map.missing.clone());
+    record
 }
