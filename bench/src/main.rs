@@ -42,6 +42,8 @@ enum Section {
     Rewrite,
     /// Reporting on 10 million commands
     Report,
+    /// Storing and reading 1,000 permutations of one large source
+    Permutations,
     /// The memory of a long run
     Memory,
     /// What AMD's compiler makes of the twins
@@ -105,6 +107,7 @@ fn main() -> Result<()> {
             Section::Ranking => sections::ranking::measure(&method),
             Section::Rewrite => sections::rewrite::measure(&method),
             Section::Report => sections::report::measure(),
+            Section::Permutations => sections::permutations::measure(),
             Section::Memory => sections::memory::measure(&method),
             Section::Amd => sections::amd::measure(&method),
             Section::Estimate => sections::estimate::measure(),

@@ -5,6 +5,7 @@ mod cases;
 pub mod commands;
 pub mod estimate;
 pub mod memory;
+pub mod permutations;
 pub mod pipelines;
 pub mod programs;
 pub mod ranking;

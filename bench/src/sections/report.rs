@@ -36,8 +36,12 @@ pub fn measure() -> Result<()> {
     write_long_capture(&seed, &short, 1_000)?;
     write_long_capture(&seed, &long, 10_000)?;
     for (by, format) in VIEWS {
-        let (tenth, _) = report(&short, by, format)?;
-        let (seconds, megabytes) = report(&long, by, format)?;
+        let report = |name| {
+            let arguments = ["report", name, "--by", by, "--format", format];
+            seconds_and_megabytes(folder.path(), &arguments)
+        };
+        let (tenth, _) = report("short")?;
+        let (seconds, megabytes) = report("long")?;
         let name = format!("--by {by} --format {format}");
         println!(
             "{name:<28} {seconds:>8.1} {megabytes:>6.0} {:>20.1}",
@@ -111,14 +115,11 @@ fn write_long_capture(seed: &Path, path: &Path, frames: u64) -> Result<()> {
     Ok(writer.flush()?)
 }
 
-/// Its seconds, and its peak megabytes.
-fn report(capture: &Path, by: &str, format: &str) -> Result<(f64, f64)> {
+/// Runs `vktally` in `folder`, and returns its time and its peak resident memory.
+pub fn seconds_and_megabytes(folder: &Path, arguments: &[&str]) -> Result<(f64, f64)> {
     let start = Instant::now();
     let mut command = Command::new(vktally());
-    command
-        .arg("report")
-        .arg(capture)
-        .args(["--by", by, "--format", format]);
+    command.args(arguments).current_dir(folder);
     let child = command
         .stdout(Stdio::null())
         .stderr(Stdio::null())

@@ -7,7 +7,9 @@ use std::iter::successors;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use vktally_spirv::{BlockMap, Costs, EntryPoint, Module, ShaderId, Specialization, Stage};
+use vktally_spirv::{
+    BlockMap, Costs, EntryPoint, MAX_ID_BOUND, Module, ShaderId, Specialization, Stage,
+};
 
 use crate::analyses::{Analyses, HeatMap};
 use crate::chunk::{Chunk, Input, Kind, Scanner};
@@ -16,7 +18,8 @@ use crate::details::Attachment;
 use crate::error::{Damage, Error};
 use crate::frames::Frames;
 use crate::record::{Device, Pipeline, Record, Shader};
-use crate::wire::Version;
+use crate::shared_text::HeldText;
+use crate::wire::{Decoded, Version};
 
 /// A program that never closes its labels nests them without end, so paths are cut to this.
 const MAX_LABEL_DEPTH: usize = 256;
@@ -123,6 +126,7 @@ pub struct Capture {
     sources: Vec<(String, String)>,
     streams: HashMap<u64, Stream>,
     presenting: HashSet<u64>,
+    text: HeldText,
     unused_ids: usize,
 }
 
@@ -287,16 +291,44 @@ impl Capture {
             sources: Vec::new(),
             streams: HashMap::new(),
             presenting: HashSet::new(),
+            text: HeldText::default(),
             unused_ids: 0,
         }
     }
 
     fn add_all(&mut self, chunk: &Chunk, mut payload: &[u8]) -> Result<(), Damage> {
         while !payload.is_empty() {
-            if let Some(record) = self.version.take_definition(&mut payload)? {
-                self.add(chunk.stream, record)?;
+            match self.version.take_definition(&mut payload)? {
+                Decoded::Record(Record::Module(words)) => {
+                    self.count_unused_ids(&words)?;
+                    let module = self.text.whole_module(words)?;
+                    self.add_module(chunk.stream, module)?;
+                }
+                Decoded::SharedModule(stored) => {
+                    self.count_unused_ids(&stored.code)?;
+                    let module = self.text.shared_module(stored)?;
+                    self.add_module(chunk.stream, module)?;
+                }
+                Decoded::Record(record) => self.add(chunk.stream, record)?,
+                Decoded::Unknown => {}
             }
         }
+        Ok(())
+    }
+
+    fn count_unused_ids(&mut self, words: &[u32]) -> Result<(), Damage> {
+        // A bound past the limit of one module gets a better message when the module is indexed.
+        let bound = words.get(3).map_or(0, |&bound| bound.min(MAX_ID_BOUND));
+        self.unused_ids += (bound as usize).saturating_sub(words.len());
+        match self.unused_ids {
+            ..=MAX_UNUSED_IDS => Ok(()),
+            _ => Err("its modules claim far more ids than they use".into()),
+        }
+    }
+
+    fn add_module(&mut self, id: u64, module: Module) -> Result<(), Damage> {
+        let stream = self.streams.get_mut(&id).ok_or_else(|| not_begun(id))?;
+        stream.modules.push(Arc::new(module));
         Ok(())
     }
 
@@ -348,15 +380,6 @@ impl Capture {
                 stream.heat_maps.insert((map.submit, map.pass), map.into());
             }
             Record::Text(text) => stream.texts.push(text.into()),
-            Record::Module(words) => {
-                let module = Module::parse(words)?;
-                let bound = module.words()[3] as usize;
-                self.unused_ids += bound.saturating_sub(module.words().len());
-                if self.unused_ids > MAX_UNUSED_IDS {
-                    return Err("its modules claim far more ids than they use".into());
-                }
-                stream.modules.push(Arc::new(module));
-            }
             Record::Shader(shader) => {
                 let shader = stream.resolve_shader(shader)?;
                 stream.shaders.push(push(&mut self.shaders, shader));

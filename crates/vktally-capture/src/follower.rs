@@ -7,7 +7,7 @@ use std::path::PathBuf;
 use crate::chunk::{Kind, Position, Scanner};
 use crate::error::{Damage, Error};
 use crate::record::Record;
-use crate::wire::Version;
+use crate::wire::{Decoded, Version};
 
 /// How much a growing capture holds so far.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -74,7 +74,7 @@ impl Follower {
         let progress = &mut self.progress;
         if kind == Kind::Definitions {
             let record = version.take_definition(payload)?;
-            progress.shaders += u64::from(matches!(record, Some(Record::Shader(_))));
+            progress.shaders += u64::from(matches!(record, Decoded::Record(Record::Shader(_))));
             return Ok(());
         }
         let Some(submit) = version.take_submit(payload)?.map(|submit| submit.head) else {

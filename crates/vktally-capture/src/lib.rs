@@ -28,6 +28,7 @@ mod follower;
 mod frames;
 mod passes;
 mod record;
+mod shared_text;
 mod source_dirs;
 mod wire;
 mod writer;

@@ -7,6 +7,7 @@ use std::path::Path;
 use crate::chunk::{self, Kind, MAX_PAYLOAD, Position, Scanner};
 use crate::error::Error;
 use crate::record::Record;
+use crate::shared_text::WrittenText;
 use crate::wire::{Version, v2};
 
 /// The most bytes that the length of a record takes.
@@ -29,6 +30,7 @@ pub struct Writer {
     /// The kind and stream of the unfinished chunk.
     open: (Kind, u64),
     payload: Vec<u8>,
+    text: WrittenText,
     failure: Option<io::Error>,
 }
 
@@ -45,6 +47,7 @@ impl Writer {
             chunks: Vec::new(),
             open: (Kind::Definitions, 0),
             payload: Vec::new(),
+            text: WrittenText::new(),
             failure: None,
         };
         writer.append_under_lock()?;
@@ -60,7 +63,11 @@ impl Writer {
             Record::Submit(_) | Record::DetailedSubmit { .. } => Kind::Submits,
             _ => Kind::Definitions,
         };
-        self.buffer(kind, stream, &v2::encode(record));
+        let shared = match record {
+            Record::Module(words) => self.text.encode(words),
+            _ => None,
+        };
+        self.buffer(kind, stream, &shared.unwrap_or_else(|| v2::encode(record)));
     }
 
     /// How many bytes wait for a flush.

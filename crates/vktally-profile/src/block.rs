@@ -67,7 +67,7 @@ impl Shader {
     /// The file name and line number of an instruction.
     pub fn location(&self, instruction: u32) -> Option<(&str, u32)> {
         let Line { file, line } = self.source.line(instruction)?;
-        Some((&self.files[file].name, line))
+        Some((&self.source.files()[file].name, line))
     }
 
     /// The name of the function that holds an instruction.

@@ -17,6 +17,7 @@ mod listing;
 mod profile;
 mod read;
 mod shader;
+mod source_files;
 mod time;
 mod words;
 

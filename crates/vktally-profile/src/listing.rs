@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use vktally_spirv::{File, Lanes, Metric, Metrics, disassemble};
+use vktally_spirv::{File, Lanes, Metric, Metrics, Source, disassemble};
 
 use crate::Shader;
 
@@ -81,6 +81,9 @@ impl Shader {
         let Some(first) = located.next() else {
             return vec![self.spirv_listing()];
         };
+        let embedded = Source::new(&self.module);
+        let with_text =
+            |file| (self.found_files.get(&file)).map_or(&embedded.files()[file], |it| &**it);
         let mut listings = BTreeMap::new();
         let mut invocations = 0;
         let mut lineless = BTreeSet::new();
@@ -99,7 +102,7 @@ impl Shader {
             metrics[Metric::Invocations] = std::mem::take(&mut invocations);
             let listing = listings
                 .entry(file)
-                .or_insert_with(|| Listing::new(&self.files[file]));
+                .or_insert_with(|| Listing::new(with_text(file)));
             listing
                 .lines
                 .entry(number)

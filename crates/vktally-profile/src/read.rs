@@ -11,6 +11,7 @@ use vktally_spirv::{ShaderId, Stage};
 
 use crate::heat::HeatMaps;
 use crate::shader::{Shader, Variant};
+use crate::source_files::SourceFiles;
 use crate::time::TimeReader;
 use crate::{Counted, Error, Execution, Labels, Pipeline, Profile, Uncounted};
 
@@ -22,7 +23,7 @@ const COMMANDS_PER_PROGRESS: u64 = 1 << 14;
 
 /// Builds a profile from captures.
 pub(crate) struct Reader<'a> {
-    source_dirs: &'a SourceDirs,
+    source_files: SourceFiles<'a>,
     progress: &'a dyn Fn(u64),
     profile: Profile,
     /// Positions in `profile.shaders`.
@@ -63,7 +64,7 @@ enum Work {
 impl<'a> Reader<'a> {
     pub fn new(source_dirs: &'a SourceDirs, progress: &'a dyn Fn(u64)) -> Self {
         Self {
-            source_dirs,
+            source_files: SourceFiles::new(source_dirs),
             progress,
             profile: Profile {
                 complete: true,
@@ -84,6 +85,7 @@ impl<'a> Reader<'a> {
         mut time_reader: Option<TimeReader>,
         visit: &mut impl FnMut(&Execution) -> Result<(), E>,
     ) -> Result<(), E> {
+        self.source_files.start_capture();
         let mut resolved = Resolved::new(capture);
         let mut commands = capture.commands();
         let mut heat_maps = HeatMaps::default();
@@ -218,7 +220,7 @@ impl<'a> Reader<'a> {
         let position = match self.positions.entry(captured.id) {
             Entry::Occupied(known) => *known.get(),
             Entry::Vacant(new) => {
-                shaders.push(Shader::new(captured, capture, self.source_dirs));
+                shaders.push(Shader::new(captured, capture, &mut self.source_files));
                 *new.insert(shaders.len() - 1)
             }
         };

@@ -1,15 +1,16 @@
 //! The counts of one shader, over every pipeline, device and capture that used it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
+use vktally_capture::file_name;
 use vktally_capture::{Capture, CapturedShader};
-use vktally_capture::{SourceDirs, file_name};
 use vktally_spirv::{
     Costs, Error, File, Lanes, Metric, Metrics, Module, Segment, ShaderId, Source, Stage,
 };
 
 use crate::divergence::Divergence;
+use crate::source_files::SourceFiles;
 
 /// A shader as one pipeline has it, with counters and prices of its own, while it is summed.
 pub(crate) struct Variant {
@@ -72,27 +73,20 @@ pub struct Shader {
     /// The file of the entry point. Without one, the shader has no lines at all.
     main_file: Option<usize>,
     pub(crate) module: Arc<Module>,
+    /// Without text. That stays in `module`, which shares it, until a listing needs it.
     pub(crate) source: Source,
-    /// The files of `source`, with the text that the module lacks found elsewhere.
-    pub(crate) files: Vec<File>,
+    /// The files of `source` that the module does not embed, by their index, if they were found.
+    pub(crate) found_files: HashMap<usize, Arc<File>>,
     pub(crate) counts: Vec<Counts>,
 }
 
 impl Shader {
-    pub(crate) fn new(captured: &CapturedShader, capture: &Capture, dirs: &SourceDirs) -> Self {
-        let source = Source::new(&captured.module);
-        let with_text = |file: &File| {
-            let stored = || {
-                capture
-                    .sources()
-                    .iter()
-                    .find(|(name, _)| *name == file.name)
-            };
-            let text = (file.text.clone())
-                .or_else(|| stored().map(|(_, text)| text.clone()))
-                .or_else(|| dirs.read(&file.name));
-            File::new(file.name.clone(), text)
-        };
+    pub(crate) fn new(
+        captured: &CapturedShader,
+        capture: &Capture,
+        files: &mut SourceFiles,
+    ) -> Self {
+        let source = Source::without_text(&captured.module);
         Self {
             id: captured.id,
             stage: captured.entry.stage,
@@ -104,7 +98,7 @@ impl Shader {
             debug_name: captured.name.clone(),
             main_file: main_file(captured, &source),
             module: captured.module.clone(),
-            files: source.files().iter().map(with_text).collect(),
+            found_files: files.find(&captured.module, capture),
             source,
             counts: Vec::new(),
         }
@@ -142,7 +136,9 @@ impl Shader {
 
     /// Its debug name, or else its file and any entry point other than `main`.
     pub fn name(&self) -> String {
-        let file = self.main_file.map(|file| file_name(&self.files[file].name));
+        let file = self
+            .main_file
+            .map(|file| file_name(&self.source.files()[file].name));
         match (
             &self.debug_name,
             file.unwrap_or_default(),
@@ -170,7 +166,7 @@ impl Shader {
 
     /// The source file of its entry point, if the debug info names one.
     pub fn file(&self) -> Option<&str> {
-        let name = self.files[self.main_file?].name.as_str();
+        let name = self.source.files()[self.main_file?].name.as_str();
         Some(name).filter(|name| !name.is_empty())
     }
 

@@ -43,6 +43,8 @@ pub use error::Error;
 pub use flow::ControlFlow;
 pub use interface::{Binding, Companion, Descriptor, Interface, Location, Number, free_location};
 pub use metric::{Metric, Metrics};
+#[doc(hidden)]
+pub use module::Code;
 pub use module::{MAX_ID_BOUND, MAX_WORDS, Module, words};
 pub use options::{Bundles, DepthInputs, Heat, Mode, Options, Route, Threads};
 pub use outline::{Loop, Outline, OutlineBlock};

@@ -3,11 +3,17 @@
 //! It checks only the framing that the index rests on. Opcodes that we do not know pass through,
 //! and a block ends at the next label, whatever its terminator.
 
+mod shared_text;
+
+pub use shared_text::Code;
+
 use crate::instruction::Instruction;
 use crate::{EntryPoint, Error, ShaderId, Stage, grammar};
+use shared_text::SharedText;
 use spirv::{MAGIC_NUMBER, Op};
+use std::borrow::Cow;
 use std::ops::Range;
-use xxhash_rust::xxh3::{Xxh3, xxh3_64_with_seed};
+use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 /// The largest module that is read, in words: 256 MiB.
 pub const MAX_WORDS: usize = 1 << 26;
@@ -77,7 +83,9 @@ impl Head {
 /// A SPIR-V module, indexed.
 #[derive(Clone, Debug)]
 pub struct Module {
+    /// With `shared_text`, the long strings are empty here.
     words: Vec<u32>,
+    shared_text: Option<SharedText>,
     hash: u64,
     heads: Vec<Head>,
     /// By id, the index of the defining instruction, or `UNDEFINED`.
@@ -95,6 +103,11 @@ impl Module {
     /// # Errors
     /// When the words are not SPIR-V, are cut short, or pass [`MAX_WORDS`] or [`MAX_ID_BOUND`].
     pub fn parse(words: Vec<u32>) -> Result<Self, Error> {
+        let hash = hash_words(&words);
+        Self::index(words, hash)
+    }
+
+    fn index(words: Vec<u32>, hash: u64) -> Result<Self, Error> {
         if words.first() != Some(&MAGIC_NUMBER) {
             return Err(NO_MAGIC);
         }
@@ -104,7 +117,8 @@ impl Module {
         check_limit("size in words", words.len() as u64, MAX_WORDS as u64)?;
         check_limit("id bound", words[3].into(), MAX_ID_BOUND.into())?;
         let mut module = Self {
-            hash: hash_words(&words),
+            hash,
+            shared_text: None,
             heads: Vec::with_capacity(words.len() / 3),
             definitions: vec![UNDEFINED; words[3] as usize],
             words,
@@ -209,8 +223,14 @@ impl Module {
     }
 
     /// The module as it was given.
+    ///
+    /// The modules of a capture share their embedded source. Calling this on one of them gives it
+    /// a copy of its own, which it keeps.
     pub fn words(&self) -> &[u32] {
-        &self.words
+        match &self.shared_text {
+            Some(text) => text.whole(&self.words),
+            None => &self.words,
+        }
     }
 
     /// The entry points of Vulkan's stages, in module order.
@@ -366,13 +386,13 @@ impl Module {
 }
 
 fn hash_words(words: &[u32]) -> u64 {
-    let mut hasher = Xxh3::new();
-    let mut buffer = [[0; 4]; 256];
-    for chunk in words.chunks(buffer.len()) {
-        for (bytes, word) in buffer.iter_mut().zip(chunk) {
-            *bytes = word.to_le_bytes();
-        }
-        hasher.update(buffer[..chunk.len()].as_flattened());
+    xxh3_64(&little_endian(words))
+}
+
+/// The bytes of words, lowest first. That is also the order of the characters in a string.
+fn little_endian(words: &[u32]) -> Cow<'_, [u8]> {
+    match cfg!(target_endian = "little") {
+        true => Cow::Borrowed(bytemuck::cast_slice(words)),
+        false => words.iter().flat_map(|word| word.to_le_bytes()).collect(),
     }
-    hasher.digest()
 }

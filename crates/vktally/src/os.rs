@@ -1,5 +1,6 @@
 //! Everything that is specific to Linux: signals, processes, file modes, terminals and library names.
 
+pub mod memory;
 pub mod processes;
 
 use std::ffi::OsStr;

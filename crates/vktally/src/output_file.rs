@@ -36,6 +36,7 @@ impl OutputFile {
     ) -> Result<T> {
         let direct = target.metadata().is_ok_and(|existing| !existing.is_file());
         let output = (!direct).then(|| Self::create(target)).transpose()?;
+        let _removed = (output.as_ref()).map(|it| os::memory::RemovedWhenFull::new(it.path()));
         let write = || {
             let mut out = BufWriter::new(File::create(output.as_ref().map_or(target, Self::path))?);
             let result = fill(&mut out)?;

@@ -17,6 +17,14 @@ pub(crate) enum Version {
     Two = 2,
 }
 
+/// A record from a chunk of definitions.
+pub(crate) enum Decoded<'a> {
+    Record(Record),
+    SharedModule(v2::SharedModule<'a>),
+    /// It is of a kind that only a later vktally knows.
+    Unknown,
+}
+
 /// A submit whose lists are still encoded, so that a reader can walk them side by side without
 /// allocating, or step over them.
 pub(crate) struct EncodedSubmit<'a> {
@@ -34,10 +42,10 @@ impl Version {
         all.find(|&version| version as u32 == number)
     }
 
-    /// Takes the first record from a chunk of definitions. `None` if it is of an unknown kind.
-    pub fn take_definition(self, payload: &mut &[u8]) -> Result<Option<Record>, Damage> {
+    /// Takes the first record from a chunk of definitions.
+    pub fn take_definition<'a>(self, payload: &mut &'a [u8]) -> Result<Decoded<'a>, Damage> {
         match self {
-            Self::One => v1::take_definition(payload).map(Some),
+            Self::One => v1::take_definition(payload).map(Decoded::Record),
             Self::Two => v2::take_definition(payload),
         }
     }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::columns::Columns;
 use super::v1::{self, Definition};
-use super::{Bytes, EncodedSubmit, put, take};
+use super::{Bytes, Decoded, EncodedSubmit, put, take};
 use crate::error::Damage;
 use crate::{self as public, AttachmentKind, Details, Record};
 
@@ -20,6 +20,27 @@ const MISSING_STAGE: u32 = 17;
 const REASON_CODE: u32 = 18;
 const ATTACHMENTS: u32 = 19;
 const DETAILED_SUBMIT: u32 = 20;
+const SHARED_MODULE: u32 = 21;
+
+/// A module whose embedded source is stored in pieces, which later modules can use too.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct SharedModule<'a> {
+    /// Names the table in which its pieces are numbered. Each writer has a table of its own.
+    pub table: [u8; 8],
+    /// The two parts of a [`vktally_spirv::Code`].
+    pub code: Vec<u32>,
+    pub lengths: Vec<u32>,
+    #[serde(borrow)]
+    pub pieces: Vec<Piece<'a>>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) enum Piece<'a> {
+    /// It takes the table's next number.
+    #[serde(borrow)]
+    New(Bytes<'a>),
+    Known(u32),
+}
 
 #[derive(Serialize, Deserialize)]
 struct MissingStage {
@@ -49,10 +70,10 @@ const ATTACHMENT_KINDS: [AttachmentKind; 7] = {
     [Other, Color, Depth, Stencil, DepthStencil, Resolve, Input]
 };
 
-pub(super) fn take_definition(payload: &mut &[u8]) -> Result<Option<Record>, Damage> {
+pub(super) fn take_definition<'a>(payload: &mut &'a [u8]) -> Result<Decoded<'a>, Damage> {
     let Bytes(mut record) = take(payload)?;
     let fields = &mut { record };
-    Ok(Some(match take(fields)? {
+    Ok(Decoded::Record(match take(fields)? {
         ..=LAST_OF_VERSION_1 => v1::take_definition(&mut record)?,
         MISSING_STAGE => {
             let missing: MissingStage = take(fields)?;
@@ -71,7 +92,8 @@ pub(super) fn take_definition(payload: &mut &[u8]) -> Result<Option<Record>, Dam
             let list = take::<Vec<&[u8]>>(fields)?.into_iter();
             Record::Attachments(list.map(decode_attachment).collect::<Result<_, _>>()?)
         }
-        _ => return Ok(None),
+        SHARED_MODULE => return Ok(Decoded::SharedModule(take(fields)?)),
+        _ => return Ok(Decoded::Unknown),
     }))
 }
 
@@ -195,6 +217,11 @@ pub(crate) fn encode(record: &Record) -> Vec<u8> {
         },
     };
     encoded(&definition)
+}
+
+/// As [`encode`], for the one record that has no public form.
+pub(crate) fn encode_shared_module(module: &SharedModule) -> Vec<u8> {
+    encoded(&(SHARED_MODULE, module))
 }
 
 /// Appends what [`encode`] gave to a chunk's payload.

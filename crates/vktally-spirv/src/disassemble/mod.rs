@@ -18,6 +18,7 @@ const MAX_STRING: usize = 80;
 /// Opcodes and operands that we do not know are printed as numbers. No line holds a control
 /// character, whatever the module's strings do.
 pub fn disassemble(module: &Module) -> Vec<String> {
+    let module = &*module.with_text();
     let (names, sets) = (Names::new(module), Sets::new(module));
     let print = |instruction: Instruction| {
         let printer = Printer {

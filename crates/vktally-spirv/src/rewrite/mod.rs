@@ -86,6 +86,7 @@ pub fn instrument_all(module: &Module, options: &Options) -> Result<Vec<u32>, Er
 }
 
 fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Result<Twin, Error> {
+    let module = &*module.with_text();
     let flow = Flow::specialized(module, entries, options.specialization.as_ref())?;
     let mut editor = Editor::new(module);
     let heat = match entries {

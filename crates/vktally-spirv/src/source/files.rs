@@ -26,14 +26,14 @@ pub(super) struct Files<'a> {
 }
 
 impl<'a> Files<'a> {
-    pub fn new(module: &'a Module, sets: &Sets) -> Self {
+    pub fn new(module: &'a Module, sets: &Sets, with_text: bool) -> Self {
         let mut files = Self {
             module,
             files: Vec::new(),
             by_name: HashMap::new(),
             by_id: HashMap::new(),
             continued: None,
-            budget: 2 * size_of_val(module.words()),
+            budget: usize::from(with_text) * 2 * size_of_val(module.words()),
         };
         for instruction in module.instructions() {
             files.read(instruction, sets);

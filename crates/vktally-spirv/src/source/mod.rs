@@ -35,7 +35,8 @@ pub struct Line {
 #[derive(Clone, Debug)]
 pub struct Source {
     files: Vec<File>,
-    lines: Vec<Option<Line>>,
+    /// The file and the line of each instruction. Line 0 is none.
+    lines: Vec<[u32; 2]>,
     functions: Vec<(Range<u32>, String)>,
     compiler: Compiler,
 }
@@ -43,15 +44,26 @@ pub struct Source {
 impl Source {
     /// Reads `OpLine` and `OpSource`, and `NonSemantic.Shader.DebugInfo` in any version.
     pub fn new(module: &Module) -> Self {
+        Self::read(module, true)
+    }
+
+    /// As [`Source::new`], but no file has its text. That takes far less memory and time.
+    pub fn without_text(module: &Module) -> Self {
+        Self::read(module, false)
+    }
+
+    fn read(module: &Module, with_text: bool) -> Self {
+        let module = &*module.with_text();
         let sets = Sets::new(module);
-        let mut files = Files::new(module, &sets);
+        let mut files = Files::new(module, &sets, with_text);
         let mut lines = lines::assign(module, &sets, &mut files);
         if compiler::is_glslang(module) || compiler::is_naga(module) {
             carry::carry_into_blocks(module, &sets, &mut lines);
         }
+        let pack = |line: &Option<Line>| line.map_or([0, 0], |it| [it.file as u32, it.line]);
         Self {
             files: files.finish(),
-            lines,
+            lines: lines.iter().map(pack).collect(),
             functions: function_names(module, &sets),
             compiler: Compiler::of(module),
         }
@@ -64,7 +76,9 @@ impl Source {
 
     /// The line of an instruction, by its index in the module.
     pub fn line(&self, instruction: u32) -> Option<Line> {
-        *self.lines.get(instruction as usize)?
+        let [file, line] = *self.lines.get(instruction as usize)?;
+        let file = file as usize;
+        (line != 0).then_some(Line { file, line })
     }
 
     /// The name of the function that holds an instruction.
