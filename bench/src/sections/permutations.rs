@@ -44,7 +44,8 @@ pub fn measure() -> Result<()> {
     let folders = [tempfile::tempdir()?, tempfile::tempdir()?];
     for ((_, debug_info), folder) in KINDS.into_iter().zip(&folders) {
         let glsl = Glsl::new("material.comp", &source()).debug_info(debug_info);
-        let words = glsl.compile().words;
+        // Older versions of glslang cannot continue a `DebugSource` past 256 kB.
+        let words = glsl.newest_compiler().compile().words;
         write_capture(&folder.path().join("a"), &words, 0)?;
         write_capture(&folder.path().join("b"), &words, PERMUTATIONS)?;
     }

@@ -2,45 +2,18 @@
 
 use proptest::collection::vec;
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 use vktally_capture::{Command, Error, HeatMap, Outcome, Pipeline, Pixel, Record, Shader, Submit};
 
-use crate::kit::{DRAW, MODULE, Scratch, draws, prelude, read, recording, refusal, shader};
-
-const FILE_HEADER: usize = 12;
-const CHUNK_HEADER: usize = 21;
-
-/// A chunk of stream 1 with sound checksums, built from docs/capture-format.md.
-fn forged(kind: u8, length: u32, payload: &[u8]) -> Vec<u8> {
-    let checksum = |bytes| crc32fast::hash(bytes).to_le_bytes();
-    let fields = [
-        &length.to_le_bytes()[..],
-        &[kind],
-        &1_u64.to_le_bytes(),
-        &checksum(payload),
-    ];
-    let header = fields.concat();
-    [&header, &checksum(&header)[..], payload].concat()
-}
-
-fn after_prelude(chunk: Vec<u8>) -> Vec<u8> {
-    [Scratch::new().append(1, prelude(1)).bytes(), chunk].concat()
-}
+use crate::kit::{
+    CHUNK_HEADER, DRAW, FILE_HEADER, MODULE, Scratch, after_prelude, draws, forged, prelude, read,
+    recording, refusal, seeded, shader,
+};
 
 /// Counters of every magnitude, in pairs, for a few submits.
 fn submits() -> impl Strategy<Value = Vec<Vec<u64>>> {
     let counter = (any::<u64>(), 0..64).prop_map(|(bits, shift)| bits >> shift);
     let pairs = vec([counter.clone(), counter], 0..5).prop_map(|pairs| pairs.concat());
     vec(pairs, 0..6)
-}
-
-fn seeded(cases: u32) -> ProptestConfig {
-    ProptestConfig {
-        cases,
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    }
 }
 
 proptest! {

@@ -3,9 +3,10 @@
 use std::fs;
 use std::path::PathBuf;
 
+use proptest::test_runner::{Config as ProptestConfig, RngSeed};
 use tempfile::TempDir;
 use vktally_capture::{
-    Capture, Command, Device, Error, Outcome, Pipeline, Record, Shader, Submit, Writer,
+    Capture, Command, Device, Error, Executed, Outcome, Pipeline, Record, Shader, Submit, Writer,
 };
 use vktally_spirv::{Module, Options, Specialization, Stage, instrument};
 
@@ -145,4 +146,43 @@ pub fn read(bytes: &[u8]) -> Result<(bool, Vec<u64>), Error> {
 
 pub fn refusal(bytes: &[u8]) -> String {
     read(bytes).unwrap_err().to_string()
+}
+
+pub const FILE_HEADER: usize = 12;
+pub const CHUNK_HEADER: usize = 21;
+
+/// A chunk of stream 1 with sound checksums, built from docs/capture-format.md.
+pub fn forged(kind: u8, length: u32, payload: &[u8]) -> Vec<u8> {
+    let checksum = |bytes| crc32fast::hash(bytes).to_le_bytes();
+    let fields = [
+        &length.to_le_bytes()[..],
+        &[kind],
+        &1_u64.to_le_bytes(),
+        &checksum(payload),
+    ];
+    let header = fields.concat();
+    [&header, &checksum(&header)[..], payload].concat()
+}
+
+pub fn after_prelude(chunk: Vec<u8>) -> Vec<u8> {
+    [Scratch::new().append(1, prelude(1)).bytes(), chunk].concat()
+}
+
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    }
+}
+
+pub fn each<T>(capture: &Capture, view: impl Fn(Executed) -> T) -> Vec<T> {
+    let mut commands = capture.commands();
+    let mut all = Vec::new();
+    while let Some(command) = commands.next_command().unwrap() {
+        all.push(view(command));
+    }
+    assert_eq!(commands.position(), capture.size());
+    all
 }

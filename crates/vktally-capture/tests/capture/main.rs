@@ -1,7 +1,10 @@
 //! Writes captures and reads them back, whole, cut, damaged and growing.
 
 mod damage;
+mod details;
 mod kit;
 mod reading;
 mod scale;
+mod shared_text;
+mod versions;
 mod writing;

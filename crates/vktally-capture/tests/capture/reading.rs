@@ -1,19 +1,9 @@
 //! What the reader makes of sound captures.
 
-use vktally_capture::{Capture, Command, Executed, Follower, Outcome, Record, Submit};
+use vktally_capture::{Command, Follower, Outcome, Record, Submit};
 use vktally_spirv::Metric;
 
-use crate::kit::{DRAW, Scratch, draws, prelude, read, recording, run};
-
-fn each<T>(capture: &Capture, view: impl Fn(Executed) -> T) -> Vec<T> {
-    let mut commands = capture.commands();
-    let mut all = Vec::new();
-    while let Some(command) = commands.next_command().unwrap() {
-        all.push(view(command));
-    }
-    assert_eq!(commands.position(), capture.size());
-    all
-}
+use crate::kit::{DRAW, Scratch, draws, each, prelude, read, recording, run};
 
 fn in_passes(index: u64, presents: u64, passes: &[Option<u32>]) -> Record {
     let outcome = Outcome::Deferred;
