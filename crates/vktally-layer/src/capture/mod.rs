@@ -1,5 +1,6 @@
 //! The consumer that writes a capture file.
 
+mod convert;
 mod labels;
 mod narrow;
 mod status;

@@ -8,16 +8,17 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use vktally_abi::Reason;
 use vktally_capture::{
-    self as capture, Analyses, Device, HeatMap, Outcome, Pixel, Record, SourceDirs, Writer,
+    self as capture, Analyses, Details, Device, Outcome, Record, SourceDirs, Writer,
 };
 
-use super::Narrowing;
 use super::labels::Labels;
 use super::table::Table;
 use super::times::{Timeline, Times};
+use super::{Narrowing, convert};
+use crate::engine::attachments::Attachment;
 use crate::engine::collect::{Command, Counts, Event, Submit};
+use crate::engine::frames;
 use crate::engine::shaders::{Missing, Shader, ShaderSet};
-use crate::engine::{MOST_PIXELS_IN_MAP, PassMap, frames};
 
 /// What a capture is to hold.
 #[derive(Clone, Copy)]
@@ -48,6 +49,7 @@ pub struct Stream {
     texts: Table<String>,
     /// The texts of reasons whose code was written.
     coded_texts: Table<u32, ()>,
+    attachments: Table<Vec<Attachment>>,
     paths: Table<(Option<u32>, u32)>,
     /// The commands and counters of the last submit. Lists that grow do so in the program's heap.
     last_lengths: (usize, usize),
@@ -95,6 +97,7 @@ impl Stream {
             sets: Table::default(),
             texts: Table::default(),
             coded_texts: Table::default(),
+            attachments: Table::default(),
             paths: Table::default(),
             last_lengths: (0, 0),
             hasher: RandomState::new(),
@@ -142,6 +145,7 @@ impl Stream {
         let mut labels = self.labels.remove(&submit.queue).unwrap_or_default();
         labels.set_queue_labels(submit.labels);
         let (mut pass, mut passes) = (None, 0..);
+        let (mut details, mut attachments) = (Vec::with_capacity(self.last_lengths.0), None);
         let kept = self.narrowing.keeps_submit(submit.position);
         let mut timeline = self.timeline.take();
         let mut times = timeline.as_mut().map(|timeline| timeline.of(submit));
@@ -149,17 +153,26 @@ impl Stream {
             times.iter_mut().for_each(|times| times.follow(&event));
             match event {
                 Event::Command(command) if kept => {
-                    self.command(&command, &mut labels, pass, times.as_mut(), &mut record)
+                    self.command(&command, &mut labels, pass, times.as_mut(), &mut record);
+                    // The user's choice of labels and shaders may have left it out.
+                    if details.len() < record.commands.len() {
+                        let mut own = Details::default();
+                        (own.size, own.attachments) =
+                            (command.size.map(convert::size), attachments);
+                        details.push(own);
+                    }
                 }
                 Event::Command(_) => {}
                 Event::BeginLabel(text) => labels.begin(text),
                 Event::EndLabel => labels.end(),
-                Event::BeginPass => pass = passes.next(),
-                Event::EndPass => pass = None,
+                Event::BeginPass(list) => {
+                    pass = passes.next();
+                    attachments = kept.then(|| self.attachments(list));
+                }
+                Event::EndPass => (pass, attachments) = (None, None),
                 _ => {}
             }
         });
-        let mut details = Vec::new();
         if let Some(times) = times {
             times.finish(&mut details);
         }
@@ -168,7 +181,7 @@ impl Stream {
         if !record.commands.is_empty() {
             self.last_lengths = (record.commands.len(), record.counters.len());
             for map in submit.maps {
-                self.write(&Record::HeatMap(heat_map(submit, map)));
+                self.write(&Record::HeatMap(convert::heat_map(submit, map)));
             }
             self.write(&Record::DetailedSubmit {
                 submit: record,
@@ -236,6 +249,15 @@ impl Stream {
             self.coded_texts.remember(text, ());
         }
         text
+    }
+
+    fn attachments(&mut self, list: &[Attachment]) -> u32 {
+        self.attachments.get(list).unwrap_or_else(|| {
+            self.write(&Record::Attachments(
+                list.iter().map(convert::attachment).collect(),
+            ));
+            self.attachments.define(list.to_vec())
+        })
     }
 
     fn path(&mut self, parent: Option<u32>, text: &str) -> u32 {
@@ -341,20 +363,4 @@ impl Stream {
             self.shaders.define(key)
         })
     }
-}
-
-fn heat_map(submit: &Submit, map: &PassMap) -> HeatMap {
-    const { assert!(MOST_PIXELS_IN_MAP <= HeatMap::MAX_PIXELS) };
-    let pixels = submit.lost.is_none().then(|| map.pixels());
-    let pixels = (pixels.into_iter().flatten()).map(|[ops, fragments]| Pixel { ops, fragments });
-    let mut record = HeatMap::new(
-        submit.position.submits,
-        map.pass,
-        map.origin,
-        map.size,
-        pixels,
-    );
-    let lost = submit.lost.map(|reason| reason.message().to_owned());
-    record.missing = lost.or_else(|| map.missing.clone());
-    record
 }

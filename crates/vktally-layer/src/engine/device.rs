@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::attachments::Attachments;
 use super::chunks::ChunkPool;
 use super::clock::Clock;
 use super::collect::{Collector, Consumer};
@@ -13,6 +14,7 @@ use crate::vulkan::{Driver, Place, SlotSetLayout};
 
 pub struct Engine {
     pub shaders: Shaders,
+    pub attachments: Attachments,
     pub collector: Collector,
     pub(super) slots: Arc<ChunkPool>,
     pub(super) clock: Arc<Clock>,
@@ -43,6 +45,7 @@ impl Engine {
             .map(|frame| HeatMapper::new(driver, &abilities, frame));
         Self {
             shaders: Shaders::new(driver, abilities, config, set_layout.as_ref(), discard),
+            attachments: Attachments::new(),
             collector: Collector::new(driver, &clock.rate, consumers, mapper),
             slots,
             clock,

@@ -176,7 +176,7 @@ impl SubmitMaps<'_> {
     ) {
         for step in &recording.steps {
             match step {
-                Step::BeginPass(area) => {
+                Step::BeginPass(area, _) => {
                     self.pass = Some((self.passes, *area));
                     self.passes += 1;
                 }

@@ -6,6 +6,7 @@
 //! - [`collect`]: a command buffer is submitted; its slots are copied out and handed to consumers.
 
 mod abilities;
+pub mod attachments;
 mod chunks;
 mod clock;
 pub mod collect;

@@ -39,6 +39,12 @@ fn rename(device: &Device, kind: vk::ObjectType, object: u64, name: Option<&str>
                 .get(Handle::from_raw(object))?
                 .uninstrumented
                 .rename(name),
+            vk::ObjectType::IMAGE => {
+                (engine.attachments).rename_image(Handle::from_raw(object), name)
+            }
+            vk::ObjectType::IMAGE_VIEW => {
+                (engine.attachments).rename_view(Handle::from_raw(object), name)
+            }
             _ => {}
         }
         Some(())

@@ -18,6 +18,7 @@ mod extension;
 mod features;
 mod generated;
 mod heap;
+mod image;
 mod instance;
 mod layout;
 mod messenger;
@@ -74,6 +75,7 @@ const COUNTING: &[Hooks] = &[
     descriptor::hook,
     generated::hook,
     heap::hook,
+    image::hook,
     layout::hook,
     pass::hook,
     pipeline::hook,

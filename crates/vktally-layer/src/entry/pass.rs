@@ -1,9 +1,13 @@
 //! The begins and ends of render passes, of both kinds.
 
 use super::hooks;
-use super::objects::with_command_buffer;
+use super::objects::{Device, with_command_buffer};
 use super::render_pass::view_masks;
-use crate::vk::{self, RenderingFlags};
+use crate::engine::Engine;
+use crate::engine::attachments::{Attachment, Usage};
+use crate::vk::{self, Handle, RenderingFlags};
+use crate::vulkan::chain::Chain;
+use crate::vulkan::raw;
 use crate::vulkan::table::call;
 
 hooks! {
@@ -18,17 +22,71 @@ hooks! {
     vkCmdEndRendering2KHR | vkCmdEndRendering2EXT: PFN_vkCmdEndRendering2KHR = end_rendering2,
 }
 
+/// What a begin of either kind says about its render pass.
+struct Pass {
+    flags: RenderingFlags,
+    area: vk::Rect2D,
+    view_masks: Vec<u32>,
+    attachments: Box<[Attachment]>,
+}
+
+/// # Safety
+/// `info` is valid.
+unsafe fn of_object(device: &Device, engine: &Engine, info: &vk::RenderPassBeginInfo) -> Pass {
+    // SAFETY: VUID-VkRenderPassBeginInfo-pNext-pNext.
+    let chain = unsafe { Chain::new(info.next) };
+    let imageless = chain.find::<vk::RenderPassAttachmentBeginInfo>();
+    // SAFETY: VUID-VkRenderPassAttachmentBeginInfo-pAttachments-parameter.
+    let views = imageless.map(|it| unsafe { raw::slice(it.attachments, it.attachment_count) });
+    Pass {
+        flags: RenderingFlags::empty(),
+        area: info.render_area,
+        view_masks: view_masks(device, info.render_pass),
+        attachments: (engine.attachments).of_pass(info, views.unwrap_or_default()),
+    }
+}
+
+/// # Safety
+/// `info` is valid.
+unsafe fn of_rendering(_: &Device, engine: &Engine, info: &vk::RenderingInfo) -> Pass {
+    // SAFETY: VUID-VkRenderingInfo-pColorAttachments-parameter.
+    let colors = unsafe { raw::slice(info.color_attachments, info.color_attachment_count) };
+    // SAFETY: VUID-VkRenderingInfo-pDepthAttachment-parameter, and the same for stencil.
+    let read = |attachment: *const vk::RenderingAttachmentInfo| unsafe { attachment.as_ref() };
+    let depth_stencil = [info.depth_attachment, info.stencil_attachment].map(read);
+    let own = (colors.iter().map(|it| (Usage::Color, it)))
+        .chain((depth_stencil.into_iter().flatten()).map(|it| (Usage::DepthStencil, it)))
+        .filter(|(_, it)| !it.image_view.is_null());
+    let resolves = (own.clone())
+        .filter(|(_, it)| !it.resolve_mode.is_empty())
+        .map(|(_, it)| (Usage::Resolve, it.resolve_image_view));
+    let mut views = Vec::from_iter(
+        own.map(|(usage, it)| (usage, it.image_view))
+            .chain(resolves),
+    );
+    // Depth and stencil may be one view.
+    views.dedup();
+    let describe = |(usage, view)| engine.attachments.describe(usage, view);
+    Pass {
+        flags: info.flags,
+        area: info.render_area,
+        view_masks: vec![info.view_mask],
+        attachments: views.into_iter().filter_map(describe).collect(),
+    }
+}
+
 macro_rules! begins {
-    ($($function:ident = $command:ident($($argument:ident: $type:ty),*) over $area:expr, with $flags:expr, $masks:expr;)*) => {$(
-        unsafe extern "system" fn $function(handle: vk::CommandBuffer, $($argument: $type),*) {
+    ($($function:ident = $command:ident($info:ident: $of:ty $(, $argument:ident: $type:ty)*) read by $read:ident;)*) => {$(
+        unsafe extern "system" fn $function(handle: vk::CommandBuffer, $info: $of, $($argument: $type),*) {
             // SAFETY: the contract.
             unsafe {
                 with_command_buffer(handle, |call| {
                     call.track(|recorder, engine, commands| {
-                        recorder.begin_pass(engine, commands, $flags, $area);
-                        recorder.set_view_masks($masks(call.device));
+                        let pass = $read(call.device, engine, &*$info);
+                        recorder.begin_pass(engine, commands, pass.flags, pass.area, pass.attachments);
+                        recorder.set_view_masks(pass.view_masks);
                     });
-                    call!(call.next(), $command(handle, $($argument),*));
+                    call!(call.next(), $command(handle, $info, $($argument),*));
                 });
             }
         }
@@ -50,12 +108,9 @@ macro_rules! ends {
 }
 
 begins! {
-    begin_pass = vkCmdBeginRenderPass(info: *const vk::RenderPassBeginInfo, contents: vk::SubpassContents)
-        over (*info).render_area, with RenderingFlags::empty(), |device| view_masks(device, (*info).render_pass);
-    begin_pass2 = vkCmdBeginRenderPass2(info: *const vk::RenderPassBeginInfo, subpass: *const vk::SubpassBeginInfo)
-        over (*info).render_area, with RenderingFlags::empty(), |device| view_masks(device, (*info).render_pass);
-    begin_rendering = vkCmdBeginRendering(info: *const vk::RenderingInfo)
-        over (*info).render_area, with (*info).flags, |_| vec![(*info).view_mask];
+    begin_pass = vkCmdBeginRenderPass(info: *const vk::RenderPassBeginInfo, contents: vk::SubpassContents) read by of_object;
+    begin_pass2 = vkCmdBeginRenderPass2(info: *const vk::RenderPassBeginInfo, subpass: *const vk::SubpassBeginInfo) read by of_object;
+    begin_rendering = vkCmdBeginRendering(info: *const vk::RenderingInfo) read by of_rendering;
 }
 
 ends! {

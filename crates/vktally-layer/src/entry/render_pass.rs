@@ -1,7 +1,9 @@
-//! Render pass objects, of which we need the views and the depth inputs of each subpass.
+//! Render pass objects, of which we need the usage of each attachment, and the view mask and the
+//! depth inputs of each subpass.
 
 use super::hooks;
 use super::objects::{Device, with_device};
+use crate::engine::attachments::Usage;
 use crate::vk;
 use crate::vulkan::chain::Chain;
 use crate::vulkan::raw;
@@ -79,6 +81,57 @@ fn remember(device: &Device, pass: vk::RenderPass, subpasses: Vec<Subpass>) {
     }
 }
 
+const DOING: &str = "following a render pass";
+
+/// Notes what a render pass with `count` attachments uses each for.
+fn remember_usages(
+    device: &Device,
+    pass: vk::RenderPass,
+    count: u32,
+    references: impl Iterator<Item = (Usage, u32)>,
+) {
+    let mut usages = vec![Usage::Other; count as usize];
+    for (usage, attachment) in references {
+        // `VK_ATTACHMENT_UNUSED` is out of range.
+        if let Some(known) = usages.get_mut(attachment as usize) {
+            *known = usage.min(*known);
+        }
+    }
+    device.track(DOING, |engine| {
+        engine.attachments.usages.insert(pass, usages)
+    });
+}
+
+/// The usage and the number of each attachment of a valid subpass description of either version.
+macro_rules! references {
+    ($subpass:expr) => {{
+        let it = $subpass;
+        let lists = [
+            (
+                Usage::Color,
+                it.color_attachments,
+                it.color_attachment_count,
+            ),
+            (Usage::DepthStencil, it.depth_stencil_attachment, 1),
+            (
+                Usage::Resolve,
+                it.resolve_attachments,
+                it.color_attachment_count,
+            ),
+            (
+                Usage::Input,
+                it.input_attachments,
+                it.input_attachment_count,
+            ),
+        ];
+        lists.into_iter().flat_map(|(usage, list, count)| {
+            raw::slice(list, count)
+                .iter()
+                .map(move |it| (usage, it.attachment))
+        })
+    }};
+}
+
 unsafe extern "system" fn create(
     device: vk::Device,
     info: *const vk::RenderPassCreateInfo,
@@ -98,6 +151,8 @@ unsafe extern "system" fn create(
                 let masks =
                     multiview.map_or(&[][..], |it| raw::slice(it.view_masks, it.subpass_count));
                 let subpasses = raw::slice((*info).subpasses, (*info).subpass_count);
+                let references = subpasses.iter().flat_map(|it| references!(it));
+                remember_usages(state, *pass, (*info).attachment_count, references);
                 let read = |(index, it): (usize, &vk::SubpassDescription)| {
                     let inputs = raw::slice(it.input_attachments, it.input_attachment_count);
                     let depth = it.depth_stencil_attachment.as_ref().map(|it| it.attachment);
@@ -130,6 +185,24 @@ unsafe extern "system" fn create2(
             );
             if result == vk::Result::SUCCESS {
                 let subpasses = raw::slice((*info).subpasses, (*info).subpass_count);
+                let depth_resolves = subpasses.iter().filter_map(|it| {
+                    let chain = Chain::new(it.next);
+                    let resolve = chain.find::<vk::SubpassDescriptionDepthStencilResolve>()?;
+                    Some((
+                        Usage::Resolve,
+                        resolve
+                            .depth_stencil_resolve_attachment
+                            .as_ref()?
+                            .attachment,
+                    ))
+                });
+                let references = subpasses.iter().flat_map(|it| references!(it));
+                remember_usages(
+                    state,
+                    *pass,
+                    (*info).attachment_count,
+                    references.chain(depth_resolves),
+                );
                 let read = |it: &vk::SubpassDescription2| {
                     let inputs = raw::slice(it.input_attachments, it.input_attachment_count);
                     let depth = it.depth_stencil_attachment.as_ref().map(|it| it.attachment);
@@ -151,6 +224,7 @@ unsafe extern "system" fn destroy(
     unsafe {
         with_device(device, |state| {
             state.subpasses.remove(pass);
+            state.track(DOING, |engine| engine.attachments.usages.remove(pass));
             call!(state.next(), vkDestroyRenderPass(device, pass, allocator));
         });
     }

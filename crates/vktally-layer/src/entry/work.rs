@@ -6,13 +6,15 @@ use super::hooks;
 use super::objects::with_command_buffer;
 use crate::engine::record::Recorder;
 use crate::engine::recording::BindPoint;
+use crate::engine::recording::CommandSize::{Draws, Groups, Indices, Rays, Vertices};
 use crate::vk::{self, Buffer};
 use crate::vulkan::table::{call, table};
 
-/// A row is `name | aliases: type(arguments) on bind point`.
+/// A row is `name | aliases: type(arguments) on bind point`, and then `=> size` if the arguments
+/// tell it.
 macro_rules! work {
     ($($command:ident $(| $alias:ident)*: $type:ident($($argument:ident: $of:ty),*)
-        on $point:ident;)*) => {
+        on $point:ident $(=> $size:expr)?;)*) => {
         table! {
             /// The next layer's commands that run shaders.
             WorkTable { $($command $(| $alias)*: $type,)* }
@@ -26,7 +28,8 @@ macro_rules! work {
                     with_command_buffer(handle, |call| {
                         let timed = call.track(|recorder, engine, commands| {
                             let name = stringify!($command);
-                            recorder.command(engine, commands, name, BindPoint::$point);
+                            let size = None$(.or(Some($size)))?;
+                            recorder.command(engine, commands, name, BindPoint::$point, size);
                             recorder.is_timing()
                         });
                         call!(call.device.work, $command(handle, $($argument),*));
@@ -44,8 +47,10 @@ type Info = *const c_void;
 type Table = *const vk::StridedDeviceAddressRegionKHR;
 
 work! {
-    vkCmdDraw: PFN_vkCmdDraw(vertices: u32, instances: u32, first: u32, first_instance: u32) on Graphics;
-    vkCmdDrawIndexed: PFN_vkCmdDrawIndexed(indices: u32, instances: u32, first: u32, base: i32, first_instance: u32) on Graphics;
+    vkCmdDraw: PFN_vkCmdDraw(vertices: u32, instances: u32, first: u32, first_instance: u32)
+        on Graphics => Vertices { vertices, instances };
+    vkCmdDrawIndexed: PFN_vkCmdDrawIndexed(indices: u32, instances: u32, first: u32, base: i32, first_instance: u32)
+        on Graphics => Indices { indices, instances };
     vkCmdDrawIndirect: PFN_vkCmdDrawIndirect(buffer: Buffer, offset: u64, draws: u32, stride: u32) on Graphics;
     vkCmdDrawIndexedIndirect: PFN_vkCmdDrawIndexedIndirect(buffer: Buffer, offset: u64, draws: u32, stride: u32) on Graphics;
     vkCmdDrawIndirectCount | vkCmdDrawIndirectCountKHR | vkCmdDrawIndirectCountAMD:
@@ -55,10 +60,12 @@ work! {
     vkCmdDrawIndirectByteCountEXT:
         PFN_vkCmdDrawIndirectByteCountEXT(instances: u32, first: u32, counter: Buffer, at: u64, offset: u32, stride: u32) on Graphics;
     vkCmdDrawMultiEXT:
-        PFN_vkCmdDrawMultiEXT(draws: u32, infos: *const vk::MultiDrawInfoEXT, instances: u32, first: u32, stride: u32) on Graphics;
+        PFN_vkCmdDrawMultiEXT(draws: u32, infos: *const vk::MultiDrawInfoEXT, instances: u32, first: u32, stride: u32)
+        on Graphics => Draws(draws);
     vkCmdDrawMultiIndexedEXT:
-        PFN_vkCmdDrawMultiIndexedEXT(draws: u32, infos: *const vk::MultiDrawIndexedInfoEXT, instances: u32, first: u32, stride: u32, base: *const i32) on Graphics;
-    vkCmdDrawMeshTasksEXT: PFN_vkCmdDrawMeshTasksEXT(x: u32, y: u32, z: u32) on Graphics;
+        PFN_vkCmdDrawMultiIndexedEXT(draws: u32, infos: *const vk::MultiDrawIndexedInfoEXT, instances: u32, first: u32, stride: u32, base: *const i32)
+        on Graphics => Draws(draws);
+    vkCmdDrawMeshTasksEXT: PFN_vkCmdDrawMeshTasksEXT(x: u32, y: u32, z: u32) on Graphics => Groups([x, y, z]);
     vkCmdDrawMeshTasksIndirectEXT: PFN_vkCmdDrawMeshTasksIndirectEXT(buffer: Buffer, offset: u64, draws: u32, stride: u32) on Graphics;
     vkCmdDrawMeshTasksIndirectCountEXT:
         PFN_vkCmdDrawMeshTasksIndirectCountEXT(buffer: Buffer, offset: u64, count: Buffer, at: u64, most: u32, stride: u32) on Graphics;
@@ -71,14 +78,14 @@ work! {
     vkCmdDrawMeshTasksIndirect2EXT: PFN_vkCmdWithInfo(info: Info) on Graphics;
     vkCmdDrawMeshTasksIndirectCount2EXT: PFN_vkCmdWithInfo(info: Info) on Graphics;
 
-    vkCmdDispatch: PFN_vkCmdDispatch(x: u32, y: u32, z: u32) on Compute;
+    vkCmdDispatch: PFN_vkCmdDispatch(x: u32, y: u32, z: u32) on Compute => Groups([x, y, z]);
     vkCmdDispatchBase | vkCmdDispatchBaseKHR:
-        PFN_vkCmdDispatchBase(base_x: u32, base_y: u32, base_z: u32, x: u32, y: u32, z: u32) on Compute;
+        PFN_vkCmdDispatchBase(base_x: u32, base_y: u32, base_z: u32, x: u32, y: u32, z: u32) on Compute => Groups([x, y, z]);
     vkCmdDispatchIndirect: PFN_vkCmdDispatchIndirect(buffer: Buffer, offset: u64) on Compute;
     vkCmdDispatchIndirect2KHR: PFN_vkCmdWithInfo(info: Info) on Compute;
 
     vkCmdTraceRaysKHR:
-        PFN_vkCmdTraceRaysKHR(generation: Table, miss: Table, hit: Table, callable: Table, x: u32, y: u32, z: u32) on RayTracing;
+        PFN_vkCmdTraceRaysKHR(generation: Table, miss: Table, hit: Table, callable: Table, x: u32, y: u32, z: u32) on RayTracing => Rays([x, y, z]);
     vkCmdTraceRaysIndirectKHR:
         PFN_vkCmdTraceRaysIndirectKHR(generation: Table, miss: Table, hit: Table, callable: Table, size: u64) on RayTracing;
     vkCmdTraceRaysIndirect2KHR: PFN_vkCmdTraceRaysIndirect2KHR(command: u64) on RayTracing;

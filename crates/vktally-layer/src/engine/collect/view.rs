@@ -8,11 +8,13 @@ use vktally_spirv::Metrics;
 
 use super::part::{Part, SpanCopy, UNWRITTEN};
 use crate::engine::Timestamp;
+use crate::engine::attachments::Attachment;
 use crate::engine::clock::Ticks;
 use crate::engine::frames::SubmitPosition;
 use crate::engine::heat::PassMap;
 use crate::engine::recording::{
-    BindPoint, CommandShaders, Mark, Recording, Repeat, Scope, Slot, Step, TimestampSource,
+    BindPoint, CommandShaders, CommandSize, Mark, Recording, Repeat, Scope, Slot, Step,
+    TimestampSource,
 };
 use crate::engine::shaders::{Shader, ShaderSet, SlotWords};
 use crate::vulkan::RAISED;
@@ -40,7 +42,7 @@ pub enum Event<'a> {
     /// A label may end in a later command buffer or submit of the queue.
     BeginLabel(&'a Arc<str>),
     EndLabel,
-    BeginPass,
+    BeginPass(&'a [Attachment]),
     /// Next to the begin and the end, if everything is timed.
     PassBegan(Timestamp),
     PassEnded(Timestamp),
@@ -59,6 +61,7 @@ pub struct Command<'a> {
     pub name: &'static str,
     /// `None` for a command that we do not know.
     pub point: Option<BindPoint>,
+    pub size: Option<CommandSize>,
     pub set: Option<&'a Arc<ShaderSet>>,
     pub counts: Counts<'a>,
     /// From when all earlier work had finished to when it had, if a scope asked for that.
@@ -207,6 +210,7 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
             Step::Command {
                 name,
                 point,
+                size,
                 shaded,
                 slot,
                 stamp,
@@ -239,6 +243,7 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
                 visit(Event::Command(Command {
                     name,
                     point: *point,
+                    size: *size,
                     set,
                     counts,
                     time: stamp
@@ -259,7 +264,7 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
             }
             Step::BeginLabel(text) => visit(Event::BeginLabel(text)),
             Step::EndLabel => visit(Event::EndLabel),
-            Step::BeginPass(_) => visit(Event::BeginPass),
+            Step::BeginPass(_, attachments) => visit(Event::BeginPass(attachments)),
             Step::PassBegan(at) => values
                 .timestamp(*at)
                 .map(Event::PassBegan)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use vktally_abi::Reason;
 
 use super::Recorder;
-use crate::engine::recording::{BindPoint, CommandShaders, Slot, Step};
+use crate::engine::recording::{BindPoint, CommandShaders, CommandSize, Slot, Step};
 use crate::engine::shaders::{Access, ExecutionSet, INDIRECT_COUNTERS};
 use crate::engine::{Engine, NotCounted, Tags};
 use crate::vulkan::Commands;
@@ -29,8 +29,12 @@ impl Recorder {
         commands: Commands,
         name: &'static str,
         point: BindPoint,
+        size: Option<CommandSize>,
     ) {
         self.give_slot(engine, commands, name, point, None);
+        if let Some(Step::Command { size: last, .. }) = self.recording.steps.last_mut() {
+            *last = size;
+        }
     }
 
     /// Prepares for generated commands, which may choose their shaders from an execution set, and
@@ -140,6 +144,7 @@ impl Recorder {
         let step = || Step::Command {
             name,
             point: Some(point),
+            size: None,
             shaded,
             slot: slot(),
             stamp: None,
@@ -168,6 +173,7 @@ impl Recorder {
         self.recording.steps.push(Step::Command {
             name,
             point: None,
+            size: None,
             shaded: None,
             slot,
             stamp: None,
@@ -187,6 +193,7 @@ impl Recorder {
             self.recording.steps.push(Step::Command {
                 name,
                 point: None,
+                size: None,
                 shaded: None,
                 slot,
                 stamp: None,

@@ -8,6 +8,7 @@ use vktally_abi::Reason;
 use super::Recorder;
 use super::held::HeldPush;
 use crate::engine::Engine;
+use crate::engine::attachments::Attachment;
 use crate::engine::recording::{Recording, Step, TimestampSource};
 use crate::vk;
 use crate::vulkan::Commands;
@@ -96,12 +97,15 @@ impl Recorder {
         commands: Commands,
         flags: vk::RenderingFlags,
         area: vk::Rect2D,
+        attachments: Box<[Attachment]>,
     ) {
         // Its contents may allow no push, and likewise those of a later subpass.
         self.state.shared.push.held.release(commands);
         let resumes = flags.contains(vk::RenderingFlags::RESUMING);
         if !resumes {
-            self.recording.steps.push(Step::BeginPass(area));
+            self.recording
+                .steps
+                .push(Step::BeginPass(area, attachments));
             self.time_pass(engine, commands, Step::PassBegan);
         }
         (self.recording).follow_passes(

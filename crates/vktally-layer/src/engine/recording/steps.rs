@@ -3,8 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{BindPoint, Mark, Scope, Slot, Span};
+use super::{BindPoint, CommandSize, Mark, Scope, Slot, Span};
 use crate::engine::NotCounted;
+use crate::engine::attachments::Attachment;
 use crate::engine::chunks::Chunk;
 use crate::engine::clock::TimestampQuery;
 use crate::engine::completion::PendingBatches;
@@ -47,6 +48,7 @@ pub enum Step {
         name: &'static str,
         /// `None` for a command that we do not know.
         point: Option<BindPoint>,
+        size: Option<CommandSize>,
         /// A position in [`Recording::shaded`].
         shaded: Option<u32>,
         slot: Result<Slot, NotCounted>,
@@ -62,7 +64,7 @@ pub enum Step {
     BeginLabel(Arc<str>),
     EndLabel,
     /// With its render area.
-    BeginPass(vk::Rect2D),
+    BeginPass(vk::Rect2D, Box<[Attachment]>),
     /// With the position of a timestamp in [`Recording::stamps`].
     PassBegan(u32),
     PassEnded(u32),
