@@ -6,7 +6,7 @@ use std::ops::Deref;
 use std::path::PathBuf;
 use std::process::Command;
 
-use vktally_capture::Capture;
+use vktally_capture::{Attachment, Capture, CommandSize};
 use vktally_spirv::Stage;
 
 use crate::{Driver, Report, Row, paths};
@@ -157,6 +157,16 @@ impl Recording {
             }));
         }
         blocks
+    }
+
+    /// The size of each executed command and the attachments of its pass, straight from the capture.
+    pub fn details(&self) -> Vec<(Option<CommandSize>, Vec<Attachment>)> {
+        let capture = Capture::open(self.capture()).unwrap();
+        let (mut commands, mut details) = (capture.commands(), Vec::new());
+        while let Some(command) = commands.next_command().unwrap() {
+            details.push((command.size, command.attachments.to_vec()));
+        }
+        details
     }
 
     /// The capture file.

@@ -120,8 +120,8 @@ pub(crate) struct Scanner {
     size: u64,
     window: Vec<u8>,
     window_start: u64,
-    /// See [`Scanner::zeros_from`].
-    zeros_from: Option<u64>,
+    /// See [`Scanner::ends_in_zeros`].
+    ends_in_zeros: Option<bool>,
 }
 
 impl Scanner {
@@ -153,11 +153,13 @@ impl Scanner {
         if offset + HEADER as u64 > self.size {
             return Ok(None);
         }
-        let zeros_from = self.zeros_from(input)?;
+        let ends_in_zeros = self.ends_in_zeros(input)?;
         let version = self.position.version;
         let chunk = match Chunk::decode(self.read(input, offset, HEADER)?, offset, version) {
             Ok(chunk) => chunk,
-            Err(_) if offset + HEADER as u64 > zeros_from => return Ok(None),
+            Err(_) if ends_in_zeros && self.is_zero_from(input, offset + HEADER as u64 - 1)? => {
+                return Ok(None);
+            }
             Err(damage) => return Err(damage.at(offset)),
         };
         let end = offset + (HEADER + chunk.length) as u64;
@@ -165,34 +167,39 @@ impl Scanner {
             return Ok(None);
         }
         // A sound payload may end in zeros too.
-        if end > zeros_from && matches!(self.payload(input, &chunk), Err(Error::Damaged { .. })) {
+        if ends_in_zeros
+            && matches!(self.payload(input, &chunk), Err(Error::Damaged { .. }))
+            && self.is_zero_from(input, end - 1)?
+        {
             return Ok(None);
         }
         self.position.offset = end;
         Ok(Some(chunk))
     }
 
-    /// Where the zeros at the end of the file start. A run that is shorter than a header may be
-    /// part of a damaged record, so it counts as none.
-    fn zeros_from(&mut self, input: &mut dyn Input) -> Result<u64, Error> {
-        if let Some(known) = self.zeros_from {
-            return Ok(known);
-        }
-        let (mut from, mut step) = (self.size, HEADER as u64);
-        while from > self.position.offset {
-            let start = from.saturating_sub(step).max(self.position.offset);
-            let bytes = self.read(input, start, (from - start) as usize)?;
-            let last = bytes.iter().rposition(|&byte| byte != 0);
-            from = start + last.map_or(0, |last| last as u64 + 1);
-            if last.is_some() {
-                break;
+    /// Fewer zeros than a header has bytes may be part of a damaged record, so they do not count.
+    fn ends_in_zeros(&mut self, input: &mut dyn Input) -> Result<bool, Error> {
+        let ends = match self.ends_in_zeros {
+            Some(known) => known,
+            None => self.is_zero_from(input, self.size - HEADER as u64)?,
+        };
+        Ok(*self.ends_in_zeros.insert(ends))
+    }
+
+    /// Whether the file has only zeros from `start` to its end.
+    fn is_zero_from(&mut self, input: &mut dyn Input, mut start: u64) -> Result<bool, Error> {
+        while start < self.size {
+            let length = READ_AHEAD.min(self.size - start);
+            if self
+                .read(input, start, length as usize)?
+                .iter()
+                .any(|&byte| byte != 0)
+            {
+                return Ok(false);
             }
-            step = READ_AHEAD;
+            start += length;
         }
-        let is_long = self.size - from >= HEADER as u64;
-        Ok(*self
-            .zeros_from
-            .insert(if is_long { from } else { self.size }))
+        Ok(true)
     }
 
     /// Reads a chunk's payload and verifies it.

@@ -8,6 +8,7 @@ mod compilers;
 mod concurrency;
 mod copies;
 mod decided;
+mod details;
 mod devices;
 mod divergence;
 mod driver_notes;

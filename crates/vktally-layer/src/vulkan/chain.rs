@@ -32,6 +32,8 @@ nodes! {
     CommandBufferInheritanceRenderingInfo,
     DeviceGroupDeviceCreateInfo,
     DeviceGroupSubmitInfo,
+    RenderPassAttachmentBeginInfo,
+    SubpassDescriptionDepthStencilResolve,
     GeneratedCommandsPipelineInfoEXT,
     GeneratedCommandsShaderInfoEXT,
     GraphicsPipelineLibraryCreateInfoEXT,
