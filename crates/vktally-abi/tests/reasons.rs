@@ -18,3 +18,12 @@ fn a_code_names_one_reason() {
     }
     assert_eq!(Reason::from_code("of-a-later-version"), None);
 }
+
+#[test]
+fn the_manual_explains_every_code() {
+    let manual = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/support.md");
+    let manual = std::fs::read_to_string(manual).unwrap();
+    for code in Reason::ALL.iter().map(|reason| reason.code()) {
+        assert!(manual.contains(&format!("`{code}`")), "{code}");
+    }
+}
