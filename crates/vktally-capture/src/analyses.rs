@@ -11,7 +11,7 @@ use crate::wire::take;
 /// What the user asked a stream to measure.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Analyses {
-    /// Shaders count their lanes, where they can.
+    /// Shaders count the active lanes of their subgroups, where they can.
     pub divergence: bool,
     /// The frame whose render passes get heat maps.
     pub heat_maps: Option<HeatFrame>,
@@ -19,7 +19,7 @@ pub struct Analyses {
     pub time: bool,
 }
 
-/// The choice of a frame to map.
+/// Which frame gets heat maps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum HeatFrame {
     /// The first in which a fragment shader is counted.
@@ -64,7 +64,7 @@ impl Submit {
 pub struct Pixel {
     /// The ops of its fragment shaders.
     pub ops: u64,
-    /// Their invocations: its overdraw.
+    /// The invocations of those shaders, which is the pixel's overdraw.
     pub fragments: u64,
 }
 

@@ -1,32 +1,28 @@
-//! Opens a capture: loads everything but its submits, and numbers it across streams.
+//! An open capture: everything that it defines, without its submits.
+
+mod load;
 
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
-use std::io::{Cursor, Read, SeekFrom};
+use std::io::{Cursor, Read};
 use std::iter::successors;
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use vktally_spirv::{
-    BlockMap, Costs, EntryPoint, MAX_ID_BOUND, Module, ShaderId, Specialization, Stage,
-};
+use vktally_spirv::{BlockMap, Costs, EntryPoint, Module, ShaderId, Specialization, Stage};
 
 use crate::analyses::{Analyses, HeatMap};
-use crate::chunk::{Chunk, Input, Kind, Scanner};
+use crate::chunk::{Input, Scanner};
 use crate::commands::Commands;
 use crate::details::Attachment;
 use crate::error::{Damage, Error};
 use crate::frames::Frames;
-use crate::record::{Device, Pipeline, Record, Shader};
+use crate::record::Device;
 use crate::shared_text::HeldText;
-use crate::wire::{Decoded, Version};
+use crate::wire::Version;
 
 /// A program that never closes its labels nests them without end, so paths are cut to this.
 const MAX_LABEL_DEPTH: usize = 256;
-
-/// Indexing a module takes memory for its id bound, however few words it has. This is how far
-/// the bounds of all modules together may exceed their sizes.
-const MAX_UNUSED_IDS: usize = 1 << 26;
 
 /// One launch of a program.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,11 +38,11 @@ pub struct Run {
     pub status: Option<i32>,
 }
 
-/// A [`Shader`] joined with its module.
+/// A [`Shader`](crate::Shader) joined with its module.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct CapturedShader {
-    /// The hash of module and entry point. Other devices and specializations repeat it.
+    /// The hash of its module and entry point. It is the same for every device and specialization.
     pub id: ShaderId,
     /// The module, as the program gave it.
     pub module: Arc<Module>,
@@ -65,7 +61,8 @@ pub struct CapturedShader {
 }
 
 impl CapturedShader {
-    /// Prices the shader as it ran. Fails if the map is of another module.
+    /// What each of its instructions costs, with the constants and subgroup size that it ran with.
+    /// Fails if its block map belongs to another module.
     pub fn costs(&self) -> Result<Costs, vktally_spirv::Error> {
         let (module, entry) = (&self.module, &self.entry);
         let size = self.subgroup_size.unwrap_or(Costs::DEFAULT_SUBGROUP_SIZE);
@@ -73,7 +70,7 @@ impl CapturedShader {
     }
 }
 
-/// A [`Pipeline`] with capture-wide indices.
+/// A [`Pipeline`](crate::Pipeline) with capture-wide indices.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct CapturedPipeline {
@@ -81,7 +78,7 @@ pub struct CapturedPipeline {
     pub name: Option<String>,
     /// Indices into [`Capture::shaders`].
     pub shaders: Vec<usize>,
-    /// The stages that run beside those shaders uncounted, each with the reason.
+    /// Its other stages, which run but are not counted, each with the reason.
     pub missing: Vec<(Stage, String)>,
 }
 
@@ -114,7 +111,7 @@ pub struct Capture {
     input: Mutex<Box<dyn Input>>,
     version: Version,
     size: u64,
-    torn: bool,
+    cut_short: bool,
     runs: Vec<Run>,
     devices: Vec<Device>,
     shaders: Vec<CapturedShader>,
@@ -125,6 +122,7 @@ pub struct Capture {
     reason_codes: HashMap<Arc<str>, String>,
     sources: Vec<(String, String)>,
     streams: HashMap<u64, Stream>,
+    /// The processes that present.
     presenting: HashSet<u64>,
     text: HeldText,
     unused_ids: usize,
@@ -154,12 +152,12 @@ impl Capture {
     pub fn complete(&self) -> bool {
         let started = !(self.runs.is_empty() && self.streams.is_empty());
         started
-            && !self.torn
+            && !self.cut_short
             && self.runs.iter().all(|run| run.status.is_some())
             && self.streams.values().all(|stream| stream.ended)
     }
 
-    /// The streams that lack their [`Record::End`], in no order.
+    /// The streams that lack their [`Record::End`](crate::Record::End), in no order.
     pub fn open_streams(&self) -> Vec<u64> {
         let open = self.streams.iter().filter(|(_, stream)| !stream.ended);
         open.map(|(&id, _)| id).collect()
@@ -175,7 +173,7 @@ impl Capture {
         &self.devices
     }
 
-    /// What was asked for besides counts. The devices of a capture share their settings.
+    /// What the user asked to measure besides counts. The devices of a capture share their settings.
     pub fn analyses(&self) -> Analyses {
         let first = self.streams.values().min_by_key(|stream| stream.device);
         first.map(|stream| stream.analyses).unwrap_or_default()
@@ -223,7 +221,7 @@ impl Capture {
         &self.sources
     }
 
-    /// The bytes that [`Commands::position`] counts up to.
+    /// The size of the file in bytes, up to the end of its last whole chunk.
     pub fn size(&self) -> u64 {
         self.size
     }
@@ -245,172 +243,6 @@ impl Capture {
     pub fn presents(&self, process: u64) -> bool {
         self.presenting.contains(&process)
     }
-
-    fn load(mut input: Box<dyn Input>) -> Result<Self, Error> {
-        let size = input.seek(SeekFrom::End(0))?;
-        let mut capture = Self::empty(input);
-        let mut scanner = Scanner::new(size);
-        loop {
-            let Some(chunk) = scanner.next_chunk(&mut **capture.input())? else {
-                break;
-            };
-            capture.version = scanner.position().version;
-            let added = match chunk.kind {
-                // It is of no use here, but damage in it is still damage.
-                None => Ok(_ = scanner.payload(&mut **capture.input(), &chunk)?),
-                Some(Kind::Definitions) => {
-                    let payload = scanner.payload(&mut **capture.input(), &chunk)?;
-                    capture.add_all(&chunk, payload)
-                }
-                // Work after an `End`, as from a static destructor, needs an `End` of its own.
-                Some(Kind::Submits) => (capture.streams.get_mut(&chunk.stream))
-                    .map(|stream| stream.ended = false)
-                    .ok_or_else(|| not_begun(chunk.stream)),
-            };
-            added.map_err(|damage| damage.at(chunk.offset))?;
-        }
-        capture.version = scanner.position().version;
-        capture.size = scanner.position().offset;
-        capture.torn = capture.size < size;
-        Ok(capture)
-    }
-
-    fn empty(input: Box<dyn Input>) -> Self {
-        Self {
-            input: Mutex::new(input),
-            version: Version::CURRENT,
-            size: 0,
-            torn: false,
-            runs: Vec::new(),
-            devices: Vec::new(),
-            shaders: Vec::new(),
-            pipelines: Vec::new(),
-            labels: Vec::new(),
-            warnings: Vec::new(),
-            reason_codes: HashMap::new(),
-            sources: Vec::new(),
-            streams: HashMap::new(),
-            presenting: HashSet::new(),
-            text: HeldText::default(),
-            unused_ids: 0,
-        }
-    }
-
-    fn add_all(&mut self, chunk: &Chunk, mut payload: &[u8]) -> Result<(), Damage> {
-        while !payload.is_empty() {
-            match self.version.take_definition(&mut payload)? {
-                Decoded::Record(Record::Module(words)) => {
-                    self.count_unused_ids(&words)?;
-                    let module = self.text.whole_module(words)?;
-                    self.add_module(chunk.stream, module)?;
-                }
-                Decoded::SharedModule(stored) => {
-                    self.count_unused_ids(&stored.code)?;
-                    let module = self.text.shared_module(stored)?;
-                    self.add_module(chunk.stream, module)?;
-                }
-                Decoded::Record(record) => self.add(chunk.stream, record)?,
-                Decoded::Unknown => {}
-            }
-        }
-        Ok(())
-    }
-
-    fn count_unused_ids(&mut self, words: &[u32]) -> Result<(), Damage> {
-        // A bound past the limit of one module gets a better message when the module is indexed.
-        let bound = words.get(3).map_or(0, |&bound| bound.min(MAX_ID_BOUND));
-        self.unused_ids += (bound as usize).saturating_sub(words.len());
-        match self.unused_ids {
-            ..=MAX_UNUSED_IDS => Ok(()),
-            _ => Err("its modules claim far more ids than they use".into()),
-        }
-    }
-
-    fn add_module(&mut self, id: u64, module: Module) -> Result<(), Damage> {
-        let stream = self.streams.get_mut(&id).ok_or_else(|| not_begun(id))?;
-        stream.modules.push(Arc::new(module));
-        Ok(())
-    }
-
-    fn add(&mut self, id: u64, record: Record) -> Result<(), Damage> {
-        match record {
-            Record::Run {
-                command,
-                started,
-                version,
-            } => self.runs.push(Run {
-                command,
-                started,
-                version,
-                status: None,
-            }),
-            Record::Exit { status } => {
-                self.runs.last_mut().ok_or("an exit has no run")?.status = Some(status);
-            }
-            Record::Begin(device) => {
-                let stream = Stream {
-                    device: push(&mut self.devices, device),
-                    ..Stream::default()
-                };
-                if self.streams.insert(id, stream).is_some() {
-                    return Err(Damage(format!("stream {id} begins twice")));
-                }
-            }
-            Record::Warning(text) => self.warnings.push(text),
-            Record::Source { name, text } => self.sources.push((name, text)),
-            other => self.add_to_stream(id, other)?,
-        }
-        Ok(())
-    }
-
-    fn add_to_stream(&mut self, id: u64, record: Record) -> Result<(), Damage> {
-        let stream = self.streams.get_mut(&id).ok_or_else(|| not_begun(id))?;
-        match record {
-            Record::End => stream.ended = true,
-            Record::Presented => _ = self.presenting.insert(self.devices[stream.device].process),
-            Record::SubgroupSize(size) => stream.subgroup_size = Some(size),
-            Record::Narrowed { frames, to } => {
-                stream.frames = frames;
-                self.warnings
-                    .push(format!("the recording was narrowed to {to}"));
-            }
-            Record::Analyses(analyses) => stream.analyses = analyses,
-            Record::HeatMap(map) => {
-                map.check()?;
-                stream.heat_maps.insert((map.submit, map.pass), map.into());
-            }
-            Record::Text(text) => stream.texts.push(text.into()),
-            Record::Shader(shader) => {
-                let shader = stream.resolve_shader(shader)?;
-                stream.shaders.push(push(&mut self.shaders, shader));
-            }
-            Record::Pipeline(pipeline) => {
-                let pipeline = stream.resolve_pipeline(pipeline)?;
-                stream.pipelines.push(push(&mut self.pipelines, pipeline));
-            }
-            Record::MissingStage {
-                pipeline,
-                stage,
-                reason,
-            } => {
-                let reason = defined(&stream.texts, reason, "text")?.to_string();
-                let pipeline = *defined(&stream.pipelines, pipeline, "pipeline")?;
-                self.pipelines[pipeline].missing.push((stage, reason));
-            }
-            Record::ReasonCode { text, code } => {
-                let message = defined(&stream.texts, text, "text")?;
-                self.reason_codes.insert(message.clone(), code);
-            }
-            Record::Attachments(list) => stream.attachments.push(list),
-            Record::Label { parent, text } => {
-                let name = defined(&stream.texts, text, "text")?.clone();
-                let label = (stream.label(parent)?, name);
-                stream.labels.push(push(&mut self.labels, label));
-            }
-            _ => return Err("a submit lies among the definitions".into()),
-        }
-        Ok(())
-    }
 }
 
 impl Stream {
@@ -418,39 +250,8 @@ impl Stream {
         let resolve = |index| defined(&self.labels, index, "label").copied();
         label.map(resolve).transpose()
     }
-
-    fn resolve_shader(&self, shader: Shader) -> Result<CapturedShader, Damage> {
-        let module = defined(&self.modules, shader.module, "module")?;
-        let entry = module.entry_point(&shader.entry, shader.stage)?;
-        Ok(CapturedShader {
-            id: module.shader_id(entry),
-            module: module.clone(),
-            entry: entry.clone(),
-            name: shader.name,
-            specialization: shader.specialization,
-            map: shader.map,
-            hidden_fragments: shader.hidden_fragments,
-            subgroup_size: self.subgroup_size,
-        })
-    }
-
-    fn resolve_pipeline(&self, pipeline: Pipeline) -> Result<CapturedPipeline, Damage> {
-        let resolve = |&index| defined(&self.shaders, index, "shader").copied();
-        let shaders: Result<_, _> = pipeline.shaders.iter().map(resolve).collect();
-        Ok(CapturedPipeline {
-            name: pipeline.name,
-            shaders: shaders?,
-            missing: Vec::new(),
-        })
-    }
 }
 
 fn not_begun(stream: u64) -> Damage {
     Damage(format!("stream {stream} is used before it begins"))
-}
-
-/// Appends a value and returns its index.
-fn push<T>(table: &mut Vec<T>, value: T) -> usize {
-    table.push(value);
-    table.len() - 1
 }

@@ -1,10 +1,10 @@
 //! The container: a header, then checksummed chunks. It knows nothing of what chunks hold.
 //!
-//! A chunk's header has a checksum of its own. That tells a damaged length from a file that was
-//! cut short, and lets readers step over payloads that they do not need.
+//! A chunk's header has a checksum of its own. So a reader can tell a damaged length from a file that
+//! was cut short. It also lets readers step over payloads that they do not need.
 //!
-//! After a power cut, a file may have its full size and zeros in place of its last writes. That reads
-//! as a cut too.
+//! After a power cut, a file may have its full size and zeros in place of its last writes. Such a
+//! file is read as if it were cut short where the zeros start.
 
 use std::io::{Read, Seek, SeekFrom};
 
@@ -29,11 +29,11 @@ const READ_AHEAD: u64 = 16 << 10;
 pub(crate) enum Kind {
     /// Records other than submits.
     Definitions = 1,
-    /// Packed submits.
+    /// Submits, which readers stream and do not keep.
     Submits = 2,
 }
 
-/// The bytes that every capture starts with.
+/// The magic bytes and the current format version.
 pub(crate) fn file_header() -> Vec<u8> {
     [&MAGIC[..], &(Version::CURRENT as u32).to_le_bytes()].concat()
 }
@@ -49,7 +49,7 @@ pub(crate) fn append(out: &mut Vec<u8>, kind: Kind, stream: u64, payload: &[u8])
     out.extend(payload);
 }
 
-/// A chunk whose header is sound and whose payload lies wholly in the file.
+/// A chunk whose header is valid and whose payload lies wholly in the file.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Chunk {
     pub offset: u64,
@@ -144,7 +144,7 @@ impl Scanner {
         self.position
     }
 
-    /// The next whole chunk. A torn one at the end of the file is none.
+    /// The next whole chunk. `None` at the end of the file, or if the last chunk is cut short.
     pub fn next_chunk(&mut self, input: &mut dyn Input) -> Result<Option<Chunk>, Error> {
         if self.position.offset == 0 {
             self.check_file_header(input)?;
@@ -166,7 +166,7 @@ impl Scanner {
         if end > self.size {
             return Ok(None);
         }
-        // A sound payload may end in zeros too.
+        // A valid payload may end in zeros too.
         if ends_in_zeros
             && matches!(self.payload(input, &chunk), Err(Error::Damaged { .. }))
             && self.is_zero_from(input, end - 1)?

@@ -10,7 +10,7 @@ use crate::capture::{Capture, CapturedShader, Stream, defined};
 use crate::chunk::{Kind, Scanner};
 use crate::details::{Attachment, CommandSize, Details};
 use crate::error::{Damage, Error};
-use crate::passes::{Passes, Place};
+use crate::passes::{Passes, SubmitInfo};
 use crate::record::Outcome;
 use crate::wire::columns::{ColumnReader, Columns};
 use crate::wire::{EncodedSubmit, take, v1};
@@ -43,9 +43,9 @@ pub struct Executed<'a> {
     pub attachments: &'a [Attachment],
     /// When it ran, if that was measured.
     pub time: Option<Time>,
-    /// When its whole render pass ran, likewise.
+    /// When its whole render pass ran, if that was measured.
     pub pass_time: Option<Time>,
-    /// The map of its render pass. A pass near the chosen frame may have one too.
+    /// The heat map of its render pass. Passes of other frames than the chosen one may have one too.
     pub heat_map: Option<&'a Arc<HeatMap>>,
     counted: &'a [usize],
     counters: &'a [u64],
@@ -76,8 +76,10 @@ pub struct Commands<'a> {
     counters: Range<usize>,
     /// `None` in a submit without details.
     details: Option<Columns<ColumnReader>>,
-    place: Place,
+    /// The submit that is being read.
+    submit: SubmitInfo,
     passes: Passes,
+    /// The counters of the last command.
     decoded: Vec<u64>,
 }
 
@@ -92,7 +94,7 @@ impl<'a> Commands<'a> {
             commands: 0..0,
             counters: 0..0,
             details: None,
-            place: Place::default(),
+            submit: SubmitInfo::default(),
             passes: Passes::default(),
             decoded: Vec::new(),
         }
@@ -159,16 +161,16 @@ impl<'a> Commands<'a> {
         self.details = details.map(|all| all.map(|column| ColumnReader::new(range_of(column))));
         let process = self.capture.devices()[stream.device].process;
         let presents = self.capture.presents(process).then_some(submit.presents);
-        self.place = Place {
+        self.submit = SubmitInfo {
             process,
             device: stream.device,
             queue: submit.queue,
             frame: presents.unwrap_or(submit.index),
-            submit: submit.index,
+            index: submit.index,
         };
         if stream
             .frames
-            .is_some_and(|frames| !frames.contains(self.place.frame))
+            .is_some_and(|frames| !frames.contains(self.submit.frame))
         {
             (self.commands, self.counters) = (0..0, 0..0);
         }
@@ -186,7 +188,7 @@ impl<'a> Commands<'a> {
             .map(|index| defined(&stream.attachments, index, "list of attachments"))
             .transpose()?;
         let heat_map =
-            (command.pass).and_then(|pass| stream.heat_maps.get(&(self.place.submit, pass)));
+            (command.pass).and_then(|pass| stream.heat_maps.get(&(self.submit.index, pass)));
         let (outcome, counted) = match command.outcome {
             v1::Outcome::Counted => (Outcome::Counted, self.take_counters(pipeline)?),
             v1::Outcome::Merged => (Outcome::Merged, self.take_counters(pipeline)?),
@@ -197,11 +199,11 @@ impl<'a> Commands<'a> {
             }
         };
         Ok(Executed {
-            device: self.place.device,
-            frame: self.place.frame,
-            submit: self.place.submit,
-            queue: self.place.queue,
-            pass: (command.pass).map(|pass| self.passes.number(&self.place, pass)),
+            device: self.submit.device,
+            frame: self.submit.frame,
+            submit: self.submit.index,
+            queue: self.submit.queue,
+            pass: (command.pass).map(|pass| self.passes.number(&self.submit, pass)),
             name: text(command.name)?,
             label: stream.label(command.label)?,
             pipeline,

@@ -15,9 +15,9 @@ use crate::wire::{Decoded, Version};
 pub struct Progress {
     /// Executed commands, counted or not.
     pub commands: u64,
-    /// Submits, in the process that made the most.
+    /// The submits of the process that made the most.
     pub submits: u64,
-    /// Frames, in the process that made the most; submits until a present is seen.
+    /// The frames of the process that made the most. Until it presents, each submit is a frame.
     pub frames: u64,
     /// Shaders.
     pub shaders: u64,

@@ -2,7 +2,7 @@
 //!
 //! - A [`Writer`] appends [`Record`]s. Several processes may append to one file.
 //! - A [`Capture`] holds what a file defines, such as shaders and pipelines, and streams its
-//!   [`Commands`] in flat memory.
+//!   [`Commands`], so memory does not grow with their number. It reads every format version.
 //! - A [`Follower`] watches a file that is still growing.
 //!
 //! ```no_run

@@ -2,17 +2,19 @@
 
 use std::collections::BTreeMap;
 
-/// Queues finish out of step, so frames overlap in the file; never by this many.
+/// How many frames are remembered. Queues finish in any order, so the submits of a few frames may be
+/// mixed in the file.
 const OPEN_FRAMES: usize = 4096;
 
-/// Where a submit ran.
+/// Which submit a command belongs to, and where that ran.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Place {
+pub(crate) struct SubmitInfo {
     pub process: u64,
     pub device: usize,
     pub queue: u32,
     pub frame: u64,
-    pub submit: u64,
+    /// From 0 within the process.
+    pub index: u64,
 }
 
 /// The last pass seen on a queue.
@@ -33,24 +35,24 @@ pub(crate) struct Passes {
 
 impl Passes {
     /// The number within its frame of a submit's pass.
-    pub fn number(&mut self, place: &Place, in_submit: u32) -> u32 {
-        let queue = (place.device, place.queue);
-        let last = self.last.get(&queue).filter(|p| p.submit == place.submit);
+    pub fn number(&mut self, submit: &SubmitInfo, in_submit: u32) -> u32 {
+        let queue = (submit.device, submit.queue);
+        let last = self.last.get(&queue).filter(|p| p.submit == submit.index);
         // Passes without commands still take a number, as they do in a frame debugger.
         let skipped = match last {
             Some(last) if last.in_submit == in_submit => return last.in_frame,
             Some(last) => in_submit.saturating_sub(last.in_submit).saturating_sub(1),
             None => in_submit,
         };
-        let frames = self.next.entry(place.process).or_default();
+        let frames = self.next.entry(submit.process).or_default();
         if frames.len() > OPEN_FRAMES {
             frames.pop_first();
         }
-        let next = frames.entry(place.frame).or_default();
+        let next = frames.entry(submit.frame).or_default();
         let in_frame = next.saturating_add(skipped);
         *next = in_frame.saturating_add(1);
         let pass = Pass {
-            submit: place.submit,
+            submit: submit.index,
             in_submit,
             in_frame,
         };

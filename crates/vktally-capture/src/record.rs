@@ -1,6 +1,6 @@
 //! What writers put into a capture.
 //!
-//! Records belong to a stream, which is one `VkDevice`; stream 0 belongs to the launcher. Within
+//! Records belong to a stream, which is one `VkDevice`; stream 0 belongs to `vktally record`. Within
 //! a stream, modules, shaders, pipelines, texts, labels and lists of attachments are each numbered
 //! from 0 in the order written, and are written before they are used.
 
@@ -15,7 +15,7 @@ use crate::details::{Attachment, Details};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub enum Record {
-    /// The launcher starts a program.
+    /// `vktally record` starts a program.
     Run {
         /// The program and its arguments.
         command: Vec<String>,
@@ -48,7 +48,7 @@ pub enum Record {
         /// Its name, a text.
         text: u32,
     },
-    /// Commands that were executed.
+    /// Commands that were executed. See also [`Record::DetailedSubmit`].
     Submit(Submit),
     /// The stream's process presents, so its frames end at presents and not at submits.
     Presented,
@@ -61,11 +61,13 @@ pub enum Record {
         /// Its content.
         text: String,
     },
-    /// The subgroup size of the stream's later shaders, which prices cooperative matrices.
+    /// The subgroup size of the stream's later shaders. The cost of a cooperative matrix operation
+    /// depends on it.
     SubgroupSize(u32),
     /// The stream holds only part of the work, as the user asked.
     Narrowed {
-        /// The writer cannot always tell a submit's frame, so readers skip those of other frames.
+        /// The frames that the user chose. The writer cannot always tell a submit's frame, so it may
+        /// write others too, which readers skip.
         frames: Option<Frames>,
         /// What was kept, in words.
         to: String,

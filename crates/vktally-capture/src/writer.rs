@@ -13,7 +13,8 @@ use crate::wire::{Version, v2};
 /// The most bytes that the length of a record takes.
 const MAX_LENGTH_BYTES: usize = 5;
 
-/// Records share a chunk up to this size: enough to hide the header, and little to lose in a cut.
+/// Records share a chunk up to this size. The header then adds 1%, and a file that is cut short
+/// loses little.
 const CHUNK_TARGET: usize = 2 << 10;
 
 /// Buffers records, and appends them to a capture in whole chunks.
@@ -37,7 +38,7 @@ pub struct Writer {
 impl Writer {
     /// Opens a capture for appending, and creates it if it is missing or empty.
     ///
-    /// A file that is not a capture of this version is refused and left as it is.
+    /// A file that is not a capture of the current format version is refused and left as it is.
     pub fn append(path: impl AsRef<Path>) -> io::Result<Self> {
         let mut options = File::options();
         options.read(true).write(true).create(true).truncate(false);
@@ -135,7 +136,7 @@ impl Writer {
     }
 
     /// Makes the file end in a whole chunk, and returns its size. A process that is killed while
-    /// it writes leaves a torn chunk, which would make everything after it unreadable.
+    /// it writes leaves part of a chunk, which would make everything after it unreadable.
     fn repair_tail(&mut self) -> Result<u64, Error> {
         let size = self.file.metadata()?.len();
         if size < self.verified {

@@ -23,6 +23,7 @@ fn read(bytes: &[u8]) -> Result<(), Error> {
     let capture = Capture::from_bytes(bytes.to_vec())?;
     let shaders = capture.shaders();
     let costs = Vec::from_iter(shaders.iter().map(|shader| shader.costs().ok()));
+    black_box(shaders.last().map(|shader| shader.module.words()));
     black_box(capture.complete());
     let mut commands = capture.commands();
     while let Some(command) = commands.next_command()? {
