@@ -56,7 +56,8 @@ def command_lines(command: str) -> Iterator[str]:
     yield " ".join([command, *required.values(), *operands])
     for flag, uses in spellings.items():
         others = [use for other, use in required.items() if other != flag]
-        yield from (" ".join([command, use, *others, *operands]) for use in uses)
+        others += operands if flag != "--list-targets" else []
+        yield from (" ".join([command, use, *others]) for use in uses)
 
 
 def reports() -> Iterator[str]:
