@@ -1,32 +1,55 @@
-//! The files of `web/`, joined into a page.
+//! The files of `web/`, put into one page.
+//!
+//! Each script stays an ES module of its own. The page's import map gives the name `vktally/FILE`
+//! to a `data:` URL that holds it. Scripts import each other by those names, because a relative
+//! path cannot be resolved against a `data:` URL.
 
+use base64::prelude::{BASE64_STANDARD, Engine};
+use serde_json::{Map, json};
+use xxhash_rust::xxh3::xxh3_128;
+
+/// The name and text of each file.
 macro_rules! files {
     ($folder:literal: $($name:literal)*) => {
-        &[$(include_str!(concat!("../../web/", $folder, "/", $name))),*]
+        &[$(($name, include_str!(concat!("../../web/", $folder, "/", $name)))),*]
     };
 }
 
 const PAGE: &str = include_str!("../../web/page.html");
 
-const STYLES: &[&str] = files!("styles": "theme.css" "layout.css" "table.css" "figures.css");
+const STYLES: &[(&str, &str)] =
+    files!("styles": "theme.css" "layout.css" "table.css" "figures.css");
 
-/// A script comes after those whose constants and classes it needs while it loads.
-const SCRIPTS: &[&str] = files!("scripts":
-    "dom.js" "format.js" "route.js" "work.js" "executions.js" "profile.js"
-    "widgets.js" "table.js" "columns.js" "highlight.js" "listing.js" "lines.js"
-    "chart.js" "icicle.js" "layers.js" "flow.js" "maps.js"
-    "overview.js" "scope.js" "shader.js" "search.js" "main.js"
+const SCRIPTS: &[(&str, &str)] = files!("scripts":
+    "chart.js" "columns.js" "dom.js" "executions.js" "flow.js" "format.js" "highlight.js"
+    "icicle.js" "layers.js" "lines.js" "listing.js" "main.js" "maps.js" "overview.js" "profile.js"
+    "route.js" "scope.js" "search.js" "shader.js" "table.js" "widgets.js" "work.js"
 );
 
 /// The markup that comes before the packets, and after them.
 pub fn around_packets() -> (String, String) {
-    // The scripts become one module, in which they see each other's names without imports.
-    let statements = SCRIPTS.iter().flat_map(|it| it.split_inclusive(";\n"));
-    let is_import = |text: &str| text.lines().any(|line| line.starts_with("import "));
-    let script: String = statements.filter(|text| !is_import(text)).collect();
-    let (before, after) = PAGE.split_once("<!-- packets -->").unwrap_or((PAGE, ""));
-    (
-        before.replacen("/* styles */", &STYLES.concat(), 1),
-        after.replacen("/* scripts */", &script, 1),
-    )
+    let styles = String::from_iter(STYLES.iter().map(|&(_, text)| text));
+    let import_map = import_map();
+    // Imports inherit the nonce of the script that starts them, so the content security policy
+    // need not allow `data:` URLs or inline scripts at large. The nonce is not random, so that a
+    // capture always gives the same page. No text of a capture is ever markup that could use it.
+    let nonce = format!("{:032x}", xxh3_128(import_map.as_bytes()));
+    let page = (PAGE.replace("{nonce}", &nonce))
+        .replacen("{import map}", &import_map, 1)
+        .replacen("/* styles */", &styles, 1);
+    let (before, after) = page.split_once("<!-- packets -->").unwrap_or((&page, ""));
+    (before.into(), after.into())
+}
+
+fn import_map() -> String {
+    let entry = |(file, text): &(&str, &str)| {
+        let name = format!("vktally/{file}");
+        // Stack traces and the debugger then show the name instead of the URL.
+        let encoded = BASE64_STANDARD.encode(format!("{text}//# sourceURL={name}\n"));
+        (
+            name,
+            format!("data:text/javascript;base64,{encoded}").into(),
+        )
+    };
+    json!({ "imports": Map::from_iter(SCRIPTS.iter().map(entry)) }).to_string()
 }

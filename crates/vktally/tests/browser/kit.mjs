@@ -89,7 +89,10 @@ class Reader {
 /** Runs a test, which also fails on a console message, an exception, a dialog or a request. */
 export async function browse(test) {
   const args = ["--disable-gpu", "--disable-quic", "--disable-sync"];
-  const browser = await chromium.launch({ executablePath: findBrowser(), args });
+  args.push("--disable-background-networking", "--disable-component-update");
+  const noDBus = { DBUS_SESSION_BUS_ADDRESS: "disabled:", DBUS_SYSTEM_BUS_ADDRESS: "disabled:" };
+  const env = { ...process.env, ...noDBus };
+  const browser = await chromium.launch({ executablePath: findBrowser(), args, env });
   try {
     const page = await browser.newPage({ viewport: { width: 1280, height: 900 }, offline: true });
     page.setDefaultTimeout(60_000);

@@ -1,10 +1,10 @@
 // The chart of frames: a bar for each, stacked by stage. It leads to any frame.
 
-import { fill, h, moved, svg } from "./dom.js";
-import { duration, exact, plural, ratio, short } from "./format.js";
-import { go } from "./route.js";
-import { card, stageBadge, stageColor } from "./widgets.js";
-import { hottest, peak } from "./work.js";
+import { fill, h, moved, svg } from "vktally/dom.js";
+import { duration, exact, plural, ratio, short } from "vktally/format.js";
+import { go } from "vktally/route.js";
+import { card, stageBadge, stageColor } from "vktally/widgets.js";
+import { hottest, peak } from "vktally/work.js";
 
 /** With more frames than this, a bar shows the heaviest of several, so that no spike is lost. */
 const MAX_BARS = 250;

@@ -1,6 +1,6 @@
 // The columns that tables of work share, and the tables of draws and of shaders.
 
-import { h } from "./dom.js";
+import { h } from "vktally/dom.js";
 import {
   average,
   duration,
@@ -10,11 +10,11 @@ import {
   pipelineName,
   plural,
   ratio,
-} from "./format.js";
-import { address, go, toDraw, toShader } from "./route.js";
-import { Table } from "./table.js";
-import { card, shareBar, stageBadge } from "./widgets.js";
-import { INVOCATIONS, groups, peak, sum } from "./work.js";
+} from "vktally/format.js";
+import { address, go, toDraw, toShader } from "vktally/route.js";
+import { Table } from "vktally/table.js";
+import { card, shareBar, stageBadge } from "vktally/widgets.js";
+import { INVOCATIONS, groups, peak, sum } from "vktally/work.js";
 
 /**
  * Room for a count with its separators, and for a title.
@@ -185,7 +185,8 @@ export function drawsCard(view, draws, whole) {
     ...workColumns(draws),
     {
       ...value,
-      cell: (draw) => (["deferred", "uncounted"].includes(draw.kind.counted) ? "" : value.cell(draw)),
+      cell: (draw) =>
+        ["deferred", "uncounted"].includes(draw.kind.counted) ? "" : value.cell(draw),
     },
     { ...share, cell: (draw) => countedFlag(draw.kind) || share.cell(draw) },
   ];

@@ -1,6 +1,6 @@
 // Reads the commands of one frame out of a packet.
 
-import { optional, sum } from "./work.js";
+import { optional, sum } from "vktally/work.js";
 
 /** @param {Formula} formula @param {Count[]} terms @returns {Part} */
 function evaluate({ shader, weights }, terms) {

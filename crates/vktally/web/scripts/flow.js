@@ -1,12 +1,12 @@
 // The flow graph of one function: blocks coloured by their work, and edges by their traffic.
 
-import { h, svg } from "./dom.js";
-import { exact, fileName, percent, plural, ratio, short } from "./format.js";
-import { highlightSource, highlightSpirv } from "./highlight.js";
-import { layOut } from "./layers.js";
-import { address, toLine, toShader } from "./route.js";
-import { card, shareBar, split } from "./widgets.js";
-import { EXECUTIONS, OPS, groups, hottest, peak, sum } from "./work.js";
+import { h, svg } from "vktally/dom.js";
+import { exact, fileName, percent, plural, ratio, short } from "vktally/format.js";
+import { highlightSource, highlightSpirv } from "vktally/highlight.js";
+import { layOut } from "vktally/layers.js";
+import { address, toLine, toShader } from "vktally/route.js";
+import { card, shareBar, split } from "vktally/widgets.js";
+import { EXECUTIONS, OPS, groups, hottest, peak, sum } from "vktally/work.js";
 
 /** A larger graph is neither quick to lay out nor of use to read. */
 const MAX_BLOCKS = 1500;
@@ -78,7 +78,7 @@ function curve(points) {
 }
 
 /**
- * @param {import("./layers.js").Spot[]} path
+ * @param {import("vktally/layers.js").Spot[]} path
  * @param {Band[]} bands of the layers
  * @param {number[]} heights of the blocks at its top and bottom
  * @returns {[number, number][]}

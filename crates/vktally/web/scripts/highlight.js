@@ -1,6 +1,6 @@
 // Colours a line of GLSL, HLSL, Slang, WGSL or SPIR-V by its words alone.
 
-import { h } from "./dom.js";
+import { h } from "vktally/dom.js";
 
 const KEYWORDS = `alias break buffer case cbuffer const continue continuing default discard do else enable
   false flat fn for groupshared highp if import in inout layout let loop lowp mediump out override precise

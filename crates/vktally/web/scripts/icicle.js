@@ -1,10 +1,10 @@
 // Where the work went, from the top down: labels, then pipelines, then shaders.
 
-import { h } from "./dom.js";
-import { exact, percent, pipelineName, ratio } from "./format.js";
-import { address, toShader } from "./route.js";
-import { card, stageColor } from "./widgets.js";
-import { groups, hottest, mergeParts, sum } from "./work.js";
+import { h } from "vktally/dom.js";
+import { exact, percent, pipelineName, ratio } from "vktally/format.js";
+import { address, toShader } from "vktally/route.js";
+import { card, stageColor } from "vktally/widgets.js";
+import { groups, hottest, mergeParts, sum } from "vktally/work.js";
 
 /** Narrower boxes could not be seen or clicked. */
 const MIN_SHARE = 0.003;

@@ -1,11 +1,11 @@
 // Short lists of the lines that matter most, each leading to its place in a listing.
 
-import { h } from "./dom.js";
-import { exact, fileName, ratio, short } from "./format.js";
-import { highlightSource, highlightSpirv } from "./highlight.js";
-import { address, toLine } from "./route.js";
-import { card, shareBar } from "./widgets.js";
-import { compare } from "./work.js";
+import { h } from "vktally/dom.js";
+import { exact, fileName, ratio, short } from "vktally/format.js";
+import { highlightSource, highlightSpirv } from "vktally/highlight.js";
+import { address, toLine } from "vktally/route.js";
+import { card, shareBar } from "vktally/widgets.js";
+import { compare } from "vktally/work.js";
 
 const MAX_BRANCHES = 6;
 

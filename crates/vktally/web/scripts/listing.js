@@ -1,13 +1,13 @@
 // Source or SPIR-V with heat in the margin, and a panel on the selected line.
 
-import { activeColumns, countWidth } from "./columns.js";
-import { fill, h } from "./dom.js";
-import { average, exact, fileName, percent, ratio } from "./format.js";
-import { MAX_LINE, fileHighlighter, highlightSpirv } from "./highlight.js";
-import { address, remember, toLine } from "./route.js";
-import { Table } from "./table.js";
-import { card, mix, split } from "./widgets.js";
-import { EXECUTIONS, INVOCATIONS, hottest, peak } from "./work.js";
+import { activeColumns, countWidth } from "vktally/columns.js";
+import { fill, h } from "vktally/dom.js";
+import { average, exact, fileName, percent, ratio } from "vktally/format.js";
+import { MAX_LINE, fileHighlighter, highlightSpirv } from "vktally/highlight.js";
+import { address, remember, toLine } from "vktally/route.js";
+import { Table } from "vktally/table.js";
+import { card, mix, split } from "vktally/widgets.js";
+import { EXECUTIONS, INVOCATIONS, hottest, peak } from "vktally/work.js";
 
 /** @param {Line} line */
 const neverRan = (line) => line.code && !line.value(EXECUTIONS);

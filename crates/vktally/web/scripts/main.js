@@ -1,15 +1,15 @@
 // Starts the page: wires up its header, and shows the view that the address names.
 
-import { fill, h } from "./dom.js";
-import { plural } from "./format.js";
-import { overview } from "./overview.js";
-import { Profile } from "./profile.js";
-import { currentRoute, go, remember } from "./route.js";
-import { scopeView } from "./scope.js";
-import { searchView } from "./search.js";
-import { shaderView } from "./shader.js";
-import { notice } from "./widgets.js";
-import { OPS } from "./work.js";
+import { fill, h } from "vktally/dom.js";
+import { plural } from "vktally/format.js";
+import { overview } from "vktally/overview.js";
+import { Profile } from "vktally/profile.js";
+import { currentRoute, go, remember } from "vktally/route.js";
+import { scopeView } from "vktally/scope.js";
+import { searchView } from "vktally/search.js";
+import { shaderView } from "vktally/shader.js";
+import { notice } from "vktally/widgets.js";
+import { OPS } from "vktally/work.js";
 
 const MAX_UNFOLDED = 2;
 

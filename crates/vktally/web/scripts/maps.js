@@ -1,10 +1,10 @@
 // Heat maps: the ops and the overdraw of each pixel of a pass, with a legend.
 
-import { fill, h } from "./dom.js";
-import { average, exact, labelPath, passName, plural, short } from "./format.js";
-import { address } from "./route.js";
-import { card, notice } from "./widgets.js";
-import { compare } from "./work.js";
+import { fill, h } from "vktally/dom.js";
+import { average, exact, labelPath, passName, plural, short } from "vktally/format.js";
+import { address } from "vktally/route.js";
+import { card, notice } from "vktally/widgets.js";
+import { compare } from "vktally/work.js";
 
 /** A view shows the maps of this many passes. The view of any other pass shows its own. */
 const MAX_MAPS = 3;

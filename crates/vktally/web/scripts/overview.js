@@ -1,15 +1,15 @@
 // The first view: where all the work went.
 
-import { framesCard } from "./chart.js";
-import { drawsCard, shadersCard, tableCard, valueColumns, workColumns } from "./columns.js";
-import { h } from "./dom.js";
-import { duration, exact, percent, ratio, short } from "./format.js";
-import { icicleCard } from "./icicle.js";
-import { branchesCard, hotLinesCard } from "./lines.js";
-import { topMapCard } from "./maps.js";
-import { address, toShader } from "./route.js";
-import { beside, countTile, mixCard, split, tile, tiles } from "./widgets.js";
-import { hottest } from "./work.js";
+import { framesCard } from "vktally/chart.js";
+import { drawsCard, shadersCard, tableCard, valueColumns, workColumns } from "vktally/columns.js";
+import { h } from "vktally/dom.js";
+import { duration, exact, percent, ratio, short } from "vktally/format.js";
+import { icicleCard } from "vktally/icicle.js";
+import { branchesCard, hotLinesCard } from "vktally/lines.js";
+import { topMapCard } from "vktally/maps.js";
+import { address, toShader } from "vktally/route.js";
+import { beside, countTile, mixCard, split, tile, tiles } from "vktally/widgets.js";
+import { hottest } from "vktally/work.js";
 
 /** @param {View} view */
 function headline({ profile, route, metric, unit }) {

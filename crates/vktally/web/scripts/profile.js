@@ -1,7 +1,7 @@
 // The profile, unpacked from the page piece by piece as it is visited.
 
-import { commandsIn } from "./executions.js";
-import { countsAt, groups, sum, total, workRows } from "./work.js";
+import { commandsIn } from "vktally/executions.js";
+import { countsAt, groups, sum, total, workRows } from "vktally/work.js";
 
 const PACKETS = document.querySelectorAll('script[type="text/plain"]');
 

@@ -1,6 +1,6 @@
 // Some of the commands: those of a frame, a pass, a label or a pipeline, or a single one.
 
-import { framesCard } from "./chart.js";
+import { framesCard } from "vktally/chart.js";
 import {
   COUNTED,
   drawsCard,
@@ -9,13 +9,30 @@ import {
   textColumn,
   valueColumns,
   workColumns,
-} from "./columns.js";
-import { h } from "./dom.js";
-import { duration, exact, labelPath, passName, percent, pipelineName, ratio } from "./format.js";
-import { icicleCard } from "./icicle.js";
-import { mapCards } from "./maps.js";
-import { beside, countTile, mixCard, notice, pageTitle, split, tile, tiles } from "./widgets.js";
-import { INVOCATIONS, groups, total, totalOfPasses } from "./work.js";
+} from "vktally/columns.js";
+import { h } from "vktally/dom.js";
+import {
+  duration,
+  exact,
+  labelPath,
+  passName,
+  percent,
+  pipelineName,
+  ratio,
+} from "vktally/format.js";
+import { icicleCard } from "vktally/icicle.js";
+import { mapCards } from "vktally/maps.js";
+import {
+  beside,
+  countTile,
+  mixCard,
+  notice,
+  pageTitle,
+  split,
+  tile,
+  tiles,
+} from "vktally/widgets.js";
+import { INVOCATIONS, groups, total, totalOfPasses } from "vktally/work.js";
 
 /** @param {Draw} draw */
 const passOf = (draw) => String(draw.pass ?? "none");

@@ -1,11 +1,11 @@
 // Finds text in the names of shaders, labels and pipelines, and in source.
 
-import { drawsCard, shadersCard, tableCard, textColumn, valueColumns } from "./columns.js";
-import { h } from "./dom.js";
-import { fileName } from "./format.js";
-import { highlightSource } from "./highlight.js";
-import { toLine } from "./route.js";
-import { pageTitle } from "./widgets.js";
+import { drawsCard, shadersCard, tableCard, textColumn, valueColumns } from "vktally/columns.js";
+import { h } from "vktally/dom.js";
+import { fileName } from "vktally/format.js";
+import { highlightSource } from "vktally/highlight.js";
+import { toLine } from "vktally/route.js";
+import { pageTitle } from "vktally/widgets.js";
 
 /** @typedef {(text: string) => boolean} Matches */
 

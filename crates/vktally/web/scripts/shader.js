@@ -1,14 +1,14 @@
 // One shader over all frames: its source, its flow graph, its SPIR-V, and what ran it.
 
-import { drawsCard } from "./columns.js";
-import { h } from "./dom.js";
-import { flowView } from "./flow.js";
-import { average, fileName, percent, ratio } from "./format.js";
-import { branchesCard } from "./lines.js";
-import { listingView } from "./listing.js";
-import { address, toShader } from "./route.js";
-import { countTile, notice, pageTitle, stageBadge, tile, tiles } from "./widgets.js";
-import { INVOCATIONS, hottest, sum } from "./work.js";
+import { drawsCard } from "vktally/columns.js";
+import { h } from "vktally/dom.js";
+import { flowView } from "vktally/flow.js";
+import { average, fileName, percent, ratio } from "vktally/format.js";
+import { branchesCard } from "vktally/lines.js";
+import { listingView } from "vktally/listing.js";
+import { address, toShader } from "vktally/route.js";
+import { countTile, notice, pageTitle, stageBadge, tile, tiles } from "vktally/widgets.js";
+import { INVOCATIONS, hottest, sum } from "vktally/work.js";
 
 /** @typedef {{name: string, route: Route, show(): Child}} Tab */
 

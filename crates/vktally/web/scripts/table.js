@@ -1,7 +1,7 @@
 // A sortable table that puts only the rows in sight into the document.
 
-import { fill, h, moved } from "./dom.js";
-import { compare } from "./work.js";
+import { fill, h, moved } from "vktally/dom.js";
+import { compare } from "vktally/work.js";
 
 /** Browsers cap an element's height, so a longer table scrolls by more than a pixel per pixel. */
 const MAX_HEIGHT = 8_000_000;

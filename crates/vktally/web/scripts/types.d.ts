@@ -212,7 +212,7 @@ interface Route {
 
 /** What every view is given. */
 interface View {
-  profile: import("./profile.js").Profile;
+  profile: import("vktally/profile.js").Profile;
   route: Route;
   /** The id of the chosen metric, and its name. */
   metric: number;

@@ -1,9 +1,9 @@
 // Small pieces that several views use.
 
-import { h } from "./dom.js";
-import { exact, passName, percent, ratio, short } from "./format.js";
-import { address, toShader } from "./route.js";
-import { OPS, compare } from "./work.js";
+import { h } from "vktally/dom.js";
+import { exact, passName, percent, ratio, short } from "vktally/format.js";
+import { address, toShader } from "vktally/route.js";
+import { OPS, compare } from "vktally/work.js";
 
 /** @param {string} title @param {Child} aside @param {Child[]} content */
 export function card(title, aside, ...content) {
