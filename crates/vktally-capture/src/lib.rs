@@ -29,6 +29,7 @@ mod frames;
 mod passes;
 mod record;
 mod source_dirs;
+mod text;
 mod wire;
 mod writer;
 
@@ -42,4 +43,5 @@ pub use follower::{Follower, Progress};
 pub use frames::Frames;
 pub use record::{Command, Device, Outcome, Pipeline, Record, Shader, Submit};
 pub use source_dirs::{SourceDirs, file_name};
+pub use text::decode_text;
 pub use writer::Writer;

@@ -1,13 +1,16 @@
 //! Finds source files in the directories that the user named. A path in debug info comes from
 //! the program, so it never leads to a file outside those.
 
-use std::collections::HashSet;
+mod stale;
+
+use std::collections::{BTreeSet, HashSet};
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
 use std::{fs, io};
 
-use vktally_spirv::{Module, Source};
+use vktally_spirv::{File, Module, Source};
 
-use crate::Record;
+use crate::{Record, decode_text};
 
 /// Far above any real shader source.
 const MAX_BYTES: u64 = 64 << 20;
@@ -26,6 +29,21 @@ pub fn file_name(path: &str) -> &str {
 pub struct SourceDirs {
     roots: Vec<PathBuf>,
     warn: fn(String),
+    /// Many shaders share a file, which is compared once and gets one warning.
+    done: Arc<Mutex<HashSet<Once>>>,
+}
+
+/// What is done only once for the file of some name.
+#[derive(Debug, PartialEq, Eq, Hash)]
+enum Once {
+    /// The length tells apart most versions of a file that a program reloaded.
+    Compare {
+        name: String,
+        length: usize,
+    },
+    Warn {
+        name: String,
+    },
 }
 
 impl Default for SourceDirs {
@@ -33,13 +51,14 @@ impl Default for SourceDirs {
         Self {
             roots: Vec::new(),
             warn: drop,
+            done: Arc::default(),
         }
     }
 }
 
 impl SourceDirs {
-    /// `warn` is told of each file that is found but cannot be read. An error starts with the
-    /// directory at fault.
+    /// `warn` is told of each file that is found but cannot be read, or is stale. An error starts
+    /// with the directory at fault.
     pub fn new(
         directories: impl IntoIterator<Item = impl AsRef<Path>>,
         warn: fn(String),
@@ -56,6 +75,7 @@ impl SourceDirs {
         Ok(Self {
             roots: roots.collect::<io::Result<_>>()?,
             warn,
+            done: Arc::default(),
         })
     }
 
@@ -71,17 +91,67 @@ impl SourceDirs {
             return Vec::new();
         }
         let source = Source::new(module);
-        let missing = source.files().iter().filter(|file| file.text.is_none());
-        let names = missing
-            .map(|file| file.name.clone())
-            .filter(|name| seen.insert(name.clone()));
-        let record = |name: String| {
-            Some(Record::Source {
-                text: self.read(&name)?,
-                name,
-            })
-        };
-        names.filter_map(record).collect()
+        let mut records = Vec::new();
+        for (index, File { name, text, .. }) in source.files().iter().enumerate() {
+            if text.is_none()
+                && seen.insert(name.clone())
+                && let Some(text) = self.read(name)
+            {
+                self.check_lines(&source, index, &File::new(name, Some(text.clone())));
+                let name = name.clone();
+                records.push(Record::Source { name, text });
+            }
+        }
+        records
+    }
+
+    /// Warns of source that is not what a shader was compiled from. `files` are those of `source`,
+    /// with any text that the module lacks filled in.
+    pub fn warn_if_stale(&self, source: &Source, files: &[File]) {
+        for (index, (embedded, file)) in source.files().iter().zip(files).enumerate() {
+            if embedded.text.is_none() && file.text.is_some() {
+                self.check_lines(source, index, file);
+            }
+            self.compare_with_disk(file);
+        }
+    }
+
+    /// Checks that `file` has code on each line that `source` gives to an instruction.
+    fn check_lines(&self, source: &Source, index: usize, file: &File) {
+        let lines = source.lines().filter(|line| line.file == index);
+        let lines = BTreeSet::from_iter(lines.map(|line| line.line));
+        let name = &file.name;
+        if let Some((line, there)) = stale::first_line_without_code(file, &lines)
+            && self.is_first(Once::Warn { name: name.clone() })
+        {
+            (self.warn)(format!(
+                "{name}:{line}: the shader has code on this line, {there}. Counts may be beside \
+                 the wrong lines: use the version of the file that the shader was compiled from."
+            ));
+        }
+    }
+
+    fn compare_with_disk(&self, file: &File) {
+        let name = &file.name;
+        if !self.is_empty()
+            && let Some(text) = &file.text
+            && self.is_first(Once::Compare { name: name.clone(), length: text.len() })
+            && let Some(path) = self.find(name)
+            && let Ok(on_disk) = read_text(&path)
+            // A module embeds its source undecoded, with any line ends.
+            && let captured = File::new(name, decode_text(text.as_bytes()))
+            && let Some(line) = stale::first_difference(&captured, &File::new(name, Some(on_disk)))
+        {
+            (self.warn)(format!(
+                "{}:{line}: the file differs from the source in the capture, which the counts \
+                 belong to. To count this version, compile it and record again.",
+                path.display()
+            ));
+        }
+    }
+
+    fn is_first(&self, task: Once) -> bool {
+        self.done.lock().is_ok_and(|mut done| done.insert(task))
     }
 
     /// The file that matches the longest end of `path`, which may be that of another machine.
@@ -93,7 +163,7 @@ impl SourceDirs {
         ends.find_map(|end| self.roots.iter().find_map(|root| inside(root, &end)))
     }
 
-    /// The text of the file that [`find`](Self::find) gives.
+    /// The [decoded](decode_text) text of the file that [`find`](Self::find) gives.
     pub fn read(&self, path: &str) -> Option<String> {
         let file = self.find(path)?;
         let warn = |error: &_| (self.warn)(format!("cannot read {}: {error}", file.display()));
@@ -114,7 +184,7 @@ fn read_text(file: &Path) -> io::Result<String> {
             MAX_BYTES >> 20
         )));
     }
-    Ok(String::from_utf8_lossy(&fs::read(file)?).into_owned())
+    decode_text(&fs::read(file)?).ok_or_else(|| io::Error::other("it is not text"))
 }
 
 #[cfg(test)]

@@ -1,5 +1,8 @@
 //! What the user asked of the layer.
 
+mod file;
+#[cfg(test)]
+mod tests;
 mod values;
 
 use std::env;
@@ -50,6 +53,12 @@ pub struct Disabled {
 impl Settings {
     pub fn read(from_program: Pairs) -> Self {
         let values = Values::gather(from_program);
+        let settings = Self::from_values(&values);
+        values.into_warnings().into_iter().for_each(warn);
+        settings
+    }
+
+    fn from_values(values: &Values) -> Self {
         let patterns = |setting| values.text(setting).as_deref().map(Patterns::new);
         Self {
             // The program may change its directory before it makes a device.
@@ -62,13 +71,13 @@ impl Settings {
                 shaders: patterns(SHADERS),
                 labels: patterns(LABELS),
             },
-            analyses: analyses(&values),
+            analyses: analyses(values),
             source_dirs: (values.parsed(SOURCE_DIR, |list| {
                 SourceDirs::new(env::split_paths(list), warn)
             }))
             .unwrap_or_default(),
             mode: values.parsed(MODE, parse_mode).unwrap_or_default(),
-            disabled: Disabled::parse(&values.text(DISABLE).unwrap_or_default()),
+            disabled: Disabled::read(values),
             emulate: values.is_on(EMULATE),
         }
     }
@@ -93,14 +102,14 @@ fn analyses(values: &Values) -> Analyses {
 }
 
 fn parse_heat_frame(text: &str) -> Result<HeatFrame, &'static str> {
-    match text {
+    match text.to_ascii_lowercase().as_str() {
         "first" => Ok(HeatFrame::First),
         _ => (text.parse().map(HeatFrame::Number)).or(Err("use first or a frame's number")),
     }
 }
 
 fn parse_mode(text: &str) -> Result<Mode, &'static str> {
-    match text {
+    match text.to_ascii_lowercase().as_str() {
         "tuned" => Ok(Mode::Tuned),
         "simple" => Ok(Mode::Simple),
         _ => Err("use tuned or simple"),
@@ -108,7 +117,8 @@ fn parse_mode(text: &str) -> Result<Mode, &'static str> {
 }
 
 impl Disabled {
-    fn parse(list: &str) -> Self {
+    fn read(values: &Values) -> Self {
+        let list = values.text(DISABLE).unwrap_or_default().to_lowercase();
         let mut disabled = Self::default();
         for name in list.split(',').map(str::trim) {
             match name {
@@ -126,7 +136,7 @@ impl Disabled {
                 _ => {
                     if let Kind::AnyOf(known) = DISABLE.kind {
                         let known = known.join(", ");
-                        warn(format!("ignoring {name} in VKTALLY_DISABLE: use {known}"));
+                        values.ignore_word(DISABLE, name, format_args!("use {known}"));
                     }
                 }
             }

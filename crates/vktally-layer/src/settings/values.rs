@@ -1,56 +1,114 @@
 //! Finds the text of each setting, in the order that other layers use: the environment, then the
 //! file that vkconfig writes, then what the program asked for.
 
+use std::cell::RefCell;
+use std::env;
 use std::ffi::OsString;
-use std::path::PathBuf;
-use std::{env, fs};
+use std::fmt::Display;
+use std::path::Path;
 
-use vktally_abi::settings::Setting;
+use vktally_abi::settings::{SETTINGS, Setting};
 
-use crate::os;
-use crate::trouble::warn;
-
-const FILE: &str = "vk_layer_settings.txt";
-/// The layer's name as that file spells it.
-const PREFIX: &str = "vktally_profiler.";
+use super::file::{self, PREFIX};
 
 /// Keys with their texts. Where a key comes twice, the first counts.
 pub type Pairs = Vec<(String, String)>;
 
-pub struct Values(Pairs);
+/// The values that were given, the one that counts first.
+#[derive(Default)]
+pub struct Values {
+    values: Vec<Value>,
+    warnings: RefCell<Vec<String>>,
+}
+
+struct Value {
+    setting: Setting,
+    text: OsString,
+    /// The setting as the user wrote it, and where: a warning's subject.
+    origin: String,
+}
 
 impl Values {
     pub fn gather(from_program: Pairs) -> Self {
-        let file = find_file().and_then(|path| fs::read(path).ok());
-        let mut pairs = parse_file(&String::from_utf8_lossy(&file.unwrap_or_default()));
-        pairs.extend(from_program);
-        Self(pairs)
+        let mut values = Self::default();
+        values.add_environment(|name| env::var_os(name));
+        if let Some(path) = file::find() {
+            values.add_file(&path);
+        }
+        values.add_program(from_program);
+        values
+    }
+
+    pub fn add_environment(&mut self, variable: impl Fn(&str) -> Option<OsString>) {
+        for &setting in SETTINGS {
+            let text = variable(setting.variable).unwrap_or_default();
+            let origin = format!("{}={}", setting.variable, text.display());
+            self.add(setting, text, origin);
+        }
+    }
+
+    pub fn add_file(&mut self, path: &Path) {
+        let text = match file::read(path) {
+            Ok(text) => text,
+            Err(cause) => return self.ignore(path.display(), cause),
+        };
+        let first = self.values.len();
+        for file::Line { number, key, value } in file::parse(&text) {
+            let place = format!("at {}:{number}", path.display());
+            match (setting_named(key, PREFIX), value) {
+                (Ok(setting), Ok(text)) => {
+                    self.add(setting, text.into(), format!("{key} = {text} {place}"));
+                }
+                (Err(fix), _) => self.ignore(format_args!("{key} {place}"), fix),
+                (_, Err(fix)) => self.ignore(format_args!("{key} {place}"), fix),
+            }
+        }
+        // In this file a later line overrides an earlier one.
+        self.values[first..].reverse();
+    }
+
+    pub fn add_program(&mut self, pairs: Pairs) {
+        for (key, text) in pairs {
+            let origin = format!("{key} = {text} in the program's VkLayerSettingsCreateInfoEXT");
+            match setting_named(&key, "") {
+                Ok(setting) => self.add(setting, text.into(), origin),
+                Err(fix) => self.ignore(origin, fix),
+            }
+        }
     }
 
     /// An empty value is no value: vkconfig writes every setting, also those that are not set.
-    pub fn raw(&self, setting: Setting) -> Option<OsString> {
-        let pairs = self.0.iter().filter(|(key, _)| key == setting.key);
-        let others = pairs.map(|(_, text)| text.into());
-        let mut values = env::var_os(setting.variable).into_iter().chain(others);
-        values.find(|value| !value.is_empty())
+    fn add(&mut self, setting: Setting, text: OsString, origin: String) {
+        if !text.is_empty() {
+            self.values.push(Value {
+                setting,
+                text,
+                origin,
+            });
+        }
     }
 
-    /// A value that `parse` refuses is ignored, with a warning that ends in its error.
-    pub fn parsed<T, E: ToString>(
-        &self,
-        setting: Setting,
-        parse: impl FnOnce(&str) -> Result<T, E>,
-    ) -> Option<T> {
-        let text = self.text(setting)?;
-        let tell = |error: &E| {
-            let (name, error) = (setting.variable, error.to_string());
-            warn(format!("ignoring {name}={text}: {error}"));
-        };
-        parse(&text).inspect_err(tell).ok()
+    fn find(&self, setting: Setting) -> Option<&Value> {
+        self.values.iter().find(|value| value.setting == setting)
+    }
+
+    pub fn raw(&self, setting: Setting) -> Option<OsString> {
+        Some(self.find(setting)?.text.clone())
     }
 
     pub fn text(&self, setting: Setting) -> Option<String> {
         Some(self.raw(setting)?.to_string_lossy().into())
+    }
+
+    /// A value that `parse` refuses is ignored, with a warning that ends in its error.
+    pub fn parsed<T, E: Display>(
+        &self,
+        setting: Setting,
+        parse: impl FnOnce(&str) -> Result<T, E>,
+    ) -> Option<T> {
+        let value = self.find(setting)?;
+        let parsed = parse(&value.text.to_string_lossy());
+        parsed.map_err(|fix| self.ignore(&value.origin, fix)).ok()
     }
 
     pub fn is_on(&self, setting: Setting) -> bool {
@@ -61,44 +119,39 @@ impl Values {
         };
         self.parsed(setting, parse).unwrap_or(false)
     }
-}
 
-/// The first that exists is the only one read.
-fn find_file() -> Option<PathBuf> {
-    let vkconfig = os::data_home().map(|data| data.join("vulkan/settings.d"));
-    let named = env::var_os("VK_LAYER_SETTINGS_PATH").map(PathBuf::from);
-    let places = vkconfig.into_iter().chain(named).chain([".".into()]);
-    let mut files = places.map(|place| {
-        if place.is_dir() {
-            place.join(FILE)
-        } else {
-            place
+    /// Warns of one word in a setting that is a list.
+    pub fn ignore_word(&self, setting: Setting, word: &str, fix: impl Display) {
+        if let Some(value) = self.find(setting) {
+            self.ignore(format_args!("{word} in {}", value.origin), fix);
         }
-    });
-    files.find(|file| file.is_file())
-}
-
-fn parse_file(text: &str) -> Pairs {
-    let pair = |line: &str| {
-        let (key, value) = line.split('#').next()?.split_once('=')?;
-        Some((key.trim().strip_prefix(PREFIX)?.into(), value.trim().into()))
-    };
-    // In this file a later line overrides an earlier one.
-    let lines = text.trim_start_matches('\u{feff}').lines().rev();
-    lines.filter_map(pair).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_file_gives_our_lines_last_first() {
-        let text = "\u{feff}vktally_profiler.mode=tuned\r\n\
-                    # vktally_profiler.frames = 1\r\n\
-                    khronos_validation.mode = other\r\n\
-                    \tvktally_profiler.mode = simple # slow\r\n";
-        let mode = |text: &str| ("mode".to_owned(), text.to_owned());
-        assert_eq!(parse_file(text), [mode("simple"), mode("tuned")]);
     }
+
+    fn ignore(&self, what: impl Display, fix: impl Display) {
+        (self.warnings.borrow_mut()).push(format!("ignoring {what}: {fix}"));
+    }
+
+    /// What has been ignored so far, and why.
+    pub fn into_warnings(self) -> Vec<String> {
+        self.warnings.into_inner()
+    }
+}
+
+/// The setting whose key, after `prefix`, is `key` in any case. The error names the nearest.
+fn setting_named(key: &str, prefix: &str) -> Result<Setting, String> {
+    /// Keeps the comparison quick, whatever the file holds.
+    const MAX_COMPARED: usize = 64;
+    let key = key.to_ascii_lowercase();
+    if let Some(exact) = (SETTINGS.iter()).find(|it| key.strip_prefix(prefix) == Some(it.key)) {
+        return Ok(*exact);
+    }
+    let name = key.rsplit('.').next().unwrap_or_default();
+    let name = name.trim_start_matches("vktally_");
+    let name = String::from_iter(name.chars().take(MAX_COMPARED));
+    let keys = SETTINGS.iter().map(|setting| setting.key);
+    let nearest = keys.min_by_key(|key| strsim::osa_distance(key, &name));
+    let nearest = nearest.unwrap_or_default();
+    Err(format!(
+        "there is no such key, and the nearest is {prefix}{nearest}"
+    ))
 }

@@ -67,6 +67,11 @@ impl Source {
         *self.lines.get(instruction as usize)?
     }
 
+    /// The line of each instruction that has one, in the module's order.
+    pub fn lines(&self) -> impl Iterator<Item = Line> {
+        self.lines.iter().flatten().copied()
+    }
+
     /// The name of the function that holds an instruction.
     pub fn function_name(&self, instruction: u32) -> Option<&str> {
         let after = (self.functions).partition_point(|(range, _)| range.end <= instruction);

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail, ensure};
 use vktally_spirv::{EntryPoint, Metric, Metrics, Module, ShaderId, Specialization};
 
-use super::{encoding, glsl, wgsl};
+use super::{glsl, wgsl};
 use crate::module_file;
 use crate::profile::{self, Captures, Profile};
 use crate::source_dirs::{SourceDirs, file_name};
@@ -112,7 +112,7 @@ fn compile(path: &Path, bytes: &[u8], options: &glsl::Options) -> Result<Vec<u32
         "{shown} is not SPIR-V, and longer than the {} MiB that source may be",
         MAX_SOURCE_BYTES >> 20
     );
-    let Some(source) = encoding::decode(bytes) else {
+    let Some(source) = vktally_capture::decode_text(bytes) else {
         bail!(
             "{shown} is not SPIR-V, a capture or text\nGive a shader, or a file that `vktally record` wrote."
         );

@@ -4,7 +4,6 @@
 //! [`Inspection`] holds what their SPIR-V says and what [`radv`] makes of them, for [`text`] or
 //! [`json`] to write.
 
-mod encoding;
 pub mod glsl;
 mod input;
 pub mod json;

@@ -86,6 +86,8 @@ impl Shader {
                 .or_else(|| dirs.read(&file.name));
             File::new(file.name.clone(), text)
         };
+        let files = Vec::from_iter(source.files().iter().map(with_text));
+        dirs.warn_if_stale(&source, &files);
         Self {
             id: captured.id,
             stage: captured.entry.stage,
@@ -97,7 +99,7 @@ impl Shader {
             debug_name: captured.name.clone(),
             main_file: main_file(captured, &source),
             module: captured.module.clone(),
-            files: source.files().iter().map(with_text).collect(),
+            files,
             source,
             counts: Vec::new(),
         }

@@ -22,3 +22,4 @@ mod record;
 mod released;
 mod released_reports;
 mod report;
+mod source_files;
