@@ -2,19 +2,33 @@
 
 use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
+use std::path::Path;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use vktally_capture::{self as capture, Device, Outcome, Record, SourceDirs, Writer};
+use vktally_abi::Reason;
+use vktally_capture::{
+    self as capture, Analyses, Details, Device, Outcome, Record, SourceDirs, Writer,
+};
 
-use super::Narrowing;
 use super::labels::Labels;
 use super::table::Table;
 use super::times::{Timeline, Times};
+use super::{Narrowing, convert};
+use crate::engine::attachments::Attachment;
 use crate::engine::collect::{Command, Counts, Event, Submit};
 use crate::engine::frames;
 use crate::engine::shaders::{Missing, Shader, ShaderSet};
-use crate::settings::Settings;
+
+/// What a capture is to hold.
+#[derive(Clone, Copy)]
+pub struct Options<'a> {
+    /// Where the launcher learns whether the capture lacks anything.
+    pub status_table: Option<&'a Path>,
+    pub narrowing: &'a Narrowing,
+    pub analyses: Analyses,
+    pub source_dirs: &'a SourceDirs,
+}
 
 pub struct Stream {
     pub writer: Writer,
@@ -33,6 +47,9 @@ pub struct Stream {
     /// Pipelines again, by a key that is quicker to make.
     sets: Table<(u64, u32), Option<Arc<Kept>>>,
     texts: Table<String>,
+    /// The texts of reasons whose code was written.
+    coded_texts: Table<u32, ()>,
+    attachments: Table<Vec<Attachment>>,
     paths: Table<(Option<u32>, u32)>,
     /// The commands and counters of the last submit. Lists that grow do so in the program's heap.
     last_lengths: (usize, usize),
@@ -64,32 +81,34 @@ impl Stream {
         id: u64,
         device: Device,
         subgroup_size: u32,
-        settings: &Settings,
+        options: Options,
     ) -> Self {
         let mut stream = Self {
             writer,
             id,
             ended: false,
-            narrowing: settings.narrowing.clone(),
+            narrowing: options.narrowing.clone(),
             presented: false,
-            timeline: settings.analyses.time.then(Timeline::default),
+            timeline: options.analyses.time.then(Timeline::default),
             labels: FxHashMap::default(),
             modules: Table::default(),
             shaders: Table::default(),
             pipelines: Table::default(),
             sets: Table::default(),
             texts: Table::default(),
+            coded_texts: Table::default(),
+            attachments: Table::default(),
             paths: Table::default(),
             last_lengths: (0, 0),
             hasher: RandomState::new(),
-            source_dirs: settings.source_dirs.clone(),
+            source_dirs: options.source_dirs.clone(),
             sought: HashSet::new(),
             subgroup_size,
             noted: false,
         };
         stream.write(&Record::Begin(device));
         stream.write(&Record::SubgroupSize(subgroup_size.max(1)));
-        stream.write(&Record::Analyses(settings.analyses));
+        stream.write(&Record::Analyses(options.analyses));
         if let Some(narrowed) = stream.narrowing.record() {
             stream.write(&narrowed);
         }
@@ -117,8 +136,8 @@ impl Stream {
 
     pub fn submit(&mut self, submit: &Submit) {
         let mut record = capture::Submit {
-            index: submit.moment.submits,
-            presents: submit.moment.presents,
+            index: submit.position.submits,
+            presents: submit.position.presents,
             queue: submit.queue,
             commands: Vec::with_capacity(self.last_lengths.0),
             counters: Vec::with_capacity(self.last_lengths.1),
@@ -126,24 +145,34 @@ impl Stream {
         let mut labels = self.labels.remove(&submit.queue).unwrap_or_default();
         labels.set_queue_labels(submit.labels);
         let (mut pass, mut passes) = (None, 0..);
-        let kept = self.narrowing.keeps_submit(submit.moment);
+        let (mut details, mut attachments) = (Vec::with_capacity(self.last_lengths.0), None);
+        let kept = self.narrowing.keeps_submit(submit.position);
         let mut timeline = self.timeline.take();
         let mut times = timeline.as_mut().map(|timeline| timeline.of(submit));
         submit.walk(|event| {
             times.iter_mut().for_each(|times| times.follow(&event));
             match event {
                 Event::Command(command) if kept => {
-                    self.command(&command, &mut labels, pass, times.as_mut(), &mut record)
+                    self.command(&command, &mut labels, pass, times.as_mut(), &mut record);
+                    // The user's choice of labels and shaders may have left it out.
+                    if details.len() < record.commands.len() {
+                        let mut own = Details::default();
+                        (own.size, own.attachments) =
+                            (command.size.map(convert::size), attachments);
+                        details.push(own);
+                    }
                 }
                 Event::Command(_) => {}
                 Event::BeginLabel(text) => labels.begin(text),
                 Event::EndLabel => labels.end(),
-                Event::BeginPass => pass = passes.next(),
-                Event::EndPass => pass = None,
+                Event::BeginPass(list) => {
+                    pass = passes.next();
+                    attachments = kept.then(|| self.attachments(list));
+                }
+                Event::EndPass => (pass, attachments) = (None, None),
                 _ => {}
             }
         });
-        let mut details = Vec::new();
         if let Some(times) = times {
             times.finish(&mut details);
         }
@@ -151,8 +180,8 @@ impl Stream {
         self.labels.insert(submit.queue, labels);
         if !record.commands.is_empty() {
             self.last_lengths = (record.commands.len(), record.counters.len());
-            for map in submit.heat_maps() {
-                self.write(&Record::HeatMap(map));
+            for map in submit.maps {
+                self.write(&Record::HeatMap(convert::heat_map(submit, map)));
             }
             self.write(&Record::DetailedSubmit {
                 submit: record,
@@ -179,14 +208,14 @@ impl Stream {
             Some(None) => return,
             kept => kept.flatten(),
         };
-        let counts = times.map_or(command.counts, |times| Counts::Missing(times.add(command)));
+        let counts = times.map_or(command.counts, |times| times.add(command).into());
         let (outcome, slot) = match counts {
             Counts::Exact(slot) => (Outcome::Counted, Some(slot)),
             Counts::Merged(slot) => (Outcome::Merged, Some(slot)),
             Counts::Deferred => (Outcome::Deferred, None),
-            Counts::Missing(reason) => (
+            Counts::Missing(reason, message) => (
                 Outcome::Uncounted {
-                    reason: self.text(reason),
+                    reason: self.reason(reason, message),
                 },
                 None,
             ),
@@ -209,6 +238,25 @@ impl Stream {
         self.texts.get(text).unwrap_or_else(|| {
             self.write(&Record::Text(text.to_owned()));
             self.texts.define(text.to_owned())
+        })
+    }
+
+    fn reason(&mut self, reason: Reason, message: &str) -> u32 {
+        let text = self.text(message);
+        if self.coded_texts.get(&text).is_none() {
+            let code = reason.code().to_owned();
+            self.write(&Record::ReasonCode { text, code });
+            self.coded_texts.remember(text, ());
+        }
+        text
+    }
+
+    fn attachments(&mut self, list: &[Attachment]) -> u32 {
+        self.attachments.get(list).unwrap_or_else(|| {
+            self.write(&Record::Attachments(
+                list.iter().map(convert::attachment).collect(),
+            ));
+            self.attachments.define(list.to_vec())
         })
     }
 
@@ -254,7 +302,7 @@ impl Stream {
             self.write(&Record::Pipeline(capture::Pipeline { name, shaders }));
             let pipeline = self.pipelines.define(key);
             for (stage, reason) in missing {
-                let (stage, reason) = (*stage, self.text(reason));
+                let (stage, reason) = (*stage, self.reason(reason.reason, reason.message()));
                 self.write(&Record::MissingStage {
                     pipeline,
                     stage,

@@ -32,13 +32,19 @@ fn rename(device: &Device, kind: vk::ObjectType, object: u64, name: Option<&str>
             vk::ObjectType::PIPELINE => shaders
                 .pipelines
                 .get(Handle::from_raw(object))?
-                .bare
+                .uninstrumented
                 .rename(name),
             vk::ObjectType::SHADER_EXT => shaders
                 .objects
                 .get(Handle::from_raw(object))?
-                .bare
+                .uninstrumented
                 .rename(name),
+            vk::ObjectType::IMAGE => {
+                (engine.attachments).rename_image(Handle::from_raw(object), name)
+            }
+            vk::ObjectType::IMAGE_VIEW => {
+                (engine.attachments).rename_view(Handle::from_raw(object), name)
+            }
             _ => {}
         }
         Some(())

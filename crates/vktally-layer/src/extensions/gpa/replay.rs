@@ -7,20 +7,21 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::execution::Execution;
 use super::request::Request;
-use super::sample::{Execution, Sample};
+use super::sample::Sample;
 use super::session::{Outcome, Session};
 use crate::engine::Timestamp;
 use crate::engine::collect::{Counts, Event, Submit};
 use crate::trouble::lock;
 
 /// The mark of one of the extension's commands.
-pub struct Note {
+pub struct Marker {
     pub session: Arc<Session>,
     pub action: Action,
 }
 
-/// A sample's timestamp comes just before its note.
+/// A sample's timestamp comes just before its marker.
 pub enum Action {
     BeginSession,
     EndSession,
@@ -45,7 +46,7 @@ struct Open {
 
 impl Replay {
     pub fn finish(&mut self, submit: &Submit) {
-        let from = self.replayed.remove(&submit.moment.submits).unwrap_or(0);
+        let from = self.replayed.remove(&submit.position.submits).unwrap_or(0);
         self.play(submit, from..usize::MAX);
     }
 
@@ -59,12 +60,12 @@ impl Replay {
                 Event::Reached => reached = events,
                 _ => {
                     events += 1;
-                    if note(&event).is_some_and(|note| Arc::ptr_eq(&note.session, session)) {
+                    if marker(&event).is_some_and(|marker| Arc::ptr_eq(&marker.session, session)) {
                         concerning = events;
                     }
                 }
             });
-            let replayed = self.replayed.entry(submit.moment.submits).or_default();
+            let replayed = self.replayed.entry(submit.position.submits).or_default();
             let from = *replayed;
             if !busy_queues.contains(&submit.queue) {
                 *replayed = from.max(reached);
@@ -100,7 +101,7 @@ impl Replay {
                     match command.counts {
                         Counts::Deferred => *deferred.entry(command.site).or_default() += 1,
                         Counts::Merged(_) => earlier = deferred.remove(&command.site).unwrap_or(0),
-                        Counts::Exact(_) | Counts::Missing(_) => {}
+                        Counts::Exact(_) | Counts::Missing(..) => {}
                     }
                     let mut execution = None;
                     for open in &mut self.open {
@@ -112,17 +113,17 @@ impl Replay {
                     }
                 }
                 _ => {
-                    if let Some(note) =
-                        note(&event).filter(|note| due && concerns(submit, &note.session))
+                    if let Some(marker) =
+                        marker(&event).filter(|marker| due && concerns(submit, &marker.session))
                     {
-                        self.act(note, submit.queue, time);
+                        self.act(marker, submit.queue, time);
                     }
                 }
             }
         });
     }
 
-    fn act(&mut self, Note { session, action }: &Note, queue: u32, time: Option<Timestamp>) {
+    fn act(&mut self, Marker { session, action }: &Marker, queue: u32, time: Option<Timestamp>) {
         let set = |id, outcome| lock(&session.results).samples.insert(id, Arc::new(outcome));
         match *action {
             Action::BeginSession => {
@@ -165,7 +166,7 @@ impl Replay {
     }
 }
 
-fn note<'a>(event: &Event<'a>) -> Option<&'a Note> {
+fn marker<'a>(event: &Event<'a>) -> Option<&'a Marker> {
     match event {
         Event::Mark(mark) => mark.downcast_ref(),
         _ => None,
@@ -173,5 +174,5 @@ fn note<'a>(event: &Event<'a>) -> Option<&'a Note> {
 }
 
 fn concerns(submit: &Submit, session: &Session) -> bool {
-    submit.moment.submits >= lock(&session.results).first_submit
+    submit.position.submits >= lock(&session.results).first_submit
 }

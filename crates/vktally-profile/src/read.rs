@@ -1,0 +1,380 @@
+//! Reads the commands of each capture into a profile. It allocates nothing for a repeated command.
+
+use std::collections::hash_map::Entry;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::path::Path;
+use std::sync::Arc;
+
+use vktally_capture::SourceDirs;
+use vktally_capture::{Analyses, Capture, CapturedShader, Executed, Outcome};
+use vktally_spirv::{ShaderId, Stage};
+
+use crate::heat::HeatMaps;
+use crate::shader::{Shader, Variant};
+use crate::time::TimeReader;
+use crate::{Counted, Error, Execution, Labels, Pipeline, Profile, Uncounted};
+
+/// How many label paths are kept resolved. A program may make a new one for every draw.
+const CACHED_LABELS: usize = 4096;
+const ONLY_TIMED: &str = "it was timed and not counted. To see both, record the same run without \
+    --time, and name the two captures";
+const COMMANDS_PER_PROGRESS: u64 = 1 << 14;
+
+/// Builds a profile from captures.
+pub(crate) struct Reader<'a> {
+    source_dirs: &'a SourceDirs,
+    progress: &'a dyn Fn(u64),
+    profile: Profile,
+    /// Positions in `profile.shaders`.
+    positions: HashMap<ShaderId, usize>,
+    /// By what ran and why it was not counted.
+    uncounted: BTreeMap<(String, String), Uncounted>,
+    captures: usize,
+    bytes: u64,
+    /// Room for checking counters.
+    scratch: Vec<u64>,
+}
+
+/// What has been resolved of one capture, by the capture's own indices.
+struct Resolved<'a> {
+    capture: &'a Capture,
+    analyses: Analyses,
+    variants: Vec<Option<Variant>>,
+    pipelines: Vec<Option<Pipeline>>,
+    no_pipeline: Pipeline,
+    labels: Vec<(Option<usize>, Labels)>,
+    texts: BTreeSet<Arc<str>>,
+    /// The first and last frame of each device.
+    frames: Vec<Option<(u64, u64)>>,
+    /// Numbers of commands, by what ran and why it was not counted.
+    uncounted: HashMap<(Work, Arc<str>), u64>,
+    /// Numbers of commands that lack only some stages, by their pipeline.
+    partial: BTreeMap<usize, u64>,
+}
+
+/// The best name for uncounted work.
+#[derive(PartialEq, Eq, Hash)]
+enum Work {
+    Shader(usize),
+    Pipeline(usize),
+    Command(Arc<str>),
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(source_dirs: &'a SourceDirs, progress: &'a dyn Fn(u64)) -> Self {
+        Self {
+            source_dirs,
+            progress,
+            profile: Profile {
+                complete: true,
+                ..Profile::default()
+            },
+            positions: HashMap::new(),
+            uncounted: BTreeMap::new(),
+            captures: 0,
+            bytes: 0,
+            scratch: Vec::new(),
+        }
+    }
+
+    pub fn add<E: From<Error>>(
+        &mut self,
+        path: &Path,
+        capture: &Capture,
+        mut time_reader: Option<TimeReader>,
+        visit: &mut impl FnMut(&Execution) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut resolved = Resolved::new(capture);
+        let mut commands = capture.commands();
+        let mut heat_maps = HeatMaps::default();
+        while let Some(executed) = commands
+            .next_command()
+            .map_err(|e| Error::unreadable(path, e))?
+        {
+            let counted = self
+                .count(&mut resolved, &executed)
+                .map_err(|e| Error::unreadable(path, e))?;
+            let command = resolved.text(executed.name);
+            let labels = resolved.labels(executed.label);
+            let times = time_reader
+                .as_mut()
+                .map(|reader| reader.next(&executed, self.profile.timing.get_or_insert_default()));
+            let execution = Execution {
+                capture: self.captures,
+                frame: executed.frame,
+                pass: executed.pass,
+                command: &command,
+                pipeline: resolved.pipeline(executed.pipeline),
+                labels: &labels,
+                counted,
+                times: times.transpose()?.unwrap_or_default(),
+                source: capture,
+                executed,
+                variants: &resolved.variants,
+            };
+            heat_maps.add(&execution);
+            visit(&execution)?;
+            if self.profile.commands.is_multiple_of(COMMANDS_PER_PROGRESS) {
+                (self.progress)(self.bytes + commands.position());
+            }
+        }
+        time_reader.map(TimeReader::finish).transpose()?;
+        self.profile.heat_maps.extend(heat_maps.finish());
+        Ok(self
+            .close(resolved)
+            .map_err(|e| Error::unreadable(path, e))?)
+    }
+
+    pub fn finish(mut self) -> Profile {
+        self.profile.uncounted = self.uncounted.into_values().collect();
+        self.profile.shaders.retain(Shader::was_counted);
+        for shader in &self.profile.shaders {
+            self.profile.total += shader.metrics;
+        }
+        self.profile
+    }
+
+    fn count(
+        &mut self,
+        resolved: &mut Resolved,
+        executed: &Executed,
+    ) -> Result<Counted, vktally_spirv::Error> {
+        self.profile.commands += 1;
+        let frame = executed.frame;
+        let (first, last) = resolved.frames[executed.device].get_or_insert((frame, frame));
+        (*first, *last) = (frame.min(*first), frame.max(*last));
+        if let Some(index) = executed
+            .pipeline
+            .filter(|&i| resolved.pipelines[i].is_none())
+        {
+            resolved.pipelines[index] = Some(self.pipeline(resolved.capture, index));
+        }
+        // One impossible count makes the whole command uncounted, so that all views agree.
+        for (index, counters) in executed.shaders() {
+            let map = &resolved.capture.shaders()[index].map;
+            if let Err(reason) = map.check(counters, &mut self.scratch) {
+                resolved.leave_out(Work::Shader(index), &reason.to_string());
+                return Ok(Counted::Uncounted);
+            }
+        }
+        for (index, counters) in executed.shaders() {
+            let variant = match &mut resolved.variants[index] {
+                Some(variant) => variant,
+                unused => unused.insert(Variant::new(&resolved.capture.shaders()[index])?),
+            };
+            variant.add(counters);
+        }
+        match executed.outcome {
+            Outcome::Deferred => self.profile.merged += 1,
+            Outcome::Uncounted { .. } if resolved.analyses.time => {
+                let what = Work::Command(resolved.text("all work"));
+                resolved.leave_out(what, ONLY_TIMED);
+            }
+            Outcome::Uncounted { reason } => {
+                let what = match executed.pipeline {
+                    Some(pipeline) => Work::Pipeline(pipeline),
+                    None => Work::Command(resolved.text(executed.name)),
+                };
+                resolved.leave_out(what, reason);
+            }
+            Outcome::Counted | Outcome::Merged => {}
+        }
+        let counted = counted(executed.outcome);
+        let is_partial = |&index: &usize| !resolved.capture.pipelines()[index].missing.is_empty();
+        if let Some(pipeline) = executed.pipeline.filter(is_partial)
+            && counted != Counted::Uncounted
+        {
+            *resolved.partial.entry(pipeline).or_default() += 1;
+            if counted == Counted::Exact {
+                return Ok(Counted::Partial);
+            }
+        }
+        Ok(counted)
+    }
+
+    fn pipeline(&mut self, capture: &Capture, index: usize) -> Pipeline {
+        let pipeline = &capture.pipelines()[index];
+        let shaders = || {
+            pipeline
+                .shaders
+                .iter()
+                .map(|&shader| &capture.shaders()[shader])
+        };
+        let mut titles: Vec<_> = shaders().map(|s| self.shader(capture, s).title()).collect();
+        titles.dedup();
+        let name = match &pipeline.name {
+            Some(name) => name.clone(),
+            None if titles.is_empty() => "unnamed".into(),
+            None => titles.join(" + "),
+        };
+        Pipeline {
+            shaders: shaders().map(|shader| shader.id).collect(),
+            name: name.into(),
+        }
+    }
+
+    fn shader(&mut self, capture: &Capture, captured: &CapturedShader) -> &mut Shader {
+        let shaders = &mut self.profile.shaders;
+        let position = match self.positions.entry(captured.id) {
+            Entry::Occupied(known) => *known.get(),
+            Entry::Vacant(new) => {
+                shaders.push(Shader::new(captured, capture, self.source_dirs));
+                *new.insert(shaders.len() - 1)
+            }
+        };
+        &mut shaders[position]
+    }
+
+    fn add_uncounted(&mut self, work: Uncounted) {
+        let key = (work.what.clone(), work.reason.clone());
+        (self.uncounted.entry(key))
+            .and_modify(|known| known.commands += work.commands)
+            .or_insert(work);
+    }
+
+    /// Adds what is known of a capture once its commands are read.
+    fn close(&mut self, resolved: Resolved) -> Result<(), &'static str> {
+        let capture = resolved.capture;
+        self.profile.frames = self.profile.frames.saturating_add(resolved.frame_count());
+        let mut devices = capture.devices().iter();
+        self.profile.presented |= devices.any(|device| capture.presents(device.process));
+        for ((what, reason), &commands) in &resolved.uncounted {
+            let what = match what {
+                Work::Command(name) => name.to_string(),
+                Work::Shader(index) => {
+                    let shader = self.shader(capture, &capture.shaders()[*index]);
+                    format!("shader '{}'", shader.title())
+                }
+                Work::Pipeline(index) => {
+                    format!("pipeline '{}'", resolved.pipeline(Some(*index)).name)
+                }
+            };
+            self.add_uncounted(Uncounted {
+                what,
+                reason: reason.to_string(),
+                commands,
+                stages: Vec::new(),
+            });
+        }
+        for (&index, &commands) in &resolved.partial {
+            let what = format!("pipeline '{}'", resolved.pipeline(Some(index)).name);
+            let (stages, reason) = describe_missing(&capture.pipelines()[index].missing);
+            self.add_uncounted(Uncounted {
+                what,
+                reason,
+                commands,
+                stages,
+            });
+        }
+        for (captured, variant) in capture.shaders().iter().zip(resolved.variants) {
+            let Some(variant) = variant else { continue };
+            // The counters of each command were possible, so only their sum can be at fault.
+            let added =
+                self.shader(capture, captured)
+                    .add(captured, variant, resolved.analyses.divergence);
+            added.or(Err(
+                "the counts of a shader add up to more than 64 bits hold",
+            ))?;
+        }
+        for device in capture.devices() {
+            self.profile.programs.insert(device.program.clone());
+            self.profile.devices.insert(device.name.clone());
+        }
+        self.profile
+            .warnings
+            .extend(capture.warnings().iter().cloned());
+        let (all, own) = (&mut self.profile.analyses, resolved.analyses);
+        all.divergence |= own.divergence;
+        all.heat_maps = all.heat_maps.or(own.heat_maps);
+        all.time |= own.time;
+        self.profile.complete &= capture.complete();
+        self.captures += 1;
+        self.bytes += capture.size();
+        Ok(())
+    }
+}
+
+impl<'a> Resolved<'a> {
+    fn new(capture: &'a Capture) -> Self {
+        Self {
+            capture,
+            analyses: capture.analyses(),
+            variants: capture.shaders().iter().map(|_| None).collect(),
+            pipelines: vec![None; capture.pipelines().len()],
+            no_pipeline: Pipeline {
+                shaders: Arc::default(),
+                name: Arc::default(),
+            },
+            labels: vec![(None, Labels::default()); CACHED_LABELS],
+            texts: BTreeSet::new(),
+            frames: vec![None; capture.devices().len()],
+            uncounted: HashMap::new(),
+            partial: BTreeMap::new(),
+        }
+    }
+
+    fn pipeline(&self, index: Option<usize>) -> &Pipeline {
+        let known = index.and_then(|index| self.pipelines[index].as_ref());
+        known.unwrap_or(&self.no_pipeline)
+    }
+
+    fn leave_out(&mut self, what: Work, reason: &str) {
+        let reason = self.text(reason);
+        *self.uncounted.entry((what, reason)).or_default() += 1;
+    }
+
+    fn text(&mut self, text: &str) -> Arc<str> {
+        self.texts.get(text).cloned().unwrap_or_else(|| {
+            let shared = Arc::<str>::from(text);
+            self.texts.insert(shared.clone());
+            shared
+        })
+    }
+
+    fn labels(&mut self, label: Option<usize>) -> Labels {
+        let slot = label.map_or(0, |label| (label + 1) % CACHED_LABELS);
+        let (cached, labels) = &mut self.labels[slot];
+        if *cached != label {
+            let path = label.map(|label| self.capture.label_path(label));
+            *labels = path.into_iter().flatten().map(Arc::from).collect();
+            *cached = label;
+        }
+        labels.clone()
+    }
+
+    /// The devices of one process share its frames.
+    fn frame_count(&self) -> u64 {
+        let mut spans = HashMap::new();
+        for (device, span) in self.capture.devices().iter().zip(&self.frames) {
+            let Some((first, last)) = *span else { continue };
+            let span = spans.entry(device.process).or_insert((first, last));
+            *span = (first.min(span.0), last.max(span.1));
+        }
+        let lengths = spans
+            .values()
+            .map(|(first, last)| (last - first).saturating_add(1));
+        lengths.fold(0, u64::saturating_add)
+    }
+}
+
+/// The stages that a pipeline lacks, and one reason that names them.
+fn describe_missing(missing: &[(Stage, String)]) -> (Vec<Stage>, String) {
+    let stages = Vec::from_iter(BTreeSet::from_iter(missing.iter().map(|(stage, _)| *stage)));
+    let reasons = BTreeSet::from_iter(missing.iter().map(|(_, reason)| reason.as_str()));
+    let names = Vec::from_iter(stages.iter().map(|stage| stage.name())).join(", ");
+    let which = if stages.len() == 1 { "stage" } else { "stages" };
+    let reasons = Vec::from_iter(reasons).join("; ");
+    (
+        stages,
+        format!("counted without its {names} {which}: {reasons}"),
+    )
+}
+
+fn counted(outcome: Outcome<&str>) -> Counted {
+    match outcome {
+        Outcome::Counted => Counted::Exact,
+        Outcome::Merged => Counted::Merged,
+        Outcome::Deferred => Counted::Deferred,
+        Outcome::Uncounted { .. } => Counted::Uncounted,
+    }
+}

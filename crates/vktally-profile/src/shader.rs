@@ -1,0 +1,250 @@
+//! The counts of one shader, over every pipeline, device and capture that used it.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use vktally_capture::{Capture, CapturedShader};
+use vktally_capture::{SourceDirs, file_name};
+use vktally_spirv::{
+    Costs, Error, File, Lanes, Metric, Metrics, Module, Segment, ShaderId, Source, Stage,
+};
+
+use crate::divergence::Divergence;
+
+/// A shader as one pipeline has it, with counters and prices of its own, while it is summed.
+pub(crate) struct Variant {
+    pub costs: Costs,
+    sums: Vec<u64>,
+}
+
+impl Variant {
+    pub fn new(shader: &CapturedShader) -> Result<Self, Error> {
+        Ok(Self {
+            costs: shader.costs()?,
+            sums: vec![0; shader.map.counters()],
+        })
+    }
+
+    pub fn add(&mut self, counters: &[u64]) {
+        for (sum, &counter) in self.sums.iter_mut().zip(counters) {
+            *sum = sum.saturating_add(counter);
+        }
+    }
+}
+
+/// How often each segment of a variant ran.
+pub(crate) struct Counts {
+    pub costs: Costs,
+    pub segments: Vec<(Segment, u64)>,
+    /// One for each segment, or none if divergence was not measured.
+    pub lanes: Vec<Lanes>,
+}
+
+/// What one instruction did.
+#[derive(Default)]
+pub(crate) struct Instruction {
+    /// `executions` is its own count, and the entry's first instruction has the `invocations`.
+    pub metrics: Metrics,
+    pub lanes: Lanes,
+    /// Whether it would cost anything if it ran.
+    pub priced: bool,
+    pub starts_segment: bool,
+}
+
+/// One entry point of a module, with its counts over every pipeline, device and capture.
+#[non_exhaustive]
+pub struct Shader {
+    /// A hash of its code, which is the same from run to run.
+    pub id: ShaderId,
+    /// The stage that it runs in.
+    pub stage: Stage,
+    /// The name of its entry point.
+    pub entry: String,
+    /// All its work.
+    pub metrics: Metrics,
+    /// The counts include fragments that early tests might have rejected.
+    pub hidden_fragments: bool,
+    /// Its opcodes that have no price.
+    pub unpriced: BTreeSet<String>,
+    /// How full its subgroups were, if that was measured.
+    pub divergence: Divergence,
+    debug_name: Option<String>,
+    /// The file of the entry point. Without one, the shader has no lines at all.
+    main_file: Option<usize>,
+    pub(crate) module: Arc<Module>,
+    pub(crate) source: Source,
+    /// The files of `source`, with the text that the module lacks found elsewhere.
+    pub(crate) files: Vec<File>,
+    pub(crate) counts: Vec<Counts>,
+}
+
+impl Shader {
+    pub(crate) fn new(captured: &CapturedShader, capture: &Capture, dirs: &SourceDirs) -> Self {
+        let source = Source::new(&captured.module);
+        let with_text = |file: &File| {
+            let stored = || {
+                capture
+                    .sources()
+                    .iter()
+                    .find(|(name, _)| *name == file.name)
+            };
+            let text = (file.text.clone())
+                .or_else(|| stored().map(|(_, text)| text.clone()))
+                .or_else(|| dirs.read(&file.name));
+            File::new(file.name.clone(), text)
+        };
+        let files = Vec::from_iter(source.files().iter().map(with_text));
+        dirs.warn_if_stale(&source, &files);
+        Self {
+            id: captured.id,
+            stage: captured.entry.stage,
+            entry: captured.entry.name.clone(),
+            metrics: Metrics::default(),
+            hidden_fragments: false,
+            unpriced: BTreeSet::new(),
+            divergence: Divergence::default(),
+            debug_name: captured.name.clone(),
+            main_file: main_file(captured, &source),
+            module: captured.module.clone(),
+            files,
+            source,
+            counts: Vec::new(),
+        }
+    }
+
+    /// Derives the counts of a variant from its summed counters, and adds them.
+    pub(crate) fn add(
+        &mut self,
+        captured: &CapturedShader,
+        variant: Variant,
+        divergence: bool,
+    ) -> Result<(), Error> {
+        let Variant { costs, sums, .. } = variant;
+        let counts = captured.map.derive(&sums)?;
+        for (segment, &count) in counts.iter().enumerate() {
+            self.metrics.add_scaled(costs.segment(segment), count);
+        }
+        self.hidden_fragments |= captured.hidden_fragments;
+        self.unpriced.extend(costs.unpriced().iter().cloned());
+        self.debug_name = self.debug_name.take().or_else(|| captured.name.clone());
+        let segments = captured.map.segments().iter().cloned();
+        let lanes = divergence.then(|| self.divergence.add(captured, &costs, &sums));
+        self.counts.push(Counts {
+            lanes: lanes.unwrap_or_default(),
+            costs,
+            segments: segments.zip(counts).collect(),
+        });
+        Ok(())
+    }
+
+    /// Whether any command that used it was counted.
+    pub(crate) fn was_counted(&self) -> bool {
+        !self.counts.is_empty()
+    }
+
+    /// Its debug name, or else its file and any entry point other than `main`.
+    pub fn name(&self) -> String {
+        let file = self.main_file.map(|file| file_name(&self.files[file].name));
+        match (
+            &self.debug_name,
+            file.unwrap_or_default(),
+            self.entry.as_str(),
+        ) {
+            (Some(name), ..) => name.clone(),
+            (None, "", entry) => entry.into(),
+            (None, file, "main") => file.into(),
+            (None, file, entry) => format!("{file}:{entry}"),
+        }
+    }
+
+    /// Its name, unless that is `main`, which would not tell it from the others.
+    pub fn title(&self) -> String {
+        match self.name() {
+            name if name == "main" => format!("{} {}", self.stage, short_id(self.id)),
+            name => name,
+        }
+    }
+
+    /// The name that the program gave it with `VK_EXT_debug_utils`.
+    pub fn debug_name(&self) -> Option<&str> {
+        self.debug_name.as_deref()
+    }
+
+    /// The source file of its entry point, if the debug info names one.
+    pub fn file(&self) -> Option<&str> {
+        let name = self.files[self.main_file?].name.as_str();
+        Some(name).filter(|name| !name.is_empty())
+    }
+
+    /// Whether its debug info gives source lines.
+    pub fn has_lines(&self) -> bool {
+        self.main_file.is_some()
+    }
+
+    /// How to get source lines and text from its compiler.
+    pub fn advice(&self) -> String {
+        let compiler = self.source.compiler();
+        let name = compiler.name;
+        match (compiler.flag, compiler.library) {
+            (Some(flag), Some((library, setting))) => {
+                format!(
+                    "For source, set `{setting}` ({library}) or compile with `{flag}` ({name})."
+                )
+            }
+            (Some(flag), None) => format!("For source, compile with `{flag}` ({name})."),
+            (None, _) => format!(
+                "The SPIR-V comes from {name}. For source, turn on its debug info, if it has any."
+            ),
+        }
+    }
+
+    /// Every instruction that the entry point can reach, by its index in the module.
+    pub(crate) fn instructions(&self) -> BTreeMap<u32, Instruction> {
+        let mut instructions = BTreeMap::<_, Instruction>::new();
+        for Counts {
+            costs,
+            segments,
+            lanes,
+        } in &self.counts
+        {
+            for (position, (segment, count)) in segments.iter().enumerate() {
+                let range = &segment.instructions;
+                let mut invocations = costs.segment(position)[Metric::Invocations];
+                for index in range.clone() {
+                    let mut cost = costs.instruction(index);
+                    cost[Metric::Executions] = 1;
+                    cost[Metric::Invocations] = std::mem::take(&mut invocations);
+                    let instruction = instructions.entry(index).or_default();
+                    instruction.metrics.add_scaled(&cost, *count);
+                    instruction.lanes += lanes.get(position).copied().unwrap_or_default();
+                    instruction.priced |= cost[Metric::Ops] > 0;
+                    instruction.starts_segment |= index == range.start;
+                }
+            }
+        }
+        instructions
+    }
+}
+
+/// The file of the entry point's function if its name is known, or else of the last function,
+/// since included files come before the code that uses them.
+fn main_file(shader: &CapturedShader, source: &Source) -> Option<usize> {
+    let segments = shader.map.segments().iter();
+    let instructions = segments.flat_map(|segment| segment.instructions.clone());
+    let mut last = None;
+    for index in instructions {
+        let Some(line) = source.line(index) else {
+            continue;
+        };
+        last = Some(line.file);
+        if source.function_name(index) == Some(&shader.entry.name) {
+            break;
+        }
+    }
+    last
+}
+
+/// The start of an id, which is enough to tell shaders apart and to select one.
+pub fn short_id(id: ShaderId) -> String {
+    format!("{:08x}", id.0 >> 32)
+}
