@@ -105,15 +105,14 @@ impl SourceDirs {
         records
     }
 
-    /// Warns of source that is not what a shader was compiled from. `files` are those of `source`,
-    /// with any text that the module lacks filled in.
-    pub fn warn_if_stale(&self, source: &Source, files: &[File]) {
-        for (index, (embedded, file)) in source.files().iter().zip(files).enumerate() {
-            if embedded.text.is_none() && file.text.is_some() {
-                self.check_lines(source, index, file);
-            }
-            self.compare_with_disk(file);
+    /// Warns if a file is not what a shader was compiled from. `file` is number `index` of `source`,
+    /// with the text that will be shown, be it embedded or found elsewhere.
+    pub fn warn_if_stale(&self, source: &Source, index: usize, file: &File) {
+        let is_embedded = (source.files().get(index)).is_some_and(|it| it.text.is_some());
+        if !is_embedded && file.text.is_some() {
+            self.check_lines(source, index, file);
         }
+        self.compare_with_disk(file);
     }
 
     /// Checks that `file` has code on each line that `source` gives to an instruction.
