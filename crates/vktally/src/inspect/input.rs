@@ -11,7 +11,7 @@ use anyhow::{Context, Result, bail, ensure};
 use vktally_profile::{Profile, Shader};
 use vktally_spirv::{EntryPoint, Metric, Metrics, Module, ShaderId, Specialization};
 
-use super::{encoding, glsl, wgsl};
+use super::{glsl, wgsl};
 use crate::commands::arguments::selects;
 use crate::source_dirs::file_name;
 use crate::{module_file, progress};
@@ -113,7 +113,7 @@ fn compile(path: &Path, bytes: &[u8], options: &glsl::Options) -> Result<Vec<u32
         "{shown} is not SPIR-V, and longer than the {} MiB that source may be",
         MAX_SOURCE_BYTES >> 20
     );
-    let Some(source) = encoding::decode(bytes) else {
+    let Some(source) = vktally_capture::decode_text(bytes) else {
         bail!(
             "{shown} is not SPIR-V, a capture or text\nGive a shader, or a file that `vktally record` wrote."
         );
