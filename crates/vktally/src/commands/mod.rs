@@ -131,8 +131,8 @@ impl Cli {
             Command::Completions(arguments) => manual::completions(&arguments),
             Command::Man => manual::man(),
             Command::Probe { layer } => probe::answer(layer),
-            Command::Radv { target } => crate::inspect::radv::answer(&target),
-            Command::Naga { name } => crate::inspect::wgsl::answer(name),
+            Command::Radv { target } => crate::inspect::radv::child_main(&target),
+            Command::Naga { name } => crate::inspect::wgsl::child_main(name),
         }
     }
 }

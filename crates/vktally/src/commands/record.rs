@@ -15,7 +15,7 @@ use vktally_capture::{Follower, Frames, Progress, Record, Writer};
 use self::keep::{Kept, keep};
 use super::arguments::{DEFAULT_CAPTURE, Mode};
 use super::heatmap;
-use crate::launch::{self, layer::Layer, outliving};
+use crate::launch::{self, layer::Layer, orphans};
 use crate::leftovers;
 use crate::os::SignalRelay;
 use crate::output_file::OutputFile;
@@ -164,8 +164,8 @@ pub fn record(arguments: &Arguments) -> Result<Recording> {
         &signals,
         |elapsed| (!arguments.quiet).then(|| status_message(&mut follower, elapsed)),
     )?;
-    if !ending.outliving.daemons.is_empty() && !arguments.quiet {
-        let daemons = outliving::list(&ending.outliving.daemons);
+    if !ending.orphans.daemons.is_empty() && !arguments.quiet {
+        let daemons = orphans::list(&ending.orphans.daemons);
         tell(
             GOOD,
             format_args!("left running, idle and without Vulkan: {daemons}"),

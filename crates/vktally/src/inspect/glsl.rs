@@ -64,13 +64,13 @@ pub fn compile(path: &Path, source: &str, options: &Options) -> Result<Vec<u32>>
             Err(error) if error.kind() == ErrorKind::NotFound => continue,
             ran => ran.with_context(|| format!("cannot run {}", compiler.display()))?,
         };
-        let complaint = String::from_utf8_lossy(&[ran.stdout, ran.stderr].concat()).into_owned();
+        let diagnostics = String::from_utf8_lossy(&[ran.stdout, ran.stderr].concat()).into_owned();
         ensure!(
             ran.status.success() && output.exists(),
             "{} cannot compile {shown} ({}):\n{}",
             compiler.display(),
             ran.status,
-            with_name(&complaint, &shown.to_string())
+            with_name(&diagnostics, &shown.to_string())
         );
         return Ok(vktally_spirv::words(&fs::read(&output)?)?);
     }
@@ -115,8 +115,8 @@ fn command(compiler: &Path, path: &Path, stage: &str, options: &Options) -> Resu
 }
 
 /// The compiler's messages, with the file's name where they speak of standard input.
-fn with_name(complaint: &str, name: &str) -> String {
-    let lines = complaint.lines().map(str::trim_end);
+fn with_name(diagnostics: &str, name: &str) -> String {
+    let lines = diagnostics.lines().map(str::trim_end);
     let lines = lines.filter(|line| !line.is_empty() && !STANDARD_INPUT.contains(line));
     let rename = |line: &str| {
         let piped = STANDARD_INPUT.into_iter().find(|&it| line.contains(it));

@@ -21,12 +21,12 @@ const MAX_SOURCE_BYTES: usize = 64 << 20;
 
 pub struct Input {
     /// In a capture, the hottest comes first.
-    pub shaders: Vec<Subject>,
+    pub shaders: Vec<InputShader>,
     pub profile: Option<Profile>,
 }
 
 /// One entry point to inspect.
-pub struct Subject {
+pub struct InputShader {
     pub name: String,
     pub module: Arc<Module>,
     pub entry: EntryPoint,
@@ -44,7 +44,7 @@ pub struct Measured {
     pub specializations: usize,
 }
 
-impl Subject {
+impl InputShader {
     pub fn id(&self) -> ShaderId {
         self.module.shader_id(&self.entry)
     }
@@ -60,7 +60,7 @@ impl Subject {
 
 pub fn read(path: &Path, options: &glsl::Options) -> Result<Input> {
     let unreadable = || format!("cannot read {}", path.display());
-    // A capture may be large, and a pipe can be read only once, so its name is asked first.
+    // A capture may be large, and a pipe can be read only once, so check the extension first.
     if path.extension().is_some_and(|name| name == "tally") {
         return capture(path);
     }
@@ -84,7 +84,7 @@ pub fn read(path: &Path, options: &glsl::Options) -> Result<Input> {
     };
     let module = Arc::new(Module::parse(words).with_context(unreadable)?);
     let given = path.display().to_string();
-    let subject = |entry: &EntryPoint| Subject {
+    let input_shader = |entry: &EntryPoint| InputShader {
         name: match entry.name.as_str() {
             "main" => file_name(&given).into(),
             name => format!("{}:{name}", file_name(&given)),
@@ -95,7 +95,7 @@ pub fn read(path: &Path, options: &glsl::Options) -> Result<Input> {
         source_file: (!is_spirv).then(|| given.clone()),
         measured: None,
     };
-    let shaders: Vec<_> = module.entry_points().iter().map(subject).collect();
+    let shaders: Vec<_> = module.entry_points().iter().map(input_shader).collect();
     ensure!(
         !shaders.is_empty(),
         "{given} has no entry point of a Vulkan stage\nInspect a file that uses it."
@@ -135,14 +135,14 @@ fn capture(path: &Path) -> Result<Input> {
     let profile = captures.profile()?;
     let mut counted: Vec<_> = profile.shaders.iter().collect();
     counted.sort_by_key(|shader| Reverse(shader.metrics[Metric::Ops]));
-    let subject = |shader: &Shader| {
+    let input_shader = |shader: &Shader| {
         let all = captures.files().flat_map(|capture| capture.shaders());
         let variants: Vec<_> = all.filter(|variant| variant.id == shader.id).collect();
         let first = variants.first()?;
         let distinct: HashSet<_> = variants.iter().map(|it| &it.specialization).collect();
         let blocks = shader.blocks().into_iter();
         let executions = blocks.map(|(number, it)| (number, it.metrics[Metric::Executions]));
-        Some(Subject {
+        Some(InputShader {
             name: shader.name(),
             module: first.module.clone(),
             entry: first.entry.clone(),
@@ -156,7 +156,7 @@ fn capture(path: &Path) -> Result<Input> {
         })
     };
     Ok(Input {
-        shaders: counted.into_iter().filter_map(subject).collect(),
+        shaders: counted.into_iter().filter_map(input_shader).collect(),
         profile: Some(profile),
     })
 }

@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 use vktally_spirv::{Loop, OutlineBlock};
 
 use super::radv::Target;
-use super::{Findings, Inspection};
+use super::{Inspection, ShaderAnalysis};
 use crate::formats::json::{VERSION, by_name, summary};
 
 pub fn write(inspection: &Inspection) -> Result<()> {
@@ -30,10 +30,10 @@ fn print(document: &Value) -> Result<()> {
     Ok(out.flush()?)
 }
 
-fn shader(findings: &Findings) -> Value {
-    let Findings {
+fn shader(analysis: &ShaderAnalysis) -> Value {
+    let ShaderAnalysis {
         shader, outline, ..
-    } = findings;
+    } = analysis;
     let measured = shader.measured.as_ref();
     let constants = shader.specialization.0.iter();
     json!({
@@ -43,46 +43,46 @@ fn shader(findings: &Findings) -> Value {
         "entry": shader.entry.name,
         "specialization": Value::from_iter(constants.map(|(id, bits)| (id.to_string(), *bits))),
         "specializations": measured.map_or(1, |measured| measured.specializations),
-        "workgroup_size": findings.workgroup.size,
-        "shared_bytes": findings.workgroup.shared_bytes,
-        "estimated_vgprs": findings.estimate.map(|estimate| estimate.vector),
-        "estimated_sgprs": findings.estimate.map(|estimate| estimate.scalar),
-        "total": by_name(&findings.total()),
+        "workgroup_size": analysis.workgroup.size,
+        "shared_bytes": analysis.workgroup.shared_bytes,
+        "estimated_vgprs": analysis.estimate.map(|estimate| estimate.vector),
+        "estimated_sgprs": analysis.estimate.map(|estimate| estimate.scalar),
+        "total": by_name(&analysis.total()),
         "shortest_path": outline.shortest.as_ref().map(by_name),
         "longest_path": outline.longest.as_ref().map(by_name),
-        "blocks": Value::from_iter(outline.blocks.iter().map(|it| block(findings, it))),
-        "loops": Value::from_iter(outline.loops.iter().filter_map(|it| repeat(findings, it))),
+        "blocks": Value::from_iter(outline.blocks.iter().map(|it| block(analysis, it))),
+        "loops": Value::from_iter(outline.loops.iter().filter_map(|it| loop_row(analysis, it))),
         "unpriced": outline.unpriced,
         "measured": measured.map(|measured| by_name(&measured.metrics)),
-        "machine": findings.compiled(),
-        "machine_error": findings.machine.as_ref().and_then(|it| it.as_ref().err()),
+        "machine": analysis.compiled(),
+        "machine_error": analysis.machine.as_ref().and_then(|it| it.as_ref().err()),
     })
 }
 
-/// What a block and the loop that it heads have in common.
-fn located(findings: &Findings, block: &OutlineBlock) -> Value {
-    let (file, line) = findings.place(block).unzip();
+/// The keys that a block's row shares with the row of the loop that it heads.
+fn common_keys(analysis: &ShaderAnalysis, block: &OutlineBlock) -> Value {
+    let (file, line) = analysis.location(block).unzip();
     json!({
         "block": block.number,
-        "function": findings.function(block),
+        "function": analysis.function(block),
         "file": file,
         "line": line,
         "depth": block.depth,
-        "measured_executions": findings.executions(block.number),
+        "measured_executions": analysis.executions(block.number),
     })
 }
 
-fn block(findings: &Findings, block: &OutlineBlock) -> Value {
-    let mut row = located(findings, block);
-    row["successors"] = findings.shader.module.successors(block.number).into();
+fn block(analysis: &ShaderAnalysis, block: &OutlineBlock) -> Value {
+    let mut row = common_keys(analysis, block);
+    row["successors"] = analysis.shader.module.successors(block.number).into();
     row["metrics"] = by_name(&block.metrics);
     row
 }
 
-fn repeat(findings: &Findings, repeat: &Loop) -> Option<Value> {
-    let mut row = located(findings, findings.block(repeat.header)?);
-    row["blocks"] = repeat.blocks.into();
-    row["shortest_trip"] = repeat.shortest.as_ref().map(by_name).into();
-    row["longest_trip"] = repeat.longest.as_ref().map(by_name).into();
+fn loop_row(analysis: &ShaderAnalysis, shader_loop: &Loop) -> Option<Value> {
+    let mut row = common_keys(analysis, analysis.block(shader_loop.header)?);
+    row["blocks"] = shader_loop.blocks.into();
+    row["shortest_trip"] = shader_loop.shortest.as_ref().map(by_name).into();
+    row["longest_trip"] = shader_loop.longest.as_ref().map(by_name).into();
     Some(row)
 }

@@ -1,6 +1,6 @@
 //! What shaders cost without running them.
 //!
-//! [`read`] turns any input into [`Subject`]s, through [`glsl`] or [`wgsl`] if it is source. An
+//! [`read`] turns any input into [`InputShader`]s, through [`glsl`] or [`wgsl`] if it is source. An
 //! [`Inspection`] holds what their SPIR-V says and what [`radv`] makes of them, for [`text`] or
 //! [`json`] to write.
 
@@ -14,39 +14,39 @@ pub mod wgsl;
 use anyhow::{Context, Result};
 use vktally_spirv::{Metrics, Outline, OutlineBlock, RegisterEstimate, Source, Workgroup};
 
-pub use input::{Input, Subject, read};
-use radv::{Machine, Target};
+pub use input::{Input, InputShader, read};
+use radv::{CompiledShader, Target};
 use vktally_profile::Profile;
 
 pub struct Inspection {
-    pub shaders: Vec<Findings>,
+    pub shaders: Vec<ShaderAnalysis>,
     pub target: Option<Target>,
     /// The capture's totals and caveats, if the input is one.
     pub profile: Option<Profile>,
 }
 
 /// All that is known of one shader.
-pub struct Findings {
-    pub shader: Subject,
+pub struct ShaderAnalysis {
+    pub shader: InputShader,
     pub outline: Outline,
     pub workgroup: Workgroup,
     /// `None` if the shader is beyond the estimator's limits.
     pub estimate: Option<RegisterEstimate>,
     /// What the target's compiler made of it, or why it could not.
-    pub machine: Option<Result<Machine, String>>,
+    pub machine: Option<Result<CompiledShader, String>>,
     source: Source,
 }
 
 impl Inspection {
     pub fn new(input: Input, target: Option<&str>) -> Result<Self> {
-        let shaders = input.shaders.into_iter().map(Findings::new);
+        let shaders = input.shaders.into_iter().map(ShaderAnalysis::new);
         let mut shaders = shaders.collect::<Result<Vec<_>>>()?;
         let target = target.map(radv::find).transpose()?;
         if let Some(target) = &target {
-            let subjects: Vec<_> = shaders.iter().map(|findings| &findings.shader).collect();
-            let machines = radv::compile(target, &subjects)?;
-            for (findings, machine) in shaders.iter_mut().zip(machines) {
-                findings.machine = Some(machine);
+            let inputs: Vec<_> = shaders.iter().map(|analysis| &analysis.shader).collect();
+            let machines = radv::compile(target, &inputs)?;
+            for (analysis, machine) in shaders.iter_mut().zip(machines) {
+                analysis.machine = Some(machine);
             }
         }
         Ok(Self {
@@ -57,8 +57,8 @@ impl Inspection {
     }
 }
 
-impl Findings {
-    fn new(shader: Subject) -> Result<Self> {
+impl ShaderAnalysis {
+    fn new(shader: InputShader) -> Result<Self> {
         let (module, entry, constants) = (&*shader.module, &shader.entry, &shader.specialization);
         let outline = Outline::new(module, entry, constants);
         Ok(Self {
@@ -78,7 +78,7 @@ impl Findings {
         total
     }
 
-    fn compiled(&self) -> Option<&Machine> {
+    fn compiled(&self) -> Option<&CompiledShader> {
         self.machine.as_ref()?.as_ref().ok()
     }
 
@@ -92,7 +92,7 @@ impl Findings {
     }
 
     /// The file and line where a block's work starts.
-    fn place(&self, block: &OutlineBlock) -> Option<(&str, u32)> {
+    fn location(&self, block: &OutlineBlock) -> Option<(&str, u32)> {
         let mut candidates = (block.first_priced.into_iter()).chain(block.instructions.clone());
         let line = candidates.find_map(|index| self.source.line(index))?;
         let file = self.source.files()[line.file].name.as_str();

@@ -1,12 +1,12 @@
-//! An inspection for people.
+//! An inspection as text for a terminal.
 
 use std::io;
 
 use vktally_profile::short_id;
 use vktally_spirv::{Metric, Metrics, OutlineBlock};
 
-use super::radv::{Machine, Target};
-use super::{Findings, Inspection};
+use super::radv::{CompiledShader, Target};
+use super::{Inspection, ShaderAnalysis};
 use crate::formats::notes;
 use crate::terminal::number::{self, counted, exact};
 use crate::terminal::table::{Cell, Layout, Table};
@@ -37,11 +37,11 @@ pub fn write(inspection: &Inspection, detailed: bool) -> io::Result<()> {
         overview(&mut screen, inspection)?;
         screen.blank()?;
     }
-    for findings in &inspection.shaders {
+    for analysis in &inspection.shaders {
         if detailed {
-            details(&mut screen, findings, inspection.target.as_ref())?;
+            details(&mut screen, analysis, inspection.target.as_ref())?;
         }
-        caveats(&mut screen, findings, inspection.profile.is_some())?;
+        caveats(&mut screen, analysis, inspection.profile.is_some())?;
     }
     if !detailed && !inspection.shaders.is_empty() {
         let hint = "`--shader NAME` or `--top N` shows blocks, loops and machine code.";
@@ -104,18 +104,18 @@ fn overview(screen: &mut Screen, inspection: &Inspection) -> io::Result<()> {
         ("stage", Layout::Text),
         ("name", Layout::Path),
     ]);
-    let row = |findings: &Findings| {
-        let (shader, machine) = (&findings.shader, findings.compiled());
+    let row = |analysis: &ShaderAnalysis| {
+        let (shader, machine) = (&analysis.shader, analysis.compiled());
         let measured = shader.measured.as_ref().map(|measured| measured.metrics);
-        let estimate = findings.estimate.filter(|_| machine.is_none());
-        let of_machine = |pick: fn(&Machine) -> Option<u64>| figure(machine.and_then(pick));
+        let estimate = analysis.estimate.filter(|_| machine.is_none());
+        let of_machine = |pick: fn(&CompiledShader) -> Option<u64>| figure(machine.and_then(pick));
         vec![
             (measured.map(|it| number::short(it[Metric::Ops]))).unwrap_or_default(),
             (measured.map(|it| number::average(it[Metric::Ops], it[Metric::Invocations])))
                 .unwrap_or_default(),
-            ops(findings.outline.shortest),
-            ops(findings.outline.longest),
-            findings.outline.loops.len().to_string(),
+            ops(analysis.outline.shortest),
+            ops(analysis.outline.longest),
+            analysis.outline.loops.len().to_string(),
             figure(estimate.map(|estimate| estimate.vector)),
             of_machine(|it| it.vgprs),
             of_machine(|it| it.sgprs),
@@ -130,29 +130,33 @@ fn overview(screen: &mut Screen, inspection: &Inspection) -> io::Result<()> {
     table(screen, &columns, inspection.shaders.iter().map(row))
 }
 
-fn details(screen: &mut Screen, findings: &Findings, target: Option<&Target>) -> io::Result<()> {
-    screen.line(BOLD, findings.shader.heading())?;
-    screen.line(PLAIN, facts(findings).join("; "))?;
+fn details(
+    screen: &mut Screen,
+    analysis: &ShaderAnalysis,
+    target: Option<&Target>,
+) -> io::Result<()> {
+    screen.line(BOLD, analysis.shader.heading())?;
+    screen.line(PLAIN, facts(analysis).join("; "))?;
     for section in [paths, loops, blocks] {
         screen.blank()?;
-        section(screen, findings)?;
+        section(screen, analysis)?;
     }
-    if let Some((target, compiled)) = target.zip(findings.compiled()) {
+    if let Some((target, compiled)) = target.zip(analysis.compiled()) {
         screen.blank()?;
         machine(screen, target, compiled)?;
     }
     screen.blank()
 }
 
-fn facts(findings: &Findings) -> Vec<String> {
-    let mut facts = vec![counted(findings.outline.blocks.len() as u64, "block")];
-    if let Some([x, y, z]) = findings.workgroup.size {
+fn facts(analysis: &ShaderAnalysis) -> Vec<String> {
+    let mut facts = vec![counted(analysis.outline.blocks.len() as u64, "block")];
+    if let Some([x, y, z]) = analysis.workgroup.size {
         facts.push(format!("workgroup {x} × {y} × {z}"));
     }
-    if let Some(bytes @ 1..) = findings.workgroup.shared_bytes {
+    if let Some(bytes @ 1..) = analysis.workgroup.shared_bytes {
         facts.push(counted(bytes, "shared byte"));
     }
-    if let Some(estimate) = findings.estimate.filter(|_| findings.compiled().is_none()) {
+    if let Some(estimate) = analysis.estimate.filter(|_| analysis.compiled().is_none()) {
         let (vector, scalar) = (estimate.vector, estimate.scalar);
         facts.push(format!(
             "an estimated {vector} vector and {scalar} scalar registers"
@@ -171,7 +175,7 @@ fn priced_columns() -> impl Iterator<Item = Column<'static>> {
     priced().map(|metric| (metric.name(), Layout::Number))
 }
 
-/// Zeros are left out, but for the total.
+/// A zero is left blank, except in the `ops` column.
 fn priced_cells(metrics: Metrics, show: impl Fn(u64) -> String) -> impl Iterator<Item = String> {
     priced().map(move |metric| match metrics[metric] {
         0 if metric != Metric::Ops => String::new(),
@@ -179,22 +183,22 @@ fn priced_cells(metrics: Metrics, show: impl Fn(u64) -> String) -> impl Iterator
     })
 }
 
-fn paths(screen: &mut Screen, findings: &Findings) -> io::Result<()> {
+fn paths(screen: &mut Screen, analysis: &ShaderAnalysis) -> io::Result<()> {
     let mut columns = vec![("one invocation", Layout::Text)];
     columns.extend(priced_columns());
-    let longest = match findings.outline.loops.len() {
+    let longest = match analysis.outline.loops.len() {
         0 => "longest path",
         _ => "longest path, each loop once",
     };
     let paths = [
-        ("shortest path", findings.outline.shortest),
-        (longest, findings.outline.longest),
+        ("shortest path", analysis.outline.shortest),
+        (longest, analysis.outline.longest),
     ];
     let row = |(title, path): (&str, Option<Metrics>)| match path {
         Some(path) => Vec::from_iter([title.into()].into_iter().chain(priced_cells(path, exact))),
         None => vec![title.into(), "endless".into()],
     };
-    let measured = findings.shader.measured.iter().map(|measured| {
+    let measured = analysis.shader.measured.iter().map(|measured| {
         let average = |total| number::average(total, measured.metrics[Metric::Invocations]);
         let title = ["measured, on average".into()].into_iter();
         Vec::from_iter(title.chain(priced_cells(measured.metrics, average)))
@@ -202,23 +206,23 @@ fn paths(screen: &mut Screen, findings: &Findings) -> io::Result<()> {
     table(screen, &columns, paths.map(row).into_iter().chain(measured))
 }
 
-const PLACE: [Column; 3] = [
+const LOCATION: [Column; 3] = [
     ("executions", Layout::Number),
     ("function", Layout::Text),
     ("source", Layout::Path),
 ];
 
-fn place(findings: &Findings, block: &OutlineBlock) -> [String; 3] {
-    let line = findings.place(block);
+fn location(analysis: &ShaderAnalysis, block: &OutlineBlock) -> [String; 3] {
+    let line = analysis.location(block);
     [
-        figure(findings.executions(block.number)),
-        findings.function(block).unwrap_or_default().into(),
+        figure(analysis.executions(block.number)),
+        analysis.function(block).unwrap_or_default().into(),
         (line.map(|(file, line)| format!("{file}:{line}"))).unwrap_or_default(),
     ]
 }
 
-fn loops(screen: &mut Screen, findings: &Findings) -> io::Result<()> {
-    if findings.outline.loops.is_empty() {
+fn loops(screen: &mut Screen, analysis: &ShaderAnalysis) -> io::Result<()> {
+    if analysis.outline.loops.is_empty() {
         return screen.line(PLAIN, "No loops.");
     }
     let mut columns = numbers(&[
@@ -228,38 +232,38 @@ fn loops(screen: &mut Screen, findings: &Findings) -> io::Result<()> {
         "shortest trip",
         "longest trip",
     ]);
-    columns.extend(PLACE);
-    let rows = findings.outline.loops.iter().filter_map(|it| {
-        let header = findings.block(it.header)?;
+    columns.extend(LOCATION);
+    let rows = analysis.outline.loops.iter().filter_map(|it| {
+        let header = analysis.block(it.header)?;
         let mut row = Vec::from([it.header, header.depth, it.blocks].map(|n| n.to_string()));
         row.extend([it.shortest, it.longest].map(ops));
-        row.extend(place(findings, header));
+        row.extend(location(analysis, header));
         Some(row)
     });
     table(screen, &columns, rows)
 }
 
-fn blocks(screen: &mut Screen, findings: &Findings) -> io::Result<()> {
+fn blocks(screen: &mut Screen, analysis: &ShaderAnalysis) -> io::Result<()> {
     let mut columns = numbers(&["block", "depth"]);
     columns.extend(
         priced_columns()
             .chain([("next", Layout::Extra)])
-            .chain(PLACE),
+            .chain(LOCATION),
     );
     let row = |block: &OutlineBlock| {
-        let next = findings.shader.module.successors(block.number);
+        let next = analysis.shader.module.successors(block.number);
         let depth = Some(block.depth).filter(|&depth| depth > 0);
         let mut row = vec![block.number.to_string(), figure(depth)];
         row.extend(priced_cells(block.metrics, exact));
         row.push(Vec::from_iter(next.iter().map(u32::to_string)).join(" "));
-        row.extend(place(findings, block));
+        row.extend(location(analysis, block));
         row
     };
-    table(screen, &columns, findings.outline.blocks.iter().map(row))
+    table(screen, &columns, analysis.outline.blocks.iter().map(row))
 }
 
-fn machine(screen: &mut Screen, target: &Target, machine: &Machine) -> io::Result<()> {
-    let Machine {
+fn machine(screen: &mut Screen, target: &Target, machine: &CompiledShader) -> io::Result<()> {
+    let CompiledShader {
         executable,
         wave_size,
         ..
@@ -284,18 +288,19 @@ fn machine(screen: &mut Screen, target: &Target, machine: &Machine) -> io::Resul
     }
 }
 
-/// A capture's own caveats name what is unpriced.
-fn caveats(screen: &mut Screen, findings: &Findings, of_capture: bool) -> io::Result<()> {
-    let (name, unpriced) = (findings.shader.heading(), &findings.outline.unpriced);
+/// For a capture, unpriced opcodes are left to the capture's own caveats.
+fn caveats(screen: &mut Screen, analysis: &ShaderAnalysis, of_capture: bool) -> io::Result<()> {
+    let (name, unpriced) = (analysis.shader.heading(), &analysis.outline.unpriced);
     if !of_capture && !unpriced.is_empty() {
         let opcodes = unpriced.join(", ");
         let message = format!("{name} uses {opcodes}, which no metric includes");
         screen.tagged(WARNING, "unpriced", &message)?;
     }
-    let measured = findings.shader.measured.as_ref();
+    let measured = analysis.shader.measured.as_ref();
     if let Some(count @ 2..) = measured.map(|measured| measured.specializations) {
         let message = format!(
-            "{name} has {count} specializations. Counts are of all, other figures of the first."
+            "{name} has {count} specializations. Counts are summed over all of them; the \
+             other figures describe the first."
         );
         screen.tagged(WARNING, "specialized", &message)?;
     }

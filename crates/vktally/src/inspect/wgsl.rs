@@ -23,17 +23,17 @@ pub fn compile(path: &Path, source: &str) -> Result<Vec<u32>> {
     input.rewind()?;
     let mut command = Command::new(env::current_exe()?);
     let ran = command.args(["naga", "--", &name]).stdin(input).output()?;
-    let complaint = String::from_utf8_lossy(&ran.stderr);
-    let complaint = complaint.trim();
+    let diagnostics = String::from_utf8_lossy(&ran.stderr);
+    let diagnostics = diagnostics.trim();
     match ran.status.code() {
         Some(0) => Ok(vktally_spirv::words(&ran.stdout)?),
-        Some(_) => bail!("naga cannot compile {name}:\n{complaint}"),
-        None => bail!("naga crashed on {name}:\n{complaint}\nSplit up its longest expression."),
+        Some(_) => bail!("naga cannot compile {name}:\n{diagnostics}"),
+        None => bail!("naga crashed on {name}:\n{diagnostics}\nSplit up its longest expression."),
     }
 }
 
 /// The child's side of [`compile`].
-pub fn answer(name: String) -> Result<ExitCode> {
+pub fn child_main(name: String) -> Result<ExitCode> {
     os::forbid_core_dumps();
     let source = io::read_to_string(io::stdin())?;
     let thread = thread::Builder::new().stack_size(STACK_BYTES);
@@ -62,13 +62,13 @@ fn translate(name: &str, source: &str) -> Result<Vec<u32>> {
     let options = spv::Options {
         lang_version: (1, 5),
         flags: spv::WriterFlags::DEBUG,
-        // The name is not the file's, so that a shader has one id wherever it lies.
+        // A fixed name keeps the shader's id independent of the file's path.
         debug_info: Some(spv::DebugInfo {
             source_code: source,
             file_name: super::glsl::STANDARD_INPUT[0],
             language: spv::SourceLanguage::WGSL,
         }),
-        // These guards are the runtime's choice, and not what the source says.
+        // wgpu may add these checks at run time, but they are not part of the shader's source.
         force_loop_bounding: false,
         ray_query_initialization_tracking: false,
         trace_ray_argument_validation: false,

@@ -1,4 +1,4 @@
-//! The layer's shared library, which an optimised build carries inside itself.
+//! The layer's shared library, which an optimised build embeds.
 
 use std::borrow::Cow;
 use std::path::{Path, PathBuf};
@@ -9,14 +9,14 @@ use anyhow::{Context, Result};
 use crate::os;
 
 #[cfg(carries_layer)]
-const CARRIED: Option<&[u8]> = Some(include_bytes!(env!("VKTALLY_LAYER")));
+const EMBEDDED: Option<&[u8]> = Some(include_bytes!(env!("VKTALLY_LAYER")));
 #[cfg(not(carries_layer))]
-const CARRIED: Option<&[u8]> = None;
+const EMBEDDED: Option<&[u8]> = None;
 
 /// The path of a library to load, unpacked into the private `directory` if need be.
 pub fn loadable(directory: &Path) -> Result<PathBuf> {
-    if CARRIED.is_none() {
-        return beside_us();
+    if EMBEDDED.is_none() {
+        return beside_executable();
     }
     let path = directory.join(os::LAYER_LIBRARY);
     unpack(&path).map(|()| path)
@@ -24,9 +24,9 @@ pub fn loadable(directory: &Path) -> Result<PathBuf> {
 
 /// Writes the library to `path`, in a directory that only the user can write.
 pub fn unpack(path: &Path) -> Result<()> {
-    let bytes = match CARRIED {
+    let bytes = match EMBEDDED {
         Some(bytes) => Cow::Borrowed(bytes),
-        None => Cow::Owned(fs::read(beside_us()?)?),
+        None => Cow::Owned(fs::read(beside_executable()?)?),
     };
     // Running programs have the old file mapped, so it is replaced and never written to.
     let directory = path.parent().unwrap_or(path);
@@ -35,7 +35,7 @@ pub fn unpack(path: &Path) -> Result<()> {
         .with_context(|| format!("cannot unpack the layer into {}", directory.display()))
 }
 
-fn beside_us() -> Result<PathBuf> {
+fn beside_executable() -> Result<PathBuf> {
     let executable = env::current_exe().context("cannot tell where vktally is installed")?;
     let beside = executable.with_file_name(os::LAYER_LIBRARY);
     let in_deps = executable.with_file_name("deps").join(os::LAYER_LIBRARY);

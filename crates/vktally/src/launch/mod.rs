@@ -1,14 +1,14 @@
 //! Runs a program under the layer, with its standard streams left alone.
 
-pub mod closing;
+pub mod bypass;
+pub mod completeness;
 mod descendants;
 pub mod layer;
 pub mod library;
 pub mod manifest;
-pub mod outliving;
+pub mod orphans;
 mod status_line;
 mod status_table;
-pub mod unseen;
 
 use std::ffi::OsString;
 use std::io::{self, ErrorKind};
@@ -21,11 +21,11 @@ use anyhow::{Context, Result, anyhow};
 
 use crate::os::processes::Process;
 use crate::os::{self, SignalRelay};
+use bypass::{Bypasses, RequiredPaths};
 use descendants::Descendants;
 use layer::Layer;
-use outliving::Outliving;
+use orphans::Orphans;
 use status_line::StatusLine;
-use unseen::{Places, Unseen};
 
 const POLL: Duration = Duration::from_millis(5);
 const REDRAW: Duration = Duration::from_millis(200);
@@ -45,17 +45,17 @@ pub fn command(layer: &Layer, program: &[OsString]) -> Result<Command> {
 pub struct Ending {
     /// The program's status, as a shell would give it.
     pub status: u8,
-    pub outliving: Outliving,
-    pub unseen: Unseen,
+    pub orphans: Orphans,
+    pub bypasses: Bypasses,
 }
 
-/// What goes on while we wait.
-struct Watch<'a> {
+/// Scans the descendants and draws the status line while the program runs.
+struct Monitor<'a> {
     layer: &'a Layer,
     signals: &'a SignalRelay,
     capture: Option<&'a Path>,
     descendants: Descendants,
-    unseen: Unseen,
+    bypasses: Bypasses,
     progress: &'a mut dyn FnMut(Duration) -> Option<String>,
     status_line: StatusLine,
     started: Instant,
@@ -71,12 +71,12 @@ pub fn run(
     signals: &SignalRelay,
     mut progress: impl FnMut(Duration) -> Option<String>,
 ) -> Result<Ending> {
-    let mut watch = Watch {
+    let mut monitor = Monitor {
         layer,
         signals,
         capture,
         descendants: Descendants::new(),
-        unseen: Unseen::default(),
+        bypasses: Bypasses::default(),
         progress: &mut progress,
         status_line: StatusLine::default(),
         started: Instant::now(),
@@ -93,34 +93,34 @@ pub fn run(
         if let Some(status) = status {
             break os::shell_status(status);
         }
-        if watch.descendants.is_due() {
-            watch.look(Some(Process(child.id())));
+        if monitor.descendants.is_due() {
+            monitor.scan(Some(Process(child.id())));
         }
-        watch.show_progress();
+        monitor.show_progress();
         thread::sleep(POLL);
     };
     let stopping = signalled.is_some_and(|at| at.elapsed() < STOPPED_WITHIN);
     Ok(Ending {
         status,
-        outliving: outliving::wait(&mut watch, &program.to_string_lossy(), stopping),
-        unseen: watch.unseen,
+        orphans: orphans::wait(&mut monitor, &program.to_string_lossy(), stopping),
+        bypasses: monitor.bypasses,
     })
 }
 
-impl Watch<'_> {
-    /// See [`Descendants::look`].
-    fn look(&mut self, program: Option<Process>) -> bool {
-        let any = self.descendants.look(program);
+impl Monitor<'_> {
+    /// See [`Descendants::scan`].
+    fn scan(&mut self, program: Option<Process>) -> bool {
+        let any = self.descendants.scan(program);
         if let Some(capture) = self.capture {
             let layer = self.layer.directory();
             for (&process, descendant) in &self.descendants.running {
-                (self.unseen).note(process, descendant, &Places { layer, capture });
+                (self.bypasses).observe(process, descendant, &RequiredPaths { layer, capture });
             }
         }
         any
     }
 
-    /// Waits until the next look is due, unless the last one found nothing running.
+    /// Waits until the next scan is due, unless the last one found nothing running.
     fn pause(&mut self) {
         while !self.descendants.running.is_empty() && !self.descendants.is_due() {
             self.show_progress();

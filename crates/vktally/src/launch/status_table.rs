@@ -5,7 +5,8 @@ use std::path::{Path, PathBuf};
 
 use vktally_abi::status::{Status, WORDS};
 
-/// So many devices can be live, or have ended badly. More are counted all the same.
+/// A device holds a cell while it lives, and keeps it if work was lost. Further devices are still
+/// counted, but the launcher does not know their status.
 const CELLS: usize = 1024;
 
 pub struct StatusTable {
@@ -16,8 +17,8 @@ impl StatusTable {
     /// Makes the table in a private directory.
     pub fn create(directory: &Path) -> Self {
         let path = directory.join("status");
-        // Real zeros, since a store to a hole in a full disk would kill the program. Under a file
-        // size limit, the cells that fit will do.
+        // Write every byte: on a full disk, a store to a mapped sparse file raises SIGBUS in the
+        // program. Under a file size limit the write fails, and the table is only shorter.
         let _ = fs::write(&path, vec![0; CELLS * WORDS * 8]);
         Self { path }
     }

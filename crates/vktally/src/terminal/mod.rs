@@ -62,10 +62,10 @@ impl Screen {
         writeln!(self.out, "{style}{}{style:#}", text::safe(&line))
     }
 
-    /// Writes `tag: message`, with the message folded between words to fit.
+    /// Writes `tag: message`, with the message wrapped between words to fit.
     pub fn tagged(&mut self, style: Style, tag: &str, message: &str) -> io::Result<()> {
         let indent = tag.len() + 2;
-        let lines = text::fold(&text::safe(message), self.width.saturating_sub(indent));
+        let lines = text::wrap(&text::safe(message), self.width.saturating_sub(indent));
         let message = lines.join(&format!("\n{:indent$}", ""));
         writeln!(self.out, "{style}{tag}:{style:#} {message}")
     }

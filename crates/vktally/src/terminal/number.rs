@@ -58,7 +58,7 @@ pub fn share(part: u64, whole: u64) -> f64 {
     part as f64 / whole as f64
 }
 
-/// A share as a percentage. Something never rounds to nothing, nor a part to the whole.
+/// A share as a percentage. Only exactly 0 gives 0%, and only exactly 1 gives 100%.
 pub fn percent(share: f64) -> String {
     match share {
         0.0 => "0%".into(),

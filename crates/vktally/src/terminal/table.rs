@@ -9,16 +9,16 @@ use super::{DIM, Screen, text};
 
 const GAP: usize = 2;
 /// Text is not cut shorter than this, however narrow the terminal.
-const NARROWEST: usize = 10;
+const MIN_TEXT_WIDTH: usize = 10;
 
 /// What a column holds, which decides how it is aligned and cut.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Layout {
-    /// Set to the right, and never cut.
+    /// Right-aligned, and never cut.
     Number,
-    /// Loses its end when room is short.
+    /// Truncated at its end if the table is too wide.
     Text,
-    /// Loses its start when room is short.
+    /// Truncated at its start if the table is too wide.
     Path,
     /// Text that is left out before anything else is cut.
     Extra,
@@ -76,7 +76,7 @@ impl Table {
         padded.saturating_sub(GAP)
     }
 
-    /// Gives up a little width, if there is any to give.
+    /// Drops one `Extra` column, or else narrows the widest text column. False if neither is possible.
     fn narrow(&mut self, room: usize) -> bool {
         let is_extra = |column: &&mut Column| column.layout == Layout::Extra && column.width > 0;
         if let Some(extra) = self.0.iter_mut().rfind(is_extra) {
@@ -86,10 +86,10 @@ impl Table {
         let columns = self.0.iter_mut();
         let widest = columns
             .filter(|column| matches!(column.layout, Layout::Text | Layout::Path))
-            .filter(|column| column.width > NARROWEST)
+            .filter(|column| column.width > MIN_TEXT_WIDTH)
             .max_by_key(|column| column.width);
         widest
-            .map(|column| column.width = (column.width - 1).min(room).max(NARROWEST))
+            .map(|column| column.width = (column.width - 1).min(room).max(MIN_TEXT_WIDTH))
             .is_some()
     }
 
@@ -98,8 +98,8 @@ impl Table {
         screen: &mut Screen,
         row: impl IntoIterator<Item = &'a Cell>,
     ) -> io::Result<()> {
-        // Spaces are owed until something follows them, so that no line ends in any.
-        let mut owed = 0;
+        // Spaces are written only when text follows, so that no line has trailing spaces.
+        let mut pending_spaces = 0;
         let cells = self.0.iter().zip(row);
         for (column, Cell(content, style)) in cells.filter(|(column, _)| column.width > 0) {
             let content = match column.layout {
@@ -112,12 +112,16 @@ impl Table {
             } else {
                 0
             };
-            owed += before;
+            pending_spaces += before;
             if !content.is_empty() {
-                write!(screen.out, "{}{style}{content}{style:#}", " ".repeat(owed))?;
-                owed = 0;
+                write!(
+                    screen.out,
+                    "{}{style}{content}{style:#}",
+                    " ".repeat(pending_spaces)
+                )?;
+                pending_spaces = 0;
             }
-            owed += padding - before + GAP;
+            pending_spaces += padding - before + GAP;
         }
         screen.blank()
     }

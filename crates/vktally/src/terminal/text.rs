@@ -5,20 +5,20 @@ use std::borrow::Cow;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 /// Whether a terminal would obey `character` or reorder text for it, instead of showing it.
-fn is_command(character: char) -> bool {
+fn is_control_or_bidi(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
 /// `text` on one line, with tabs as spaces and control characters spelled out.
 pub fn safe(text: &str) -> Cow<'_, str> {
-    if !text.contains(is_command) {
+    if !text.contains(is_control_or_bidi) {
         return text.into();
     }
     let mut shown = String::new();
     for character in text.chars() {
         match character {
             '\t' => shown.push_str("    "),
-            _ if is_command(character) => shown.extend(character.escape_default()),
+            _ if is_control_or_bidi(character) => shown.extend(character.escape_default()),
             _ => shown.push(character),
         }
     }
@@ -52,7 +52,7 @@ fn within(characters: impl Iterator<Item = char>, width: usize) -> impl Iterator
 }
 
 /// Breaks `text` between words into lines of at most `width` columns.
-pub fn fold(text: &str, width: usize) -> Vec<String> {
+pub fn wrap(text: &str, width: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for word in text.split(' ') {
         match lines.last_mut() {
@@ -80,7 +80,7 @@ mod tests {
     }
 
     #[test]
-    fn lines_fold_between_words() {
-        assert_eq!(fold("one two three", 7), ["one two", "three"]);
+    fn lines_wrap_between_words() {
+        assert_eq!(wrap("one two three", 7), ["one two", "three"]);
     }
 }

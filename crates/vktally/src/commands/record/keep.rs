@@ -9,8 +9,8 @@ use anyhow::Result;
 use vktally_capture::{Capture, Follower, Progress, Record};
 
 use super::{Arguments, LAUNCHER, append};
-use crate::launch::closing::Closing;
-use crate::launch::{Ending, layer::Layer, unseen};
+use crate::launch::completeness::Completeness;
+use crate::launch::{Ending, bypass, layer::Layer};
 use crate::os::{self, processes};
 use crate::output_file::OutputFile;
 use crate::probe;
@@ -36,32 +36,35 @@ pub fn keep(
     let name = arguments.output.display();
     let captures = vktally_profile::Captures::open([output.path()])?;
     let capture = captures.files().next().expect("one path gives one capture");
-    let mut closing = Closing::new(capture, &layer.status_table.read(), ending);
+    let mut completeness = Completeness::new(capture, &layer.status_table.read(), ending);
     let status = ending.status.into();
     let own = sources(capture, source_dirs)
-        .chain(closing.warnings.iter().cloned().map(Record::Warning))
-        .chain(closing.exit.then_some(Record::Exit { status }));
-    let ends = closing.ends.iter().map(|&stream| (stream, Record::End));
+        .chain(completeness.warnings.iter().cloned().map(Record::Warning))
+        .chain(completeness.write_exit.then_some(Record::Exit { status }));
+    let ends = completeness
+        .streams_to_end
+        .iter()
+        .map(|&stream| (stream, Record::End));
     // On a full disk the work that was written is still worth keeping.
     let appended = append(output.path(), ends.chain(own.map(|it| (LAUNCHER, it))));
     let held = Follower::new(output.path()).poll()?;
     if held.commands > 0 {
         if let Err(error) = appended {
-            closing.complete = false;
+            completeness.complete = false;
             let failure = format!("cannot finish {name}, so it is incomplete: {error}");
-            let untold = std::mem::take(&mut closing.warnings);
+            let untold = std::mem::take(&mut completeness.warnings);
             tell(WARNING, [vec![failure], untold].concat().join("\n"));
         }
         // With its frames in, it does not matter how the program ended.
         let failed = ending.status != 0 && arguments.frames.is_none();
-        if failed || !closing.complete {
+        if failed || !completeness.complete {
             spare_whole_capture(&arguments.output, &output);
         }
         output.commit()?;
         return Ok(Some(Kept {
             held,
-            complete: closing.complete,
-            warnings: closing.warnings,
+            complete: completeness.complete,
+            warnings: completeness.warnings,
         }));
     }
     let fate = if output.would_replace() {
@@ -73,7 +76,7 @@ pub fn keep(
         format!("{name} has no commands.")
     };
     let cause = match arguments.narrowing().next() {
-        _ if !closing.warnings.is_empty() => closing.warnings.join("\n"),
+        _ if !completeness.warnings.is_empty() => completeness.warnings.join("\n"),
         Some(_) if !capture.devices().is_empty() => {
             "no command matched --frames, --shaders or --labels\n\
             Record without them, and see the names and frames with `vktally report`."
@@ -113,7 +116,7 @@ fn why_empty(program: &OsString, capture: &Capture, layer: &Layer, status: u8) -
     let program = program.display();
     if capture.devices().is_empty() {
         if is_32_bit {
-            return Ok(format!("{program} {}.", unseen::IS_32_BIT));
+            return Ok(format!("{program} {}.", bypass::IS_32_BIT));
         }
         // Without a driver the loader fails before it loads any layer, so we have to look.
         if let Err(fault) = probe::devices(Some(layer))? {

@@ -1,4 +1,4 @@
-//! Opens RADV's device for the target. Nothing is destroyed: the process ends with its one answer.
+//! Opens RADV's device for the target. Nothing is destroyed: the process ends with its one response.
 
 use std::ffi::CStr;
 
@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use ash::{ext, khr, vk};
 
 use super::machine::text;
-use super::{Answer, report};
+use super::{Response, report};
 
 /// Each is enabled if the target has it.
 const EXTENSIONS: [&CStr; 8] = [
@@ -31,9 +31,9 @@ pub struct Gpu {
 }
 
 impl Gpu {
-    /// The environment has chosen the chip. Its name is checked, lest a Mesa that ignores the
-    /// choice gives the figures of a real GPU instead.
-    pub fn find(target: &str) -> Result<Self, Answer> {
+    /// The environment has chosen the chip. Its name is checked, because a Mesa that ignores the
+    /// choice would give the figures of a real GPU instead.
+    pub fn find(target: &str) -> Result<Self, Response> {
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_3);
         let reports = [ext::debug_report::NAME.as_ptr()];
         let info = vk::InstanceCreateInfo::default()
@@ -42,8 +42,8 @@ impl Gpu {
         // SAFETY: this loads the system's loader. The handles are the instance's, and chains are
         // queried only of devices with Vulkan 1.2.
         unsafe {
-            let entry = ash::Entry::load().map_err(|_| Answer::NoLoader)?;
-            let instance = (entry.create_instance(&info, None)).or(Err(Answer::NoDevice))?;
+            let entry = ash::Entry::load().map_err(|_| Response::NoLoader)?;
+            let instance = (entry.create_instance(&info, None)).or(Err(Response::NoDevice))?;
             for handle in instance.enumerate_physical_devices().unwrap_or_default() {
                 let properties = instance.get_physical_device_properties(handle);
                 let name = text(properties.device_name_as_c_str()).to_lowercase();
@@ -71,7 +71,7 @@ impl Gpu {
                 });
             }
         }
-        Err(Answer::NoDevice)
+        Err(Response::NoDevice)
     }
 
     pub fn has(&self, extension: &CStr) -> bool {

@@ -1,7 +1,7 @@
-//! Makes up the state of a graphics pipeline.
+//! Builds a graphics pipeline with placeholder state around one shader.
 //!
 //! A graphics shader goes into a library for its part of the pipeline. The driver then compiles it
-//! by itself, and can neither drop nor move work on account of stages that we made up.
+//! by itself, and can neither drop nor move work because of placeholder stages.
 
 use std::collections::BTreeMap;
 
@@ -106,7 +106,7 @@ impl Parts<'_> {
         Ok((0..).zip(locations).map(attribute).collect())
     }
 
-    /// Most targets of floats have 16 bits or fewer, and AMD GPUs export all those alike.
+    /// Most float colour attachments have 16 bits a channel or fewer, which AMD GPUs export alike.
     fn color_formats(&self, locations: &BTreeMap<u32, Location>) -> Result<Vec<vk::Format>> {
         let of_location = |location| match locations.get(&location) {
             Some(held) if held.number == Number::Float => format(held.number, 16),

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 /// A shader as one GPU would run it. A figure is `None` if the driver does not give it.
 #[derive(Serialize, Deserialize)]
-pub struct Machine {
+pub struct CompiledShader {
     /// The driver's name for the code, which tells if the hardware merges it with another stage.
     pub executable: String,
     pub wave_size: u32,
@@ -35,7 +35,7 @@ pub struct Statistic {
     pub value: u64,
 }
 
-impl Machine {
+impl CompiledShader {
     /// Asks about the executable that holds the first of `stages` that has one.
     ///
     /// # Safety

@@ -1,15 +1,15 @@
-//! Compiles for AMD GPUs with RADV, by a [`route`] that needs no GPU and runs nothing.
+//! Compiles for AMD GPUs with RADV, on a [`fake_gpu`] that runs nothing.
 //!
-//! RADV aborts on a GPU that it does not know, and may crash on a bad shader. So each question is
-//! put to a child process of its own, whose side is [`device`] and [`pipeline`].
+//! RADV aborts on a GPU that it does not know, and may crash on a bad shader. So each request goes
+//! to a child process of its own, which runs [`device`] and [`pipeline`].
 
 mod device;
+mod fake_gpu;
 mod families;
 mod graphics;
 mod machine;
 mod pipeline;
 mod report;
-mod route;
 
 use std::env;
 use std::fs::{self, File};
@@ -25,19 +25,19 @@ use serde::{Deserialize, Serialize};
 use vktally_abi::settings;
 use vktally_spirv::{Specialization, Stage};
 
-use super::Subject;
+use super::InputShader;
 use crate::os;
 use crate::probe::{self, Fault};
-pub use machine::Machine;
-use route::Route;
+use fake_gpu::FakeGpu;
+pub use machine::CompiledShader;
 
-/// Marks the answer among whatever drivers and layers print.
+/// Marks the response among whatever drivers and layers print.
 const MARKER: &str = "vktally-radv ";
 /// How long one shader may compile.
-const PATIENCE: Duration = Duration::from_secs(300);
+const COMPILE_TIMEOUT: Duration = Duration::from_secs(300);
 /// How many of a crashed driver's last lines are shown.
 const LAST_LINES: usize = 8;
-/// A chip that every Mesa knows, by every route.
+/// A chip that every Mesa knows, both as a null device and through the shim.
 const COMMON_CHIP: &str = "navi21";
 
 /// A GPU that the installed Mesa compiles for.
@@ -47,7 +47,7 @@ pub struct Target {
     pub architecture: Option<&'static str>,
     pub driver: String,
     #[serde(skip)]
-    route: Route,
+    fake_gpu: FakeGpu,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -59,10 +59,10 @@ struct Shader {
 }
 
 #[derive(Serialize, Deserialize)]
-enum Answer {
+enum Response {
     /// The driver's name and version, when no shader was given.
     Driver(String),
-    Compiled(Box<Machine>),
+    Compiled(Box<CompiledShader>),
     NoLoader,
     NoDevice,
     Failed(String),
@@ -70,12 +70,12 @@ enum Answer {
 
 /// The target of this name. The error lists those that there are.
 pub fn find(name: &str) -> Result<Target> {
-    if let Some(target) = by_any_route(&name.to_lowercase())? {
+    if let Some(target) = try_every_fake_gpu(&name.to_lowercase())? {
         return Ok(target);
     }
     let targets = targets()?;
     let names: Vec<_> = targets.iter().map(|target| &*target.name).collect();
-    let lines = crate::terminal::text::fold(&names.join(", "), 80);
+    let lines = crate::terminal::text::wrap(&names.join(", "), 80);
     let driver = &targets[0].driver;
     bail!(
         "unknown target '{name}'; {driver} compiles for:\n{}",
@@ -85,9 +85,11 @@ pub fn find(name: &str) -> Result<Target> {
 
 /// At least one target. Mesa has no way to list them, so it is asked about each that we know.
 pub fn targets() -> Result<Vec<Target>> {
-    let route = by_any_route(COMMON_CHIP)?.ok_or_else(no_device)?.route;
+    let fake_gpu = try_every_fake_gpu(COMMON_CHIP)?
+        .ok_or_else(no_device)?
+        .fake_gpu;
     let names: Vec<_> = families::names().collect();
-    let known = in_parallel(&names, |name| try_target(route, name))?;
+    let known = in_parallel(&names, |name| try_target(fake_gpu, name))?;
     let targets: Vec<_> = known.into_iter().flatten().collect();
     match targets.is_empty() {
         true => Err(no_device()),
@@ -96,7 +98,10 @@ pub fn targets() -> Result<Vec<Target>> {
 }
 
 /// For each shader, what the driver made of it or why it could not.
-pub fn compile(target: &Target, shaders: &[&Subject]) -> Result<Vec<Result<Machine, String>>> {
+pub fn compile(
+    target: &Target,
+    shaders: &[&InputShader],
+) -> Result<Vec<Result<CompiledShader, String>>> {
     in_parallel(shaders, |shader| {
         let shader = Shader {
             words: shader.module.words().to_vec(),
@@ -104,28 +109,32 @@ pub fn compile(target: &Target, shaders: &[&Subject]) -> Result<Vec<Result<Machi
             stage: shader.entry.stage,
             specialization: shader.specialization.clone(),
         };
-        Ok(match ask(target.route, &target.name, Some(shader))? {
-            Answer::Compiled(machine) => Ok(*machine),
-            Answer::Failed(cause) => Err(cause),
-            _ => return Err(no_device()),
-        })
+        Ok(
+            match run_child(target.fake_gpu, &target.name, Some(shader))? {
+                Response::Compiled(machine) => Ok(*machine),
+                Response::Failed(cause) => Err(cause),
+                _ => return Err(no_device()),
+            },
+        )
     })
 }
 
-fn by_any_route(name: &str) -> Result<Option<Target>> {
-    let mut tries = Route::ALL.into_iter().map(|route| try_target(route, name));
+fn try_every_fake_gpu(name: &str) -> Result<Option<Target>> {
+    let mut tries = FakeGpu::ALL
+        .into_iter()
+        .map(|fake_gpu| try_target(fake_gpu, name));
     tries.find_map(Result::transpose).transpose()
 }
 
-fn try_target(route: Route, name: &str) -> Result<Option<Target>> {
-    match ask(route, name, None)? {
-        Answer::Driver(driver) => Ok(Some(Target {
+fn try_target(fake_gpu: FakeGpu, name: &str) -> Result<Option<Target>> {
+    match run_child(fake_gpu, name, None)? {
+        Response::Driver(driver) => Ok(Some(Target {
             name: name.into(),
             architecture: families::architecture(name),
             driver,
-            route,
+            fake_gpu,
         })),
-        Answer::NoLoader => Err(anyhow!(Fault::NoLoader.explain())),
+        Response::NoLoader => Err(anyhow!(Fault::NoLoader.explain())),
         _ => Ok(None),
     }
 }
@@ -161,39 +170,42 @@ fn in_parallel<T: Sync, R: Send>(
     results.into_iter().flatten().collect()
 }
 
-fn ask(route: Route, target: &str, shader: Option<Shader>) -> Result<Answer> {
+fn run_child(fake_gpu: FakeGpu, target: &str, shader: Option<Shader>) -> Result<Response> {
     // Files, unlike pipes, never make the child wait for us.
     let scratch = tempfile::tempdir().context("set TMPDIR to a writable directory")?;
-    let [question, out, log] = ["question", "out", "log"].map(|name| scratch.path().join(name));
-    fs::write(&question, serde_json::to_vec(&shader)?)?;
+    let [request, out, log] = ["request", "out", "log"].map(|name| scratch.path().join(name));
+    fs::write(&request, serde_json::to_vec(&shader)?)?;
     let mut command = Command::new(env::current_exe()?);
     command.args(["radv", "--", target]);
-    route.select(&mut command, target);
+    fake_gpu.select(&mut command, target);
     // Mesa 22 has pipeline libraries only on request.
     let tests = env::var("RADV_PERFTEST").unwrap_or_default();
     command.env("RADV_PERFTEST", format!("gpl,rt,ext_ms,{tests}"));
     command.env("MESA_SHADER_CACHE_DISABLE", "true");
     command.env("VK_LOADER_LAYERS_DISABLE", "~implicit~");
     command.env_remove(settings::CAPTURE.variable);
-    command.stdin(File::open(question)?);
+    command.stdin(File::open(request)?);
     command.stdout(File::create(&out)?);
     command.stderr(File::create(&log)?);
     let Some(status) = wait(command.spawn().context("cannot start the compiler")?)? else {
-        let seconds = PATIENCE.as_secs();
-        return Ok(Answer::Failed(format!("RADV took over {seconds} seconds")));
+        let seconds = COMPILE_TIMEOUT.as_secs();
+        return Ok(Response::Failed(format!(
+            "RADV took over {seconds} seconds"
+        )));
     };
     let read = |path| fs::read(path).map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
     let (out, log) = (read(out)?, read(log)?);
-    let (answers, chatter): (Vec<_>, Vec<_>) = out.lines().partition(|it| it.starts_with(MARKER));
+    let (responses, other_output): (Vec<_>, Vec<_>) =
+        out.lines().partition(|it| it.starts_with(MARKER));
     if env::var_os("VK_LOADER_DEBUG").is_some() {
-        writeln!(io::stderr(), "{}{log}", chatter.join("\n"))?;
+        writeln!(io::stderr(), "{}{log}", other_output.join("\n"))?;
     }
-    let answer = answers.first().map(|line| &line[MARKER.len()..]);
-    let answer = answer.and_then(|answer| serde_json::from_str(answer).ok());
-    let answer = answer.unwrap_or_else(|| Answer::Failed(crash(status, &log)));
-    Ok(match (answer, &report::lacking_capabilities(&log)[..]) {
-        (Answer::Failed(_), lacking @ [_, ..]) => Answer::Failed(unsupported(target, lacking)),
-        (answer, _) => answer,
+    let response = responses.first().map(|line| &line[MARKER.len()..]);
+    let response = response.and_then(|response| serde_json::from_str(response).ok());
+    let response = response.unwrap_or_else(|| Response::Failed(crash(status, &log)));
+    Ok(match (response, &report::lacking_capabilities(&log)[..]) {
+        (Response::Failed(_), lacking @ [_, ..]) => Response::Failed(unsupported(target, lacking)),
+        (response, _) => response,
     })
 }
 
@@ -212,7 +224,7 @@ fn unsupported(target: &str, capabilities: &[String]) -> String {
 /// `None` if the child had to be ended.
 fn wait(mut child: Child) -> io::Result<Option<ExitStatus>> {
     let start = Instant::now();
-    while start.elapsed() < PATIENCE {
+    while start.elapsed() < COMPILE_TIMEOUT {
         if let Some(status) = child.try_wait()? {
             return Ok(Some(status));
         }
@@ -231,22 +243,22 @@ fn crash(status: ExitStatus, log: &str) -> String {
     )
 }
 
-/// The child's side of [`ask`].
-pub fn answer(target: &str) -> Result<ExitCode> {
+/// The child's side of [`run_child`].
+pub fn child_main(target: &str) -> Result<ExitCode> {
     os::forbid_core_dumps();
     let shader: Option<Shader> = serde_json::from_reader(io::stdin().lock())?;
-    let answer = match (device::Gpu::find(target), shader) {
-        (Err(answer), _) => answer,
-        (Ok(gpu), None) => Answer::Driver(gpu.driver),
+    let response = match (device::Gpu::find(target), shader) {
+        (Err(response), _) => response,
+        (Ok(gpu), None) => Response::Driver(gpu.driver),
         (Ok(gpu), Some(shader)) => match pipeline::compile(&gpu, shader) {
-            Ok(machine) => Answer::Compiled(Box::new(machine)),
-            Err(error) => Answer::Failed(format!("{error:#}")),
+            Ok(machine) => Response::Compiled(Box::new(machine)),
+            Err(error) => Response::Failed(format!("{error:#}")),
         },
     };
     writeln!(
         io::stdout(),
         "\n{MARKER}{}",
-        serde_json::to_string(&answer)?
+        serde_json::to_string(&response)?
     )?;
     Ok(ExitCode::SUCCESS)
 }

@@ -8,9 +8,9 @@ use ash::{ext, khr};
 use vktally_spirv::{Companion, Descriptor, Interface, Module, Stage};
 
 use super::device::Gpu;
-use super::{Machine, Shader};
+use super::{CompiledShader, Shader};
 
-/// The length given to an array of descriptors that has none.
+/// The descriptor count assumed for a runtime-sized array.
 const UNSIZED: u32 = 1024;
 
 pub const CAPTURE: vk::PipelineCreateFlags = vk::PipelineCreateFlags::from_raw(
@@ -26,7 +26,7 @@ pub struct Parts<'a> {
     pub stages: &'a [vk::PipelineShaderStageCreateInfo<'a>],
 }
 
-pub fn compile(gpu: &Gpu, shader: Shader) -> Result<Machine> {
+pub fn compile(gpu: &Gpu, shader: Shader) -> Result<CompiledShader> {
     let module = Module::parse(shader.words)?;
     let entry = module.entry_point(&shader.entry, shader.stage)?;
     let interface = Interface::new(&module, entry, &shader.specialization)?;
@@ -77,7 +77,7 @@ pub fn compile(gpu: &Gpu, shader: Shader) -> Result<Machine> {
     let inlined = (stage == Stages::ANY_HIT_KHR).then_some(Stages::INTERSECTION_KHR);
     let wanted = Vec::from_iter([stage].into_iter().chain(inlined));
     // SAFETY: the pipeline is this device's, and has the capture flags.
-    unsafe { Machine::query(&driver, pipeline, &wanted) }
+    unsafe { CompiledShader::query(&driver, pipeline, &wanted) }
 }
 
 /// A stage's flag, and the extensions that its pipeline needs.

@@ -6,29 +6,28 @@ use vktally_abi::status::Status;
 use vktally_capture::Capture;
 
 use super::Ending;
-use super::outliving::list;
+use super::orphans::list;
 use crate::terminal::number::counted;
 
-/// What the launcher adds to a capture.
-pub struct Closing {
-    /// The streams that lack nothing but their `End`, since their process ran no exit handler.
-    pub ends: Vec<u64>,
+/// Whether a capture is complete, and the records that the launcher appends to say so.
+pub struct Completeness {
+    /// Streams with all their work but no `End` record, because their process ran no exit handler.
+    pub streams_to_end: Vec<u64>,
     /// What is missing, and why.
     pub warnings: Vec<String>,
-    /// Whether the run gets its `Exit`. It goes without where work is missing, and no stream that
-    /// lacks its `End` would tell readers so.
-    pub exit: bool,
+    /// Whether to append the run's `Exit` record. Readers call a capture incomplete if that or a
+    /// stream's `End` is absent, so it is left out when work is missing although every stream ends.
+    pub write_exit: bool,
     pub complete: bool,
 }
 
-impl Closing {
+impl Completeness {
     pub fn new(capture: &Capture, statuses: &[Status], ending: &Ending) -> Self {
-        let (mut ends, mut warnings, mut missing) = (Vec::new(), Vec::new(), false);
+        let (mut streams_to_end, mut warnings, mut missing) = (Vec::new(), Vec::new(), false);
         let open = capture.open_streams();
-        let abandoned = &ending.outliving.abandoned;
-        // Such a run has less work than a whole one, even if all of that work is saved.
-        let cut_short =
-            ending.status > 128 || ending.outliving.interrupted || !abandoned.is_empty();
+        let unfinished = &ending.orphans.unfinished;
+        // A run that was killed or interrupted is incomplete, even if all that it did is saved.
+        let cut_short = ending.status > 128 || ending.orphans.interrupted || !unfinished.is_empty();
         for status in statuses {
             let program = String::from_utf8_lossy(status.program());
             let submits = counted(status.outstanding, "submit");
@@ -40,37 +39,37 @@ impl Closing {
                         "{program} could not write the capture, which lacks {submits} of it: {cause}"
                     ));
                 }
-                None if status.outstanding > 0 && abandoned.is_empty() => warnings.push(format!(
+                None if status.outstanding > 0 && unfinished.is_empty() => warnings.push(format!(
                     "the capture lacks {submits} of {program}, which ended with that work unfinished."
                 )),
                 None if status.outstanding == 0
                     && is_open
                     && (status.past_frames || !cut_short) =>
                 {
-                    ends.push(status.stream);
+                    streams_to_end.push(status.stream);
                 }
                 _ => {}
             }
             missing |= status.outstanding > 0;
         }
         let has_all_frames = !statuses.is_empty() && statuses.iter().all(|it| it.past_frames);
-        if !abandoned.is_empty() && (missing || !has_all_frames) {
+        if !unfinished.is_empty() && (missing || !has_all_frames) {
             missing = true;
             warnings.push(format!(
                 "vktally stopped waiting for {}, so any later work is missing. Have the program \
                  wait for the processes that it starts, or end them.",
-                list(abandoned)
+                list(unfinished)
             ));
         }
-        for (cause, loses_a_stream) in ending.unseen.causes(capture.devices()) {
+        for (cause, loses_a_stream) in ending.bypasses.causes(capture.devices()) {
             warnings.push(cause);
             missing |= loses_a_stream;
         }
-        let all_end = open.len() == ends.len();
+        let all_end = open.len() == streams_to_end.len();
         Self {
-            ends,
+            streams_to_end,
             warnings,
-            exit: !(missing && all_end),
+            write_exit: !(missing && all_end),
             complete: all_end && !missing,
         }
     }
@@ -79,7 +78,7 @@ impl Closing {
 /// The cause of a failed write, and its fix.
 fn explain(error: i32) -> String {
     if error < 0 {
-        return "its own message says why.".into();
+        return "the layer has printed the cause above.".into();
     }
     let error = io::Error::from_raw_os_error(error);
     match error.kind() {
@@ -91,6 +90,6 @@ fn explain(error: i32) -> String {
             "it reached its file size limit. Raise `ulimit -f`, or record less with --frames."
                 .into()
         }
-        _ => format!("{error}. If it runs in a sandbox, name a place that it can write with -o."),
+        _ => format!("{error}. If it runs in a sandbox, use -o to name a path that it can write."),
     }
 }

@@ -5,22 +5,22 @@ use std::process::Command;
 use crate::os;
 
 #[derive(Clone, Copy)]
-pub struct Route {
+pub struct FakeGpu {
     device: Device,
     /// Whether the loader skips drivers whose manifest is not named as Mesa names RADV's. That
     /// saves loading all the others in each child.
-    usual_manifest: bool,
+    only_radv: bool,
 }
 
 #[derive(Clone, Copy)]
 enum Device {
     /// RADV's own null device, which Mesa has up to 25.
     Null,
-    /// Mesa's DRM shim: a library that answers for the kernel's driver, and runs nothing.
+    /// Mesa's DRM shim: a library that stands in for the kernel driver, and runs nothing.
     Shim,
 }
 
-impl Route {
+impl FakeGpu {
     /// In the order to try them. The null device knows more chips than the shim.
     pub const ALL: [Self; 4] = [
         Self::new(Device::Null, true),
@@ -29,11 +29,8 @@ impl Route {
         Self::new(Device::Shim, false),
     ];
 
-    const fn new(device: Device, usual_manifest: bool) -> Self {
-        Self {
-            device,
-            usual_manifest,
-        }
+    const fn new(device: Device, only_radv: bool) -> Self {
+        Self { device, only_radv }
     }
 
     /// Makes the RADV of `command` find the chip `target`.
@@ -47,7 +44,7 @@ impl Route {
                 os::preload(command, os::AMD_SHIM_LIBRARY);
             }
         }
-        if self.usual_manifest {
+        if self.only_radv {
             command.env("VK_LOADER_DRIVERS_SELECT", "*radeon*");
         }
     }

@@ -1,7 +1,7 @@
-//! Finds Vulkan work that the layer cannot see, and the reason.
+//! Finds processes whose Vulkan work bypasses the layer, and the reason.
 //!
-//! The layer cannot tell of a process that it is not in, so the launcher looks at the libraries that
-//! each process has loaded. It looks now and then, and so may miss a very short-lived one.
+//! The layer cannot report on a process that has not loaded it, so the launcher polls the libraries
+//! that each process has mapped. It may therefore miss a very short-lived process.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::{Path, PathBuf};
@@ -22,15 +22,15 @@ const NVIDIA: &str = "libGLX_nvidia";
 pub const IS_32_BIT: &str = "is a 32-bit program, which cannot load vktally's 64-bit layer. \
     Record a 64-bit build of it";
 
-/// What has been seen of each process that is 32-bit or has anything of Vulkan, by id and name.
+/// What has been seen of each process that is 32-bit or maps a Vulkan library, by id and name.
 #[derive(Default)]
-pub struct Unseen(BTreeMap<(Process, String), Seen>);
+pub struct Bypasses(BTreeMap<(Process, String), Observed>);
 
 #[derive(Default)]
-struct Seen {
-    /// The loader, the layer and the drivers, as far as it ever had them.
+struct Observed {
+    /// Which of the loader, the layer and the drivers it has mapped at any time.
     libraries: BTreeSet<String>,
-    /// The drivers among them that its loader does not know.
+    /// The drivers among them that no ICD manifest on its search path names.
     unlisted: BTreeSet<String>,
     obstacle: Option<Obstacle>,
 }
@@ -42,49 +42,50 @@ enum Obstacle {
     Sandbox,
 }
 
-/// Where a process must reach to be counted.
-pub struct Places<'a> {
+/// The paths that a process must be able to open for its work to be counted.
+pub struct RequiredPaths<'a> {
     pub layer: &'a Path,
     pub capture: &'a Path,
 }
 
-impl Unseen {
-    pub fn note(&mut self, process: Process, descendant: &Descendant, places: &Places) {
+impl Bypasses {
+    pub fn observe(&mut self, process: Process, descendant: &Descendant, paths: &RequiredPaths) {
         let of_vulkan = |name: &&String| {
-            [LAYER, LOADER, NVIDIA].contains(&name.as_str()) || driver_word(name).is_some()
+            [LAYER, LOADER, NVIDIA].contains(&name.as_str()) || device_keyword(name).is_some()
         };
         let mut libraries = descendant.libraries.iter().filter(of_vulkan).peekable();
         let is_32_bit = process.is_32_bit();
         if libraries.peek().is_none() && !is_32_bit {
             return;
         }
-        let seen = (self.0.entry((process, descendant.name.clone()))).or_default();
-        let known = seen.libraries.len();
-        seen.libraries.extend(libraries.cloned());
+        let observed = (self.0.entry((process, descendant.name.clone()))).or_default();
+        let known = observed.libraries.len();
+        observed.libraries.extend(libraries.cloned());
         if is_32_bit {
-            seen.obstacle = Some(Obstacle::Is32Bit);
-        } else if seen.libraries.len() > known {
+            observed.obstacle = Some(Obstacle::Is32Bit);
+        } else if observed.libraries.len() > known {
             let environment = process.environment();
-            let found = obstacle(process, environment.as_ref(), places);
-            seen.obstacle = seen.obstacle.or(found);
+            let found = obstacle(process, environment.as_ref(), paths);
+            observed.obstacle = observed.obstacle.or(found);
             let environment = environment.unwrap_or_else(own_environment);
-            (seen.unlisted).extend(unlisted_drivers(process, descendant, &environment));
+            (observed.unlisted).extend(unlisted_drivers(process, descendant, &environment));
         }
     }
 
-    /// A sentence or two for each cause, and whether it kept a layer that was loaded from writing
-    /// to the capture. `devices` are those of the capture.
+    /// A warning for each cause, and whether the layer was loaded but could not write to the
+    /// capture. `devices` are those of the capture.
     pub fn causes(&self, devices: &[Device]) -> BTreeMap<String, bool> {
         let mut causes = BTreeMap::new();
-        for ((process, name), seen) in &self.0 {
-            let has = |library: &str| seen.libraries.contains(library);
+        for ((process, name), observed) in &self.0 {
+            let has = |library: &str| observed.libraries.contains(library);
             let has_loader = has(LOADER) || has(LAYER);
-            let drivers = || (seen.libraries.iter()).filter(|it| driver_word(it).is_some());
+            let drivers = || (observed.libraries.iter()).filter(|it| device_keyword(it).is_some());
             // Many programs link the loader, and never call it.
             let uses_loader = has_loader && (has(LAYER) || has(NVIDIA) || drivers().count() > 0);
-            let cause = match seen.obstacle {
+            let cause = match observed.obstacle {
                 Some(Obstacle::Is32Bit) if uses_loader || devices.is_empty() => Some(IS_32_BIT),
-                // A program may put variables back, or shut itself in only once it has a device.
+                // It was counted after all: it restored the variables, or entered its sandbox
+                // only after creating its device.
                 _ if has(LAYER) && devices.iter().any(|it| it.process_id() == process.0) => None,
                 Some(Obstacle::ClearedEnvironment) if uses_loader => Some(
                     "used Vulkan with a cleared environment, so its work is not counted. Have \
@@ -99,11 +100,12 @@ impl Unseen {
             };
             if let Some(cause) = cause {
                 *causes.entry(format!("{name} {cause}.")).or_default() |=
-                    has(LAYER) && seen.obstacle == Some(Obstacle::Sandbox);
+                    has(LAYER) && observed.obstacle == Some(Obstacle::Sandbox);
             }
-            // A program may name a driver to its loader as it runs. Then the layer has seen it.
+            // A program may add a driver to the loader at run time. The capture then has its device.
             let is_direct = |driver: &&String| {
-                !has_loader || (seen.unlisted.contains(*driver) && !is_among(driver, devices))
+                !has_loader
+                    || (observed.unlisted.contains(*driver) && !has_device_in(driver, devices))
             };
             causes.extend(drivers().filter(is_direct).map(|driver| {
                 let cause = format!(
@@ -120,16 +122,16 @@ impl Unseen {
 fn obstacle(
     process: Process,
     environment: Option<&HashMap<String, String>>,
-    places: &Places,
+    paths: &RequiredPaths,
 ) -> Option<Obstacle> {
     let is_cleared = |environment: &HashMap<String, String>| {
         let layers = environment.get("VK_INSTANCE_LAYERS");
         !environment.contains_key(settings::CAPTURE.variable)
             || layers.is_none_or(|layers| !layers.contains(LAYER_NAME))
     };
-    if process.lacks(&places.layer.join(manifest::FOLDER))
-        || process.lacks(places.capture)
-        || process.is_shut_out_of(places.layer)
+    if process.lacks(&paths.layer.join(manifest::FOLDER))
+        || process.lacks(paths.capture)
+        || process.is_shut_out_of(paths.layer)
     {
         return Some(Obstacle::Sandbox);
     }
@@ -137,7 +139,7 @@ fn obstacle(
 }
 
 /// If the library is a Vulkan driver, a word that its devices have in their description.
-fn driver_word(library: &str) -> Option<&str> {
+fn device_keyword(library: &str) -> Option<&str> {
     match library {
         "libvk_swiftshader" => Some("swiftshader"),
         "libvulkan_lvp" => Some("llvmpipe"),
@@ -148,9 +150,9 @@ fn driver_word(library: &str) -> Option<&str> {
     }
 }
 
-fn is_among(driver: &str, devices: &[Device]) -> bool {
+fn has_device_in(driver: &str, devices: &[Device]) -> bool {
     let describe = |it: &Device| format!("{} {}", it.name, it.driver).to_lowercase();
-    driver_word(driver).is_some_and(|word| devices.iter().any(|it| describe(it).contains(word)))
+    device_keyword(driver).is_some_and(|word| devices.iter().any(|it| describe(it).contains(word)))
 }
 
 /// The drivers that a process has loaded, and that no manifest names to its loader.
@@ -164,24 +166,27 @@ fn unlisted_drivers(
         let manifest: serde_json::Value = serde_json::from_slice(&text).ok()?;
         library_name(manifest["ICD"]["library_path"].as_str()?).map(String::from)
     };
-    let files = |place: PathBuf| match fs::read_dir(&place) {
+    let files = |path: PathBuf| match fs::read_dir(&path) {
         Ok(entries) => entries.flatten().map(|entry| entry.path()).collect(),
-        Err(_) => vec![place],
+        Err(_) => vec![path],
     };
-    let places = manifest_places(environment).into_iter();
-    let manifests = places.flat_map(|place| files(process.resolve(&place)));
+    let paths = driver_search_paths(environment).into_iter();
+    let manifests = paths.flat_map(|path| files(process.resolve(&path)));
     let listed: BTreeSet<_> = manifests.filter_map(library).collect();
     // A listed driver that we do not know may be a wrapper, which loads another.
-    let is_unknown = |name: &String| name != NVIDIA && driver_word(name).is_none();
+    let is_unknown = |name: &String| name != NVIDIA && device_keyword(name).is_none();
     if listed.intersection(&descendant.libraries).any(is_unknown) {
         return Vec::new();
     }
     let unlisted = descendant.libraries.difference(&listed);
-    (unlisted.filter(|name| driver_word(name).is_some()).cloned()).collect()
+    (unlisted
+        .filter(|name| device_keyword(name).is_some())
+        .cloned())
+    .collect()
 }
 
 /// The files and directories where the loader finds drivers.
-fn manifest_places(environment: &HashMap<String, String>) -> Vec<PathBuf> {
+fn driver_search_paths(environment: &HashMap<String, String>) -> Vec<PathBuf> {
     let get = |name: &str| environment.get(name).filter(|value| !value.is_empty());
     if let Some(only) = get("VK_DRIVER_FILES").or(get("VK_ICD_FILENAMES")) {
         return env::split_paths(only).collect();
