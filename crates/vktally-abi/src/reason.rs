@@ -175,6 +175,7 @@ const FORMAT_1: &[(&str, Reason)] = &[
     ("its create info cannot be copied", Reason::OutOfMemory),
     ("the device was lost", Reason::DeviceLost),
     ("its counters contradict", Reason::ContradictoryCounters),
+    ("ended a shader's loops early", Reason::LoopLimit),
     ("pending on two queues", Reason::TwoQueues),
     ("it had not finished", Reason::Unfinished),
     ("vktally failed while", Reason::InternalError),

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
-use vktally_capture::{Capture, CapturedShader, Device, Executed, Outcome};
+use vktally_capture::{
+    Attachment, Capture, CapturedShader, CommandSize, Device, Executed, Outcome,
+};
 use vktally_spirv::{Costs, Error, Metrics, ShaderId, Stage};
 
+use crate::Reason;
 use crate::shader::Variant;
 use crate::time::Times;
 
@@ -123,6 +126,16 @@ impl Execution<'_> {
         &self.source.devices()[self.executed.device]
     }
 
+    /// How much work it asked for. Indirect commands have no size, nor has format version 1.
+    pub fn size(&self) -> Option<CommandSize> {
+        self.executed.size
+    }
+
+    /// The attachments of its render pass. Format version 1 has none.
+    pub fn attachments(&self) -> &[Attachment] {
+        self.executed.attachments
+    }
+
     /// The number of its submit, from 0 within the process, and the number of its queue.
     pub fn submit(&self) -> (u64, u32) {
         (self.executed.submit, self.executed.queue)
@@ -143,10 +156,10 @@ impl Execution<'_> {
     }
 
     /// Why it is uncounted, if it is.
-    pub fn reason(&self) -> Option<String> {
+    pub fn reason(&self) -> Option<Reason> {
         match (self.executed.outcome, self.counted) {
-            (Outcome::Uncounted { reason }, _) => Some(reason.into()),
-            (_, Counted::Uncounted) => Some(Error::ImpossibleCounts.to_string()),
+            (Outcome::Uncounted { reason }, _) => Some(Reason::recorded(self.source, reason)),
+            (_, Counted::Uncounted) => Some(Reason::contradiction(&Error::ImpossibleCounts)),
             _ => None,
         }
     }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use vktally_capture::Attachment;
 use vktally_spirv::Metrics;
 
 use crate::execution::keep_shared;
@@ -33,6 +34,8 @@ pub struct Group {
     pub time: Option<u64>,
     /// The outer labels that they all share.
     pub labels: Labels,
+    /// The attachments of the first of their render passes that has any.
+    pub attachments: Vec<Attachment>,
 }
 
 impl Groups<u64> {
@@ -82,6 +85,7 @@ impl<K: Ord> Groups<K> {
             metrics: Metrics::default(),
             time: Some(0),
             labels: execution.labels.clone(),
+            attachments: Vec::new(),
         });
         let time = match self.whole_passes {
             true => execution.times.in_frame,
@@ -92,6 +96,9 @@ impl<K: Ord> Groups<K> {
         group.metrics += execution.metrics();
         group.time = (group.time.zip(time)).map(|(sum, time)| sum.saturating_add(time));
         keep_shared(&mut group.labels, execution.labels);
+        if group.attachments.is_empty() {
+            group.attachments.extend_from_slice(execution.attachments());
+        }
     }
 
     /// The groups, in the order of their keys.

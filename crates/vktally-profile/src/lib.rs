@@ -1,4 +1,63 @@
-//! Turns vktally captures into counts. Every report and export of the command reads from here.
+//! Reads vktally captures into exact counts by command, shader, block and source line, and
+//! compares them. Every report and export of the `vktally` command comes from this crate. It needs
+//! neither Vulkan nor the program that was recorded.
+//!
+//! ```
+//! use vktally_profile::{Captures, Error, Groups, Metric};
+//!
+//! // One frame of a demo, from `vktally record`.
+//! let captures = Captures::open(["tests/demo.tally"])?;
+//!
+//! // Commands stream past one at a time, and the totals come at the end.
+//! let mut passes = Groups::by_pass();
+//! let profile = captures.read(|execution| {
+//!     passes.add(execution);
+//!     Ok::<_, Error>(())
+//! })?;
+//! assert!(profile.complete && profile.uncounted.is_empty());
+//!
+//! // Every operation is in exactly one group.
+//! let ops = passes.finish().map(|(_, pass)| pass.metrics[Metric::Ops]);
+//! assert_eq!(ops.sum::<u64>(), profile.total[Metric::Ops]);
+//!
+//! // The demo's compute shader runs once for each pixel of a 256 × 256 image.
+//! let shader = profile.shaders.iter().find(|it| it.name() == "julia.comp").unwrap();
+//! assert_eq!(shader.metrics[Metric::Invocations], 256 * 256);
+//! for listing in shader.listings() {
+//!     for (number, line) in &listing.lines {
+//!         if let Some(metrics) = line.metrics {
+//!             println!("{}:{number}: {} ops", listing.file, metrics[Metric::Ops]);
+//!         }
+//!     }
+//! }
+//! # Ok::<(), Error>(())
+//! ```
+//!
+//! # Key types
+//!
+//! | to get | use |
+//! |---|---|
+//! | open capture files | [`Captures`] |
+//! | their totals | [`Profile`], whose counts are [`Metrics`]: a number for each [`Metric`] |
+//! | each executed draw, dispatch or trace | [`Execution`], and a [`ShaderRun`] for each of its shaders |
+//! | totals by frame, pass, label or draw | [`Groups`] |
+//! | one shader's counts | [`Shader`]: by line in a [`Listing`], by [`Block`], or as [`Coverage`] |
+//! | what was measured besides counts | [`Divergence`], [`HeatMap`] and [`Timing`] |
+//! | what the figures lack, and why | [`Uncounted`] and [`Untimed`], each with its [`Reason`] |
+//! | a comparison, and a verdict for CI | [`diff::Diff`] and [`diff::Gate`] |
+//!
+//! A count is exact, or else the work is listed as missing. Check [`Profile::complete`] and
+//! [`Profile::uncounted`] before you take a total for all of a program's work.
+//!
+//! # Memory
+//!
+//! A read keeps only the sums of each shader's counters, and derives counts from those at the end.
+//! So its memory grows with the number of shaders, and not with the number of commands.
+//!
+//! # Compatibility
+//!
+//! Every type is opaque or `#[non_exhaustive]`, so that later releases can add fields and variants.
+//! Names, labels and source come from the recorded program, and may hold control characters.
 
 #![forbid(unsafe_code)]
 #![deny(missing_docs, unnameable_types)]
@@ -16,6 +75,7 @@ mod heat;
 mod listing;
 mod profile;
 mod read;
+mod reason;
 mod shader;
 mod time;
 mod words;
@@ -30,5 +90,8 @@ pub use groups::{Group, Groups};
 pub use heat::HeatMap;
 pub use listing::{Line, Listing, SPIRV};
 pub use profile::{Profile, Uncounted};
+pub use reason::Reason;
 pub use shader::{Shader, short_id};
 pub use time::{Times, Timing, Untimed};
+#[doc(no_inline)]
+pub use vktally_spirv::{Metric, Metrics};

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use vktally_capture::Analyses;
 use vktally_spirv::{Metrics, Stage};
 
-use crate::{HeatMap, Shader, Timing};
+use crate::{HeatMap, Reason, Shader, Timing};
 
 /// The totals of one or more captures, and all that they leave out.
 #[derive(Default)]
@@ -48,8 +48,8 @@ pub struct Profile {
 pub struct Uncounted {
     /// What ran, such as `pipeline 'sky'`.
     pub what: String,
-    /// Why it was not counted, for people to read.
-    pub reason: String,
+    /// Why it was not counted.
+    pub reason: Reason,
     /// The number of commands.
     pub commands: u64,
     /// If the commands lack only some stages, those stages. Otherwise it is empty.

@@ -12,12 +12,10 @@ use vktally_spirv::{ShaderId, Stage};
 use crate::heat::HeatMaps;
 use crate::shader::{Shader, Variant};
 use crate::time::TimeReader;
-use crate::{Counted, Error, Execution, Labels, Pipeline, Profile, Uncounted};
+use crate::{Counted, Error, Execution, Labels, Pipeline, Profile, Reason, Uncounted};
 
 /// How many label paths are kept resolved. A program may make a new one for every draw.
 const CACHED_LABELS: usize = 4096;
-const ONLY_TIMED: &str = "it was timed and not counted. To see both, record the same run without \
-    --time, and name the two captures";
 const COMMANDS_PER_PROGRESS: u64 = 1 << 14;
 
 /// Builds a profile from captures.
@@ -28,7 +26,7 @@ pub(crate) struct Reader<'a> {
     /// Positions in `profile.shaders`.
     positions: HashMap<ShaderId, usize>,
     /// By what ran and why it was not counted.
-    uncounted: BTreeMap<(String, String), Uncounted>,
+    uncounted: BTreeMap<(String, Reason), Uncounted>,
     captures: usize,
     bytes: u64,
     /// Room for checking counters.
@@ -46,8 +44,8 @@ struct Resolved<'a> {
     texts: BTreeSet<Arc<str>>,
     /// The first and last frame of each device.
     frames: Vec<Option<(u64, u64)>>,
-    /// Numbers of commands, by what ran and why it was not counted.
-    uncounted: HashMap<(Work, Arc<str>), u64>,
+    /// Reasons and numbers of commands, by what ran uncounted and the message of the reason.
+    uncounted: HashMap<(Work, Arc<str>), (Reason, u64)>,
     /// Numbers of commands that lack only some stages, by their pipeline.
     partial: BTreeMap<usize, u64>,
 }
@@ -152,8 +150,9 @@ impl<'a> Reader<'a> {
         // One impossible count makes the whole command uncounted, so that all views agree.
         for (index, counters) in executed.shaders() {
             let map = &resolved.capture.shaders()[index].map;
-            if let Err(reason) = map.check(counters, &mut self.scratch) {
-                resolved.leave_out(Work::Shader(index), &reason.to_string());
+            if let Err(error) = map.check(counters, &mut self.scratch) {
+                let reason = || Reason::contradiction(&error);
+                resolved.add_uncounted(Work::Shader(index), &error.to_string(), reason);
                 return Ok(Counted::Uncounted);
             }
         }
@@ -168,14 +167,15 @@ impl<'a> Reader<'a> {
             Outcome::Deferred => self.profile.merged += 1,
             Outcome::Uncounted { .. } if resolved.analyses.time => {
                 let what = Work::Command(resolved.text("all work"));
-                resolved.leave_out(what, ONLY_TIMED);
+                resolved.add_uncounted(what, "", Reason::only_timed);
             }
             Outcome::Uncounted { reason } => {
                 let what = match executed.pipeline {
                     Some(pipeline) => Work::Pipeline(pipeline),
                     None => Work::Command(resolved.text(executed.name)),
                 };
-                resolved.leave_out(what, reason);
+                let capture = resolved.capture;
+                resolved.add_uncounted(what, reason, || Reason::recorded(capture, reason));
             }
             Outcome::Counted | Outcome::Merged => {}
         }
@@ -238,7 +238,7 @@ impl<'a> Reader<'a> {
         self.profile.frames = self.profile.frames.saturating_add(resolved.frame_count());
         let mut devices = capture.devices().iter();
         self.profile.presented |= devices.any(|device| capture.presents(device.process));
-        for ((what, reason), &commands) in &resolved.uncounted {
+        for ((what, _), (reason, commands)) in &resolved.uncounted {
             let what = match what {
                 Work::Command(name) => name.to_string(),
                 Work::Shader(index) => {
@@ -251,20 +251,21 @@ impl<'a> Reader<'a> {
             };
             self.add_uncounted(Uncounted {
                 what,
-                reason: reason.to_string(),
-                commands,
+                reason: reason.clone(),
+                commands: *commands,
                 stages: Vec::new(),
             });
         }
         for (&index, &commands) in &resolved.partial {
             let what = format!("pipeline '{}'", resolved.pipeline(Some(index)).name);
-            let (stages, reason) = describe_missing(&capture.pipelines()[index].missing);
-            self.add_uncounted(Uncounted {
-                what,
-                reason,
-                commands,
-                stages,
-            });
+            for (stages, reason) in missing_stages(capture, index) {
+                self.add_uncounted(Uncounted {
+                    what: what.clone(),
+                    reason,
+                    commands,
+                    stages,
+                });
+            }
         }
         for (captured, variant) in capture.shaders().iter().zip(resolved.variants) {
             let Some(variant) = variant else { continue };
@@ -318,9 +319,10 @@ impl<'a> Resolved<'a> {
         known.unwrap_or(&self.no_pipeline)
     }
 
-    fn leave_out(&mut self, what: Work, reason: &str) {
-        let reason = self.text(reason);
-        *self.uncounted.entry((what, reason)).or_default() += 1;
+    /// Adds one command. `reason` is called only for the first with this `what` and `message`.
+    fn add_uncounted(&mut self, what: Work, message: &str, reason: impl FnOnce() -> Reason) {
+        let key = (what, self.text(message));
+        self.uncounted.entry(key).or_insert_with(|| (reason(), 0)).1 += 1;
     }
 
     fn text(&mut self, text: &str) -> Arc<str> {
@@ -357,17 +359,24 @@ impl<'a> Resolved<'a> {
     }
 }
 
-/// The stages that a pipeline lacks, and one reason that names them.
-fn describe_missing(missing: &[(Stage, String)]) -> (Vec<Stage>, String) {
-    let stages = Vec::from_iter(BTreeSet::from_iter(missing.iter().map(|(stage, _)| *stage)));
-    let reasons = BTreeSet::from_iter(missing.iter().map(|(_, reason)| reason.as_str()));
-    let names = Vec::from_iter(stages.iter().map(|stage| stage.name())).join(", ");
-    let which = if stages.len() == 1 { "stage" } else { "stages" };
-    let reasons = Vec::from_iter(reasons).join("; ");
-    (
-        stages,
-        format!("counted without its {names} {which}: {reasons}"),
-    )
+/// The stages that a pipeline lacks. Those with the same code share a reason, which names them.
+fn missing_stages(capture: &Capture, pipeline: usize) -> Vec<(Vec<Stage>, Reason)> {
+    let mut by_code = BTreeMap::new();
+    for (stage, message) in &capture.pipelines()[pipeline].missing {
+        let reason = Reason::recorded(capture, message);
+        let entry = by_code.entry(reason.code().to_owned());
+        let (_, stages, messages) = entry.or_insert((reason, BTreeSet::new(), BTreeSet::new()));
+        stages.insert(*stage);
+        messages.insert(message.as_str());
+    }
+    let described = by_code.into_values().map(|(reason, stages, messages)| {
+        let names = Vec::from_iter(stages.iter().map(|stage| stage.name())).join(", ");
+        let noun = if stages.len() == 1 { "stage" } else { "stages" };
+        let messages = Vec::from_iter(messages).join("; ");
+        let message = format!("counted without its {names} {noun}: {messages}");
+        (Vec::from_iter(stages), reason.with_message(message))
+    });
+    described.collect()
 }
 
 fn counted(outcome: Outcome<&str>) -> Counted {

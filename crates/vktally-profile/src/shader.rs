@@ -11,7 +11,8 @@ use vktally_spirv::{
 
 use crate::divergence::Divergence;
 
-/// A shader as one pipeline has it, with counters and prices of its own, while it is summed.
+/// The running sums of a shader's counters in one pipeline. Counters and costs depend on the
+/// pipeline's specialization constants, so they are kept apart until they become counts.
 pub(crate) struct Variant {
     pub costs: Costs,
     sums: Vec<u64>,
@@ -180,7 +181,7 @@ impl Shader {
     }
 
     /// How to get source lines and text from its compiler.
-    pub fn advice(&self) -> String {
+    pub fn debug_info_advice(&self) -> String {
         let compiler = self.source.compiler();
         let name = compiler.name;
         match (compiler.flag, compiler.library) {

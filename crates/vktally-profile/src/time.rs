@@ -11,11 +11,11 @@ use std::path::{Path, PathBuf};
 use vktally_capture::{Capture, Commands, Executed, Outcome, Time};
 use vktally_spirv::{ShaderId, Stage};
 
-use crate::Error;
+use crate::{Error, Reason};
 
 type File = (PathBuf, Capture);
 
-/// Takes the timed captures out of a mixed list. Each then belongs to the one at its position.
+/// Splits a list into the captures to read, and the timed ones that pair up with those in order.
 pub(crate) fn split(files: Vec<File>) -> Result<(Vec<File>, Vec<File>), Error> {
     let is_timed = |(_, capture): &File| capture.analyses().time;
     let (timed, counts): (Vec<_>, Vec<_>) = files.into_iter().partition(is_timed);
@@ -38,7 +38,7 @@ pub struct Timing {
     /// Nanoseconds in render passes, and in the commands outside them.
     pub total: u64,
     /// The number of commands without a time, by the reason.
-    untimed: BTreeMap<String, u64>,
+    untimed: BTreeMap<Reason, u64>,
     /// Nanoseconds in render passes, and in the draws of those.
     passes: u64,
     draws: u64,
@@ -48,8 +48,8 @@ pub struct Timing {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Untimed {
-    /// Why they were not timed, for people to read.
-    pub reason: String,
+    /// Why they were not timed.
+    pub reason: Reason,
     /// The number of commands.
     pub commands: u64,
 }
@@ -63,10 +63,11 @@ impl Timing {
         })
     }
 
-    /// The share of their passes' time that draws account for, if it is too low to trust them.
-    pub fn doubtful_draws(&self) -> Option<f64> {
-        let doubtful = self.untimed.is_empty() && self.draws < self.passes / 2;
-        doubtful.then(|| self.draws as f64 / self.passes as f64)
+    /// The share of the time of render passes that is in their draws, if that is under half. Then
+    /// a draw's time is not its cost, as on a device that shades by tiles.
+    pub fn low_draw_share(&self) -> Option<f64> {
+        let is_low = self.untimed.is_empty() && self.draws < self.passes / 2;
+        is_low.then(|| self.draws as f64 / self.passes as f64)
     }
 }
 
@@ -96,7 +97,7 @@ type Queue = (usize, u32);
 
 struct Timed {
     identity: Identity,
-    times: Result<Time, String>,
+    times: Result<Time, Reason>,
     pass: Option<Time>,
 }
 
@@ -163,10 +164,10 @@ impl Identity {
     }
 }
 
-fn time_of(executed: &Executed) -> Result<Time, String> {
+fn time_of(capture: &Capture, executed: &Executed) -> Result<Time, Reason> {
     executed.time.ok_or_else(|| match executed.outcome {
-        Outcome::Uncounted { reason } => reason.into(),
-        _ => "the capture does not say why".into(),
+        Outcome::Uncounted { reason } => Reason::recorded(capture, reason),
+        _ => Reason::unstated(),
     })
 }
 
@@ -187,7 +188,7 @@ impl<'a> TimeReader<'a> {
         let queue = (executed.device, executed.queue);
         let (command, pass) = match self.other {
             Some(_) => self.counterpart(queue, executed)?,
-            None => (time_of(executed), executed.pass_time),
+            None => (time_of(self.own.1, executed), executed.pass_time),
         };
         let command = command.map_err(|reason| *timing.untimed.entry(reason).or_default() += 1);
         let current = (executed.frame, executed.pass);
@@ -210,7 +211,7 @@ impl<'a> TimeReader<'a> {
     pub fn finish(mut self) -> Result<(), Error> {
         self.read_one()?;
         match self.waiting.values().find_map(VecDeque::front) {
-            Some(left) => Err(self.refuse(format!("only the timed one has {}", left.identity))),
+            Some(left) => Err(self.mismatch(format!("only the timed one has {}", left.identity))),
             None => Ok(()),
         }
     }
@@ -219,17 +220,17 @@ impl<'a> TimeReader<'a> {
         &mut self,
         queue: Queue,
         executed: &Executed,
-    ) -> Result<(Result<Time, String>, Option<Time>), Error> {
+    ) -> Result<(Result<Time, Reason>, Option<Time>), Error> {
         let identity = Identity::new(self.own.1, executed, &self.hasher);
         loop {
             if let Some(timed) = self.waiting.get_mut(&queue).and_then(VecDeque::pop_front) {
                 return match identity.difference(&timed.identity) {
-                    Some(difference) => Err(self.refuse(difference)),
+                    Some(difference) => Err(self.mismatch(difference)),
                     None => Ok((timed.times, timed.pass)),
                 };
             }
             if !self.read_one()? {
-                return Err(self.refuse(format!("only the counted one has {identity}")));
+                return Err(self.mismatch(format!("only the counted one has {identity}")));
             }
         }
     }
@@ -248,13 +249,13 @@ impl<'a> TimeReader<'a> {
         let queue = self.waiting.entry((executed.device, executed.queue));
         queue.or_default().push_back(Timed {
             identity: Identity::new(capture, &executed, &self.hasher),
-            times: time_of(&executed),
+            times: time_of(capture, &executed),
             pass: executed.pass_time,
         });
         Ok(true)
     }
 
-    fn refuse(&self, difference: String) -> Error {
+    fn mismatch(&self, difference: String) -> Error {
         let timed = self
             .other
             .as_ref()

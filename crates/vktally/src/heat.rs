@@ -19,25 +19,25 @@ pub const RAMP: [Colour; 6] = [
     [255, 252, 200],
 ];
 const NO_WORK: Colour = [0; 3];
-const PAPER: Colour = [34, 36, 42];
-const INK: Colour = [226, 228, 234];
+const BACKGROUND: Colour = [34, 36, 42];
+const FOREGROUND: Colour = [226, 228, 234];
 
 /// A smaller map is enlarged by a whole factor to come near this, and no picture is narrower.
-const LEAST_SIDE: usize = 512;
+const MIN_SIDE: usize = 512;
 /// The side of a letter, before it is enlarged. Margins and the legend are measured in letters.
 const LETTER: usize = 8;
 /// A legend has this many steps between its numbers, unless it has a box for each value.
 const STEPS: u64 = 4;
-const MOST_BOXES: u64 = 12;
+const MAX_BOXES: u64 = 12;
 
 /// What a picture shows.
 #[derive(Clone, Copy)]
-pub enum Layer {
+pub enum Quantity {
     Ops,
     Overdraw,
 }
 
-impl Layer {
+impl Quantity {
     pub const ALL: [Self; 2] = [Self::Ops, Self::Overdraw];
 
     pub fn name(self) -> &'static str {
@@ -64,14 +64,14 @@ impl Layer {
 }
 
 /// The picture of a map that has pixels.
-pub fn png(map: &HeatMap, layer: Layer) -> Result<Vec<u8>> {
-    let values: Vec<u64> = layer.values(map).collect();
+pub fn png(map: &HeatMap, quantity: Quantity) -> Result<Vec<u8>> {
+    let values: Vec<u64> = quantity.values(map).collect();
     let most = values.iter().copied().max().unwrap_or(0).max(1);
     let [columns, rows] = map.map.size.map(|side| side.max(1) as usize);
-    let zoom = (LEAST_SIDE / columns.max(rows)).max(1);
-    let (width, height) = (LEAST_SIDE.max(columns * zoom), rows * zoom);
+    let zoom = (MIN_SIDE / columns.max(rows)).max(1);
+    let (width, height) = (MIN_SIDE.max(columns * zoom), rows * zoom);
     // A strip of a few rows gets small letters, or they would outweigh it many times over.
-    let letter = LETTER * (width / LEAST_SIDE).min(height / 64).clamp(1, 3);
+    let letter = LETTER * (width / MIN_SIDE).min(height / 64).clamp(1, 3);
     let mut canvas = Canvas::new(width + 2 * letter, height + 10 * letter, letter);
 
     let incomplete = map.missing().map_or("", |_| ", incomplete");
@@ -79,7 +79,7 @@ pub fn png(map: &HeatMap, layer: Layer) -> Result<Vec<u8>> {
         "frame {}, pass {}{incomplete}: {}",
         map.frame,
         map.pass,
-        layer.unit()
+        quantity.unit()
     );
     canvas.text(letter, letter, &title);
     let (left, top) = (letter + (width - columns * zoom) / 2, 3 * letter);
@@ -120,7 +120,7 @@ struct Canvas {
 impl Canvas {
     fn new(width: usize, height: usize, letter: usize) -> Self {
         Self {
-            pixels: vec![PAPER; width * height],
+            pixels: vec![BACKGROUND; width * height],
             width,
             letter,
         }
@@ -142,7 +142,7 @@ impl Canvas {
             let dots = (0..LETTER * LETTER).map(|n| (n % LETTER, n / LETTER));
             for (column, row) in dots.filter(|&(column, row)| glyph[row] >> column & 1 == 1) {
                 let at = (x + position * self.letter + column * dot, y + row * dot);
-                self.fill(at, (dot, dot), INK);
+                self.fill(at, (dot, dot), FOREGROUND);
             }
         }
     }
@@ -156,11 +156,11 @@ impl Canvas {
             let value = (x as u128 * span / length as u128) as u64;
             self.fill((letter + x, top), (1, 3 * letter / 2), colour(value, most));
         }
-        let steps = if most <= MOST_BOXES { most } else { STEPS };
+        let steps = if most <= MAX_BOXES { most } else { STEPS };
         for step in 0..=u128::from(steps) {
             let value = u128::from(most) * step / u128::from(steps);
             let middle = letter + ((2 * value + 1) * length as u128 / (2 * span)) as usize;
-            self.fill((middle, top + 3 * letter / 2), (1, letter / 3), INK);
+            self.fill((middle, top + 3 * letter / 2), (1, letter / 3), FOREGROUND);
             let number = short(value as u64);
             let width = number.len() * letter;
             let left = middle

@@ -1,7 +1,12 @@
 //! Decides whether a change passes. What was not counted never passes for being unchanged.
 
+use std::collections::{HashMap, HashSet};
+
+use vktally_spirv::Stage;
+
 use super::Diff;
 use crate::words::counted;
+use crate::{Profile, Uncounted};
 
 /// Whether a change passes a limit on growth, as `vktally diff --fail-above` decides it.
 #[non_exhaustive]
@@ -17,8 +22,10 @@ impl Gate {
     ///
     /// It also fails where growth could go unseen: if work is newly uncounted, if a side has no
     /// counted work, or, unless `allow_incomplete` is set, if a recording was cut short.
+    /// Uncounted work is compared by the [code](crate::Reason::code) of its reason.
     pub fn judge(diff: &Diff, limit: f64, allow_incomplete: bool) -> Self {
-        let mut failures = missing_counts(diff, allow_incomplete);
+        let mut failures = unusable_sides(diff, allow_incomplete);
+        failures.extend(uncounted_work(diff));
         let matched = diff.shaders.iter().filter(|it| it.matched_by.is_some());
         let shaders = matched.map(|it| (format!("in {}", it.latest.title()), it.change));
         for (scope, change) in [("in total".into(), diff.total)].into_iter().chain(shaders) {
@@ -36,8 +43,8 @@ impl Gate {
     }
 }
 
-/// The failures for work that has no counts, and so could have grown unseen.
-fn missing_counts(diff: &Diff, allow_incomplete: bool) -> Vec<String> {
+/// The failures for sides that lack too much to be compared.
+fn unusable_sides(diff: &Diff, allow_incomplete: bool) -> Vec<String> {
     let mut failures = Vec::new();
     for (name, side) in diff.sides() {
         if !side.profile.complete && !allow_incomplete {
@@ -48,22 +55,25 @@ fn missing_counts(diff: &Diff, allow_incomplete: bool) -> Vec<String> {
             failures.push(format!("the {name} capture has no counted work"));
         }
     }
-    // Work that was cut short may have grown by any amount, even if as much was cut before.
-    let loops_cut = vktally_spirv::Error::LoopsCut.to_string();
+    failures
+}
+
+/// The failures for work that has no counts, and so could have grown unseen.
+fn uncounted_work(diff: &Diff) -> Vec<String> {
+    let [old, new] = [diff.old, diff.new].map(|side| UncountedTotals::new(&side.profile));
+    let mut failures = Vec::new();
+    let mut seen = HashSet::new();
     for work in &diff.new.profile.uncounted {
-        let (what, reason, commands) = (&work.what, &work.reason, work.commands);
-        let mut old = diff.old.profile.uncounted.iter();
-        let before = old
-            .find(|old| (&old.what, &old.reason) == (what, reason))
-            .map_or(0, |old| old.commands);
-        if *reason == loops_cut {
+        let (what, reason) = (&work.what, &work.reason);
+        if !seen.insert((what, reason.identity(), &work.stages)) {
+            continue;
+        }
+        let mut totals = keys(work).map(|key| (old.get(key), new.get(key)));
+        let grew = |&(old, new): &_| diff.divisors.change(Some(old), Some(new)).trend().is_gt();
+        if reason.is_loop_limit() {
+            // The loops may have grown by any amount, even if they were ended early before too.
             failures.push(format!("{what} cannot be compared: {reason}"));
-        } else if diff
-            .divisors
-            .change(Some(before), Some(commands))
-            .trend()
-            .is_gt()
-        {
+        } else if let Some((before, commands)) = totals.find(grew) {
             let commands = counted(commands, "command");
             failures.push(format!(
                 "{what} has newly uncounted work ({commands}, from {before}): {reason}"
@@ -71,4 +81,34 @@ fn missing_counts(diff: &Diff, allow_incomplete: bool) -> Vec<String> {
         }
     }
     failures
+}
+
+/// What ran, the identity of the reason, and the missing stage. `None` stands for all stages.
+type Key<'a> = (&'a str, (&'a str, Option<&'a str>), Option<Stage>);
+
+fn keys(work: &Uncounted) -> impl Iterator<Item = Key<'_>> {
+    let all = work.stages.is_empty().then_some(None);
+    let stages = work.stages.iter().copied().map(Some).chain(all);
+    stages.map(|stage| (work.what.as_str(), work.reason.identity(), stage))
+}
+
+/// Numbers of uncounted commands, whatever the wording of their reasons.
+struct UncountedTotals<'a>(HashMap<Key<'a>, u64>);
+
+impl<'a> UncountedTotals<'a> {
+    fn new(profile: &'a Profile) -> Self {
+        let mut totals = HashMap::new();
+        for work in &profile.uncounted {
+            for key in keys(work) {
+                *totals.entry(key).or_default() += work.commands;
+            }
+        }
+        Self(totals)
+    }
+
+    /// The commands that lack a stage include those that lack all stages.
+    fn get(&self, key @ (what, reason, stage): Key<'a>) -> u64 {
+        let whole = stage.and_then(|_| self.0.get(&(what, reason, None)));
+        self.0.get(&key).into_iter().chain(whole).sum()
+    }
 }

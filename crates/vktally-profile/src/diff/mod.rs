@@ -2,6 +2,23 @@
 //!
 //! Read the old and the new captures into a [`Side`] each. [`Diff::new`] pairs their shaders, even
 //! edited ones, and aligns the lines of each pair. A [`Gate`] then lists the reasons to fail.
+//!
+//! ```
+//! use vktally_profile::diff::{Diff, Gate, Side};
+//! use vktally_profile::{Captures, Metric};
+//!
+//! // Captures add up, so naming one twice doubles the work and the frames.
+//! let old = Side::read(&Captures::open(["tests/demo.tally"])?)?;
+//! let new = Side::read(&Captures::open(["tests/demo.tally"; 2])?)?;
+//!
+//! let totals = Diff::new(&old, &new, Metric::Ops, false);
+//! let gate = Gate::judge(&totals, 5.0, false);
+//! assert_eq!(gate.failures[0], "ops grew in total: +100.0%");
+//!
+//! let per_frame = Diff::new(&old, &new, Metric::Ops, true);
+//! assert!(Gate::judge(&per_frame, 5.0, false).passed());
+//! # Ok::<(), vktally_profile::Error>(())
+//! ```
 
 mod change;
 mod gate;

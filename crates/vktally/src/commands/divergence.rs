@@ -10,6 +10,7 @@ use serde_json::json;
 use vktally_profile::{DivergentBranch, Profile, Shader};
 
 use super::arguments::{self, Input};
+use crate::formats;
 use crate::formats::notes::{self, Caveat};
 use crate::source_dirs::file_name;
 use crate::terminal::number::{percent, share, short};
@@ -173,6 +174,7 @@ impl<'a> Worst<'a> {
             "shaders": Vec::from_iter(shaders),
             "branches": Vec::from_iter(branches),
             "missing": Vec::from_iter(missing),
+            "uncounted": formats::json::uncounted(profile),
             "caveats": Vec::from_iter(caveats.map(|it| format!("{}: {}", it.tag, it.message))),
         })
     }

@@ -10,7 +10,7 @@ use clap::Args;
 use vktally_profile::HeatMap;
 
 use super::arguments::DEFAULT_CAPTURE;
-use crate::heat::{self, Layer};
+use crate::heat::{self, Quantity};
 use crate::output_file::OutputFile;
 use crate::progress;
 use crate::terminal::number::{average, short};
@@ -79,17 +79,17 @@ pub fn write(
         };
         let start = format!("{stem}-frame{}-pass{}{repeat}", map.frame, map.pass);
         let mut paths = Vec::new();
-        for layer in Layer::ALL.into_iter().filter(|_| map.map.has_pixels()) {
-            let path = folder.join(format!("{start}-{}.png", layer.name()));
-            OutputFile::write(&path, &heat::png(map, layer)?)?;
-            paths.push((layer, path));
+        for quantity in Quantity::ALL.into_iter().filter(|_| map.map.has_pixels()) {
+            let path = folder.join(format!("{start}-{}.png", quantity.name()));
+            OutputFile::write(&path, &heat::png(map, quantity)?)?;
+            paths.push((quantity, path));
         }
         describe(screen, map, if quiet { &[] } else { &paths })?;
     }
     Ok(())
 }
 
-fn describe(screen: &mut Screen, map: &HeatMap, paths: &[(Layer, PathBuf)]) -> io::Result<()> {
+fn describe(screen: &mut Screen, map: &HeatMap, paths: &[(Quantity, PathBuf)]) -> io::Result<()> {
     let mut title = format!("frame {}, pass {}", map.frame, map.pass);
     if !map.labels.is_empty() {
         title += &format!(" ({})", map.labels.join(" > "));
@@ -98,10 +98,10 @@ fn describe(screen: &mut Screen, map: &HeatMap, paths: &[(Layer, PathBuf)]) -> i
     if !paths.is_empty() {
         screen.line(BOLD, format_args!("{title}, {width} × {height}"))?;
     }
-    for (layer, path) in paths {
+    for (quantity, path) in paths {
         let add = |(sum, most): (u64, u64), value| (sum.saturating_add(value), most.max(value));
-        let (sum, most) = layer.values(map).fold((0, 0), add);
-        let (name, mean, most) = (layer.name(), average(sum, width * height), short(most));
+        let (sum, most) = quantity.values(map).fold((0, 0), add);
+        let (name, mean, most) = (quantity.name(), average(sum, width * height), short(most));
         let path = path.display();
         screen.line(
             PLAIN,

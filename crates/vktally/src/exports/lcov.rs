@@ -17,8 +17,8 @@ pub const EXPORT: Export = Export {
     write,
 };
 
-/// The most places that the note on unknown branches names.
-const NAMED_PLACES: usize = 10;
+/// The most lines that the note on unknown branches names.
+const NAMED_LINES: usize = 10;
 
 /// How often each branch of a line went to each of its targets.
 type Branches = Vec<Vec<Option<u64>>>;
@@ -57,7 +57,10 @@ fn write(job: &Job, out: Out) -> Result<()> {
     // lcov's tools refuse a file without records.
     if tracefile.records.is_empty() {
         match job.profile.shaders.first() {
-            Some(shader) => bail!("the shaders have no source lines. {}", shader.advice()),
+            Some(shader) => bail!(
+                "the shaders have no source lines. {}",
+                shader.debug_info_advice()
+            ),
             None => bail!("no shader was counted; `vktally report` says why"),
         }
     }
@@ -144,7 +147,7 @@ impl Tracefile {
         record
     }
 
-    /// Says what the format has no place for.
+    /// Says what the format cannot hold.
     fn explain(&self, job: &Job) -> io::Result<()> {
         let mut screen = Screen::stderr();
         for shader in job
@@ -156,7 +159,7 @@ impl Tracefile {
             let message = format!(
                 "{} has no source lines. {}",
                 shader.title(),
-                shader.advice()
+                shader.debug_info_advice()
             );
             screen.tagged(WARNING, "left out", &message)?;
         }
@@ -166,9 +169,9 @@ impl Tracefile {
                 lines.filter(|(_, branches)| branches.iter().flatten().any(Option::is_none));
             lines.map(move |((line, _), _)| format!("{name}:{line}"))
         });
-        if let Some(places) = notes::some_of(unknown, NAMED_PLACES) {
+        if let Some(lines) = notes::some_of(unknown, NAMED_LINES) {
             let message =
-                format!("the counts of blocks do not tell which way branches went at {places}");
+                format!("the counts of blocks do not tell which way branches went at {lines}");
             screen.tagged(WARNING, "left out", &message)?;
         }
         for name in &self.clashes {

@@ -58,7 +58,7 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Fails for captures with only times, which some formats have no place for.
+    /// Fails for captures with only times, which some formats cannot hold.
     fn need_counts(&self) -> Result<()> {
         ensure!(
             self.captures.have_counts(),

@@ -1,20 +1,16 @@
-//! CSV with a header row. It has no place for notes, so those go to standard error.
+//! CSV with a header row. It cannot hold notes, so those go to standard error.
 
 use std::borrow::Cow;
 use std::io::Write;
 
 use anyhow::Result;
-use vktally_spirv::Metric;
 
 use super::lines::{self, Punctuation};
 use super::{Report, flatten, notes};
 use crate::terminal::{Screen, text};
 
 pub fn write(report: &Report) -> Result<()> {
-    let names: Vec<_> = report
-        .data_names()
-        .chain(Metric::ALL.map(Metric::name))
-        .collect();
+    let names = lines::names(report);
     let marks = Punctuation {
         opening: &(names.join(",") + "\n"),
         between_rows: "",

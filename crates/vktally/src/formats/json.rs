@@ -5,11 +5,12 @@ use std::io::{self, BufWriter, Write};
 use anyhow::Result;
 use serde::{Serialize, Serializer};
 use serde_json::json;
-use vktally_profile::{Profile, Timing};
+use vktally_capture::Attachment;
+use vktally_profile::{Profile, Reason, Timing};
 use vktally_spirv::{Metric, Metrics};
 
-use super::Report;
 use super::lines::{self, Punctuation};
+use super::{Report, flatten, format_name};
 use crate::views::Value;
 
 /// The version of the report's layout. Adding a key does not change it.
@@ -43,17 +44,9 @@ pub fn summary(profile: &Profile) -> Vec<(&'static str, serde_json::Value)> {
     let unpriced = shaders().filter(|shader| !shader.unpriced.is_empty());
     let unpriced =
         unpriced.map(|shader| json!({"shader": shader.id.to_string(), "opcodes": shader.unpriced}));
-    let uncounted = profile.uncounted.iter().map(|work| {
-        let mut entry =
-            json!({"what": work.what, "reason": work.reason, "commands": work.commands});
-        if !work.stages.is_empty() {
-            entry["stages"] = json!(work.stages);
-        }
-        entry
-    });
     let timing = profile.timing.as_ref();
     let untimed = (timing.into_iter().flat_map(Timing::untimed))
-        .map(|work| json!({"reason": work.reason, "commands": work.commands}));
+        .map(|work| missing(&work.reason, work.commands));
     vec![
         ("total", by_name(&profile.total)),
         ("frames", json!(profile.frames)),
@@ -61,7 +54,7 @@ pub fn summary(profile: &Profile) -> Vec<(&'static str, serde_json::Value)> {
         ("programs", json!(profile.programs)),
         ("devices", json!(profile.devices)),
         ("complete", json!(profile.complete)),
-        ("uncounted", uncounted.collect()),
+        ("uncounted", uncounted(profile)),
         ("warnings", json!(profile.warnings)),
         ("unpriced", unpriced.collect()),
         ("hidden_fragments", json!(hidden)),
@@ -69,6 +62,34 @@ pub fn summary(profile: &Profile) -> Vec<(&'static str, serde_json::Value)> {
         ("gpu_time", json!(timing.map(|timing| timing.total))),
         ("untimed", untimed.collect()),
     ]
+}
+
+/// All the work that ran uncounted.
+pub fn uncounted(profile: &Profile) -> serde_json::Value {
+    let entries = profile.uncounted.iter().map(|work| {
+        let mut entry = missing(&work.reason, work.commands);
+        entry["what"] = json!(work.what);
+        if !work.stages.is_empty() {
+            entry["stages"] = json!(work.stages);
+        }
+        entry
+    });
+    entries.collect()
+}
+
+fn missing(reason: &Reason, commands: u64) -> serde_json::Value {
+    json!({"code": reason.code(), "reason": reason.message(), "commands": commands})
+}
+
+fn attachment(attachment: &Attachment) -> serde_json::Value {
+    json!({
+        "kind": attachment.kind.name(),
+        "width": attachment.width,
+        "height": attachment.height,
+        "format": attachment.format,
+        "format_name": format_name(attachment.format),
+        "name": attachment.name,
+    })
 }
 
 pub fn by_name(metrics: &Metrics) -> serde_json::Value {
@@ -86,6 +107,9 @@ impl Serialize for Value {
             Self::Word(word) => serializer.serialize_str(word),
             Self::Text(text) => serializer.serialize_str(text),
             Self::Labels(labels) => serializer.collect_seq(labels.iter().map(|label| &**label)),
+            Self::Extent(extent) => extent.serialize(serializer),
+            Self::Size(_) => serializer.serialize_str(&flatten(self)),
+            Self::Attachments(all) => serializer.collect_seq(all.iter().map(attachment)),
             Self::Shader(id) => serializer.collect_str(id),
             Self::Shaders(ids) => serializer.collect_seq(ids.iter().map(|id| Self::Shader(*id))),
         }

@@ -10,7 +10,8 @@ use vktally_profile::Profile;
 use vktally_spirv::{Metric, Metrics};
 
 use super::Report;
-use super::memo::{Encode, Memo, write_number};
+use super::cache::{Encode, EncodingCache, write_number};
+use crate::views::Data;
 
 /// A batch is handed over once its values take this much, which a pipe can take at once.
 const BATCH_BYTES: usize = 1 << 16;
@@ -25,51 +26,78 @@ pub struct Punctuation<'a> {
     pub after_row: &'a str,
 }
 
-/// The text of some rows up to their metrics, and for each row where that ends.
+/// The text of some rows without their metrics, and the offset in it of each row's metrics.
 #[derive(Default)]
 struct Batch {
     text: Vec<u8>,
-    rows: Vec<(usize, Metrics)>,
+    metrics: Vec<(usize, Metrics)>,
+}
+
+/// The positions in a row's values of the columns before the metrics, and of those after them.
+fn columns(report: &Report) -> (Vec<usize>, Vec<usize>) {
+    let columns = report.view.columns;
+    let written = (0..columns.len()).filter(|&index| columns[index].data.is_some());
+    written.partition(|&index| columns[index].data == Some(Data::BeforeMetrics))
+}
+
+/// The names of the columns and the metrics, in the order of writing.
+pub fn names(report: &Report) -> Vec<&'static str> {
+    let (before, after) = columns(report);
+    let name = |index: usize| report.view.columns[index].name;
+    let names = before
+        .into_iter()
+        .map(name)
+        .chain(Metric::ALL.map(Metric::name));
+    names.chain(after.into_iter().map(name)).collect()
 }
 
 /// Writes the opening and all rows. Gives the profile, and the number of rows that were left out.
 pub fn write(report: &Report, marks: &Punctuation, encode: Encode) -> Result<(Profile, usize)> {
-    let names = (report.data_names().chain(Metric::ALL.map(Metric::name))).enumerate();
-    let keys = Vec::from_iter(names.map(|(column, name)| (marks.before)(column, name)));
-    let (value_keys, metric_keys) = keys.split_at(keys.len() - Metric::COUNT);
+    let names = names(report).into_iter().enumerate();
+    let mut keys = names.map(|(column, name)| (marks.before)(column, name));
+    let (before, after) = columns(report);
+    let before = Vec::from_iter(before.into_iter().zip(&mut keys));
+    let metric_keys = Vec::from_iter(keys.by_ref().take(Metric::COUNT));
+    let after = Vec::from_iter(after.into_iter().zip(keys));
     let (sender, batches) = sync_channel(4);
     thread::scope(|scope| {
         let writer = thread::Builder::new()
-            .spawn_scoped(scope, || finish_rows(batches, metric_keys, marks.after_row))
+            .spawn_scoped(scope, || write_batches(batches, &metric_keys))
             .context("cannot start a thread")?;
-        let read = start_rows(report, marks, value_keys, encode, sender);
-        // If the writer failed, that is why the reading did.
+        let read = make_batches(report, marks, [&before, &after], encode, sender);
+        // A failed writer makes the reading fail too, so its error is the cause.
         (writer.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
         read
     })
 }
 
-fn start_rows(
+/// `before` and `after` the metrics are positions in a row's values, each with its key.
+fn make_batches(
     report: &Report,
     marks: &Punctuation,
-    keys: &[String],
+    [before, after]: [&[(usize, String)]; 2],
     encode: Encode,
     writer: SyncSender<Batch>,
 ) -> Result<(Profile, usize)> {
-    let (mut batch, mut memo) = (Batch::default(), Memo::new(encode));
+    let (mut batch, mut cache) = (Batch::default(), EncodingCache::new(encode));
     let mut opening = Some(marks.opening);
     let read = report.rows(&mut |row| {
+        let mut write_values = |text: &mut Vec<u8>, columns: &[(usize, String)]| {
+            columns.iter().try_for_each(|(index, key)| {
+                text.extend(key.as_bytes());
+                cache.write(text, &row.values[*index])
+            })
+        };
         let text = &mut batch.text;
         text.extend(opening.take().unwrap_or(marks.between_rows).as_bytes());
-        for (key, value) in keys.iter().zip(report.data(&row)) {
-            text.extend(key.as_bytes());
-            memo.write(text, value)?;
-        }
-        batch.rows.push((text.len(), row.metrics));
+        write_values(text, before)?;
+        batch.metrics.push((text.len(), row.metrics));
+        write_values(text, after)?;
+        text.extend(marks.after_row.as_bytes());
         if text.len() >= BATCH_BYTES {
             let next = Batch {
                 text: Vec::with_capacity(text.capacity()),
-                rows: Vec::with_capacity(batch.rows.capacity()),
+                metrics: Vec::with_capacity(batch.metrics.capacity()),
             };
             writer.send(std::mem::replace(&mut batch, next))?;
         }
@@ -82,18 +110,18 @@ fn start_rows(
     read
 }
 
-fn finish_rows(batches: Receiver<Batch>, keys: &[String], after_row: &str) -> io::Result<()> {
+fn write_batches(batches: Receiver<Batch>, metric_keys: &[String]) -> io::Result<()> {
     let mut lines = Vec::new();
-    for Batch { text, rows } in batches {
+    for Batch { text, metrics } in batches {
         let mut start = 0;
-        for (end, metrics) in &rows {
+        for (end, metrics) in &metrics {
             lines.extend(&text[std::mem::replace(&mut start, *end)..*end]);
-            for (key, metric) in keys.iter().zip(Metric::ALL) {
+            for (key, metric) in metric_keys.iter().zip(Metric::ALL) {
                 lines.extend(key.as_bytes());
                 write_number(&mut lines, metrics[metric]);
             }
-            lines.extend(after_row.as_bytes());
         }
+        lines.extend(&text[start..]);
         io::stdout().write_all(&lines)?;
         lines.clear();
     }

@@ -1,9 +1,9 @@
 //! Writes the rows of a view as text, JSON or CSV.
 
+mod cache;
 pub mod csv;
 pub mod json;
 mod lines;
-mod memo;
 pub mod notes;
 pub mod text;
 
@@ -11,8 +11,11 @@ use std::borrow::Cow;
 
 use anyhow::Result;
 
+use crate::terminal::number::{counted, exact};
 use crate::views::selection::{Selected, Selection};
-use crate::views::{Emit, Row, Value, View};
+use crate::views::{Emit, Value, View};
+use ash::vk;
+use vktally_capture::{Attachment, CommandSize};
 use vktally_profile::{Captures, Profile};
 
 /// What a format is asked to write.
@@ -32,22 +35,6 @@ impl Report<'_> {
         let omitted = rows.finish(&profile, emit)?;
         Ok((profile, omitted))
     }
-
-    /// The names of the columns that JSON and CSV have, before the metrics.
-    fn data_names(&self) -> impl Iterator<Item = &'static str> {
-        let columns = self.view.columns.iter();
-        columns
-            .filter(|column| column.in_data)
-            .map(|column| column.name)
-    }
-
-    /// The values of those columns.
-    fn data<'r>(&self, row: &'r Row) -> impl Iterator<Item = &'r Value> {
-        let values = self.view.columns.iter().zip(&row.values);
-        values
-            .filter(|(column, _)| column.in_data)
-            .map(|(_, value)| value)
-    }
 }
 
 /// A value as one string, for the formats that have no lists.
@@ -58,10 +45,57 @@ fn flatten(value: &Value) -> Cow<'_, str> {
         Value::Word(word) => (*word).into(),
         Value::Text(text) => (**text).into(),
         Value::Labels(labels) => labels.join(" > ").into(),
+        Value::Extent([x, y, z]) => format!("{x} {y} {z}").into(),
+        Value::Size(size) => size_in_words(*size).into(),
+        Value::Attachments(all) => Vec::from_iter(all.iter().map(attachment_in_words))
+            .join("; ")
+            .into(),
         Value::Shader(id) => id.to_string().into(),
         Value::Shaders(ids) => {
             let ids: Vec<_> = ids.iter().map(ToString::to_string).collect();
             ids.join(" ").into()
         }
     }
+}
+
+/// Such as `4×2×1 groups`, or `36 indices × 10` for a draw of 10 instances.
+fn size_in_words(size: CommandSize) -> String {
+    let draw = |count: u32, [one, many]: [&str; 2], instances: u32| {
+        let (noun, count) = (if count == 1 { one } else { many }, exact(count.into()));
+        match instances {
+            1 => format!("{count} {noun}"),
+            _ => format!("{count} {noun} × {}", exact(instances.into())),
+        }
+    };
+    match size {
+        CommandSize::Groups([x, y, z]) => format!("{x}×{y}×{z} groups"),
+        CommandSize::Vertices {
+            vertices,
+            instances,
+        } => draw(vertices, ["vertex", "vertices"], instances),
+        CommandSize::Indices { indices, instances } => {
+            draw(indices, ["index", "indices"], instances)
+        }
+        CommandSize::Rays([x, y, z]) => format!("{x}×{y}×{z} rays"),
+        CommandSize::Draws(draws) => counted(draws.into(), "draw"),
+        _ => String::new(),
+    }
+}
+
+/// Such as `color 640x480 VK_FORMAT_R8G8B8A8_UNORM albedo`.
+fn attachment_in_words(attachment: &Attachment) -> String {
+    let (kind, width, height) = (attachment.kind.name(), attachment.width, attachment.height);
+    let format = format_name(attachment.format).unwrap_or(attachment.format.to_string());
+    let name = attachment.name.as_ref().map(|name| format!(" {name}"));
+    format!(
+        "{kind} {width}x{height} {format}{}",
+        name.unwrap_or_default()
+    )
+}
+
+/// The name of a `VkFormat`, if it is known.
+fn format_name(format: u32) -> Option<String> {
+    // ash prints a format that it does not know as its number.
+    let name = format!("{:?}", vk::Format::from_raw(format.cast_signed()));
+    (name.starts_with(char::is_alphabetic)).then(|| format!("VK_FORMAT_{name}"))
 }

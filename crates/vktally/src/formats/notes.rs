@@ -62,7 +62,7 @@ pub fn caveats(screen: &mut Screen, profile: &Profile) -> io::Result<()> {
     Caveat::all(profile).into_iter().try_for_each(print)
 }
 
-/// A way in which the counts fall short of all the work, exactly attributed.
+/// A note on something that the counts leave out, or attribute only roughly.
 pub struct Caveat {
     pub tag: &'static str,
     /// It may hold the program's names.
@@ -88,7 +88,7 @@ impl Caveat {
             let commands = counted(work.commands, "command");
             add("untimed", format!("{commands}: {}", work.reason));
         }
-        if let Some(share) = profile.timing.as_ref().and_then(Timing::doubtful_draws) {
+        if let Some(share) = profile.timing.as_ref().and_then(Timing::low_draw_share) {
             let message = format!(
                 "draws account for only {} of the time of their passes. The rest is clears, loads \
                  and stores, or the device shades by tiles, and a draw's time is not its cost.",
@@ -157,12 +157,15 @@ pub fn missing_lines<'a>(
         .into_iter()
         .filter(|shader| !shader.has_lines())
         .collect();
-    let advice: BTreeSet<_> = bare.iter().map(|shader| shader.advice()).collect();
+    let advice: BTreeSet<_> = bare
+        .iter()
+        .map(|shader| shader.debug_info_advice())
+        .collect();
     for advice in advice {
         let shaders = titles(
             bare.iter()
                 .copied()
-                .filter(|shader| shader.advice() == advice),
+                .filter(|shader| shader.debug_info_advice() == advice),
         );
         let message = format!(
             "no debug info in {}, so lines are those of the SPIR-V. {advice}",
@@ -178,7 +181,7 @@ pub fn missing_text(shader: &Shader, listing: &Listing) -> String {
     format!(
         "the shader names '{}' but does not hold its text. Add `--source-dir DIR`. {}",
         listing.file,
-        shader.advice()
+        shader.debug_info_advice()
     )
 }
 

@@ -176,10 +176,10 @@ impl TextTable {
             cells.fill_with(|| Cell::new(PLAIN, ""));
         }
         let own = self.view.columns.iter().zip(&row.values);
-        // That all are uncounted is said once, below the table.
-        let said = |name| !self.counts && matches!(name, "counted" | "uncounted");
+        // In a capture with only times every command is uncounted, which one note says for all.
+        let is_hidden = |name| !self.counts && matches!(name, "counted" | "uncounted");
         cells.extend(own.filter_map(|(column, value)| {
-            let value = if said(column.name) {
+            let value = if is_hidden(column.name) {
                 &Value::Null
             } else {
                 value

@@ -1,4 +1,4 @@
-//! What a command is, whenever it runs.
+//! What identifies a command from frame to frame: its name, pipeline and labels.
 
 use serde::{Serialize, Serializer};
 use vktally_profile::{Execution, Labels};

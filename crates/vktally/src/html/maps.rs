@@ -6,7 +6,7 @@ use vktally_profile::HeatMap;
 
 use super::columns::{Count, Text};
 use super::packets::Packets;
-use crate::heat::Layer;
+use crate::heat::Quantity;
 
 #[derive(Serialize)]
 pub struct Map {
@@ -31,15 +31,15 @@ struct Values {
 
 impl Map {
     pub fn new(map: &HeatMap, packets: &mut Packets) -> Result<Self> {
-        let values = |layer: Layer| {
+        let values = |quantity: Quantity| {
             Ok(Values {
-                name: layer.name(),
-                total: Count(layer.values(map).fold(0, u64::saturating_add)),
-                most: Count(layer.values(map).max().unwrap_or(0)),
-                pixels: packets.add(&Vec::from_iter(layer.values(map).map(Count)))?,
+                name: quantity.name(),
+                total: Count(quantity.values(map).fold(0, u64::saturating_add)),
+                most: Count(quantity.values(map).max().unwrap_or(0)),
+                pixels: packets.add(&Vec::from_iter(quantity.values(map).map(Count)))?,
             })
         };
-        let layers = Layer::ALL.into_iter().filter(|_| map.map.has_pixels());
+        let layers = Quantity::ALL.into_iter().filter(|_| map.map.has_pixels());
         Ok(Self {
             frame: Count(map.frame),
             pass: map.pass,

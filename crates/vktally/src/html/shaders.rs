@@ -154,7 +154,7 @@ fn branches(shader: &Shader) -> Vec<HotLine> {
 /// How to get the source that a shader lacks.
 fn hints(shader: &Shader, files: &[Listing]) -> Vec<Text> {
     if files.is_empty() {
-        let advice = shader.advice();
+        let advice = shader.debug_info_advice();
         return vec![Text::new(format!("the shader has no debug info. {advice}"))];
     }
     let bare = files.iter().filter(|file| file.lacks_text());

@@ -1,4 +1,4 @@
-//! The work of all commands twice over: by frame, and by kind.
+//! The work of all commands, added up by frame and by [`Kind`].
 
 use std::collections::{BTreeMap, HashMap};
 use std::hash::Hash;

@@ -61,7 +61,7 @@ fn shader(findings: &Findings) -> Value {
 
 /// What a block and the loop that it heads have in common.
 fn located(findings: &Findings, block: &OutlineBlock) -> Value {
-    let (file, line) = findings.place(block).unzip();
+    let (file, line) = findings.location(block).unzip();
     json!({
         "block": block.number,
         "function": findings.function(block),

@@ -93,7 +93,7 @@ impl Findings {
     }
 
     /// The file and line where a block's work starts.
-    fn place(&self, block: &OutlineBlock) -> Option<(&str, u32)> {
+    fn location(&self, block: &OutlineBlock) -> Option<(&str, u32)> {
         let mut candidates = (block.first_priced.into_iter()).chain(block.instructions.clone());
         let line = candidates.find_map(|index| self.source.line(index))?;
         let file = self.source.files()[line.file].name.as_str();

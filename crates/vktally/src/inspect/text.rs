@@ -202,14 +202,14 @@ fn paths(screen: &mut Screen, findings: &Findings) -> io::Result<()> {
     table(screen, &columns, paths.map(row).into_iter().chain(measured))
 }
 
-const PLACE: [Column; 3] = [
+const LOCATION: [Column; 3] = [
     ("executions", Layout::Number),
     ("function", Layout::Text),
     ("source", Layout::Path),
 ];
 
-fn place(findings: &Findings, block: &OutlineBlock) -> [String; 3] {
-    let line = findings.place(block);
+fn location(findings: &Findings, block: &OutlineBlock) -> [String; 3] {
+    let line = findings.location(block);
     [
         figure(findings.executions(block.number)),
         findings.function(block).unwrap_or_default().into(),
@@ -228,12 +228,12 @@ fn loops(screen: &mut Screen, findings: &Findings) -> io::Result<()> {
         "shortest trip",
         "longest trip",
     ]);
-    columns.extend(PLACE);
+    columns.extend(LOCATION);
     let rows = findings.outline.loops.iter().filter_map(|it| {
         let header = findings.block(it.header)?;
         let mut row = Vec::from([it.header, header.depth, it.blocks].map(|n| n.to_string()));
         row.extend([it.shortest, it.longest].map(ops));
-        row.extend(place(findings, header));
+        row.extend(location(findings, header));
         Some(row)
     });
     table(screen, &columns, rows)
@@ -244,7 +244,7 @@ fn blocks(screen: &mut Screen, findings: &Findings) -> io::Result<()> {
     columns.extend(
         priced_columns()
             .chain([("next", Layout::Extra)])
-            .chain(PLACE),
+            .chain(LOCATION),
     );
     let row = |block: &OutlineBlock| {
         let next = findings.shader.module.successors(block.number);
@@ -252,7 +252,7 @@ fn blocks(screen: &mut Screen, findings: &Findings) -> io::Result<()> {
         let mut row = vec![block.number.to_string(), figure(depth)];
         row.extend(priced_cells(block.metrics, exact));
         row.push(Vec::from_iter(next.iter().map(u32::to_string)).join(" "));
-        row.extend(place(findings, block));
+        row.extend(location(findings, block));
         row
     };
     table(screen, &columns, findings.outline.blocks.iter().map(row))

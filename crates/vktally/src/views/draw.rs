@@ -1,6 +1,7 @@
 //! One row per executed command. Rows leave as they are read, so memory stays flat.
 
 use anyhow::Result;
+use vktally_capture::CommandSize;
 use vktally_profile::{Counted, Execution};
 
 use super::{Column, Emit, GPU_TIME, Layout, Row, Rows, TIME, Value, View};
@@ -20,6 +21,12 @@ pub const VIEW: View = View {
         Column::data_only("counted"),
         Column::text_only("counted", Layout::Text),
         GPU_TIME,
+        Column::text_only("size", Layout::Text),
+        Column::after_metrics("groups"),
+        Column::after_metrics("vertices"),
+        Column::after_metrics("instances"),
+        Column::after_metrics("rays"),
+        Column::after_metrics("draws"),
     ],
     ranked: false,
     start: || Box::new(Draws),
@@ -31,6 +38,8 @@ impl Rows for Draws {
     fn execution(&mut self, execution: &Execution, emit: Emit) -> Result<()> {
         let counted = execution.counted;
         let time = Value::time(execution.times.command.map(|time| time.duration));
+        let size = execution.size();
+        let [groups, vertices, instances, rays, draws] = size_values(size);
         let values = vec![
             time.clone(),
             Value::Number(execution.capture as u64),
@@ -47,10 +56,39 @@ impl Rows for Draws {
                 counted.name()
             }),
             time,
+            size.map_or(Value::Null, Value::Size),
+            groups,
+            vertices,
+            instances,
+            rays,
+            draws,
         ];
         emit(Row {
             values,
             metrics: execution.metrics(),
         })
+    }
+}
+
+/// For the columns `groups`, `vertices`, `instances`, `rays` and `draws`.
+fn size_values(size: Option<CommandSize>) -> [Value; 5] {
+    use Value::{Extent, Null};
+    let number = |count: u32| Value::Number(count.into());
+    match size {
+        Some(CommandSize::Groups(groups)) => [Extent(groups), Null, Null, Null, Null],
+        // An indexed draw draws one vertex for each index.
+        Some(
+            CommandSize::Vertices {
+                vertices,
+                instances,
+            }
+            | CommandSize::Indices {
+                indices: vertices,
+                instances,
+            },
+        ) => [Null, number(vertices), number(instances), Null, Null],
+        Some(CommandSize::Rays(rays)) => [Null, Null, Null, Extent(rays), Null],
+        Some(CommandSize::Draws(draws)) => [Null, Null, Null, Null, number(draws)],
+        _ => [Null, Null, Null, Null, Null],
     }
 }

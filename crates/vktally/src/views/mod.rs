@@ -20,6 +20,7 @@ use vktally_spirv::{Lanes, Metrics, ShaderId};
 
 use crate::terminal::number::percent;
 use crate::terminal::table::Layout;
+use vktally_capture::{Attachment, CommandSize};
 use vktally_profile::{Execution, Group, Groups, Labels, Profile};
 
 /// Every view, in the order that help lists them.
@@ -39,7 +40,7 @@ pub const ALL: &[View] = &[
 pub struct View {
     pub name: &'static str,
     pub about: &'static str,
-    /// What says which row this is. The metrics follow.
+    /// The columns besides the metrics, which every view has.
     pub columns: &'static [Column],
     /// Whether rows come hottest first, rather than in the order that the work ran.
     pub ranked: bool,
@@ -49,7 +50,7 @@ pub struct View {
 /// Where finished rows go.
 pub type Emit<'a> = &'a mut dyn FnMut(Row) -> Result<()>;
 
-/// A view at work. It sees each executed command, then the whole profile.
+/// Makes the rows of a view. It sees each executed command, then the whole profile.
 pub trait Rows {
     fn execution(&mut self, _execution: &Execution, _emit: Emit) -> Result<()> {
         Ok(())
@@ -64,8 +65,16 @@ pub struct Column {
     pub name: &'static str,
     /// How the text format shows it, if at all.
     pub layout: Option<Layout>,
-    /// Whether JSON and CSV have it.
-    pub in_data: bool,
+    /// Where JSON and CSV have it, if at all.
+    pub data: Option<Data>,
+}
+
+/// Where a column is in JSON and CSV.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Data {
+    BeforeMetrics,
+    /// New columns go here, so that scripts which read CSV by position keep working.
+    AfterMetrics,
 }
 
 impl Column {
@@ -73,7 +82,7 @@ impl Column {
         Self {
             name,
             layout: Some(layout),
-            in_data: true,
+            data: Some(Data::BeforeMetrics),
         }
     }
 
@@ -81,7 +90,15 @@ impl Column {
         Self {
             name,
             layout: None,
-            in_data: true,
+            data: Some(Data::BeforeMetrics),
+        }
+    }
+
+    const fn after_metrics(name: &'static str) -> Self {
+        Self {
+            name,
+            layout: None,
+            data: Some(Data::AfterMetrics),
         }
     }
 
@@ -89,7 +106,7 @@ impl Column {
         Self {
             name,
             layout: Some(layout),
-            in_data: false,
+            data: None,
         }
     }
 }
@@ -120,6 +137,11 @@ pub enum Value {
     Labels(Labels),
     Shader(ShaderId),
     Shaders(Arc<[ShaderId]>),
+    /// Counts in x, y and z.
+    Extent([u32; 3]),
+    /// The size of a command, which is shown in words.
+    Size(CommandSize),
+    Attachments(Arc<[Attachment]>),
 }
 
 impl Value {

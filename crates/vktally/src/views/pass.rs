@@ -16,6 +16,7 @@ pub const VIEW: View = View {
         Column::data_only("pass"),
         Column::text_only("pass", Layout::Number),
         Column::new("labels", Layout::Path),
+        Column::after_metrics("attachments"),
         UNCOUNTED,
         UNCOUNTED_IF_ANY,
         GPU_TIME,
@@ -30,5 +31,9 @@ fn values((frame, pass): (u64, Option<u32>), group: &Group) -> Vec<Value> {
         Value::number_or_null(pass),
         pass.map_or(Value::Word("none"), |pass| Value::Number(pass.into())),
         Value::Labels(group.labels.clone()),
+        match group.attachments.is_empty() {
+            true => Value::Null,
+            false => Value::Attachments(group.attachments.as_slice().into()),
+        },
     ]
 }

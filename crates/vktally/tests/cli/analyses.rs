@@ -87,7 +87,7 @@ fn a_pass_has_its_own_time_and_draws_that_fall_short_are_doubted() {
     assert_eq!(column(&gap, "gpu_time"), json!([7, 100, null]));
     assert_eq!(
         gap["untimed"],
-        json!([{"reason": "no clock", "commands": 1}])
+        json!([{"code": "other", "reason": "no clock", "commands": 1}])
     );
     let sums = scratch.json("gap --by label");
     assert_eq!(column(&sums, "gpu_time"), json!([null]));

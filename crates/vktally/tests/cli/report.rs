@@ -178,7 +178,8 @@ fn every_format_states_what_the_counts_leave_out() {
     scratch.write("vktally.tally", &records);
 
     let report = scratch.json("--by draw");
-    let entry = json!({"what": "pipeline 'scale'", "reason": "no room", "commands": 2});
+    let entry =
+        json!({"what": "pipeline 'scale'", "code": "other", "reason": "no room", "commands": 2});
     assert_eq!(report["uncounted"], json!([entry]));
     assert_eq!(report["hidden_fragments"], report["rows"][0]["shaders"]);
     let rest = json!([report["complete"], report["warnings"], report["merged"]]);

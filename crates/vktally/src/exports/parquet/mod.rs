@@ -8,7 +8,7 @@ use std::collections::HashMap;
 
 use anyhow::Result;
 use vktally_capture::Capture;
-use vktally_profile::Execution;
+use vktally_profile::{Execution, Reason};
 use vktally_spirv::{Metric, Metrics, ShaderId};
 use xxhash_rust::xxh3::Xxh3;
 
@@ -48,6 +48,9 @@ const COLUMNS: &[(&str, Kind)] = &[
     ("name", Kind::Text),
     ("hidden_fragments", Kind::Flag),
 ];
+
+/// The columns after the metrics.
+const LAST_COLUMNS: &[(&str, Kind)] = &[("code", Kind::Text)];
 
 /// What all the rows of one capture share.
 struct Run<'a> {
@@ -100,7 +103,7 @@ struct Work<'a> {
 
 fn write(job: &Job, out: Out) -> Result<()> {
     let metrics = Metric::ALL.map(|metric| (metric.name(), Kind::Number));
-    let mut table = Table::new(out, &[COLUMNS, &metrics].concat())?;
+    let mut table = Table::new(out, &[COLUMNS, &metrics, LAST_COLUMNS].concat())?;
     let mut runs: Vec<_> = job
         .captures
         .files()
@@ -156,6 +159,7 @@ fn names(job: &Job) -> HashMap<ShaderId, Named> {
 fn add_row(table: &mut Table, run: &Run, execution: &Execution, work: Work) -> Result<()> {
     let (device, (submit, queue)) = (execution.device(), execution.submit());
     let pipeline = Some(&*execution.pipeline.name).filter(|name| !name.is_empty());
+    let reason = execution.reason();
     table.text(Some(&run.id));
     table.text(run.tag);
     table.number(run.started)?;
@@ -174,7 +178,7 @@ fn add_row(table: &mut Table, run: &Run, execution: &Execution, work: Work) -> R
     table.texts(execution.labels.iter().map(|label| &**label));
     table.number(execution.times.command.map(|time| time.duration))?;
     table.text(Some(execution.counted.name()));
-    table.text(execution.reason().as_deref());
+    table.text(reason.as_ref().map(Reason::message));
     table.text(work.shader.map(|shader| shader.id.as_str()));
     table.text(work.shader.map(|shader| shader.stage));
     table.text(work.shader.and_then(|shader| shader.name.as_deref()));
@@ -182,5 +186,6 @@ fn add_row(table: &mut Table, run: &Run, execution: &Execution, work: Work) -> R
     for metric in Metric::ALL {
         table.number(work.metrics.map(|metrics| metrics[metric]))?;
     }
+    table.text(reason.as_ref().map(Reason::code));
     table.end_row()
 }

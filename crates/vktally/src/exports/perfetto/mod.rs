@@ -4,8 +4,8 @@
 //! With a timed capture, commands lie where they ran. Without one, a queue's commands lie end to
 //! end, a nanosecond for each op.
 
-mod lane;
-mod nest;
+mod queue;
+mod stack;
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -13,7 +13,7 @@ use anyhow::Result;
 use vktally_perfetto::Trace;
 
 use super::{Export, Job, Out};
-use lane::{Lane, Titles};
+use queue::{QueueTracks, Titles};
 
 pub const EXPORT: Export = Export {
     name: "perfetto",
@@ -34,18 +34,18 @@ fn write(job: &Job, out: Out) -> Result<()> {
     let shaders = job.profile.shaders.iter();
     let titles = Titles::from_iter(shaders.map(|it| (it.id, (it.title(), it.stage.name()))));
     let origins = origins(job)?;
-    let mut lanes = BTreeMap::new();
+    let mut queues = BTreeMap::new();
     job.captures.read(|execution| {
-        let (number, queue @ (capture, device, _)) = (lanes.len() + 1, execution.queue());
-        let lane = lanes.entry(queue).or_insert_with(|| {
+        let (number, queue @ (capture, device, _)) = (queues.len() + 1, execution.queue());
+        let tracks = queues.entry(queue).or_insert_with(|| {
             let origin = (origins.as_ref()).map(|it| *it.get(&(capture, device)).unwrap_or(&0));
-            Lane::new(&mut trace, number, execution, job, origin)
+            QueueTracks::new(&mut trace, number, execution, job, origin)
         });
-        lane.add(&mut trace, execution, &titles)?;
+        tracks.add(&mut trace, execution, &titles)?;
         anyhow::Ok(trace.drain_into(out)?)
     })?;
-    for lane in lanes.values_mut() {
-        lane.close_frame(&mut trace)?;
+    for tracks in queues.values_mut() {
+        tracks.close_frame(&mut trace)?;
     }
     Ok(trace.drain_into(out)?)
 }

@@ -5,21 +5,22 @@ use std::sync::Arc;
 
 use crate::views::Value;
 
-const SLOTS: usize = 4093;
+const ENTRIES: usize = 4093;
 
 /// Writes a value as a format has it.
 pub type Encode = fn(&Value, &mut Vec<u8>) -> io::Result<()>;
 
-/// Encoded values, by the address of what they share. Holding a value keeps that address its own.
-pub struct Memo {
-    slots: Vec<(Value, Vec<u8>)>,
+/// Encoded values, by the address of their shared data. An entry holds its value, so that the
+/// address cannot be reused for another.
+pub struct EncodingCache {
+    entries: Vec<(Value, Vec<u8>)>,
     encode: Encode,
 }
 
-impl Memo {
+impl EncodingCache {
     pub fn new(encode: Encode) -> Self {
-        let slots = (0..SLOTS).map(|_| (Value::Null, Vec::new())).collect();
-        Self { slots, encode }
+        let entries = (0..ENTRIES).map(|_| (Value::Null, Vec::new())).collect();
+        Self { entries, encode }
     }
 
     pub fn write(&mut self, out: &mut Vec<u8>, value: &Value) -> io::Result<()> {
@@ -30,7 +31,7 @@ impl Memo {
         let Some(wanted @ (_, address, _)) = identity(value) else {
             return (self.encode)(value, out);
         };
-        let (held, bytes) = &mut self.slots[address % SLOTS];
+        let (held, bytes) = &mut self.entries[address % ENTRIES];
         if identity(held) != Some(wanted) {
             bytes.clear();
             (self.encode)(value, bytes)?;
@@ -55,6 +56,6 @@ fn identity(value: &Value) -> Option<(u8, usize, usize)> {
         Value::Text(text) => (1, Arc::as_ptr(text).addr(), text.len()),
         Value::Labels(labels) => (2, Arc::as_ptr(labels).addr(), labels.len()),
         Value::Shaders(ids) => (3, Arc::as_ptr(ids).addr(), ids.len()),
-        Value::Null | Value::Number(_) | Value::Nanoseconds(_) | Value::Shader(_) => return None,
+        _ => return None,
     })
 }

@@ -6,8 +6,8 @@ use vktally_spirv::{Metric, Metrics};
 
 use crate::exports::signed;
 
-/// A track of such slices.
-pub struct Nest {
+/// A track of nested slices, with those that are still open.
+pub struct SliceStack {
     track: Track,
     /// Outermost first. An inner slice is added to the one around it when it closes.
     open: Vec<Totals>,
@@ -22,7 +22,7 @@ pub struct Totals {
     pub time: Option<u64>,
 }
 
-impl Nest {
+impl SliceStack {
     pub fn new(track: Track) -> Self {
         Self {
             track,

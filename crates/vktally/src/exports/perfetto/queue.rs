@@ -8,20 +8,20 @@ use vktally_perfetto::{Counter, Trace, Track};
 use vktally_profile::{Execution, Labels};
 use vktally_spirv::{Metric, Metrics, ShaderId};
 
-use super::nest::{Nest, Totals, counts, gpu_time};
+use super::stack::{SliceStack, Totals, counts, gpu_time};
 use crate::exports::{Job, signed};
 
 /// The title and stage of each shader.
 pub type Titles = HashMap<ShaderId, (String, &'static str)>;
 
-pub struct Lane {
-    /// The time at which the axis starts, unless the axis is work.
+pub struct QueueTracks {
+    /// The GPU time at which the axis starts. `None` if the axis is in ops instead.
     origin: Option<u64>,
     /// Where the last command ended.
     now: u64,
-    frames: Nest,
-    labels: Nest,
-    passes: Nest,
+    frames: SliceStack,
+    labels: SliceStack,
+    passes: SliceStack,
     commands: Track,
     shaders: Track,
     counters: Vec<(Counter, Metric)>,
@@ -31,7 +31,7 @@ pub struct Lane {
     pass: Option<u32>,
 }
 
-impl Lane {
+impl QueueTracks {
     pub fn new(
         trace: &mut Trace,
         number: usize,
@@ -40,27 +40,30 @@ impl Lane {
         origin: Option<u64>,
     ) -> Self {
         // Perfetto would add up counters of one name.
-        let mark = match number {
+        let suffix = match number {
             1 => String::new(),
             _ => format!(" #{number}"),
         };
         let (device, (_, queue)) = (first.device(), first.submit());
-        let name = format!("{} on {}, queue {queue}{mark}", device.program, device.name);
+        let name = format!(
+            "{} on {}, queue {queue}{suffix}",
+            device.program, device.name
+        );
         let parent = trace.track(&name, None);
         let [frames, labels, passes, commands, shaders] =
             ["frames", "labels", "passes", "commands", "shaders"]
                 .map(|name| trace.track(name, Some(parent)));
         let used = job.profile.total.iter().filter(|&(_, total)| total > 0);
         let counters = used.map(|(metric, _)| {
-            let name = format!("{metric} per frame{mark}");
+            let name = format!("{metric} per frame{suffix}");
             (trace.counter(&name, metric.description(), 0), metric)
         });
         Self {
             origin,
             now: 0,
-            frames: Nest::new(frames),
-            labels: Nest::new(labels),
-            passes: Nest::new(passes),
+            frames: SliceStack::new(frames),
+            labels: SliceStack::new(labels),
+            passes: SliceStack::new(passes),
             commands,
             shaders,
             counters: counters.collect(),
@@ -85,7 +88,10 @@ impl Lane {
             ("pipeline", (*execution.pipeline.name).into()),
             ("counted", execution.counted.name().into()),
         ];
-        arguments.extend(reason.as_deref().map(|reason| ("reason", reason.into())));
+        if let Some(reason) = &reason {
+            arguments.push(("reason", reason.message().into()));
+            arguments.push(("code", reason.code().into()));
+        }
         arguments.extend(gpu_time(time));
         if execution.counted.has_metrics() {
             arguments.extend(counts(&metrics)?);
@@ -114,7 +120,7 @@ impl Lane {
         (self.path, self.pass) = Default::default();
         [&mut self.frames, &mut self.labels, &mut self.passes]
             .into_iter()
-            .try_for_each(|nest| nest.close_to(trace, self.now, 0))
+            .try_for_each(|stack| stack.close_to(trace, self.now, 0))
     }
 
     /// Where a command lies. Slices of one track cannot overlap, so it starts after the last.
