@@ -77,6 +77,7 @@ mod profile;
 mod read;
 mod reason;
 mod shader;
+mod source_files;
 mod time;
 mod words;
 

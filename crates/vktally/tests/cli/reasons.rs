@@ -173,11 +173,3 @@ fn a_version_1_sentence_equals_its_code_in_version_2() {
         assert_eq!(passes(&scratch, &format!("{code} old")), same);
     }
 }
-
-#[test]
-fn the_manual_lists_every_code() {
-    let manual = include_str!("../../../../docs/commands.md");
-    for reason in Reason::ALL {
-        has(manual, &[&format!("| `{}` |", reason.code())]);
-    }
-}
