@@ -121,7 +121,7 @@ export class Profile {
     const files = await this.sources(shader);
     const numbered = files.map(({ lines }) => new Map(lines.map((line) => [line.number, line])));
     const listing = toListing(spirv.lines);
-    spirv.places.forEach((place, row) => {
+    spirv.locations.forEach((place, row) => {
       const line = place && numbered[place[0]].get(place[1]);
       if (place && line) listing.lines[row].place = { file: files[place[0]].file, line };
     });

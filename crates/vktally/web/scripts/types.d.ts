@@ -112,7 +112,7 @@ interface Lines {
 
 interface Spirv {
   lines: Lines;
-  places: ([file: number, line: number] | null)[];
+  locations: ([file: number, line: number] | null)[];
   blocks: {
     number: number;
     function: number;
