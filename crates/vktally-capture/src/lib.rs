@@ -30,6 +30,7 @@ mod passes;
 mod record;
 mod shared_text;
 mod source_dirs;
+mod text;
 mod wire;
 mod writer;
 
@@ -43,4 +44,5 @@ pub use follower::{Follower, Progress};
 pub use frames::Frames;
 pub use record::{Command, Device, Outcome, Pipeline, Record, Shader, Submit};
 pub use source_dirs::{SourceDirs, file_name};
+pub use text::decode_text;
 pub use writer::Writer;

@@ -32,10 +32,16 @@ impl<'a> SourceFiles<'a> {
             return HashMap::new();
         }
         let source = Source::new(module);
-        let files = source.files().iter().enumerate();
-        (files.filter(|(_, file)| file.text.is_none()))
-            .filter_map(|(index, file)| Some((index, self.file(&file.name, capture)?)))
-            .collect()
+        let mut found = HashMap::new();
+        for (index, file) in source.files().iter().enumerate() {
+            if file.text.is_some() {
+                self.dirs.warn_if_stale(&source, index, file);
+            } else if let Some(file) = self.file(&file.name, capture) {
+                self.dirs.warn_if_stale(&source, index, &file);
+                found.insert(index, file);
+            }
+        }
+        found
     }
 
     fn file(&mut self, name: &str, capture: &Capture) -> Option<Arc<File>> {

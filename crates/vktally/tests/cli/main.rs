@@ -25,4 +25,5 @@ mod released;
 mod released_reports;
 mod report;
 mod sizes;
+mod source_files;
 mod versions;
