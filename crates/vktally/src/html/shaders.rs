@@ -67,7 +67,7 @@ struct Lines {
 struct Spirv {
     lines: Lines,
     /// For each line, the position of its source file among the shader's, and its line there.
-    places: Vec<Option<(usize, u32)>>,
+    locations: Vec<Option<(usize, u32)>>,
     blocks: Vec<Node>,
     block_metrics: MetricColumns,
     /// Names, by the line on which the function starts.
@@ -154,7 +154,7 @@ fn branches(shader: &Shader) -> Vec<HotLine> {
 /// How to get the source that a shader lacks.
 fn hints(shader: &Shader, files: &[Listing]) -> Vec<Text> {
     if files.is_empty() {
-        let advice = shader.advice();
+        let advice = shader.debug_info_advice();
         return vec![Text::new(format!("the shader has no debug info. {advice}"))];
     }
     let bare = files.iter().filter(|file| file.lacks_text());
@@ -182,13 +182,13 @@ impl Lines {
 impl Spirv {
     fn new(shader: &Shader, files: &[Listing]) -> Self {
         let listing = shader.spirv_listing();
-        let place = |&number: &u32| {
+        let location = |&number: &u32| {
             let (name, line) = shader.location(number - 1)?;
             Some((files.iter().position(|file| file.file == name)?, line))
         };
         let mut spirv = Self {
             lines: Lines::new(&listing),
-            places: listing.lines.keys().map(place).collect(),
+            locations: listing.lines.keys().map(location).collect(),
             blocks: Vec::new(),
             block_metrics: MetricColumns::default(),
             functions: BTreeMap::new(),

@@ -82,7 +82,7 @@ pub fn keep(
             Record without them, and see the names and frames with `vktally report`."
                 .into()
         }
-        _ => why_empty(&arguments.program[0], &capture, layer, ending.status)?,
+        _ => why_empty(&arguments.program[0], capture, layer, ending.status)?,
     };
     tell(
         WARNING,
