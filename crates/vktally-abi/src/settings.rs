@@ -69,6 +69,6 @@ settings! {
         => "How shaders count. The simple mode is much slower, and gives the same counts.",
     EMULATE "emulate" Kind::Switch
         => "Stand in for the extensions even where the driver has them.",
-    DISABLE "disable" Kind::AnyOf(&["subgroups", "atomics64", "bundles", "shuffles", "floats", "copies", "relay", "addresses", "sets", "steering"])
+    DISABLE "disable" Kind::AnyOf(&["subgroups", "atomics64", "cpu", "addresses", "sets", "steering"])
         => "Do without these abilities, to reach the fallbacks.",
 }

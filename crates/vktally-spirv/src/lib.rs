@@ -28,7 +28,6 @@ mod options;
 mod outline;
 mod pressure;
 mod rewrite;
-mod slot_map;
 mod source;
 mod specialization;
 mod workgroup;
@@ -46,11 +45,14 @@ pub use metric::{Metric, Metrics};
 #[doc(hidden)]
 pub use module::Code;
 pub use module::{MAX_ID_BOUND, MAX_WORDS, Module, words};
-pub use options::{Bundles, DepthInputs, Heat, Mode, Options, Route, Threads};
+pub use options::{DepthInputs, Flush, Heat, Mode, Options, Route};
 pub use outline::{Loop, Outline, OutlineBlock};
 pub use pressure::RegisterEstimate;
-pub use rewrite::{Twin, block_bytes, instrument, instrument_all, push_constant_bytes};
-pub use slot_map::SlotMap;
+#[doc(hidden)]
+pub use rewrite::cpu::{Bundles, Threads};
+pub use rewrite::{
+    SlotMap, Twin, block_bytes, cpu, instrument, instrument_all, push_constant_bytes,
+};
 pub use source::{Compiler, File, Line, Source};
 pub use specialization::Specialization;
 pub use workgroup::Workgroup;

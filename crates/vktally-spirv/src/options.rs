@@ -1,6 +1,6 @@
 //! How a twin counts, and what the device lets it use.
 
-use crate::Specialization;
+use crate::{Specialization, cpu};
 
 /// How counters are placed and kept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -54,39 +54,17 @@ impl Heat {
     pub const PIXEL_WORDS: u32 = 2;
 }
 
-/// Makes one atomic add to several counters, in [bundles](crate::SlotMap). That suits a CPU, where
-/// an atomic costs as much as dozens of instructions. A GPU would wait for each result.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Bundles {
-    /// No subgroup has more invocations.
-    pub subgroup_size: u32,
-    /// Count carries in a loop, for a driver that pays for code that no lane runs. It must set no
-    /// limit on a shader's loops, as lavapipe does.
-    pub loops: bool,
-}
-
-/// How a driver that runs shaders on the CPU shares them out among its threads.
-///
-/// Threads that add to one counter fight over its cache line. So if the address has
-/// [`Threads::FLAG`] added, fragment and compute twins count in one of several copies of the slot:
-/// itself, or one of those that lie before it, each [`Twin::copy_words`](crate::Twin::copy_words)
-/// long.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// How an invocation adds its counters to the slot when it ends. Every way gives the same counts.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
-pub enum Threads {
-    /// Each takes a tile of 64 × 64 pixels, or one run of the workgroups, as in lavapipe.
-    Contiguous,
-    /// Each takes every sixteenth pair of rows, or workgroup, as in SwiftShader.
-    Interleaved,
-}
-
-impl Threads {
-    /// The copies of a slot, with itself.
-    pub const COPIES: u32 = 16;
-    /// The bit of the address that says that the slot has copies.
-    pub const FLAG: u32 = 1;
-    /// The words of a cache line. A slot that has copies should start at a multiple of it.
-    pub const LINE_WORDS: u32 = 8;
+pub enum Flush {
+    /// Sum each counter over the subgroup, and add it with one atomic. It works on every driver.
+    #[default]
+    Gpu,
+    /// The way that is fastest on SwiftShader.
+    SwiftShader(cpu::SwiftShader),
+    /// The way that is fastest on lavapipe.
+    Lavapipe(cpu::Lavapipe),
 }
 
 /// The input attachments through which a fragment shader would see the depth or stencil that its
@@ -120,21 +98,8 @@ pub struct Options {
     /// `shaderInt64` and `shaderBufferInt64Atomics` are on. Otherwise the twin adds to the low
     /// word and carries.
     pub atomics64: bool,
-    /// For a driver that runs shaders on the CPU.
-    pub bundles: Option<Bundles>,
-    /// Given `bundles`, write as pays on lavapipe. Given `subgroups` too, that means sums by
-    /// shuffles, whose lanes share the writes. Every subgroup has the size that `bundles` gives.
-    pub shuffles: bool,
-    /// Given `shuffles` and the address route, `shaderBufferFloat32AtomicAdd` is enabled and is
-    /// cheaper than an integer atomic. At most 256 lanes run at once.
-    pub floats: bool,
-    /// Given `floats`, the driver skips a branch that no lane takes, as lavapipe 25 does.
-    pub skips: bool,
-    /// For a CPU driver, on the address route.
-    pub threads: Option<Threads>,
-    /// On the address route, a vertex twin also gives the address to a flat output at this
-    /// location. A fragment twin takes it from there, and leaves the push constants alone.
-    pub relay: Option<u32>,
+    /// How an invocation adds its counters to the slot.
+    pub flush: Flush,
     /// The pipeline's state allows adding `EarlyFragmentTests`.
     pub early_tests: bool,
     /// Given `early_tests`, a shader that reads one of these still keeps its late tests.
@@ -153,9 +118,29 @@ pub struct Options {
     pub divergence: bool,
     /// For the twin of one fragment shader; other twins ignore it.
     pub heat: Option<Heat>,
+
+    #[doc(hidden)]
+    #[deprecated = "use `flush`"]
+    pub bundles: Option<cpu::Bundles>,
+    #[doc(hidden)]
+    #[deprecated = "use `flush`"]
+    pub shuffles: bool,
+    #[doc(hidden)]
+    #[deprecated = "use `flush`"]
+    pub floats: bool,
+    #[doc(hidden)]
+    #[deprecated = "use `flush`"]
+    pub skips: bool,
+    #[doc(hidden)]
+    #[deprecated = "use `flush`"]
+    pub threads: Option<cpu::Threads>,
+    #[doc(hidden)]
+    #[deprecated = "use `flush`"]
+    pub relay: Option<u32>,
 }
 
 impl Default for Options {
+    #[expect(deprecated)]
     fn default() -> Self {
         Self {
             mode: Mode::default(),
@@ -164,6 +149,7 @@ impl Default for Options {
             stride: 1,
             subgroups: false,
             atomics64: false,
+            flush: Flush::Gpu,
             bundles: None,
             shuffles: false,
             floats: false,

@@ -5,8 +5,9 @@
 use fastrand::Rng;
 use libfuzzer_sys::{fuzz_mutator, fuzz_target};
 use vktally_fuzz::{instructions, module, mutate};
+use vktally_spirv::cpu::{FloatAtomics, Lavapipe, SwiftShader};
 use vktally_spirv::{
-    Bundles, EntryPoint, Heat, Mode, Module, Options, Route, Specialization, Threads,
+    EntryPoint, Flush, Heat, Mode, Module, Options, Route, Specialization,
     free_location, instrument, instrument_all,
 };
 
@@ -42,13 +43,12 @@ fn options(rng: &mut Rng) -> Options {
     (options.first, options.stride) = (rng.u32(..4), rng.u32(1..4));
     [options.subgroups, options.atomics64, options.early_tests] = [(); 3].map(|()| rng.bool());
     options.divergence = rng.bool();
-    options.bundles = rng.bool().then(|| Bundles {
-        subgroup_size: 1 << rng.u32(..8),
-        loops: rng.bool(),
-    });
-    [options.shuffles, options.floats, options.skips] = [(); 3].map(|()| rng.bool());
-    options.threads = [None, Some(Threads::Contiguous), Some(Threads::Interleaved)][rng.usize(..3)];
-    options.relay = rng.bool().then(|| rng.u32(..32));
+    let size = 1 << rng.u32(..8);
+    let floats = [None, Some(FloatAtomics::CarryInLoop), Some(FloatAtomics::CarryInBranch)];
+    let mut lavapipe = Lavapipe::new(size, floats[rng.usize(..3)]);
+    lavapipe.forward_location = rng.bool().then(|| rng.u32(..32));
+    let swiftshader = SwiftShader::new(size);
+    options.flush = [Flush::Gpu, Flush::SwiftShader(swiftshader), Flush::Lavapipe(lavapipe)][rng.usize(..3)];
     let constant = (rng.u32(..4), rng.u64(..4));
     options.specialization = rng.bool().then(|| Specialization(vec![constant]));
     options.heat = rng.bool().then(|| Heat {

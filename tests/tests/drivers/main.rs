@@ -1,12 +1,10 @@
 //! Vulkan programs run with and without vktally on each driver. One binary, so that it links once.
 
-mod bundles;
 mod children;
 mod client;
 mod commands;
 mod compilers;
 mod concurrency;
-mod copies;
 mod decided;
 mod details;
 mod devices;
@@ -19,6 +17,7 @@ mod families;
 mod features;
 mod fixtures;
 mod floats;
+mod forwarding;
 mod fragments;
 mod heat_maps;
 mod installed;
@@ -28,12 +27,13 @@ mod lines;
 mod long_invocations;
 mod memory;
 mod narrowing;
+mod packed_words;
 mod perfetto;
 mod programs;
 mod push_constants;
 mod push_sequences;
 mod random;
-mod relay;
+mod shards;
 mod stages;
 mod submits;
 mod test_beds;

@@ -13,7 +13,7 @@ use crate::fixtures::{PIXELS, SIZE, gradient, modern, painter};
 
 on_drivers!(
     survive_another_layout,
-    the_bytes_of_a_relay_survive,
+    the_bytes_of_a_forwarded_address_survive,
     the_last_bytes_survive_too,
     a_range_for_each_stage,
     a_range_for_one_stage,
@@ -71,7 +71,7 @@ fn survive_another_layout(driver: &Driver) {
 }
 
 /// The copier's last bytes are where the painter's vertex shader may get the address.
-fn the_bytes_of_a_relay_survive(driver: &Driver) {
+fn the_bytes_of_a_forwarded_address_survive(driver: &Driver) {
     let program = driver.program(Setup::default(), |gpu| {
         push_early(gpu, gpu.limits().max_push_constants_size - 8);
     });
@@ -201,12 +201,14 @@ const LONG_BLOCK: &[&str] = &[
 ];
 
 /// The block of a shared header may have members that the shader never reads, beyond its layout's
-/// range and over the bytes of a relay. Newer validation objects, but such programs exist.
+/// range and over the bytes of a forwarded address. Newer validation objects, but such programs exist.
 fn a_block_longer_than_its_range(driver: &Driver) {
     let program = driver.program(Setup::default(), |gpu| {
         let target = gpu.target("image", SIZE);
         let layout = gpu.layout_with(&[], &[(vk::ShaderStageFlags::VERTEX, 0..4)]);
-        let vertex = VERTEX.replace("uint scale;", "uint scale; uint unread[29];");
+        let vertex = VERTEX.replace("uint scale;", "uint scale; uint unread[UNREAD];");
+        let unread = (gpu.limits().max_push_constants_size.min(256) - 12) / 4;
+        let vertex = vertex.replace("UNREAD", &unread.to_string());
         let shaders = &[&Glsl::new("scale.vert", &vertex).compile(), &gradient()];
         let state = Graphics {
             shaders,

@@ -16,7 +16,7 @@ const DRAWS_IN_A_RECORDING: u32 = 8;
 
 const BOTH: Stages = Stages::from_raw(Stages::VERTEX.as_raw() | Stages::FRAGMENT.as_raw());
 
-/// The stages and words of each layout. The last two leave no room for a relay on some drivers.
+/// The stages and words of each layout. The last two leave no room to forward the address on some drivers.
 const LAYOUTS: [(Stages, usize); 8] = [
     (Stages::VERTEX, 0),
     (Stages::VERTEX, 4),

@@ -23,13 +23,14 @@ fn is_what_its_name_says(driver: &Driver) {
         });
     });
     let program = program.on_fake_layer("modules");
-    let recordings = ["", "bundles,shuffles,floats,copies,relay"]
+    let recordings = ["", "cpu", "bundles,shuffles,floats,copies,relay"]
         .map(|switches| program.record_with(&[("VKTALLY_DISABLE", switches)]));
-    let [tuned, bare] = recordings.each_ref().map(|recording| {
+    let [tuned, bare, by_old_names] = recordings.each_ref().map(|recording| {
         // Each file is named after its content.
         let files = fs::read_dir(recording.folder.join("modules")).unwrap();
         BTreeSet::from_iter(files.map(|file| file.unwrap().file_name()))
     });
+    assert_eq!(bare, by_old_names);
     assert_eq!(tuned == bare, IMITATIONS.contains(&driver.name));
 
     let capture = Capture::open(recordings[0].capture()).unwrap();

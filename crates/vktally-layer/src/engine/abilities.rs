@@ -1,6 +1,6 @@
 //! What counting may rely on, on one device.
 
-use vktally_spirv::{Bundles, Stage, Threads};
+use vktally_spirv::{Flush, Stage};
 
 use super::late_tests::Hazard;
 use super::{ClockRate, NotCounted};
@@ -17,7 +17,7 @@ pub struct Abilities {
     /// The stages that have the subgroup operations that we sum with.
     pub subgroup_stages: Stages,
     pub atomics64: bool,
-    pub tuning: Tuning,
+    pub flush: Flush,
     pub addresses: bool,
     /// See [`vktally_spirv::Options::device_scope`].
     pub device_scope: bool,
@@ -32,22 +32,6 @@ pub struct Abilities {
     pub limits: vk::PhysicalDeviceLimits,
     pub subgroup_size: u32,
     pub clock: ClockRate,
-}
-
-/// What pays on one driver, and would not on another. A GPU gets none of it.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Tuning {
-    pub bundles: Option<Bundles>,
-    /// See [`vktally_spirv::Options::shuffles`].
-    pub shuffles: bool,
-    /// See [`vktally_spirv::Options::floats`].
-    pub floats: bool,
-    /// See [`vktally_spirv::Options::skips`].
-    pub skips: bool,
-    pub threads: Option<Threads>,
-    /// A change of a fragment shader's constants is so dear that the vertex shader had better
-    /// hand it the address.
-    pub relay: bool,
 }
 
 impl Abilities {

@@ -12,6 +12,7 @@ mod clock;
 pub mod collect;
 mod completion;
 mod config;
+pub mod cpu;
 mod device;
 mod discard;
 pub mod frames;
@@ -22,7 +23,7 @@ pub mod record;
 pub mod recording;
 pub mod shaders;
 
-pub use self::abilities::{Abilities, Tuning, flag_of, stage_of};
+pub use self::abilities::{Abilities, flag_of, stage_of};
 pub use self::clock::{ClockRate, Timestamp, runs_shaders};
 pub use self::config::{Config, HeatFrame, Tags, Want};
 pub use self::device::Engine;

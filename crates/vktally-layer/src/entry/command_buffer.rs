@@ -234,8 +234,7 @@ unsafe extern "system" fn execute(
     unsafe {
         with_command_buffer(handle, |call| {
             let secondaries = raw::slice(secondaries, count);
-            call.track(|recorder, _, commands| {
-                recorder.stop_holding(commands);
+            call.track(|recorder, _, _| {
                 for emulation in call.device.extensions.emulations() {
                     emulation.execute_commands(recorder);
                 }

@@ -4,10 +4,11 @@ use std::ffi::{CStr, c_char};
 use std::{io, ptr};
 
 use vktally_abi::Reason;
+use vktally_spirv::Flush;
 
+use super::driver_notes;
 use super::extension::{Extension, shader_info};
-use super::{driver_notes, tuning};
-use crate::engine::{Abilities, ClockRate};
+use crate::engine::{Abilities, ClockRate, cpu};
 use crate::settings::Disabled;
 use crate::vk::{self, ShaderStageFlags as Stages};
 use crate::vulkan::chain::Chain;
@@ -141,7 +142,10 @@ impl<'a> DeviceRequest<'a> {
                 false => subgroup_stages(physical),
             },
             atomics64,
-            tuning: tuning::of(physical, disabled),
+            flush: match disabled.cpu {
+                true => Flush::Gpu,
+                false => cpu::flush_for(physical),
+            },
             addresses,
             device_scope: self.enable_device_scope(physical)?,
             limited_loops: driver_notes::limits_loops(driver, physical.properties().api_version),
@@ -160,11 +164,11 @@ impl<'a> DeviceRequest<'a> {
                 self.enable_extension(extension);
             }
         }
-        if abilities.tuning.floats {
+        if cpu::needs_float_atomics(abilities.flush) {
             let node =
                 (self.chain).edit_or_add::<vk::PhysicalDeviceShaderAtomicFloatFeaturesEXT>()?;
             node.shader_buffer_float32_atomic_add = vk::TRUE;
-            self.enable_extension(tuning::FLOATS);
+            self.enable_extension(cpu::FLOAT_ATOMICS);
         }
         Ok(abilities)
     }

@@ -32,7 +32,6 @@ mod shader_binary;
 mod shader_object;
 mod state;
 mod steering;
-mod tuning;
 mod unknown;
 mod wait;
 mod work;

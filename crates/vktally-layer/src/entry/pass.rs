@@ -124,7 +124,7 @@ unsafe extern "system" fn next_subpass(handle: vk::CommandBuffer, contents: vk::
     // SAFETY: the contract.
     unsafe {
         with_command_buffer(handle, |call| {
-            call.track(|recorder, _, commands| recorder.next_subpass(commands));
+            call.track(|recorder, _, _| recorder.next_subpass());
             call!(call.next(), vkCmdNextSubpass(handle, contents));
         });
     }
@@ -138,7 +138,7 @@ unsafe extern "system" fn next_subpass2(
     // SAFETY: the contract.
     unsafe {
         with_command_buffer(handle, |call| {
-            call.track(|recorder, _, commands| recorder.next_subpass(commands));
+            call.track(|recorder, _, _| recorder.next_subpass());
             call!(call.next(), vkCmdNextSubpass2(handle, begin, end));
         });
     }

@@ -95,16 +95,16 @@ pub(super) unsafe fn drops_samples(samples: vk::SampleCountFlags, mask: *const u
         .any(|word| word & used != used)
 }
 
-/// The stage flags that a push needs in its widened layout, or `None` if it is held back.
+/// The stage flags that a push needs in its widened layout.
 ///
 /// # Safety
 /// `push.values` points at `push.size` bytes.
 #[inline]
-unsafe fn stages_for(call: &Call, push: &vk::PushConstantsInfo) -> Option<vk::ShaderStageFlags> {
+unsafe fn stages_for(call: &Call, push: &vk::PushConstantsInfo) -> vk::ShaderStageFlags {
     // SAFETY: the caller's promise.
     let bytes = unsafe { raw::slice(push.values.cast::<u8>(), push.size) };
-    call.track(|recorder, engine, commands| recorder.push_constants(engine, commands, push, bytes))
-        .unwrap_or(Some(push.stage_flags))
+    call.track(|recorder, engine, _| recorder.push_constants(engine, push, bytes))
+        .unwrap_or(push.stage_flags)
 }
 
 unsafe extern "system" fn push_constants(
@@ -126,12 +126,11 @@ unsafe extern "system" fn push_constants(
     // SAFETY: the contract.
     unsafe {
         with_command_buffer(handle, |call| {
-            if let Some(stages) = stages_for(&call, &push) {
-                call!(
-                    call.next(),
-                    vkCmdPushConstants(handle, layout, stages, offset, size, values)
-                );
-            }
+            let stages = stages_for(&call, &push);
+            call!(
+                call.next(),
+                vkCmdPushConstants(handle, layout, stages, offset, size, values)
+            );
         });
     }
 }
@@ -143,13 +142,12 @@ unsafe extern "system" fn push_constants2(
     // SAFETY: the contract.
     unsafe {
         with_command_buffer(handle, |call| {
-            if let Some(stage_flags) = stages_for(&call, &*push) {
-                let push = vk::PushConstantsInfo {
-                    stage_flags,
-                    ..*push
-                };
-                call!(call.next(), vkCmdPushConstants2(handle, &push));
-            }
+            let stage_flags = stages_for(&call, &*push);
+            let push = vk::PushConstantsInfo {
+                stage_flags,
+                ..*push
+            };
+            call!(call.next(), vkCmdPushConstants2(handle, &push));
         });
     }
 }

@@ -39,11 +39,8 @@ pub struct Settings {
 pub struct Disabled {
     pub subgroups: bool,
     pub atomics64: bool,
-    pub bundles: bool,
-    pub shuffles: bool,
-    pub floats: bool,
-    pub copies: bool,
-    pub relay: bool,
+    /// The ways to flush that are only for CPU drivers.
+    pub cpu: bool,
     pub addresses: bool,
     /// The spare descriptor set.
     pub sets: bool,
@@ -157,11 +154,10 @@ impl Disabled {
                 "" => {}
                 "subgroups" => disabled.subgroups = true,
                 "atomics64" => disabled.atomics64 = true,
-                "bundles" => disabled.bundles = true,
-                "shuffles" => disabled.shuffles = true,
-                "floats" => disabled.floats = true,
-                "copies" => disabled.copies = true,
-                "relay" => disabled.relay = true,
+                // The other five are older names, which are not documented.
+                "cpu" | "bundles" | "shuffles" | "floats" | "copies" | "relay" => {
+                    disabled.cpu = true
+                }
                 "addresses" => disabled.addresses = true,
                 "sets" => disabled.sets = true,
                 "steering" => disabled.steering = true,

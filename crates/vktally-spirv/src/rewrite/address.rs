@@ -1,26 +1,19 @@
-//! The address route: where an invocation gets the address of its slot from.
+//! The address route: an invocation reads the address of its slot from the push constants.
 
-use super::copies;
+use super::cpu::{Forwarding, Shards};
 use super::editor::{Editor, version};
 use super::push_constants::PushConstants;
-use crate::{EntryPoint, Error, Options, Stage, Threads};
-use spirv::{AddressingModel, Capability, Decoration, Op, StorageClass};
-
-/// Copies of a longer slot would take longer to read back than they save.
-const MOST_COPY_WORDS: u32 = 1024;
+use crate::{EntryPoint, Error, Options};
+use spirv::{AddressingModel, Capability, Op};
 
 /// Entry points can share functions but not push constants, so each copies the address to a
-/// variable that all share.
+/// `Private` variable that all share.
 pub(super) struct Address {
     variable: u32,
     push_constants: PushConstants,
-    relay: Option<u32>,
-    /// Whether the address may have [`Threads::FLAG`].
-    flagged: bool,
-    /// `None` where the twin must keep to the slot itself.
-    threads: Option<Threads>,
-    /// Set once an entry point counts in copies.
-    pub copy_words: Option<u32>,
+    /// These two are only for CPU drivers.
+    forwarding: Option<Forwarding>,
+    pub shards: Option<Shards>,
 }
 
 impl Address {
@@ -28,17 +21,16 @@ impl Address {
         editor: &mut Editor,
         offset: u32,
         options: &Options,
-        threads: Option<Threads>,
+        has_heat_map: bool,
     ) -> Result<Self, Error> {
         let push_constants = PushConstants::new(editor, offset)?;
-        let null = editor.global(Op::ConstantNull, push_constants.address_type, &[]);
+        let ty = push_constants.address_type;
+        let null = editor.global(Op::ConstantNull, ty, &[]);
         Ok(Self {
-            variable: editor.private(push_constants.address_type, null),
+            variable: editor.private(ty, null),
             push_constants,
-            relay: options.relay,
-            flagged: options.threads.is_some(),
-            threads,
-            copy_words: None,
+            forwarding: Forwarding::new(options, ty),
+            shards: Shards::new(options, has_heat_map),
         })
     }
 
@@ -46,67 +38,33 @@ impl Address {
         editor.value(Op::Load, self.push_constants.address_type, &[self.variable])
     }
 
-    /// Writes what an entry point does first, whose counters end at word `end` of the slot. Returns
-    /// the variable that stands in for its push constants.
-    pub fn open(
+    /// Emits the prologue of an entry point whose counters end at word `end` of the slot. Returns
+    /// the variable that replaces its push constant block, if it needs one.
+    pub fn prologue(
         &mut self,
         editor: &mut Editor,
         entry: &EntryPoint,
         end: u32,
         interface: &mut Vec<u32>,
     ) -> Result<Option<u32>, Error> {
-        let ty = self.push_constants.address_type;
-        let mut varying = |editor: &mut Editor, class, location| {
-            let variable = editor.variable(class, ty);
-            editor.decorate(variable, Decoration::Location, &[location]);
-            editor.decorate(variable, Decoration::Flat, &[]);
-            interface.push(variable);
-            variable
-        };
-        let (block, mut address) = match (self.relay, entry.stage) {
-            (Some(location), Stage::Fragment) => {
-                let input = varying(editor, StorageClass::Input, location);
-                (None, editor.value(Op::Load, ty, &[input]))
-            }
-            (relay, stage) => {
+        let stage = entry.stage;
+        let forwarded = (self.forwarding).and_then(|it| it.receive(editor, stage, interface));
+        let (block, mut address) = match forwarded {
+            Some(address) => (None, address),
+            None => {
                 let (block, address) = self.push_constants.load_address(editor, entry)?;
-                if let (Some(location), Stage::Vertex) = (relay, stage) {
-                    let output = varying(editor, StorageClass::Output, location);
-                    editor.emit(Op::Store, &[output, address]);
-                }
                 (Some(block), address)
             }
         };
-        if self.flagged {
-            let words = end.next_multiple_of(Threads::LINE_WORDS);
-            let copy = (self.threads.filter(|_| words <= MOST_COPY_WORDS))
-                .and_then(|threads| copies::choose(editor, threads, entry.stage, interface));
-            self.copy_words = copy.map(|_| words).or(self.copy_words);
-            let back =
-                copy.map(|copy| editor.with_constant(Op::IMul, editor.uint, copy, 8 * words));
-            address = follow_flag(editor, ty, address, back);
+        if let Some(forwarding) = self.forwarding {
+            forwarding.send(editor, stage, address, interface);
+        }
+        if let Some(shards) = &mut self.shards {
+            address = shards.address(editor, address, stage, end, interface);
         }
         editor.emit(Op::Store, &[self.variable, address]);
         Ok(block)
     }
-}
-
-/// Writes an address without its flag, which lies the value `back` bytes earlier if it had it.
-fn follow_flag(editor: &mut Editor, ty: u32, address: u32, back: Option<u32>) -> u32 {
-    let (uint, bool) = (editor.uint, editor.bool);
-    let [low, mut high] = [0, 1].map(|at| editor.value(Op::CompositeExtract, uint, &[address, at]));
-    let flag = editor.extract(low, 0, Threads::FLAG);
-    let mut less = flag;
-    if let Some(back) = back {
-        let all = editor.with_constant(Op::IAdd, uint, back, Threads::FLAG);
-        let flagged = editor.is_not_zero(flag);
-        less = editor.value(Op::Select, uint, &[flagged, all, flag]);
-        let borrows = editor.value(Op::ULessThan, bool, &[low, less]);
-        let lower = editor.with_constant(Op::ISub, uint, high, 1);
-        high = editor.value(Op::Select, uint, &[borrows, lower, high]);
-    }
-    let low = editor.value(Op::ISub, uint, &[low, less]);
-    editor.value(Op::CompositeConstruct, ty, &[low, high])
 }
 
 /// Lets the module use buffer addresses.

@@ -33,7 +33,7 @@ impl Array {
         }
     }
 
-    /// Writes loads of the low and the high half of a word that no shader changes.
+    /// Emits loads of the low and the high half of a word that no shader changes.
     pub fn halves(&self, editor: &mut Editor, word: u32) -> [u32; 2] {
         let Layout {
             element_type,
@@ -53,13 +53,13 @@ impl Array {
         self.split(editor, whole)
     }
 
-    /// Writes the low and the high half of a 64-bit value.
+    /// Emits the low and the high half of a 64-bit value.
     pub fn split(&self, editor: &mut Editor, whole: u32) -> [u32; 2] {
         let high = editor.with_constant(Op::ShiftRightLogical, self.layout.element_type, whole, 32);
         [whole, high].map(|half| editor.value(Op::UConvert, editor.uint, &[half]))
     }
 
-    /// Writes code that adds a 32-bit value to the word that the value `word` numbers.
+    /// Emits code that adds a 32-bit value to the word that the value `word` numbers.
     pub fn add_to_word(&self, editor: &mut Editor, word: u32, amount: u32) {
         let element = editor.with_constant(Op::IMul, editor.uint, word, self.layout.elements);
         self.add(editor, element, amount);

@@ -5,7 +5,8 @@
 //! say in the tests, can see what they write, or has effects that they would suppress. Drivers
 //! decide from the shader as specialized, so code that constants rule out does not matter.
 
-use super::entry::{built_ins, declaration, execution_modes};
+use super::built_ins::built_ins;
+use super::entry::{declaration, execution_modes};
 use crate::flow::live::Live;
 use crate::instruction::Instruction;
 use crate::{DepthInputs, EntryPoint, Error, Module, Options, flow, grammar};

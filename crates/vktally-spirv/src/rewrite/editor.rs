@@ -213,19 +213,19 @@ impl<'a> Editor<'a> {
         id
     }
 
-    /// Writes an instruction whose operands include any results.
+    /// Emits an instruction whose operands include any results.
     pub fn emit(&mut self, op: Op, operands: &[u32]) {
         self.code.push(op, &[], operands);
     }
 
-    /// Writes an instruction with a new result.
+    /// Emits an instruction with a new result.
     pub fn value(&mut self, op: Op, result_type: u32, operands: &[u32]) -> u32 {
         let id = self.id();
         self.code.push(op, &[result_type, id], operands);
         id
     }
 
-    /// Writes `value op constant`.
+    /// Emits `value op constant`.
     pub fn with_constant(&mut self, op: Op, result_type: u32, value: u32, constant: u32) -> u32 {
         let constant = self.constant(constant);
         self.value(op, result_type, &[value, constant])
@@ -235,7 +235,7 @@ impl<'a> Editor<'a> {
         self.with_constant(Op::INotEqual, self.bool, value, 0)
     }
 
-    /// Writes `if (condition) { body }`.
+    /// Emits `if (condition) { body }`.
     pub fn when(&mut self, condition: u32, body: impl FnOnce(&mut Self)) {
         let (then, merge) = (self.id(), self.id());
         self.emit(Op::SelectionMerge, &[merge, 0]);
@@ -246,7 +246,7 @@ impl<'a> Editor<'a> {
         self.emit(Op::Label, &[merge]);
     }
 
-    /// Writes `body` for when any of `values` is not zero.
+    /// Emits `body` for when any of `values` is not zero.
     pub fn when_any(&mut self, values: &[u32], body: impl FnOnce(&mut Self)) {
         if let Some(any) = self.bitwise_or(values.iter().copied()) {
             let any = self.is_not_zero(any);
@@ -254,7 +254,7 @@ impl<'a> Editor<'a> {
         }
     }
 
-    /// Writes a loop whose `body` takes a number, which is `first` at first. It returns the next,
+    /// Emits a loop whose `body` takes a number, which is `first` at first. It returns the next,
     /// and whether to go on.
     pub fn repeat(&mut self, first: u32, body: impl FnOnce(&mut Self, u32) -> (u32, u32)) {
         let [before, header, inside, again, after, carried] = [(); 6].map(|()| self.id());
@@ -274,7 +274,7 @@ impl<'a> Editor<'a> {
         self.emit(Op::Label, &[after]);
     }
 
-    /// Writes a loop that gives `body` the position of each bit that `bits` has.
+    /// Emits a loop that gives `body` the position of each bit that `bits` has.
     pub fn for_each_bit(&mut self, bits: u32, body: impl FnOnce(&mut Self, u32)) {
         let uint = self.uint;
         self.when_any(&[bits], |editor| {
@@ -293,7 +293,7 @@ impl<'a> Editor<'a> {
         values.reduce(|a, b| self.value(Op::BitwiseOr, self.uint, &[a, b]))
     }
 
-    /// Writes `(value >> shift) & mask`.
+    /// Emits `(value >> shift) & mask`.
     pub fn extract(&mut self, mut value: u32, shift: u32, mask: u32) -> u32 {
         if shift > 0 {
             value = self.with_constant(Op::ShiftRightLogical, self.uint, value, shift);
@@ -331,7 +331,7 @@ impl<'a> Editor<'a> {
         self.place(instruction..instruction + 1);
     }
 
-    /// Writes code for elsewhere in the middle of other code.
+    /// Emits code for elsewhere in the middle of other code.
     pub fn aside<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
         let pending = self.code.words.split_off(self.placed);
         let result = body(self);

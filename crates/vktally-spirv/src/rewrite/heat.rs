@@ -2,8 +2,8 @@
 //!
 //! The ops are summed apart from the counters, so a map that adds up to them vouches for both.
 
+use super::built_ins::{built_in_input, is_in_a_block};
 use super::editor::Editor;
-use super::entry::{built_in_input, is_in_a_block};
 use super::slot::Slot;
 use crate::flow::{Flow, Stop};
 use crate::{Costs, Error, Heat, Metric};
@@ -37,7 +37,7 @@ impl Pixel {
         let (flush, []) = editor.begin_function([]);
         let is_live = editor.value(Op::Load, editor.bool, &[live]);
         editor.when(is_live, |editor| {
-            slot.follow(editor, |editor, map| {
+            slot.with_heat_map(editor, |editor, map| {
                 let position = editor.value(Op::Load, vector, &[position]);
                 let [x, y] = [0, 1].map(|axis| {
                     let at = editor.value(Op::CompositeExtract, float, &[position, axis]);
@@ -67,8 +67,8 @@ impl Pixel {
         })
     }
 
-    /// Writes what the entry point does first. `live` says that the invocation is no helper.
-    pub fn open(&self, editor: &mut Editor, live: u32) {
+    /// Emits the entry point's prologue. `live` says that the invocation is no helper.
+    pub fn prologue(&self, editor: &mut Editor, live: u32) {
         editor.emit(Op::Store, &[self.live, live]);
     }
 
@@ -88,7 +88,7 @@ impl Pixel {
         }
     }
 
-    /// Writes code that moves the sums to the map, if the command has one.
+    /// Emits code that moves the sums to the map, if the command has one.
     pub fn flush(&self, editor: &mut Editor, stop: Stop) {
         editor.value(Op::FunctionCall, editor.void, &[self.flush]);
         if stop == Stop::Always {
@@ -98,7 +98,7 @@ impl Pixel {
     }
 }
 
-/// Writes `at - start`, held within `0..length`. The centre of a coarse fragment may lie outside
+/// Emits `at - start`, held within `0..length`. The centre of a coarse fragment may lie outside
 /// the render area, and so may a fragment of a program that breaks the rules.
 fn within(editor: &mut Editor, at: u32, start: u32, length: u32) -> u32 {
     let before = editor.value(Op::ULessThan, editor.bool, &[at, start]);

@@ -3,7 +3,8 @@
 //! A subgroup's lanes are those that entered the shader and are no helpers. Each time that some of
 //! them run a segment, the first of those adds that number to the segment's lane counter.
 
-use super::editor::{Editor, version};
+use super::editor::Editor;
+use super::flush::require_subgroups;
 use crate::flow::Stop;
 use spirv::{Capability, GroupOperation, Op, Scope};
 
@@ -19,9 +20,7 @@ pub(super) struct Ballots {
 
 impl Ballots {
     pub fn new(editor: &mut Editor) -> Self {
-        editor.require_version(version(3));
-        editor.require_capability(Capability::GroupNonUniform);
-        editor.require_capability(Capability::GroupNonUniformBallot);
+        require_subgroups(editor, [Capability::GroupNonUniformBallot]);
         let zero = editor.constant(0);
         Self {
             width: editor.private(editor.uint, zero),
@@ -30,15 +29,15 @@ impl Ballots {
         }
     }
 
-    /// Writes what an entry point does first. `live` says that the invocation is no helper.
-    pub fn open(&self, editor: &mut Editor, live: u32) {
+    /// Emits the entry point's prologue. `live` says that the invocation is no helper.
+    pub fn prologue(&self, editor: &mut Editor, live: u32) {
         let zero = editor.constant(0);
         let lanes = self.count(editor, GroupOperation::Reduce, live);
         let width = editor.value(Op::Select, editor.uint, &[live, lanes, zero]);
         editor.emit(Op::Store, &[self.width, width]);
     }
 
-    /// Writes code for what this invocation adds to the lane counter of a segment that ends here.
+    /// Emits code for what this invocation adds to the lane counter of a segment that ends here.
     pub fn visit(&self, editor: &mut Editor, stop: Option<Stop>) -> u32 {
         let zero = editor.constant(0);
         let width = editor.value(Op::Load, editor.uint, &[self.width]);
@@ -52,7 +51,7 @@ impl Ballots {
         editor.value(Op::Select, editor.uint, &[follows, zero, width])
     }
 
-    /// Writes a count of the active lanes in which `condition` holds.
+    /// Emits a count of the active lanes in which `condition` holds.
     fn count(&self, editor: &mut Editor, operation: GroupOperation, condition: u32) -> u32 {
         let operands = [self.scope, condition];
         let ballot = editor.value(Op::GroupNonUniformBallot, self.ballot_type, &operands);

@@ -12,7 +12,7 @@ use spirv::Op;
 /// may work out the next round's values early, which is why two rounds would not do.
 const LAST: u32 = 26;
 
-/// Writes that loop, and adds 1 to `word` of the slot if it did not finish.
+/// Emits that loop, and adds 1 to `word` of the slot if it did not finish.
 pub(super) fn check(editor: &mut Editor, slot: &Slot, word: u32) {
     let (uint, [zero, one]) = (editor.uint, [0, 1].map(|it| editor.constant(it)));
     let reached = editor.private(uint, zero);

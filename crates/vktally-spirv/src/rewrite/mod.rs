@@ -6,13 +6,12 @@
 
 mod address;
 mod array;
-mod bundles;
-mod copies;
-mod deal;
-mod digits;
+mod built_ins;
+pub mod cpu;
 mod early_tests;
 mod editor;
 mod entry;
+mod flush;
 mod heat;
 mod lanes;
 mod layout;
@@ -20,12 +19,12 @@ mod loop_limit;
 mod push_constants;
 mod registers;
 mod slot;
-mod subgroup;
+mod slot_map;
 
 use crate::block_map::Recipe;
 use crate::flow::placement::{Placement, place};
 use crate::flow::{Flow, Stop, frequency};
-use crate::{BlockMap, Costs, EntryPoint, Error, Mode, Module, Options, SlotMap, Stage};
+use crate::{BlockMap, Costs, EntryPoint, Error, Mode, Module, Options, Stage};
 use early_tests::EarlyTests;
 use editor::Editor;
 use entry::Probes;
@@ -35,6 +34,7 @@ pub use layout::block_bytes;
 pub use push_constants::push_constant_bytes;
 use registers::Registers;
 use slot::Slot;
+pub use slot_map::SlotMap;
 use spirv::{ExecutionMode, Op};
 
 /// A shader that does what the original does, and counts.
@@ -47,7 +47,7 @@ pub struct Twin {
     pub map: BlockMap,
     /// Where they are in its words of the slot.
     pub slot_map: SlotMap,
-    /// How far apart the [copies](crate::Threads) of its slot are, if it can count in them.
+    /// On a CPU driver, the length of each [shard](cpu::SHARDS) of its slot, if it can count in them.
     pub copy_words: Option<u32>,
     /// Our writes turned early fragment tests off and we could not restore them, so the counts
     /// include fragments that the original may never have shaded.
@@ -141,7 +141,7 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
         words: editor.finish()?,
         map,
         slot_map,
-        copy_words: slot.copy_words(),
+        copy_words: slot.shard_words(),
         hidden_fragments,
         cut_word: probes.cut_word,
     })

@@ -47,7 +47,7 @@ impl PushConstants {
         })
     }
 
-    /// Writes a load of the address. Returns the entry point's new block, and the value.
+    /// Emits a load of the address. Returns the entry point's new block, and the value.
     pub fn load_address(
         &mut self,
         editor: &mut Editor,

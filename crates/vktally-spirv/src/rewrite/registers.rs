@@ -8,11 +8,10 @@
 //! sums and cannot be elected. It clears `live` if the invocation's counting ends, so a discard or
 //! demote in a loop flushes once, even where the driver lets the lane run on as a helper.
 
-use super::bundles::{Sum, write_bundled, write_each};
-use super::deal::Deal;
+use super::cpu;
 use super::editor::Editor;
+use super::flush::{self, SUM_BITS, Sum};
 use super::slot::Slot;
-use super::subgroup::{SUM_BITS, Subgroup, Writers};
 use crate::flow::Stop;
 use crate::{Options, SlotMap};
 use spirv::{Op, StorageClass};
@@ -20,8 +19,6 @@ use spirv::{Op, StorageClass};
 /// So many registers share one test for zero and one election. The test also lets the driver drop
 /// the batches that an early discard cannot have touched.
 const BATCH: usize = 4;
-/// The same where lanes share the writes, and should each have one.
-const DEALT_BATCH: usize = 8;
 
 /// How a register is divided.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -105,9 +102,8 @@ impl Registers {
         let mut additions = 0_u32;
         let limits = limits.inspect(|&limit| additions = additions.saturating_add(limit));
         let (mut registers, steps) = allocate(editor, limits);
-        let deal = Deal::alone(editor, options, additions);
-        let subgroup = Subgroup::new(editor, options, deal);
-        let batch = deal.map_or(BATCH, |_| DEALT_BATCH);
+        let cpu = cpu::Flusher::new(editor, options, slot, additions);
+        let batch = (cpu.as_ref().and_then(|it| it.registers_per_batch())).unwrap_or(BATCH);
         let mut slot_map = assign_words(&mut registers, batch, steps.len());
         let true_constant = editor.global(Op::ConstantTrue, editor.bool, &[]);
         let false_constant = editor.global(Op::ConstantFalse, editor.bool, &[]);
@@ -116,17 +112,9 @@ impl Registers {
         let (flush, []) = editor.begin_function([]);
         let is_live = editor.value(Op::Load, editor.bool, &[live]);
         for batch in registers.chunks(batch) {
-            flush_batch(editor, batch, is_live, |editor, sums| {
-                let writers = subgroup.map(|subgroup| subgroup.sum(editor, sums));
-                let mut write = |editor: &mut Editor| match options.bundles {
-                    Some(bundles) => write_bundled(editor, sums, slot, bundles, &mut slot_map),
-                    None => write_each(editor, sums, slot),
-                };
-                match writers.or(deal.map(Writers::Dealt)) {
-                    None => write(editor),
-                    Some(Writers::Whole(writes)) => editor.when(writes, write),
-                    Some(Writers::Dealt(deal)) => deal.write(editor, sums, slot, &mut slot_map),
-                }
+            flush_batch(editor, batch, is_live, |editor, sums| match &cpu {
+                None => flush::emit(editor, sums, slot, options.subgroups),
+                Some(cpu) => cpu.emit(editor, sums, slot, options.subgroups, &mut slot_map),
             });
         }
         editor.end_function();
@@ -139,7 +127,7 @@ impl Registers {
         }
     }
 
-    /// Writes code that adds 1 to a counter.
+    /// Emits code that adds 1 to a counter.
     pub fn increment(&self, editor: &mut Editor, counter: usize) {
         let (variable, step) = self.steps[counter];
         let old = editor.value(Op::Load, editor.uint, &[variable]);
@@ -147,7 +135,7 @@ impl Registers {
         editor.emit(Op::Store, &[variable, new]);
     }
 
-    /// Writes code that adds a value to a counter.
+    /// Emits code that adds a value to a counter.
     pub fn add(&self, editor: &mut Editor, counter: usize, amount: u32) {
         let (variable, step) = self.steps[counter];
         let amount = editor.with_constant(Op::IMul, editor.uint, amount, step);
@@ -156,7 +144,7 @@ impl Registers {
         editor.emit(Op::Store, &[variable, new]);
     }
 
-    /// Writes code that moves the registers to the slot.
+    /// Emits code that moves the registers to the slot.
     pub fn flush(&self, editor: &mut Editor, stop: Stop) {
         editor.value(Op::FunctionCall, editor.void, &[self.flush]);
         if stop == Stop::Always {
@@ -200,7 +188,7 @@ fn allocate(
     (registers, steps)
 }
 
-/// Within a batch, the counters of one packing get words side by side, so that they can be bundled.
+/// Within a batch, the counters of one packing get words side by side, in the order of their fields.
 fn assign_words(registers: &mut [Register], batch: usize, counters: usize) -> SlotMap {
     let (mut own, mut next) = (vec![0; counters], 0);
     for batch in registers.chunks_mut(batch) {

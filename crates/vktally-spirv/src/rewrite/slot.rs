@@ -9,11 +9,11 @@ use spirv::{Decoration, MemoryModel, Op, Scope, StorageClass};
 /// The most 64-bit words that a slot may span, so that byte offsets stay below 2³¹.
 const MAX_SLOT_WORDS: u64 = 1 << 28;
 
-/// One of a twin's words.
+/// The index of one of a twin's 64-bit words.
 #[derive(Clone, Copy)]
 pub(super) struct Word {
     pub index: u32,
-    /// A value to add to `index`.
+    /// The id of a value that is added to `index` at run time.
     offset: Option<u32>,
 }
 
@@ -44,22 +44,20 @@ pub(super) struct Slot {
     stride: u32,
     /// The word of the slot after the twin's last.
     end: u32,
-    layout: Layout,
-    /// The same words as floats, if the twin may add to those.
-    floats: Option<Layout>,
-    way: Way,
+    pub layout: Layout,
+    source: Source,
 }
 
-/// How a twin gets at the slot.
-enum Way {
+/// Where a twin gets its pointer to the slot from.
+enum Source {
     Address(Address),
     /// The class of a buffer's variable, and the variable.
     Buffer(StorageClass, u32),
 }
 
 impl Slot {
-    /// `follows` says whether [`Self::follow`] will be used.
-    pub fn new(editor: &mut Editor, options: &Options, follows: bool) -> Result<Self, Error> {
+    /// `has_heat_map` says whether [`Self::with_heat_map`] will be used.
+    pub fn new(editor: &mut Editor, options: &Options, has_heat_map: bool) -> Result<Self, Error> {
         let model = editor.module.globals().find(|i| i.is(Op::MemoryModel));
         let Some((model, &[_, memory])) = model.map(|model| (model.index, model.operands())) else {
             return Err(Error::Invalid("it has no OpMemoryModel".into()));
@@ -75,28 +73,19 @@ impl Slot {
             }
         };
         let layout = Layout::new(editor, options.atomics64, scope);
-        if follows || matches!(options.route, Route::Address { .. }) {
+        if has_heat_map || matches!(options.route, Route::Address { .. }) {
             address::enable(editor, model, memory);
         }
-        let way = match options.route {
+        let source = match options.route {
             Route::Address { offset } => {
                 editor.decorate(layout.structure, Decoration::Block, &[]);
-                // A heat map's address is in the slot, and not in its copies.
-                let threads = options.threads.filter(|_| !follows);
-                Way::Address(Address::new(editor, offset, options, threads)?)
+                Source::Address(Address::new(editor, offset, options, has_heat_map)?)
             }
             Route::Descriptor { set } => declare_buffer(editor, layout.structure, set),
         };
 
-        let floats = (options.floats && matches!(way, Way::Address(_))).then(|| {
-            let float = editor.unique_type(Op::TypeFloat, &[32]);
-            let floats = Layout::of(editor, float, 32, scope);
-            editor.decorate(floats.structure, Decoration::Block, &[]);
-            floats
-        });
-
         let (add, [element, amount]) = editor.begin_function([editor.uint; 2]);
-        let array = way.array(editor, layout);
+        let array = source.array(editor, layout);
         editor.when_any(&[amount], |editor| array.add(editor, element, amount));
         editor.end_function();
         Ok(Self {
@@ -105,8 +94,7 @@ impl Slot {
             stride: options.stride,
             end: 0,
             layout,
-            floats,
-            way,
+            source,
         })
     }
 
@@ -122,103 +110,45 @@ impl Slot {
         Ok(())
     }
 
-    /// Writes what an entry point does before any `add`. Returns its push constant variable.
-    pub fn open(
+    /// Emits what an entry point does before any `add`. Returns its push constant variable.
+    pub fn prologue(
         &mut self,
         editor: &mut Editor,
         entry: &EntryPoint,
         interface: &mut Vec<u32>,
     ) -> Result<Option<u32>, Error> {
-        match &mut self.way {
-            Way::Address(address) => address.open(editor, entry, self.end, interface),
-            Way::Buffer(..) => Ok(None),
+        match &mut self.source {
+            Source::Address(address) => address.prologue(editor, entry, self.end, interface),
+            Source::Buffer(..) => Ok(None),
         }
     }
 
     /// See [`Twin::copy_words`](crate::Twin::copy_words).
-    pub fn copy_words(&self) -> Option<u32> {
-        match &self.way {
-            Way::Address(address) => address.copy_words,
-            Way::Buffer(..) => None,
+    pub fn shard_words(&self) -> Option<u32> {
+        match &self.source {
+            Source::Address(address) => address.shards.as_ref()?.words,
+            Source::Buffer(..) => None,
         }
     }
 
-    /// Writes code that adds a 32-bit value to a word, unless it is zero.
+    /// Emits code that adds a 32-bit value to a word, unless it is zero.
     pub fn add(&self, editor: &mut Editor, word: Word, amount: u32) {
-        let element = self.element(editor, word);
+        let element = self.element(editor, word, self.layout);
         editor.value(Op::FunctionCall, editor.void, &[self.add, element, amount]);
     }
 
-    /// How many 32-bit values one atomic can take.
-    pub fn halves_in_an_atomic(&self) -> usize {
-        2 / self.layout.elements as usize
+    pub fn has_address(&self) -> bool {
+        matches!(self.source, Source::Address(_))
     }
 
-    /// Writes one atomic that adds `amounts` to the halves of a word, low first, and returns each
-    /// half before and after. A 32-bit atomic carries nothing into the high half.
-    pub fn add_halves(&self, editor: &mut Editor, word: Word, amounts: &[u32]) -> Vec<[u32; 2]> {
-        let (array, element) = (
-            self.way.array(editor, self.layout),
-            self.element(editor, word),
-        );
-        let wide = self.layout.element_type;
-        let amount = match amounts {
-            [low] if wide == editor.uint => *low,
-            _ => {
-                let high = amounts
-                    .get(1)
-                    .copied()
-                    .unwrap_or_else(|| editor.constant(0));
-                let pair = editor.unique_type(Op::TypeVector, &[editor.uint, 2]);
-                let pair = editor.value(Op::CompositeConstruct, pair, &[amounts[0], high]);
-                editor.value(Op::Bitcast, wide, &[pair])
-            }
-        };
-        let old = array.atomic_add(editor, element, amount);
-        let new = editor.value(Op::IAdd, wide, &[old, amount]);
-        if wide == editor.uint {
-            return vec![[old, new]];
-        }
-        let [old, new] = [old, new].map(|whole| array.split(editor, whole));
-        (0..amounts.len())
-            .map(|half| [old[half], new[half]])
-            .collect()
+    /// Emits a pointer to the slot. Only by address can it have a `layout` other than its own.
+    pub fn array(&self, editor: &mut Editor, layout: Layout) -> Array {
+        self.source.array(editor, layout)
     }
 
-    pub fn has_floats(&self) -> bool {
-        self.floats.is_some()
-    }
-
-    /// The first of the two floats in a word.
-    pub fn float_element(&self, editor: &mut Editor, word: Word) -> u32 {
-        self.element_among(editor, word, 2)
-    }
-
-    /// Writes an atomic that adds to a float, and returns what that was. Needs [`Self::has_floats`].
-    pub fn add_to_float(&self, editor: &mut Editor, element: u32, amount: u32) -> u32 {
-        let array = self.way.array(editor, self.floats.unwrap_or(self.layout));
-        array.atomic(editor, Op::AtomicFAddEXT, element, amount)
-    }
-
-    /// Writes an atomic that clears the low half of a word whose high half is 0, and returns it.
-    pub fn take(&self, editor: &mut Editor, word: Word) -> u32 {
-        let array = self.way.array(editor, self.layout);
-        let (element, wide) = (self.element(editor, word), self.layout.element_type);
-        let zero = editor.global(Op::ConstantNull, wide, &[]);
-        let old = array.atomic(editor, Op::AtomicExchange, element, zero);
-        match wide == editor.uint {
-            true => old,
-            false => editor.value(Op::UConvert, editor.uint, &[old]),
-        }
-    }
-
-    /// The first element of one of the twin's words.
-    fn element(&self, editor: &mut Editor, word: Word) -> u32 {
-        self.element_among(editor, word, self.layout.elements)
-    }
-
-    /// The same, where a word has so many `elements`.
-    fn element_among(&self, editor: &mut Editor, word: Word, elements: u32) -> u32 {
+    /// Emits the index of a word's first element, in an array with this `layout`.
+    pub fn element(&self, editor: &mut Editor, word: Word, layout: Layout) -> u32 {
+        let elements = layout.elements;
         let first = self
             .first
             .wrapping_add(word.index.wrapping_mul(self.stride));
@@ -230,9 +160,9 @@ impl Slot {
         })
     }
 
-    /// Writes `body` for the words at the address in the slot's first word, unless it is 0.
-    pub fn follow(&self, editor: &mut Editor, body: impl FnOnce(&mut Editor, &Array)) {
-        let halves = (self.way.array(editor, self.layout)).halves(editor, 0);
+    /// Emits `body` for the heat map whose address is in the slot's first word, unless that is 0.
+    pub fn with_heat_map(&self, editor: &mut Editor, body: impl FnOnce(&mut Editor, &Array)) {
+        let halves = (self.source.array(editor, self.layout)).halves(editor, 0);
         // The slot's own structure may have a decoration that no address can point at.
         let layout = Layout::new(editor, self.layout.elements == 1, self.layout.scope);
         editor.decorate(layout.structure, Decoration::Block, &[]);
@@ -245,7 +175,7 @@ impl Slot {
     }
 }
 
-impl Way {
+impl Source {
     fn array(&self, editor: &mut Editor, layout: Layout) -> Array {
         match *self {
             Self::Address(ref address) => {
@@ -261,7 +191,7 @@ impl Way {
     }
 }
 
-fn declare_buffer(editor: &mut Editor, structure: u32, set: u32) -> Way {
+fn declare_buffer(editor: &mut Editor, structure: u32, set: u32) -> Source {
     let (class, decoration) = if editor.module.version() >= version(3) {
         (StorageClass::StorageBuffer, Decoration::Block)
     } else {
@@ -272,5 +202,5 @@ fn declare_buffer(editor: &mut Editor, structure: u32, set: u32) -> Way {
     editor.decorate(variable, Decoration::DescriptorSet, &[set]);
     editor.decorate(variable, Decoration::Binding, &[0]);
     editor.shared_variables.push(variable);
-    Way::Buffer(class, variable)
+    Source::Buffer(class, variable)
 }

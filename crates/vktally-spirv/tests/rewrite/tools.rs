@@ -1,8 +1,9 @@
 //! Compiles test shaders, and has their twins judged.
 
 use std::process::Command;
+use vktally_spirv::cpu::{FloatAtomics, Lavapipe, SwiftShader};
 use vktally_spirv::{
-    Bundles, Heat, Mode, Module, Options, Route, Threads, Twin, instrument, instrument_all, words,
+    Flush, Heat, Mode, Module, Options, Route, Twin, instrument, instrument_all, words,
 };
 
 /// An opcode that SPIR-V has not assigned.
@@ -112,29 +113,20 @@ pub fn best() -> Options {
 /// Each route with each way of adding, in both modes.
 pub fn all_options() -> [Options; 8] {
     let route = Route::Descriptor { set: 3 };
-    let bundles = |loops| {
-        Some(Bundles {
-            subgroup_size: 8,
-            loops,
-        })
-    };
+    let lavapipe = |size, floats| Flush::Lavapipe(Lavapipe::new(size, floats));
     [
         best(),
         Options::default(),
+        options(|o| (o.flush, o.atomics64) = (lavapipe(16, None), true)),
         options(|o| {
-            (o.bundles, o.atomics64, o.threads) = (bundles(false), true, Some(Threads::Interleaved))
+            (o.flush, o.subgroups) = (lavapipe(8, Some(FloatAtomics::CarryInLoop)), true);
+            o.specialization = Some(Default::default());
         }),
         options(|o| {
-            (o.bundles, o.subgroups, o.shuffles, o.floats) = (bundles(false), true, true, true);
-            (o.threads, o.specialization) = (Some(Threads::Contiguous), Some(Default::default()));
+            o.flush = Flush::SwiftShader(SwiftShader::new(4));
+            (o.route, o.subgroups, o.first, o.stride) = (route, true, 7, 3);
         }),
-        options(|o| {
-            (o.route, o.subgroups, o.bundles, o.first, o.stride) =
-                (route, true, bundles(true), 7, 3)
-        }),
-        options(|o| {
-            (o.bundles, o.shuffles, o.floats, o.skips) = (bundles(false), true, true, true)
-        }),
+        options(|o| o.flush = lavapipe(8, Some(FloatAtomics::CarryInBranch))),
         options(|o| (o.route, o.atomics64, o.mode) = (route, true, Mode::Simple)),
         options(|o| o.mode = Mode::Simple),
     ]

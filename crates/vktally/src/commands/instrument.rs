@@ -6,7 +6,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::Args;
-use vktally_spirv::{Bundles, Module, Options, Route};
+use vktally_spirv::{Flush, Module, Options, Route, cpu};
 
 use super::arguments::Mode;
 use crate::module_file;
@@ -68,10 +68,9 @@ fn options(arguments: &Arguments) -> Options {
     };
     options.subgroups = arguments.subgroups;
     options.atomics64 = arguments.atomics64;
-    options.bundles = arguments.bundles.then_some(Bundles {
-        subgroup_size: 8,
-        loops: false,
-    });
+    if arguments.bundles {
+        options.flush = Flush::Lavapipe(cpu::Lavapipe::new(8, None));
+    }
     options.route = match (arguments.set, arguments.offset) {
         (Some(set), _) => Route::Descriptor { set },
         (None, Some(offset)) => Route::Address { offset },

@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::fs;
 
 use vktally_capture::Capture;
-use vktally_spirv::{Bundles, Heat, Mode, Module, Options, Route, Threads, instrument};
+use vktally_spirv::cpu::{FloatAtomics, Lavapipe};
+use vktally_spirv::{Flush, Heat, Mode, Module, Options, Route, instrument};
 use vktally_tests::{Recording, Spirv, vk};
 
 /// Options of `spirv-val`, the strictest first. A twin may need no more than its module does.
@@ -71,12 +72,10 @@ fn ways() -> [Options; 4] {
         specialization: Default::default(),
         subgroup_size,
     });
-    best.bundles = Some(Bundles {
+    best.flush = Flush::Lavapipe(Lavapipe::new(
         subgroup_size,
-        loops: true,
-    });
-    (best.shuffles, best.threads) = (true, Some(Threads::Contiguous));
-    (best.floats, best.skips) = (true, true);
+        Some(FloatAtomics::CarryInBranch),
+    ));
     best.specialization = Some(Default::default());
     spare_set.route = Route::Descriptor { set: 7 };
     (simple.route, simple.mode) = (Route::Address { offset: 248 }, Mode::Simple);

@@ -7,7 +7,8 @@ mod generate;
 use std::env;
 use std::ops::Range;
 
-use vktally_spirv::{Bundles, Mode, Module, Options, Route, Threads};
+use vktally_spirv::cpu::{FloatAtomics, Lavapipe, SwiftShader};
+use vktally_spirv::{Flush, Mode, Module, Options, Route};
 use vktally_tests::{BlockCounts, Driver, Glsl, Gpu, Graphics, Spirv, on_drivers};
 
 use crate::fixtures::{SIZE, full_screen, modern, storage};
@@ -52,13 +53,13 @@ fn twins_pass_spirv_val() {
         let module = Module::parse(words).unwrap();
         for (mode, subgroups, atomics64) in ways {
             let mut options = Options::default();
-            options.bundles = (seed % 3 > 0).then_some(Bundles {
-                subgroup_size: 8,
-                loops: seed % 3 == 1,
-            });
-            (options.shuffles, options.floats, options.skips) = (seed % 3 == 2, true, atomics64);
-            options.threads =
-                [None, Some(Threads::Interleaved), Some(Threads::Contiguous)][seed as usize % 3];
+            let carry =
+                [FloatAtomics::CarryInLoop, FloatAtomics::CarryInBranch][atomics64 as usize];
+            options.flush = [
+                Flush::Gpu,
+                Flush::SwiftShader(SwiftShader::new(4)),
+                Flush::Lavapipe(Lavapipe::new(8, Some(carry))),
+            ][seed as usize % 3];
             options.specialization = Some(Default::default());
             options.route = Route::Address { offset: 120 };
             (options.mode, options.subgroups, options.atomics64) = (mode, subgroups, atomics64);
@@ -119,8 +120,7 @@ fn check(driver: &Driver, kind: Kind, run: impl Fn(&Gpu, &str, &Spirv)) {
         blocks > 20 * oracle.len() && reached > blocks * 3 / 4,
         "{reached} of {blocks} blocks ran"
     );
-    let like_a_gpu = "bundles,shuffles,floats,copies,relay";
-    let lists = ["", "subgroups,atomics64", like_a_gpu];
+    let lists = ["", "subgroups,atomics64", "cpu"];
     for variables in &lists.map(|list| [("VKTALLY_DISABLE", list)]) {
         for ((seed, tuned), simple) in seeds().zip(counts(variables)).zip(&oracle) {
             assert_eq!(

@@ -228,7 +228,7 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
                     (Err(why), ..) | (_, Err(why), _) => Counts::Missing(why.reason, why.message()),
                     (.., Err(reason)) => reason.into(),
                     (Ok(slot), Ok(set), Ok(counters)) => {
-                        let lens = set.map_or([0; 2], |set| [set.copies_len, set.slot_len]);
+                        let lens = set.map_or([0; 2], |set| [set.shards_len, set.slot_len]);
                         match counts(*slot, lens, span_copies, counters) {
                             Counts::Exact(words) | Counts::Merged(words)
                                 if set.is_some_and(|set| set.was_cut(words)) =>
@@ -290,7 +290,7 @@ fn walk(recording: &Recording, values: Values, visit: &mut impl FnMut(Event)) {
 
 fn counts<'a>(
     slot: Slot,
-    [copies, len]: [usize; 2],
+    [shards, len]: [usize; 2],
     span_copies: &[SpanCopy],
     counters: &'a [u64],
 ) -> Counts<'a> {
@@ -298,7 +298,7 @@ fn counts<'a>(
     let start = span_copy.offset + slot.offset as usize;
     let counters = || SlotWords {
         own: &counters[start..][..len],
-        copies: &counters[start - if slot.copied { copies } else { 0 }..start],
+        shards: &counters[start - if slot.sharded { shards } else { 0 }..start],
     };
     match span_copy.repeat {
         _ if span_copy.invalid => Reason::OutOfMemory.into(),

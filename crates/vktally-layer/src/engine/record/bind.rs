@@ -46,28 +46,20 @@ impl Recorder {
         &self.state.bound[point as usize]
     }
 
-    /// Returns the stage flags that the program's push needs, or `None` if it is held back.
+    /// Returns the stage flags that the program's push needs.
     #[inline]
     pub fn push_constants(
         &mut self,
         engine: &Engine,
-        commands: Commands,
         push: &vk::PushConstantsInfo,
         bytes: &[u8],
-    ) -> Option<vk::ShaderStageFlags> {
+    ) -> vk::ShaderStageFlags {
         self.state.use_layouts();
         let layout = (engine.shaders.layouts).get_recent(&mut self.state.layout, push.layout);
         let state = &mut self.state.shared.push;
-        let stages = layout.map_or(push.stage_flags, |layout| {
+        layout.map_or(push.stage_flags, |layout| {
             state.observe(layout, push.stage_flags, push.offset, bytes)
-        });
-        let may_wait = layout.filter(|_| push.next.is_null()).map(|it| &it.push);
-        (!state.held.offer(commands, may_wait, push.offset, bytes)).then_some(stages)
-    }
-
-    /// Called before a command of the program's that runs commands which we do not see.
-    pub fn stop_holding(&mut self, commands: Commands) {
-        self.state.shared.push.held.stop(commands);
+        })
     }
 
     pub fn bind_sets(

@@ -10,10 +10,6 @@ use crate::engine::shaders::{Access, ExecutionSet, INDIRECT_COUNTERS};
 use crate::engine::{Engine, NotCounted, Tags};
 use crate::vulkan::Commands;
 
-/// So many draws of a render pass get copies of their slots. Among more, a driver's threads seldom
-/// run the same one at once, and reading copies back would cost more than it saves.
-const COPIED_DRAWS: usize = 64;
-
 impl Recorder {
     /// Whether a command recorded now is to be counted, if its shaders have these tags.
     #[inline]
@@ -47,7 +43,6 @@ impl Recorder {
         set: Option<Arc<ExecutionSet>>,
         overwrites_address: bool,
     ) {
-        self.stop_holding(commands);
         self.state.conditions.no_push_data = overwrites_address;
         self.give_slot(
             engine,
@@ -79,7 +74,7 @@ impl Recorder {
         let state = &mut self.state;
         let selection =
             state.bound[point as usize].select(commands, point, state.conditions, counting);
-        let (shaded, len, copies) = match (execution_set, selection.set) {
+        let (shaded, len, shards) = match (execution_set, selection.set) {
             (Some(set), Some(bound)) => (
                 Some(
                     self.recording
@@ -91,18 +86,17 @@ impl Recorder {
             (None, Some(set)) => (
                 Some(self.recording.add_set(set)),
                 set.slot_len,
-                set.copies_len,
+                set.shards_len,
             ),
             (_, None) => (None, 0, 0),
         };
-        self.draws_in_pass += usize::from(self.in_pass);
-        let copied = copies > 0 && self.draws_in_pass <= COPIED_DRAWS && self.spans.affords(copies);
 
         let mut obstacle = selection.obstacle;
         if let Some(access) = selection.access.filter(|_| counting && obstacle.is_none()) {
+            let sharded = self.shards.grant(shards, self.in_pass);
             let slot = match access {
                 Access::Set(spare) => self.spans.slot(&engine.slots, len, spare.alignment),
-                _ if copied => self.spans.copied_slot(&engine.slots, len, copies),
+                _ if sharded => self.spans.sharded_slot(&engine.slots, len, shards),
                 _ => self.spans.slot(&engine.slots, len, 1),
             };
             match slot {

@@ -6,7 +6,6 @@ use std::sync::Arc;
 use vktally_abi::Reason;
 
 use super::Recorder;
-use super::held::HeldPush;
 use crate::engine::Engine;
 use crate::engine::attachments::Attachment;
 use crate::engine::recording::{Recording, Step, TimestampSource};
@@ -44,9 +43,6 @@ impl Recorder {
         self.reset();
         // Growing would make the allocator tidy the small blocks that the driver is about to reuse.
         recorder.recording.steps.reserve(self.last_steps);
-        if !secondary {
-            recorder.state.shared.push.held = HeldPush::unwritten();
-        }
         recorder.want_throughout(engine.config.always);
         recorder.recording.shared = usage.contains(Usage::SIMULTANEOUS_USE);
         recorder.stamps.has_clock = !protected && engine.clock.rate.ticks(family).is_some();
@@ -99,8 +95,6 @@ impl Recorder {
         area: vk::Rect2D,
         attachments: Box<[Attachment]>,
     ) {
-        // Its contents may allow no push, and likewise those of a later subpass.
-        self.state.shared.push.held.release(commands);
         let resumes = flags.contains(vk::RenderingFlags::RESUMING);
         if !resumes {
             self.recording
@@ -120,8 +114,7 @@ impl Recorder {
         self.view_masks = masks.into();
     }
 
-    pub fn next_subpass(&mut self, commands: Commands) {
-        self.state.shared.push.held.release(commands);
+    pub fn next_subpass(&mut self) {
         self.view_masks.pop_front();
     }
 
@@ -135,7 +128,8 @@ impl Recorder {
     /// Called after the program's own command.
     pub fn end_pass(&mut self, engine: &Engine, commands: Commands) {
         self.view_masks.clear();
-        (self.in_pass, self.draws_in_pass) = (false, 0);
+        self.in_pass = false;
+        self.shards.end_pass();
         if self.recording.suspends != Some(true) {
             self.time_pass(engine, commands, Step::PassEnded);
             self.recording.steps.push(Step::EndPass);

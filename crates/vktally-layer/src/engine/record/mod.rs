@@ -4,7 +4,6 @@ mod bind;
 mod bindings;
 mod command;
 mod command_buffer;
-mod held;
 mod push;
 mod push_data;
 mod recorder;

@@ -5,20 +5,18 @@
 
 use std::sync::Arc;
 
-use super::held::HeldPush;
 use crate::engine::shaders::{ADDRESS_BYTES, Layout, PushLayout};
 use crate::vk;
 use crate::vulkan::Commands;
 
 #[derive(Default)]
 pub struct PushState {
-    /// The program's pushes to the bytes of an address or a relay, oldest first.
+    /// The program's pushes to the bytes that an address may take, oldest first.
     covered: Vec<Push>,
     /// Whether an address lies over them now.
     overwritten: bool,
-    /// The layout of a relay whose address does, in bytes that another layout may use.
-    relayed: Option<Arc<PushLayout>>,
-    pub held: HeldPush,
+    /// Whether a forwarded address does. Its bytes may be the program's own under another layout.
+    forwarded: bool,
 }
 
 struct Push {
@@ -40,7 +38,7 @@ impl PushState {
     ) -> vk::ShaderStageFlags {
         let push = &layout.push;
         let stages = (push.widened.as_ref()).map_or(stages, |(widened, _)| widened.program);
-        if offset + bytes.len() as u32 > push.shared_offset {
+        if offset + bytes.len() as u32 > push.forward_offset {
             self.keep(layout, stages, offset, bytes);
         }
         stages
@@ -53,7 +51,7 @@ impl PushState {
         offset: u32,
         bytes: &[u8],
     ) {
-        let start = offset.max(layout.push.shared_offset);
+        let start = offset.max(layout.push.forward_offset);
         let end = (offset + bytes.len() as u32).min(layout.push.address_offset + ADDRESS_BYTES);
         if start < end {
             let bytes = &bytes[(start - offset) as usize..(end - offset) as usize];
@@ -78,8 +76,7 @@ impl PushState {
 
     #[inline]
     pub fn send_address(&mut self, commands: Commands, push: &PushLayout, address: u64) {
-        self.held.release(commands);
-        if self.relayed.is_some() {
+        if self.forwarded {
             self.restore(commands);
         }
         if let Some((widened, layout)) = &push.widened {
@@ -95,25 +92,19 @@ impl PushState {
     }
 
     #[inline]
-    pub fn send_to_relay(&mut self, commands: Commands, push: &Arc<PushLayout>, address: u64) {
-        let relayed = self.relayed.as_ref();
-        if relayed.is_some_and(|last| last.relay_offset != push.relay_offset) {
-            self.restore(commands);
+    pub fn send_forwarded(&mut self, commands: Commands, push: &PushLayout, address: u64) {
+        if let Some((widened, layout)) = &push.widened
+            && let Some(stages) = widened.forward
+        {
+            let bytes = address.to_le_bytes();
+            commands.push_constants(layout.handle(), stages, push.forward_offset, &bytes);
+            (self.overwritten, self.forwarded) = (true, true);
         }
-        if !self.held.join(commands, push, address) {
-            push_to_relay(commands, push, address);
-        }
-        self.overwritten = true;
-        self.relayed.get_or_insert_with(|| push.clone());
     }
 
-    /// Gives the driver the program's bytes that were held back, or that an address replaced.
+    /// Gives the driver the program's bytes that an address replaced.
     pub fn restore(&mut self, commands: Commands) {
-        self.held.release(commands);
-        // Bytes that the program has never pushed are 0 without us.
-        if let Some(push) = self.relayed.take() {
-            push_to_relay(commands, &push, 0);
-        }
+        self.forwarded = false;
         if std::mem::take(&mut self.overwritten) {
             for Push {
                 layout,
@@ -125,15 +116,5 @@ impl PushState {
                 commands.push_constants(layout.layout.handle(), *stages, *offset, bytes);
             }
         }
-    }
-}
-
-#[inline]
-fn push_to_relay(commands: Commands, push: &PushLayout, address: u64) {
-    if let Some((widened, layout)) = &push.widened
-        && let Some(stages) = widened.relay
-    {
-        let bytes = address.to_le_bytes();
-        commands.push_constants(layout.handle(), stages, push.relay_offset, &bytes);
     }
 }

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::spans::Spans;
 use super::state::State;
 use crate::engine::clock::TimestampQuery;
+use crate::engine::cpu::shards::ShardBudget;
 use crate::engine::recording::{BindPoint, Recording, Scope};
 use crate::engine::{NotCounted, Want};
 
@@ -18,7 +19,7 @@ pub struct Recorder {
     pub(super) state: State,
     pub(super) scopes: Scopes,
     pub(super) in_pass: bool,
-    pub(super) draws_in_pass: usize,
+    pub(super) shards: ShardBudget,
     /// The view masks of the current subpass and those that follow it.
     pub(super) view_masks: VecDeque<u32>,
     pub(super) stamps: Timestamps,

@@ -6,18 +6,14 @@
 
 use std::sync::Arc;
 
-use vktally_spirv::Threads;
-
 use crate::engine::NotCounted;
 use crate::engine::chunks::{Chunk, ChunkPool};
+use crate::engine::cpu::shards;
 use crate::engine::recording::{Recording, Repeat, Slot, Span, repeats};
 use crate::vulkan::{Commands, Refused};
 
 /// Chunks double from the smallest up to this many counters, so long recordings need few.
 const LARGEST_CHUNK: usize = 32 * 1024;
-
-/// The words that one recording may spend on copies of slots: 2 MiB.
-const MOST_COPY_WORDS: usize = 256 * 1024;
 
 /// The spans of a recording in progress.
 #[derive(Default)]
@@ -29,7 +25,6 @@ pub struct Spans {
     shared: Vec<usize>,
     /// See [`Recording::moved`].
     moved: Vec<Arc<Chunk>>,
-    copy_words: usize,
 }
 
 impl Spans {
@@ -53,29 +48,21 @@ impl Spans {
         let slot = Slot {
             span: index as u32,
             offset: offset as u32,
-            copied: false,
+            sharded: false,
         };
         Ok((slot, &span.chunk))
     }
 
-    /// Whether the recording can afford so many more words of copies.
+    /// A new slot of `len` counters, after `before` words for its shards.
     #[inline]
-    pub fn affords(&self, copies: usize) -> bool {
-        self.copy_words + copies <= MOST_COPY_WORDS
-    }
-
-    /// A new slot of `len` counters, after so many words of `copies`.
-    #[inline]
-    pub fn copied_slot(
+    pub fn sharded_slot(
         &mut self,
         pool: &Arc<ChunkPool>,
         len: usize,
-        copies: usize,
+        before: usize,
     ) -> Result<(Slot, &Chunk), NotCounted> {
-        self.copy_words += copies;
-        let line = Threads::LINE_WORDS as usize;
-        let (mut slot, chunk) = self.slot(pool, copies + len, line)?;
-        (slot.offset, slot.copied) = (slot.offset + copies as u32, true);
+        let (mut slot, chunk) = self.slot(pool, before + len, shards::ALIGNMENT)?;
+        (slot.offset, slot.sharded) = (slot.offset + before as u32, true);
         Ok((slot, chunk))
     }
 

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use vktally_spirv::Threads;
-
 use super::bindings::{Bound, Conditions, Descriptors};
 use super::push::PushState;
 use super::push_data::PushData;
 use super::sets::SetState;
 use crate::engine::chunks::Chunk;
+use crate::engine::cpu::shards;
 use crate::engine::recording::{BindPoint, Slot};
 use crate::engine::shaders::{Access, Layout};
 use crate::registry::Recent;
@@ -43,15 +42,15 @@ impl Shared {
         slot: Slot,
     ) {
         let (sets, offset) = (&mut self.sets[point as usize], slot.offset as usize);
-        let address = || chunk.address(offset) + u64::from(Threads::FLAG) * u64::from(slot.copied);
+        let address = || shards::mark(chunk.address(offset), slot.sharded);
         match access {
             Access::Address(push) => {
                 sets.restore(commands, point);
                 self.push.send_address(commands, push, address());
             }
-            Access::Relay(push, _) => {
+            Access::Forwarded(push, _) => {
                 sets.restore(commands, point);
-                self.push.send_to_relay(commands, push, address());
+                self.push.send_forwarded(commands, push, address());
             }
             Access::Set(spare) => {
                 self.push.restore(commands);
@@ -60,8 +59,6 @@ impl Shared {
                 }
             }
             &Access::PushData(offset) => {
-                // A driver may keep push data and push constants in the same bytes.
-                self.push.held.stop(commands);
                 self.data.send_address(commands, offset, address());
             }
         }
@@ -100,7 +97,6 @@ impl State {
         points: &[BindPoint],
         discard: Option<&Arc<Chunk>>,
     ) {
-        self.shared.push.held.stop(commands);
         for point in BindPoint::ALL {
             self.shared.restore(commands, point);
         }

@@ -12,8 +12,8 @@ use crate::vulkan::Region;
 pub struct Slot {
     pub span: u32,
     pub offset: u32,
-    /// Whether its copies lie before it.
-    pub copied: bool,
+    /// Whether its [shards](crate::engine::cpu::shards) lie before it.
+    pub sharded: bool,
 }
 
 /// The part of a chunk that is in use, from its start: slots that lie side by side.

@@ -35,9 +35,8 @@ impl Layout {
 #[derive(Clone)]
 pub enum Access {
     Address(Arc<PushLayout>),
-    /// The vertex shader gets the address, and passes it to the fragment shader at this location.
-    /// Without one, both get it.
-    Relay(Arc<PushLayout>, Option<u32>),
+    /// The vertex shader gets the address, and [forwards](crate::engine::cpu::forward) it at this location.
+    Forwarded(Arc<PushLayout>, u32),
     Set(Arc<SpareLayout>),
     /// With descriptor heaps, the address lies at this offset of the push data.
     PushData(u32),
@@ -49,8 +48,8 @@ impl Access {
             Self::Address(push) => Route::Address {
                 offset: push.address_offset,
             },
-            Self::Relay(push, _) => Route::Address {
-                offset: push.relay_offset,
+            Self::Forwarded(push, _) => Route::Address {
+                offset: push.forward_offset,
             },
             Self::Set(spare) => Route::Descriptor { set: spare.index },
             &Self::PushData(offset) => Route::Address { offset },
@@ -66,7 +65,7 @@ impl Access {
     /// The layout that a twin needs, where it is not the program's.
     pub fn layout(&self) -> Option<vk::PipelineLayout> {
         match self {
-            Self::Address(_) | Self::Relay(..) | Self::PushData(_) => None,
+            Self::Address(_) | Self::Forwarded(..) | Self::PushData(_) => None,
             Self::Set(spare) => Some(spare.layout.handle()),
         }
     }

@@ -177,8 +177,8 @@ impl<C: Create> TwinBuilder<'_, C> {
         (self.shaders).rewrite(stages, access, self.request.placement, early_tests)
     }
 
-    /// Rewrites its own stages for `access`. A pipeline that is linked to no other may take a relay
-    /// or the spare set instead.
+    /// Rewrites its own stages for `access`. A pipeline that is linked to no other may forward the
+    /// address or take the spare set instead.
     fn choose_access(
         &self,
         access: &Access,
@@ -187,13 +187,13 @@ impl<C: Create> TwinBuilder<'_, C> {
         let rewrite = |access: &Access| self.rewrite(access, early_tests);
         let whole = (self.request.stages.as_ref().ok())
             .filter(|_| self.request.placement == Placement::Packed);
-        // A shader's block of push constants may reach the bytes of a relay.
-        if let Some(relay) = whole.and_then(|stages| self.shaders.relay(access, stages))
-            && let Some(own) = rewrite(&relay)
+        // A shader's block of push constants may reach the bytes of a forwarded address.
+        if let Some(forwarded) = whole.and_then(|stages| self.shaders.forwarded(access, stages))
+            && let Some(own) = rewrite(&forwarded)
                 .ok()
                 .filter(|own| own.iter().all(Result::is_ok))
         {
-            return Ok((own, relay));
+            return Ok((own, forwarded));
         }
         let layout = match self.request.descriptors {
             Descriptors::Sets(layout) if whole.is_some() => self.shaders.layouts.get(layout),

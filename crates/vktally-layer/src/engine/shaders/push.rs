@@ -2,16 +2,13 @@
 //!
 //! The address takes the last 8 of at most 256 bytes. A layout that leaves those free is widened.
 //! The result depends on its push constant ranges alone, so compatible layouts stay compatible.
-//!
-//! A push must name every stage whose range it touches. So a *relay* has 8 bytes further down, which
-//! are open only to the vertex shader and the program's own stages. The vertex shader passes the
-//! address on, unless the fragment shader is among those.
 
 use std::sync::{Arc, Mutex};
 
 use rustc_hash::FxHashMap;
 
 use crate::engine::Abilities;
+use crate::engine::cpu::forward;
 use crate::trouble::lock;
 use crate::vk::{self, ShaderStageFlags as Stages};
 use crate::vulkan::{Driver, Owned};
@@ -19,8 +16,6 @@ use crate::vulkan::{Driver, Owned};
 pub const ADDRESS_BYTES: u32 = 8;
 /// Some devices offer kilobytes, and copy all that a layout declares for every draw.
 pub const MOST_BYTES: u32 = 256;
-/// Where a relay lies if it can. A push from 0 to its end then fits glibc's fastest allocations.
-const NEAR_RELAY: u32 = 112;
 
 /// How to push constants for all layouts that have certain ranges.
 pub struct PushLayout {
@@ -28,10 +23,8 @@ pub struct PushLayout {
     pub ranges: Vec<vk::PushConstantRange>,
     /// Where the address lies, or would.
     pub address_offset: u32,
-    /// The same for a relay.
-    pub relay_offset: u32,
-    /// The first byte that an address may take under any layout.
-    pub shared_offset: u32,
+    /// The same for a [forwarded](forward) address. It is `address_offset` on a device that has none.
+    pub forward_offset: u32,
     /// `None` where the ranges are the program's own.
     pub widened: Option<(Widened, Owned<vk::PipelineLayout>)>,
 }
@@ -42,21 +35,8 @@ pub struct Widened {
     pub program: Stages,
     /// The stage flags that a push of the address needs.
     pub address: Stages,
-    /// The same for the address of a relay, if the layout allows one.
-    pub relay: Option<Stages>,
-}
-
-impl PushLayout {
-    /// See [`Widened::relay`].
-    pub(super) fn relay_stages(&self) -> Option<Stages> {
-        self.widened.as_ref()?.0.relay
-    }
-
-    /// Whether one push can cover both the program's bytes and a relay's.
-    #[inline]
-    pub fn joins_relay(&self) -> bool {
-        (self.widened.as_ref()).is_some_and(|(widened, _)| widened.relay == Some(widened.program))
-    }
+    /// The same for a forwarded address, if the layout allows one.
+    pub forward: Option<Stages>,
 }
 
 pub struct PushLayouts {
@@ -64,7 +44,7 @@ pub struct PushLayouts {
     address_offset: u32,
     /// The stages that can be given an address.
     stages: Stages,
-    relay: bool,
+    forwards: bool,
     known: Mutex<FxHashMap<Vec<vk::PushConstantRange>, Arc<PushLayout>>>,
 }
 
@@ -79,7 +59,7 @@ impl PushLayouts {
             } else {
                 Stages::empty()
             },
-            relay: abilities.tuning.relay,
+            forwards: forward::pays(abilities.flush),
             known: Mutex::default(),
         }
     }
@@ -88,10 +68,8 @@ impl PushLayouts {
     pub fn get(&self, ranges: &[vk::PushConstantRange]) -> Arc<PushLayout> {
         let mut known = lock(&self.known);
         let push = known.entry(ranges.to_vec()).or_insert_with(|| {
-            let relay = relay_offset(ranges, self.address_offset).filter(|_| self.relay);
-            let first_relay = relay_offset(&[], self.address_offset).filter(|_| self.relay);
             // A layout of our own pushes the address: shader objects come without one.
-            let wide = widen(ranges, self.address_offset, self.stages, relay).and_then(
+            let wide = widen(ranges, self.address_offset, self.stages, self.forwards).and_then(
                 |(ranges, widened)| {
                     let layout = self
                         .driver
@@ -104,8 +82,8 @@ impl PushLayouts {
             Arc::new(PushLayout {
                 ranges,
                 address_offset: self.address_offset,
-                relay_offset: relay.unwrap_or(self.address_offset),
-                shared_offset: first_relay.unwrap_or(self.address_offset),
+                forward_offset: (self.address_offset)
+                    .saturating_sub(ADDRESS_BYTES * u32::from(self.forwards)),
                 widened,
             })
         });
@@ -117,43 +95,34 @@ impl PushLayouts {
     }
 }
 
-fn end_of(ranges: &[vk::PushConstantRange]) -> u32 {
-    let end = |range: &vk::PushConstantRange| range.offset.saturating_add(range.size);
-    ranges.iter().map(end).max().unwrap_or(0)
-}
-
-/// Where `ranges` leave room for a relay, if they do.
-fn relay_offset(ranges: &[vk::PushConstantRange], address_offset: u32) -> Option<u32> {
-    let far = address_offset.checked_sub(ADDRESS_BYTES)?;
-    ([NEAR_RELAY.min(far), far].into_iter()).find(|&offset| offset >= end_of(ranges))
-}
-
 /// The stages that the program names share one range over all bytes; the others get the address
 /// alone. So a push for graphics never reaches compute, which keeps its own values on some drivers.
 fn widen(
     ranges: &[vk::PushConstantRange],
     address_offset: u32,
     stages: Stages,
-    relay_offset: Option<u32>,
+    forwards: bool,
 ) -> Option<(Vec<vk::PushConstantRange>, Widened)> {
-    if stages.is_empty() || end_of(ranges) > address_offset {
+    let end = |range: &vk::PushConstantRange| range.offset.saturating_add(range.size);
+    let free_bytes = address_offset.checked_sub(ranges.iter().map(end).max().unwrap_or(0))?;
+    if stages.is_empty() {
         return None;
     }
     let program = (ranges.iter()).fold(Stages::empty(), |all, range| all | range.stage_flags);
-    let relay = relay_offset.map(|_| program | Stages::VERTEX);
+    let forward = forward::push_stages(program).filter(|_| forwards && free_bytes >= ADDRESS_BYTES);
     let from = |offset, stage_flags| vk::PushConstantRange {
         stage_flags,
         offset,
         size: address_offset + ADDRESS_BYTES - offset,
     };
     let mut ranges = vec![from(0, program)];
-    ranges.extend(relay_offset.map(|offset| from(offset, Stages::VERTEX - program)));
-    ranges.push(from(address_offset, stages - relay.unwrap_or(program)));
+    ranges.extend(forward.map(|stages| from(address_offset - ADDRESS_BYTES, stages - program)));
+    ranges.push(from(address_offset, stages - forward.unwrap_or(program)));
     ranges.retain(|range| !range.stage_flags.is_empty());
     let widened = Widened {
         program,
         address: program | stages,
-        relay,
+        forward,
     };
     Some((ranges, widened))
 }
@@ -172,7 +141,7 @@ mod tests {
 
     fn widened(ranges: &[vk::PushConstantRange]) -> Option<Vec<vk::PushConstantRange>> {
         let stages = Stages::VERTEX | Stages::FRAGMENT | Stages::COMPUTE;
-        widen(ranges, 120, stages, None).map(|(ranges, _)| ranges)
+        widen(ranges, 120, stages, false).map(|(ranges, _)| ranges)
     }
 
     #[test]
@@ -199,33 +168,20 @@ mod tests {
     }
 
     #[test]
-    fn the_bytes_of_a_relay_are_free_and_open_to_no_more_stages_than_needed() {
+    fn a_forwarded_address_takes_free_bytes_that_no_fragment_shader_sees() {
         let (vertex, fragment) = (Stages::VERTEX, Stages::FRAGMENT);
-        let relay = |ranges: &[_]| {
-            let offset = relay_offset(ranges, 120);
-            let (ranges, widened) = widen(ranges, 120, vertex | fragment, offset).unwrap();
-            widened.relay.map(|stages| (stages, ranges))
+        let forward = |ranges: &[_]| {
+            let (ranges, widened) = widen(ranges, 120, vertex | fragment, true).unwrap();
+            widened.forward.map(|stages| (stages, ranges))
         };
         let expected = |start| vec![range(vertex, start, 128 - start), range(fragment, 120, 8)];
-        assert_eq!(relay(&[]), Some((vertex, expected(112))));
-        assert_eq!(relay(&[range(vertex, 0, 112)]), Some((vertex, expected(0))));
-        assert_eq!(relay(&[range(vertex, 0, 116)]), None);
+        assert_eq!(forward(&[]), Some((vertex, expected(112))));
         assert_eq!(
-            relay(&[range(fragment, 0, 4)]),
-            Some((
-                vertex | fragment,
-                vec![range(fragment, 0, 128), range(vertex, 112, 16)]
-            ))
+            forward(&[range(vertex, 0, 112)]),
+            Some((vertex, expected(0)))
         );
-    }
-
-    #[test]
-    fn a_relay_lies_near_if_it_can() {
-        let offset = |size| relay_offset(&[range(Stages::VERTEX, 0, size)], 248);
-        assert_eq!(
-            [112, 116, 240, 244].map(offset),
-            [Some(112), Some(240), Some(240), None]
-        );
+        assert_eq!(forward(&[range(vertex, 0, 116)]), None);
+        assert_eq!(forward(&[range(fragment, 0, 4)]), None);
     }
 
     #[test]

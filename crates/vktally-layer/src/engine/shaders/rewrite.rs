@@ -9,6 +9,7 @@ use super::arena::Reservation;
 use super::{Access, INDIRECT_COUNTERS, Missing, Placement, Shader, Shaders, StageSource};
 use crate::engine::NotCounted;
 use crate::engine::abilities::stage_of;
+use crate::engine::cpu::forward;
 use crate::vulkan::WINDOW;
 
 pub(super) struct Rewritten {
@@ -52,14 +53,10 @@ impl Shaders {
         options.route = access.route();
         options.stride = 1;
         options.atomics64 = self.abilities.atomics64;
-        options.bundles = self.abilities.tuning.bundles;
-        options.shuffles = self.abilities.tuning.shuffles;
-        options.floats = self.abilities.tuning.floats;
-        options.skips = self.abilities.tuning.skips;
-        options.threads = self.abilities.tuning.threads;
-        if let Access::Relay(_, location) = access {
-            options.relay = *location;
-        }
+        options.flush = match *access {
+            Access::Forwarded(_, location) => forward::at(self.abilities.flush, location),
+            _ => self.abilities.flush,
+        };
         options.early_tests = early_tests;
         options.device_scope = self.abilities.device_scope;
         options.limited_loops = self.abilities.limited_loops;
@@ -173,7 +170,7 @@ impl Shaders {
             specialization: source.specialization.clone(),
             map: twin.map,
             slot_map: twin.slot_map,
-            copy_words: twin.copy_words.map(|words| words as usize),
+            shard_words: twin.copy_words.map(|words| words as usize),
             hidden_fragments: twin.hidden_fragments,
             name: source.module.name.clone(),
             tags: source.tags,

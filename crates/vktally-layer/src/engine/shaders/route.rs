@@ -3,37 +3,40 @@
 use std::sync::Arc;
 
 use vktally_abi::Reason;
-use vktally_spirv::free_location;
 
 use super::{ADDRESS_BYTES, Access, MOST_BYTES, PushLayout, Shaders, StageSource};
 use crate::engine::NotCounted;
 use crate::engine::abilities::stage_of;
+use crate::engine::cpu::forward;
 use crate::vk;
 
 impl Shaders {
-    /// A relay in place of `access`, if it pays and `stages` are all of a pipeline that allows one.
-    pub(super) fn relay(&self, access: &Access, stages: &[StageSource]) -> Option<Access> {
+    /// `access` with a forwarded address, if its layout allows one and `stages`, which are all of a
+    /// pipeline, are a vertex and a fragment shader with a free location between them.
+    pub(super) fn forwarded(&self, access: &Access, stages: &[StageSource]) -> Option<Access> {
         let (Access::Address(push), [one, other]) = (access, stages) else {
             return None;
         };
-        let both = vk::ShaderStageFlags::VERTEX | vk::ShaderStageFlags::FRAGMENT;
-        if one.stage | other.stage != both {
+        push.widened.as_ref()?.0.forward?;
+        if one.stage | other.stage != vk::ShaderStageFlags::VERTEX | vk::ShaderStageFlags::FRAGMENT
+        {
             return None;
         }
-        if push.relay_stages()?.contains(both) {
-            return Some(Access::Relay(push.clone(), None));
-        }
         let free = |source: &StageSource| {
-            let module = source.module.parsed.as_ref().ok()?;
-            let entry = module.entry_point(&source.entry, stage_of(source.stage)?);
-            free_location(module, entry.ok()?, &source.specialization)
+            let (module, stage) = (source.module.parsed.as_ref().ok()?, stage_of(source.stage)?);
+            let limits = &self.abilities.limits;
+            forward::first_free_location(
+                module,
+                &source.entry,
+                stage,
+                &source.specialization,
+                limits,
+            )
         };
-        let location = free(one)?.max(free(other)?);
-        // Built-in variables count towards these limits too, so we keep to half of them.
-        let limits = &self.abilities.limits;
-        let components =
-            (limits.max_vertex_output_components).min(limits.max_fragment_input_components);
-        (location < components / 8).then(|| Access::Relay(push.clone(), Some(location)))
+        Some(Access::Forwarded(
+            push.clone(),
+            free(one)?.max(free(other)?),
+        ))
     }
 
     /// The access for shaders with these sets and push constants.

@@ -4,19 +4,20 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use rustc_hash::FxHashSet;
-use vktally_spirv::{BlockMap, Costs, Module, SlotMap, Specialization, Stage, Threads};
+use vktally_spirv::{BlockMap, Costs, Module, SlotMap, Specialization, Stage};
 
 use super::Placement;
 use super::arena::Reservation;
 use super::module::Name;
+use crate::engine::cpu::shards;
 use crate::engine::{NotCounted, Tags};
 
 /// What was read back of one command's slot.
 #[derive(Clone, Copy)]
 pub struct SlotWords<'a> {
     pub own: &'a [u64],
-    /// Its [copies](Threads), if the command had any.
-    pub copies: &'a [u64],
+    /// Its other [shards], if the command had any.
+    pub shards: &'a [u64],
 }
 
 /// An entry point that was rewritten to count.
@@ -38,8 +39,8 @@ pub struct Shader {
     pub(super) slot_map: SlotMap,
     /// See [`vktally_spirv::Twin::cut_word`].
     pub(super) cut_word: Option<usize>,
-    /// The length of each copy of the slot, if it counts in those.
-    pub(super) copy_words: Option<usize>,
+    /// The length of each shard of the slot, if it counts in those.
+    pub(super) shard_words: Option<usize>,
     /// Its word `i` is at `first + i * stride` in the slot.
     pub(super) first: usize,
     pub(super) stride: usize,
@@ -65,21 +66,21 @@ impl Shader {
 
     /// This shader's counters, out of a slot.
     pub fn counters(&self, slot: SlotWords) -> impl Iterator<Item = u64> {
-        let copies = self.copy_words.map(|words| slot.copies.chunks(words));
+        let shards = self.shard_words.map(|words| slot.shards.chunks(words));
         (0..self.map.counters()).map(move |counter| {
             let in_one = |words: &[u64]| {
                 (self.slot_map).counter(counter, |word| words[self.first + word * self.stride])
             };
-            let in_copies = copies.clone().into_iter().flatten().map(in_one);
-            in_copies.fold(in_one(slot.own), u64::wrapping_add)
+            let in_shards = shards.clone().into_iter().flatten().map(in_one);
+            in_shards.fold(in_one(slot.own), u64::wrapping_add)
         })
     }
 
     /// Whether the driver ended one of its loops early.
     fn was_cut(&self, slot: SlotWords) -> bool {
         self.cut_word.is_some_and(|word| {
-            let copies = self.copy_words.map(|words| slot.copies.chunks(words));
-            let mut all = copies.into_iter().flatten().chain([slot.own]);
+            let shards = self.shard_words.map(|words| slot.shards.chunks(words));
+            let mut all = shards.into_iter().flatten().chain([slot.own]);
             all.any(|words| words[self.first + word * self.stride] != 0)
         })
     }
@@ -101,8 +102,8 @@ pub struct ShaderSet {
     /// The stages that run beside them, uncounted. They too are in order.
     pub missing: Vec<Missing>,
     pub slot_len: usize,
-    /// The words of all copies of a slot. 0 if no shader would use them, and only one may.
-    pub copies_len: usize,
+    /// The words that shards take before a slot, or 0 if no shader uses them. At most one does.
+    pub shards_len: usize,
     name: Arc<Name>,
     serial: u64,
     /// Those of the pipeline as a whole.
@@ -123,9 +124,9 @@ impl ShaderSet {
         // A ray tracing library may be linked in twice.
         let mut seen = FxHashSet::default();
         shaders.retain(|shader| seen.insert(Arc::as_ptr(shader)));
-        let copy_words = shaders.iter().find_map(|shader| shader.copy_words);
+        let shard_words = shaders.iter().find_map(|shader| shader.shard_words);
         Arc::new(Self {
-            copies_len: copy_words.unwrap_or(0) * (Threads::COPIES as usize - 1),
+            shards_len: shards::words_before_slot(shard_words.unwrap_or(0)),
             slot_len: shaders.iter().map(|shader| shader.end()).max().unwrap_or(0),
             shaders,
             missing,

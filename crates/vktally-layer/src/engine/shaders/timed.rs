@@ -38,7 +38,7 @@ fn describe(source: &StageSource) -> Option<Arc<Shader>> {
         cut_word: None,
         costs: Default::default(),
         slot_map: Default::default(),
-        copy_words: None,
+        shard_words: None,
         first: 0,
         stride: 1,
         placement: Placement::Packed,

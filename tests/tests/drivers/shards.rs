@@ -1,16 +1,16 @@
-//! On a CPU driver, threads count in copies of a slot. Each command still gets its whole count.
+//! On a CPU driver, threads count in shards of a slot. Each command still gets its whole count.
 
 use vktally_tests::{Driver, Glsl, Gpu, Pipeline, Setup, on_drivers, vk};
 
 use crate::fixtures::{painter, storage};
 
 on_drivers!(
-    more_draws_than_get_copies,
-    more_dispatches_than_get_copies,
+    more_draws_than_get_shards,
+    more_dispatches_than_get_shards,
     workgroups_beyond_the_dispatch
 );
 
-fn more_draws_than_get_copies(driver: &Driver) {
+fn more_draws_than_get_shards(driver: &Driver) {
     const DRAWS: u32 = 70;
     // Three tiles and a bit.
     const SIDE: u32 = 197;
@@ -51,8 +51,8 @@ fn thirds(
     gpu.compute_with(&storage(gpu, "sum", &[0]), &shader, create)
 }
 
-/// The copies of each take 120 words, of the 262,144 that a recording may spend.
-fn more_dispatches_than_get_copies(driver: &Driver) {
+/// The shards of each take 120 words, of the 262,144 that a recording may spend.
+fn more_dispatches_than_get_shards(driver: &Driver) {
     let groups = || (0..2_300).map(|dispatch| 1 + dispatch % 19);
     let program = driver.program(Setup::default(), |gpu| {
         let pipeline = thirds(gpu, |info| gpu.create_compute(info));

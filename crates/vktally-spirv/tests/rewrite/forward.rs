@@ -1,7 +1,7 @@
-//! A vertex twin hands the address to the fragment twin, at a location that neither uses.
+//! A vertex twin forwards the address to the fragment twin, at a location that neither uses.
 
 use crate::tools::*;
-use vktally_spirv::{Module, Specialization, free_location};
+use vktally_spirv::{Flush, Module, Specialization, cpu, free_location};
 
 fn free(module: &Module, constants: &[(u32, u64)]) -> Option<u32> {
     let constants = Specialization(constants.into());
@@ -40,10 +40,12 @@ fn constants_move_the_free_location() {
 
 #[test]
 fn only_the_vertex_twin_reads_push_constants() {
+    let mut lavapipe = cpu::Lavapipe::new(8, None);
+    lavapipe.forward_location = Some(6);
     for (stage, pushed) in [("vert", true), ("frag", false)] {
         let twin = twin(
             &glsl(stage, "void main() {}"),
-            &options(|o| o.relay = Some(6)),
+            &options(|o| o.flush = Flush::Lavapipe(lavapipe)),
         );
         validate(&twin.words);
         assert_eq!(disassemble(&twin.words).contains("PushConstant"), pushed);

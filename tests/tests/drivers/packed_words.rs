@@ -8,12 +8,12 @@ use crate::fixtures::storage;
 
 on_drivers!(every_field_overflows_many_times, also_beside_a_loop);
 
-/// More bundles than a subgroup has lanes, and a last one that is not full.
+/// More packed words than a subgroup has lanes, and a last one that is not full.
 const BRANCHES: u32 = 117;
 /// Calls of a function that takes a branch for each, so that it needs a wider counter.
 const CALLS: u32 = 3;
 const GROUPS: u32 = 1_000;
-/// The last subgroup of each group has fewer lanes than there are bundles to write.
+/// The last subgroup of each group has fewer lanes than there are packed words to write.
 const GROUP: u32 = 59;
 
 /// From almost never to almost always.
