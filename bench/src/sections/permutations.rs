@@ -1,6 +1,7 @@
 //! The size of a capture whose shaders share their source, and the memory of each reader.
 
 use std::fmt::Write;
+use std::fs::File;
 use std::path::Path;
 
 use anyhow::{Context, Result};
@@ -17,6 +18,7 @@ const CALLED_FUNCTIONS: usize = 16;
 /// Stands for the number of the permutation, in the source and in the code.
 const PLACEHOLDER: u32 = 1_234_567_890;
 
+/// Readers are measured on the last, which has more instructions and so takes more memory.
 const KINDS: [(&str, DebugInfo); 2] = [
     ("OpSource", DebugInfo::Lines),
     ("DebugSource", DebugInfo::NonSemantic),
@@ -41,28 +43,25 @@ const READERS: [&str; 15] = [
 
 pub fn measure() -> Result<()> {
     println!("1,000 permutations of 500 kB of source (target: 25 MB of file, 300 MB of memory)");
-    let folders = [tempfile::tempdir()?, tempfile::tempdir()?];
-    for ((_, debug_info), folder) in KINDS.into_iter().zip(&folders) {
+    let folder = tempfile::tempdir()?;
+    let [a, b] = ["a", "b"].map(|name| folder.path().join(name));
+    let row = |name: &str, megabytes: f64| println!("{name:<28} {megabytes:>4.0} MB");
+    let mut words = Vec::new();
+    for (name, debug_info) in KINDS {
         let glsl = Glsl::new("material.comp", &source()).debug_info(debug_info);
         // Older versions of glslang cannot continue a `DebugSource` past 256 kB.
-        let words = glsl.newest_compiler().compile().words;
-        write_capture(&folder.path().join("a"), &words, 0)?;
-        write_capture(&folder.path().join("b"), &words, PERMUTATIONS)?;
+        words = glsl.newest_compiler().compile().words;
+        write_capture(&a, &words, 0)?;
+        row(
+            &format!("the file, with {name}"),
+            a.metadata()?.len() as f64 / 1e6,
+        );
     }
-    println!("{:<36} {:>12} {:>12}", "MB", KINDS[0].0, KINDS[1].0);
-    let row = |name: &str, megabytes: &dyn Fn(&Path) -> Result<f64>| {
-        let [first, second] = folders.each_ref().map(|folder| megabytes(folder.path()));
-        println!("{name:<36} {:>12.0} {:>12.0}", first?, second?);
-        anyhow::Ok(())
-    };
-    row("the file", &|folder| {
-        Ok(folder.join("a").metadata()?.len() as f64 / 1e6)
-    })?;
+    write_capture(&b, &words, PERMUTATIONS)?;
     for line in READERS {
         let arguments = Vec::from_iter(line.split(' '));
-        row(line.trim_end_matches(" -o out"), &|folder| {
-            Ok(seconds_and_megabytes(folder, &arguments)?.1)
-        })?;
+        let (_, megabytes) = seconds_and_megabytes(folder.path(), &arguments)?;
+        row(line.trim_end_matches(" -o out"), megabytes);
     }
     Ok(())
 }
@@ -127,6 +126,7 @@ fn write_capture(path: &Path, words: &[u32], first: u32) -> Result<()> {
     let module = Module::parse(words.to_vec())?;
     let entry = &module.entry_points()[0];
     let map = vktally_spirv::instrument(&module, entry, &Options::default())?.map;
+    File::create(path)?;
     let mut writer = Writer::append(path)?;
     let mut write = |record| writer.write(1, &record);
     write(Record::Begin(capture::Device::default()));

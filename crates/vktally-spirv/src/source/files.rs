@@ -117,6 +117,9 @@ impl<'a> Files<'a> {
 /// as when an engine resolves includes itself.
 fn pasted_texts(files: &[File], by_name: &HashMap<String, usize>) -> HashMap<usize, String> {
     let mut texts = HashMap::<usize, String>::new();
+    if files.iter().all(|file| file.text.is_some()) {
+        return texts;
+    }
     for host in files.iter().filter_map(|file| file.text.as_deref()) {
         let mut expected = None;
         for line in number_lines(host) {
