@@ -6,7 +6,7 @@
 //! use vktally_profile::{Captures, Error, Groups, Metric};
 //!
 //! // One frame of a demo, from `vktally record`.
-//! let captures = Captures::open(["tests/demo.tally"])?;
+//! let captures = Captures::open(["tests/fixtures/demo.tally"])?;
 //!
 //! // Commands stream past one at a time, and the totals come at the end.
 //! let mut passes = Groups::by_pass();

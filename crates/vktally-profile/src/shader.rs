@@ -3,8 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::sync::Arc;
 
-use vktally_capture::file_name;
-use vktally_capture::{Capture, CapturedShader};
+use vktally_capture::{Capture, CapturedShader, file_name};
 use vktally_spirv::{
     Costs, Error, File, Lanes, Metric, Metrics, Module, Segment, ShaderId, Source, Stage,
 };

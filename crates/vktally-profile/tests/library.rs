@@ -5,7 +5,7 @@ use std::sync::mpsc::channel;
 
 use vktally_profile::{Captures, Error, Profile, diff};
 
-const DEMO: &str = "tests/demo.tally";
+const DEMO: &str = "tests/fixtures/demo.tally";
 
 #[test]
 fn captures_can_be_read_on_other_threads() {

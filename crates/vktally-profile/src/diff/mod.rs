@@ -8,8 +8,8 @@
 //! use vktally_profile::{Captures, Metric};
 //!
 //! // Captures add up, so naming one twice doubles the work and the frames.
-//! let old = Side::read(&Captures::open(["tests/demo.tally"])?)?;
-//! let new = Side::read(&Captures::open(["tests/demo.tally"; 2])?)?;
+//! let old = Side::read(&Captures::open(["tests/fixtures/demo.tally"])?)?;
+//! let new = Side::read(&Captures::open(["tests/fixtures/demo.tally"; 2])?)?;
 //!
 //! let totals = Diff::new(&old, &new, Metric::Ops, false);
 //! let gate = Gate::judge(&totals, 5.0, false);

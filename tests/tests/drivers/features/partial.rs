@@ -70,7 +70,7 @@ fn draw(gpu: &Gpu, kind: Kind, shaders: [Spirv; 2]) {
     });
 }
 
-fn check(driver: &Driver, missing: usize, cause: &str) {
+fn check(driver: &Driver, missing: usize, code: &str, cause: &str) {
     let (witnesses, names, each) = ([&VERTEX, &FRAGMENT], ["vertex", "fragment"], [3, PIXELS]);
     let counted = 1 - missing;
     driver.cases(KINDS, |driver, kind| {
@@ -99,6 +99,7 @@ fn check(driver: &Driver, missing: usize, cause: &str) {
                 (&entry.0["stages"], entry.number("commands")),
                 (&json!([names[missing]]), 2)
             );
+            assert_eq!(entry.text("code"), code);
             let reason = entry.text("reason");
             assert!(
                 reason.contains(&format!("{} stage", names[missing])) && reason.contains(cause),
@@ -115,11 +116,16 @@ fn check(driver: &Driver, missing: usize, cause: &str) {
 
 fn a_missing_vertex_stage(driver: &Driver) {
     match driver.has_vertex_stores() {
-        true => check(driver, 0, "id bound"),
-        false => check(driver, 0, "vertexPipelineStoresAndAtomics"),
+        true => check(driver, 0, "unsupported-shader", "id bound"),
+        false => check(
+            driver,
+            0,
+            "no-vertex-stores",
+            "vertexPipelineStoresAndAtomics",
+        ),
     }
 }
 
 fn a_missing_fragment_stage(driver: &Driver) {
-    check(driver, 1, "id bound");
+    check(driver, 1, "unsupported-shader", "id bound");
 }
