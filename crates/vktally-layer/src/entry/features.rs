@@ -61,10 +61,9 @@ impl<'a> DeviceRequest<'a> {
     pub fn stand_in(&mut self, physical: Physical, emulated: &[&Extension]) -> io::Result<()> {
         for extension in emulated {
             self.extensions.retain(|&name| name != extension.offer.name);
-            for &kind in extension.structures {
-                self.chain.remove_type(kind)?;
-            }
         }
+        let is_emulated = |s_type| emulated.iter().any(|it| it.structures.contains(&s_type));
+        self.chain.remove_if(is_emulated)?;
         shader_info::prepare_device(self, physical, emulated)
     }
 

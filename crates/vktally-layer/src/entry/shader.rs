@@ -37,7 +37,7 @@ pub(super) unsafe fn read_stage(
     unsafe {
         let inline = || {
             Chain::new(stage.next)
-                .find()
+                .find::<vk::ShaderModuleCreateInfo>()
                 .map(|info| Arc::new(read_module(info)))
         };
         let module = engine.shaders.modules.get(stage.module).or_else(inline);

@@ -1,12 +1,15 @@
 //! Reads and edits `pNext` chains.
 //!
-//! The program's chains are const, and may hold structures newer than our bindings. An edit copies
-//! the nodes up to the one that changes and shares the rest.
+//! The program's chains are const. An edit copies the nodes up to the one that changes, and shares
+//! the rest. The copies are shallow, so they are used only during the program's call.
 
 use std::ffi::c_void;
 use std::marker::PhantomData;
+use std::mem::MaybeUninit;
 use std::{io, iter, ptr};
 
+use super::structure_size;
+use super::valid::Valid;
 use crate::{os, vk};
 
 /// A structure that can be part of a chain.
@@ -15,7 +18,7 @@ use crate::{os, vk};
 /// It is `repr(C)`, starts with `sType` and `pNext`, and its default has the right `sType`.
 pub unsafe trait Node: Copy + Default {
     fn structure_type() -> vk::StructureType {
-        // SAFETY: `sType` comes first.
+        // SAFETY: a `Node` starts with its `sType`.
         unsafe { *ptr::from_ref(&Self::default()).cast() }
     }
 }
@@ -29,14 +32,22 @@ macro_rules! nodes {
 
 nodes! {
     CommandBufferInheritanceDescriptorHeapInfoEXT,
+    CommandBufferInheritanceInfo,
     CommandBufferInheritanceRenderingInfo,
+    ComputePipelineCreateInfo,
+    DeviceCreateInfo,
     DeviceGroupDeviceCreateInfo,
     DeviceGroupSubmitInfo,
+    GeneratedCommandsInfoEXT,
+    GeneratedCommandsMemoryRequirementsInfoEXT,
     GeneratedCommandsPipelineInfoEXT,
     GeneratedCommandsShaderInfoEXT,
+    GraphicsPipelineCreateInfo,
     GraphicsPipelineLibraryCreateInfoEXT,
-    PerformanceQuerySubmitInfoKHR,
+    IndirectCommandsLayoutCreateInfoEXT,
+    InstanceCreateInfo,
     LayerSettingsCreateInfoEXT,
+    PerformanceQuerySubmitInfoKHR,
     PhysicalDeviceBufferDeviceAddressFeatures,
     PhysicalDeviceDescriptorHeapPropertiesEXT,
     PhysicalDeviceDriverProperties,
@@ -57,41 +68,85 @@ nodes! {
     PipelineLibraryCreateInfoKHR,
     PipelineRenderingCreateInfo,
     PipelineRepresentativeFragmentTestStateCreateInfoNV,
+    PipelineShaderStageCreateInfo,
     PipelineShaderStageModuleIdentifierCreateInfoEXT,
     PipelineShaderStageRequiredSubgroupSizeCreateInfo,
     PushConstantBankInfoNV,
+    PushDataInfoEXT,
+    QueryPoolCreateInfo,
     QueryPoolPerformanceCreateInfoKHR,
+    RayTracingPipelineCreateInfoKHR,
     RenderPassMultiviewCreateInfo,
     RenderingInputAttachmentIndexInfo,
+    ShaderCreateInfoEXT,
     ShaderDescriptorSetAndBindingMappingInfoEXT,
     ShaderModuleCreateInfo,
+    SubmitInfo,
+    SubmitInfo2,
+    WriteDescriptorSet,
     WriteDescriptorSetAccelerationStructureKHR,
 }
 
-/// Room for any structure: the largest that a program can chain has a few hundred bytes.
-#[repr(C, align(8))]
-struct Storage([u8; os::PAGE]);
+impl<T: Node> Valid<T> {
+    /// The structures that extend this one.
+    #[inline]
+    pub fn chain(&self) -> Chain<'_> {
+        // SAFETY: a `Node` starts with `sType` and `pNext`.
+        let header = unsafe { &*ptr::from_ref(self).cast::<vk::BaseInStructure>() };
+        // SAFETY: each structure's `-pNext-pNext` rule requires null or a valid chain.
+        unsafe { Chain::new(header.next.cast()) }
+    }
+}
 
-impl Storage {
-    fn empty() -> Box<Self> {
-        Box::new(Self([0; os::PAGE]))
+/// Our copy of a node. It is made of words, because no structure is aligned to more than 8 bytes.
+struct OwnedNode(Vec<MaybeUninit<u64>>);
+
+impl OwnedNode {
+    /// # Safety
+    /// `node` points to `size` bytes that hold a whole structure.
+    unsafe fn new(node: *const u8, size: usize) -> Self {
+        let mut words = vec![MaybeUninit::uninit(); size.div_ceil(8)];
+        // SAFETY: both have `size` bytes, and `words` is new.
+        unsafe { node.copy_to_nonoverlapping(words.as_mut_ptr().cast(), size) };
+        Self(words)
+    }
+
+    fn default_of<T: Node>() -> Self {
+        // SAFETY: a `Node` is a whole structure.
+        unsafe { Self::new(ptr::from_ref(&T::default()).cast(), size_of::<T>()) }
+    }
+
+    /// Fails only for a structure of unknown size, if the system forbids [`os::read_ahead`].
+    ///
+    /// # Safety
+    /// `node` is a valid structure.
+    unsafe fn copy_of(node: *const vk::BaseInStructure) -> io::Result<Self> {
+        // SAFETY: every structure starts with a header.
+        if let Some(size) = structure_size::of(unsafe { (*node).s_type }) {
+            // SAFETY: a valid structure is of the type that its `sType` names.
+            return Ok(unsafe { Self::new(node.cast(), size) });
+        }
+        let mut page = [0; os::PAGE];
+        os::read_ahead(node.cast(), &mut page)?;
+        // SAFETY: no structure that a program chains comes near the size of a page.
+        Ok(unsafe { Self::new(page.as_ptr(), page.len()) })
     }
 
     fn header(&self) -> &vk::BaseInStructure {
-        // SAFETY: large and aligned enough, and a header may hold any bits.
-        unsafe { &*ptr::from_ref(self).cast() }
+        // SAFETY: it holds a whole structure, and every structure starts with a header.
+        unsafe { &*self.0.as_ptr().cast() }
     }
 
-    fn node<T: Node>(&mut self) -> &mut T {
-        const { assert!(size_of::<T>() <= os::PAGE) };
-        // SAFETY: large and aligned enough, and Vulkan's structures may hold any bits.
-        unsafe { &mut *ptr::from_mut(self).cast() }
+    fn get_mut<T: Node>(&mut self) -> &mut T {
+        assert!(self.header().s_type == T::structure_type());
+        // SAFETY: it holds a whole structure, whose `sType` is that of `T`.
+        unsafe { &mut *self.0.as_mut_ptr().cast() }
     }
 }
 
 /// A chain: our own nodes, followed by what is left of the program's.
 pub struct Chain<'a> {
-    own: Vec<Box<Storage>>,
+    own: Vec<OwnedNode>,
     shared: *const vk::BaseInStructure,
     program: PhantomData<&'a c_void>,
 }
@@ -99,6 +154,7 @@ pub struct Chain<'a> {
 impl<'a> Chain<'a> {
     /// # Safety
     /// `head` is null or a chain that stays valid and unchanged for `'a`.
+    #[inline]
     pub unsafe fn new(head: *const c_void) -> Self {
         Self {
             own: Vec::new(),
@@ -107,70 +163,91 @@ impl<'a> Chain<'a> {
         }
     }
 
-    /// The nodes that are still the program's.
-    pub fn shared(&self) -> impl Iterator<Item = *const vk::BaseInStructure> + use<'a> {
-        let some = |node: *const vk::BaseInStructure| (!node.is_null()).then_some(node);
-        // SAFETY: `new`'s promise.
-        let next = |node: *const vk::BaseInStructure| unsafe { (*node).next };
-        iter::successors(some(self.shared), move |&node| some(next(node)))
+    /// The nodes that are still the program's, each with a copy of its header.
+    fn headers(
+        &self,
+    ) -> impl Iterator<Item = (*const vk::BaseInStructure, vk::BaseInStructure)> + use<'a> {
+        // SAFETY: each link of a valid chain is null, or points to a structure with a header.
+        let read = |node: *const vk::BaseInStructure| Some((node, *unsafe { node.as_ref() }?));
+        iter::successors(read(self.shared), move |(_, header)| read(header.next))
     }
 
-    /// The program's `T`, unless it was edited or removed.
-    pub fn find<T: Node>(&self) -> Option<&'a T> {
-        // SAFETY: `new`'s promise, and `sType` tells the node's type.
+    /// The nodes that are still the program's.
+    pub fn shared(&self) -> impl Iterator<Item = *const vk::BaseInStructure> + use<'a> {
+        self.headers().map(|(node, _)| node)
+    }
+
+    /// Those of them that have one type.
+    pub fn nodes_of(
+        &self,
+        s_type: vk::StructureType,
+    ) -> impl Iterator<Item = *const vk::BaseInStructure> + use<'a> {
+        (self.headers()).filter_map(move |(node, header)| (header.s_type == s_type).then_some(node))
+    }
+
+    /// The program's `T`. An edit of it or of a later node hides it, so read before you edit.
+    pub fn find<T: Node>(&self) -> Option<&'a Valid<T>> {
+        // SAFETY: the chain is valid for `'a`, and the node's `sType` is that of `T`.
         Some(unsafe { &*self.find_type(T::structure_type())?.cast() })
     }
 
-    pub fn find_type(&self, kind: vk::StructureType) -> Option<*const vk::BaseInStructure> {
-        // SAFETY: `new`'s promise.
-        self.shared()
-            .find(|&node| unsafe { (*node).s_type } == kind)
+    pub fn find_type(&self, s_type: vk::StructureType) -> Option<*const vk::BaseInStructure> {
+        self.nodes_of(s_type).next()
     }
 
     pub fn contains<T: Node>(&self) -> bool {
         self.find::<T>().is_some() || self.position(T::structure_type()).is_some()
     }
 
-    fn position(&self, kind: vk::StructureType) -> Option<usize> {
-        (self.own.iter()).position(|node| node.header().s_type == kind)
+    fn position(&self, s_type: vk::StructureType) -> Option<usize> {
+        (self.own.iter()).position(|node| node.header().s_type == s_type)
     }
 
-    /// Makes the node of a type one of our own nodes, and returns its position among them.
-    fn take_over(&mut self, kind: vk::StructureType) -> io::Result<Option<usize>> {
-        while self.find_type(kind).is_some() {
-            let mut copy = Storage::empty();
-            os::read_ahead(self.shared.cast(), &mut copy.0)?;
-            self.shared = copy.header().next;
-            self.own.push(copy);
+    /// Replaces the first of the program's nodes with a copy.
+    fn copy_next(&mut self) -> io::Result<()> {
+        if let Some((node, header)) = self.headers().next() {
+            // SAFETY: it is a node of a valid chain.
+            self.own.push(unsafe { OwnedNode::copy_of(node) }?);
+            self.shared = header.next;
         }
-        Ok(self.position(kind))
+        Ok(())
+    }
+
+    /// Copies the nodes up to that of one type, and returns its position among our own.
+    fn copy_through(&mut self, s_type: vk::StructureType) -> io::Result<Option<usize>> {
+        while self.find_type(s_type).is_some() {
+            self.copy_next()?;
+        }
+        Ok(self.position(s_type))
     }
 
     /// The chain's `T`, to be changed.
     pub fn edit<T: Node>(&mut self) -> io::Result<Option<&mut T>> {
-        Ok(self
-            .take_over(T::structure_type())?
-            .map(|at| self.own[at].node()))
+        let position = self.copy_through(T::structure_type())?;
+        Ok(position.map(|at| self.own[at].get_mut()))
     }
 
     /// The chain's `T`, to be changed; a default one is added if there is none.
     pub fn edit_or_add<T: Node>(&mut self) -> io::Result<&mut T> {
-        let at = self.take_over(T::structure_type())?.unwrap_or_else(|| {
-            let mut storage = Storage::empty();
-            *storage.node() = T::default();
-            self.own.push(storage);
+        let at = self.copy_through(T::structure_type())?.unwrap_or_else(|| {
+            self.own.push(OwnedNode::default_of::<T>());
             self.own.len() - 1
         });
-        Ok(self.own[at].node())
+        Ok(self.own[at].get_mut())
     }
 
     pub fn remove<T: Node>(&mut self) -> io::Result<()> {
-        self.remove_type(T::structure_type())
+        self.remove_if(|s_type| s_type == T::structure_type())
     }
 
-    pub fn remove_type(&mut self, kind: vk::StructureType) -> io::Result<()> {
-        if let Some(at) = self.take_over(kind)? {
-            self.own.remove(at);
+    /// The nodes that go are never copied, so their sizes need not be known.
+    pub fn remove_if(&mut self, goes: impl Fn(vk::StructureType) -> bool) -> io::Result<()> {
+        self.own.retain(|node| !goes(node.header().s_type));
+        while self.headers().any(|(_, header)| goes(header.s_type)) {
+            match self.headers().next() {
+                Some((_, header)) if goes(header.s_type) => self.shared = header.next,
+                _ => self.copy_next()?,
+            }
         }
         Ok(())
     }
@@ -179,7 +256,7 @@ impl<'a> Chain<'a> {
     pub fn head(&mut self) -> *const c_void {
         let mut head = self.shared;
         for node in self.own.iter_mut().rev() {
-            let node = ptr::from_mut(&mut **node).cast::<vk::BaseInStructure>();
+            let node = node.0.as_mut_ptr().cast::<vk::BaseInStructure>();
             // SAFETY: every node starts with a header.
             unsafe { (*node).next = head };
             head = node;
@@ -192,39 +269,92 @@ impl<'a> Chain<'a> {
 mod tests {
     use super::*;
 
-    #[repr(C)]
-    struct FromTheFuture {
-        header: vk::BaseInStructure,
-        payload: [u64; 40],
+    type Edited = vk::PhysicalDeviceVulkan12Features;
+    const HEADER: usize = size_of::<vk::BaseInStructure>();
+
+    /// A structure's type, and the bytes after its header.
+    type Model = (vk::StructureType, Vec<u8>);
+
+    /// Structures of distinct types: from the registry, from the future, and often the edited one.
+    fn random_structures(random: &mut fastrand::Rng) -> Vec<Model> {
+        let mut rows = random.choose_multiple(structure_size::SIZES.iter().copied(), 6);
+        let edited = (
+            Edited::structure_type().as_raw(),
+            size_of::<Edited>() as u16,
+        );
+        rows.retain(|&row| row != edited);
+        rows.extend([edited, (1_999_000_000, 336), (1_999_000_001, 24)]);
+        random.shuffle(&mut rows);
+        rows.truncate(random.usize(..=rows.len()));
+        let fill = |(s_type, size): (i32, u16)| {
+            let bytes = (HEADER..size.into()).map(|_| random.u8(..));
+            (vk::StructureType::from_raw(s_type), bytes.collect())
+        };
+        rows.into_iter().map(fill).collect()
+    }
+
+    /// Lays structures out as a program would. The head is the last of the result.
+    fn link(structures: &[Model]) -> Vec<Vec<u64>> {
+        let mut nodes = Vec::<Vec<u64>>::new();
+        for (s_type, bytes) in structures.iter().rev() {
+            let next = nodes.last().map_or(ptr::null(), |it| it.as_ptr().cast());
+            let mut node = vec![0_u64; (HEADER + bytes.len()).div_ceil(8)];
+            let (start, s_type) = (node.as_mut_ptr(), *s_type);
+            let body = start.cast::<u8>().wrapping_add(HEADER);
+            // SAFETY: the node has room for the header.
+            unsafe { *start.cast() = vk::BaseInStructure { s_type, next } };
+            // SAFETY: it has room for the bytes too.
+            unsafe { body.copy_from(bytes.as_ptr(), bytes.len()) };
+            nodes.push(node);
+        }
+        nodes
     }
 
     #[test]
-    fn an_edit_behind_an_unknown_node_keeps_it_and_leaves_the_program_alone() {
-        let tail = vk::PhysicalDeviceFeatures2::default();
-        let features = vk::PhysicalDeviceVulkan12Features {
-            next: ptr::from_ref(&tail).cast_mut().cast(),
-            ..Default::default()
-        };
-        let unknown = FromTheFuture {
-            header: vk::BaseInStructure {
-                s_type: vk::StructureType::from_raw(1_999_000_000),
-                next: ptr::from_ref(&features).cast(),
-            },
-            payload: [7; 40],
-        };
-        // SAFETY: the nodes outlive both chains, and the first node is a `FromTheFuture`.
-        unsafe {
-            let mut chain = Chain::new(ptr::from_ref(&unknown).cast());
-            let edited = chain.edit::<vk::PhysicalDeviceVulkan12Features>();
-            edited.unwrap().unwrap().buffer_device_address = vk::TRUE;
+    fn edits_change_only_what_they_name_and_never_the_programs_chain() {
+        for seed in 0..2000 {
+            let random = &mut fastrand::Rng::with_seed(seed);
+            let mut expected = random_structures(random);
+            let nodes = link(&expected);
+            let before = nodes.clone();
+            let head = nodes.last().map_or(ptr::null(), |it| it.as_ptr().cast());
+            // SAFETY: `nodes` outlives the chain.
+            let mut chain = unsafe { Chain::new(head) };
 
-            let head = chain.head();
-            let seen = Chain::new(head);
-            let seen_features = seen.find::<vk::PhysicalDeviceVulkan12Features>().unwrap();
-            assert_eq!((*head.cast::<FromTheFuture>()).payload, [7; 40]);
-            assert_eq!(seen_features.buffer_device_address, vk::TRUE);
-            assert!(ptr::eq(seen.find().unwrap(), &tail));
+            for _ in 0..random.usize(..4) {
+                if random.bool() {
+                    let types = expected.iter().map(|it| it.0);
+                    let gone = Vec::from_iter(types.filter(|_| random.u8(..4) == 0));
+                    chain.remove_if(|it| gone.contains(&it)).unwrap();
+                    expected.retain(|it| !gone.contains(&it.0));
+                    continue;
+                }
+                let model = (expected.iter_mut()).find(|it| it.0 == Edited::structure_type());
+                let node = chain.edit::<Edited>().unwrap();
+                assert_eq!(node.is_some(), model.is_some(), "seed {seed}");
+                if let Some((node, (_, bytes))) = node.zip(model) {
+                    node.buffer_device_address = random.u32(..);
+                    let at = std::mem::offset_of!(Edited, buffer_device_address) - HEADER;
+                    bytes[at..at + 4].copy_from_slice(&node.buffer_device_address.to_ne_bytes());
+                }
+            }
+
+            // SAFETY: `chain` is not changed again.
+            let seen = Vec::from_iter(unsafe { Chain::new(chain.head()) }.headers());
+            assert_eq!(seen.len(), expected.len(), "seed {seed}");
+            for ((node, header), (s_type, bytes)) in seen.into_iter().zip(&expected) {
+                assert_eq!(header.s_type, *s_type, "seed {seed}");
+                let body = node.cast::<u8>().wrapping_add(HEADER);
+                // SAFETY: a structure of this type has that many bytes.
+                let body = unsafe { std::slice::from_raw_parts(body, bytes.len()) };
+                assert_eq!(body, bytes, "seed {seed}");
+            }
+            // Only a structure from the future is copied with more than its own bytes.
+            for node in &chain.own {
+                let size = structure_size::of(node.header().s_type).unwrap_or(os::PAGE);
+                assert_eq!(node.0.len(), size.div_ceil(8), "seed {seed}");
+            }
+            assert_eq!(nodes, before, "seed {seed}");
         }
-        assert_eq!(features.buffer_device_address, vk::FALSE);
     }
 }

@@ -5,7 +5,7 @@
 use std::ptr;
 
 use super::table::call;
-use super::{Buffer, Descriptor, Driver};
+use super::{Descriptor, Driver, Region};
 use crate::vk::{self, AccessFlags as Access, PipelineStageFlags as Stage};
 
 /// The two sides of our barriers.
@@ -29,14 +29,6 @@ const COUNTING: Access = Access::SHADER_WRITE.union(Access::TRANSFER_WRITE);
 
 /// A counter that the device has raised as a flag: each half holds 1.
 pub const RAISED: u64 = 1 << 32 | 1;
-
-/// A run of counters in one of our buffers.
-#[derive(Clone, Copy)]
-pub struct Region<'a> {
-    pub buffer: &'a Buffer,
-    pub start: usize,
-    pub len: usize,
-}
 
 /// A command buffer that is being recorded. Objects given to it must outlive its executions.
 #[derive(Clone, Copy)]

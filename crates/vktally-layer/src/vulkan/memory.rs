@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use super::descriptor::SlotSet;
 use super::table::call;
-use super::{Driver, Owned, Refused, Region, SlotSetLayout, WINDOW, check};
+use super::{Driver, Owned, Refused, SlotSetLayout, WINDOW, check};
 use crate::vk::{self, MemoryPropertyFlags as Flags};
 
 const MAPPABLE: Flags = Flags::HOST_VISIBLE.union(Flags::HOST_COHERENT);
@@ -26,6 +26,14 @@ pub enum Place {
     },
     /// The host, which reads it.
     Host,
+}
+
+/// A run of counters in one of our buffers.
+#[derive(Clone, Copy)]
+pub struct Region<'a> {
+    pub buffer: &'a Buffer,
+    pub start: usize,
+    pub len: usize,
 }
 
 /// A buffer of 64-bit counters. If it is mapped they start at zero, and otherwise as garbage.

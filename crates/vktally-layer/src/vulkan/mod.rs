@@ -1,4 +1,4 @@
-//! The way down: safe wrappers over the next layer, for the calls that we make ourselves.
+//! Safe wrappers over Vulkan: the calls that we make ourselves, and the structures that we read.
 
 pub mod chain;
 mod commands;
@@ -7,27 +7,31 @@ mod driver;
 mod executable;
 pub mod host_memory;
 pub mod layer_settings;
+mod members;
 mod memory;
 mod messengers;
 mod physical;
 mod query;
 mod queue;
 pub mod raw;
+mod structure_size;
 pub mod table;
+mod valid;
 
-pub use commands::{Commands, RAISED, Region};
+pub use commands::{Commands, RAISED};
 pub use descriptor::{Descriptor, SlotSetLayout, WINDOW};
 pub use driver::{Destroy, Driver, Owned};
 pub use executable::Executable;
-pub use memory::{Buffer, Place};
+pub use memory::{Buffer, Place, Region};
 pub use messengers::Messengers;
 pub use physical::{EXECUTABLES, Physical};
 pub use query::Queries;
 pub use queue::{CommandPool, Fence};
+pub use valid::{Argument, Live, Valid};
 
 use crate::vk;
 
-/// A call of ours that the driver refused.
+/// The error that the driver returned for a call of ours.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Refused(pub vk::Result);
 

@@ -11,7 +11,7 @@ pub unsafe fn slice<'a, T>(items: *const T, count: u32) -> &'a [T] {
     if items.is_null() || count == 0 {
         return &[];
     }
-    // SAFETY: the caller's promise.
+    // SAFETY: the pointer is not null, so it has `count` values that stay unchanged.
     unsafe { std::slice::from_raw_parts(items, count as usize) }
 }
 
@@ -20,7 +20,7 @@ pub unsafe fn slice<'a, T>(items: *const T, count: u32) -> &'a [T] {
 /// # Safety
 /// A non-null `text` is null-terminated and stays unchanged for `'a`.
 pub unsafe fn text<'a>(text: *const c_char) -> Option<Cow<'a, str>> {
-    // SAFETY: the caller's promise.
+    // SAFETY: the pointer is not null, so it is a null-terminated string.
     (!text.is_null()).then(|| unsafe { CStr::from_ptr(text) }.to_string_lossy())
 }
 
@@ -29,9 +29,8 @@ pub unsafe fn text<'a>(text: *const c_char) -> Option<Cow<'a, str>> {
 /// # Safety
 /// As for [`slice()`], and no string is null.
 pub unsafe fn names<'a>(names: *const *const c_char, count: u32) -> Vec<&'a CStr> {
-    // SAFETY: the caller's promise.
-    unsafe {
-        let names = slice(names, count).iter();
-        names.map(|&name| CStr::from_ptr(name)).collect()
-    }
+    // SAFETY: the array has `count` pointers.
+    let names = unsafe { slice(names, count) }.iter();
+    // SAFETY: each of them is a null-terminated string.
+    names.map(|&name| unsafe { CStr::from_ptr(name) }).collect()
 }

@@ -19,11 +19,11 @@ impl Missing for vk::Result {
     const MISSING: Self = Self::ERROR_EXTENSION_NOT_PRESENT;
 }
 
-/// Calls a command of a table.
+/// Calls a command of a table, which is unsafe. The arguments may be [`Argument`](super::Argument)s.
 macro_rules! call {
     ($table:expr, $command:ident($($argument:expr),* $(,)?)) => {
         match $table.$command {
-            Some(command) => command($($argument),*),
+            Some(command) => command($($crate::vulkan::Argument::into_raw($argument)),*),
             None => $crate::vulkan::table::Missing::MISSING,
         }
     };
@@ -55,7 +55,7 @@ macro_rules! table {
                         $(concat!(stringify!($alias), "\0"),)*
                         concat!(stringify!($command), "\0"),
                     ])
-                    // SAFETY: the name fixes the signature.
+                    // SAFETY: the registry gives the command of this name this signature.
                     .map(|command| unsafe {
                         std::mem::transmute::<unsafe extern "system" fn(), $crate::vk::$type>(command)
                     }),)*
@@ -84,7 +84,7 @@ table! {
 }
 
 table! {
-    /// The next layer's device commands, but for those that run shaders.
+    /// The next layer's device commands, except those that run shaders, which `entry::work` lists.
     DeviceTable {
         vkAllocateCommandBuffers: PFN_vkAllocateCommandBuffers,
         vkAllocateDescriptorSets: PFN_vkAllocateDescriptorSets,

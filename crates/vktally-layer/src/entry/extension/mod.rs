@@ -235,14 +235,12 @@ pub(super) unsafe fn strip_submit<'a>(device: &Device, next: &mut *const c_void)
     // SAFETY: the caller's promise.
     let mut chain = unsafe { Chain::new(*next) };
     performance::check_submit(device, &chain);
-    for &kind in device
-        .extensions
-        .rows()
-        .flat_map(|extension| extension.structures)
-    {
-        // If it cannot be done, the driver skips the structure as one that it does not know.
-        let _ = chain.remove_type(kind);
-    }
+    let _ = chain.remove_if(|s_type| {
+        device
+            .extensions
+            .rows()
+            .any(|it| it.structures.contains(&s_type))
+    });
     *next = chain.head();
     chain
 }

@@ -48,7 +48,7 @@ fn start(start: &Start) -> Arc<dyn Emulation> {
     let enabled = start
         .chain
         .find::<vk::PhysicalDevicePerformanceQueryFeaturesKHR>();
-    let enabled = enabled.copied().unwrap_or_default();
+    let enabled = enabled.map(|it| **it).unwrap_or_default();
     let features = Features {
         pools: enabled.performance_counter_query_pools != vk::FALSE,
         multiple_pools: enabled.performance_counter_multiple_query_pools != vk::FALSE,

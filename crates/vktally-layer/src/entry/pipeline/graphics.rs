@@ -142,7 +142,7 @@ unsafe fn local_depth_reads(chain: &Chain, subsets: Subsets) -> Vec<Option<u32>>
         return Vec::new();
     }
     let node = chain.find::<vk::RenderingInputAttachmentIndexInfo>();
-    let node = node.copied().unwrap_or_default();
+    let node = node.map(|it| **it).unwrap_or_default();
     let indices = [
         node.depth_input_attachment_index,
         node.stencil_input_attachment_index,

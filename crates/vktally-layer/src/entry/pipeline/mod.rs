@@ -248,7 +248,7 @@ unsafe fn request<T: Kind>(
         let flags = flags_of(&chain, *flags);
         let libraries = info
             .library_field()
-            .map_or(chain.find(), |field| field.as_ref());
+            .map_or(chain.find().map(|it| &**it), |field| field.as_ref());
         let libraries = libraries.map_or(&[][..], |of| raw::slice(of.libraries, of.library_count));
 
         let indirect = flags.contains(Flags::INDIRECT_BINDABLE_EXT);
