@@ -1,12 +1,10 @@
 //! Debug names and labels, from `VK_EXT_debug_utils` and the older `VK_EXT_debug_marker`.
 
-use std::ffi::c_char;
-
 use super::hooks;
-use super::objects::{Call, Device, with_command_buffer, with_device};
+use super::objects::{Call, Device};
 use crate::vk::{self, Handle};
-use crate::vulkan::raw;
 use crate::vulkan::table::call;
+use crate::vulkan::{Live, Valid};
 
 hooks! {
     vkSetDebugUtilsObjectNameEXT: PFN_vkSetDebugUtilsObjectNameEXT = set_name,
@@ -45,144 +43,112 @@ fn rename(device: &Device, kind: vk::ObjectType, object: u64, name: Option<&str>
     });
 }
 
-/// # Safety
-/// `text` is null or a string.
-unsafe fn open_label(call: &Call, text: *const c_char) {
-    // SAFETY: the caller's promise.
-    let text = unsafe { raw::text(text) }.unwrap_or_default();
-    call.track(|recorder, _, _| recorder.begin_label(&text));
-}
-
 unsafe extern "system" fn set_name(
-    device: vk::Device,
-    info: *const vk::DebugUtilsObjectNameInfoEXT,
+    device: Live<vk::Device>,
+    info: &Valid<vk::DebugUtilsObjectNameInfoEXT>,
 ) -> vk::Result {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            if state.extensions.owns((*info).object_type) {
-                return vk::Result::SUCCESS;
-            }
-            let name = raw::text((*info).object_name);
-            rename(
-                state,
-                (*info).object_type,
-                (*info).object_handle,
-                name.as_deref(),
-            );
-            call!(state.next(), vkSetDebugUtilsObjectNameEXT(device, info))
-        })
-    }
+    Device::with(device, |state| {
+        if state.extensions.owns(info.object_type) {
+            return vk::Result::SUCCESS;
+        }
+        let name = info.object_name();
+        rename(state, info.object_type, info.object_handle, name.as_deref());
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(state.next(), vkSetDebugUtilsObjectNameEXT(device, info)) }
+    })
 }
 
 unsafe extern "system" fn set_tag(
-    device: vk::Device,
-    info: *const vk::DebugUtilsObjectTagInfoEXT,
+    device: Live<vk::Device>,
+    info: &Valid<vk::DebugUtilsObjectTagInfoEXT>,
 ) -> vk::Result {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            match state.extensions.owns((*info).object_type) {
-                true => vk::Result::SUCCESS,
-                false => call!(state.next(), vkSetDebugUtilsObjectTagEXT(device, info)),
-            }
-        })
-    }
+    Device::with(device, |state| {
+        if state.extensions.owns(info.object_type) {
+            return vk::Result::SUCCESS;
+        }
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(state.next(), vkSetDebugUtilsObjectTagEXT(device, info)) }
+    })
 }
 
 unsafe extern "system" fn set_marker_name(
-    device: vk::Device,
-    info: *const vk::DebugMarkerObjectNameInfoEXT,
+    device: Live<vk::Device>,
+    info: &Valid<vk::DebugMarkerObjectNameInfoEXT>,
 ) -> vk::Result {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            // The two enumerations agree on the objects of Vulkan 1.0.
-            let kind = vk::ObjectType::from_raw((*info).object_type.as_raw());
-            rename(
-                state,
-                kind,
-                (*info).object,
-                raw::text((*info).object_name).as_deref(),
-            );
-            call!(state.next(), vkDebugMarkerSetObjectNameEXT(device, info))
-        })
-    }
+    Device::with(device, |state| {
+        // The two enumerations agree on the objects of Vulkan 1.0.
+        let kind = vk::ObjectType::from_raw(info.object_type.as_raw());
+        rename(state, kind, info.object, info.object_name().as_deref());
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(state.next(), vkDebugMarkerSetObjectNameEXT(device, info)) }
+    })
 }
 
 unsafe extern "system" fn begin_label(
-    handle: vk::CommandBuffer,
-    label: *const vk::DebugUtilsLabelEXT,
+    handle: Live<vk::CommandBuffer>,
+    label: &Valid<vk::DebugUtilsLabelEXT>,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            open_label(&call, (*label).label_name);
-            call!(call.next(), vkCmdBeginDebugUtilsLabelEXT(handle, label));
-        });
-    }
+    Call::with(handle, |call| {
+        call.track(|recorder, _, _| recorder.begin_label(&label.label_name().unwrap_or_default()));
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(call.next(), vkCmdBeginDebugUtilsLabelEXT(handle, label)) };
+    });
 }
 
 unsafe extern "system" fn begin_marker(
-    handle: vk::CommandBuffer,
-    marker: *const vk::DebugMarkerMarkerInfoEXT,
+    handle: Live<vk::CommandBuffer>,
+    marker: &Valid<vk::DebugMarkerMarkerInfoEXT>,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            open_label(&call, (*marker).marker_name);
-            call!(call.next(), vkCmdDebugMarkerBeginEXT(handle, marker));
-        });
-    }
+    Call::with(handle, |call| {
+        let text = marker.marker_name().unwrap_or_default();
+        call.track(|recorder, _, _| recorder.begin_label(&text));
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(call.next(), vkCmdDebugMarkerBeginEXT(handle, marker)) };
+    });
 }
 
-unsafe extern "system" fn end_label(handle: vk::CommandBuffer) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            call.track(|recorder, _, _| recorder.end_label());
-            call!(call.next(), vkCmdEndDebugUtilsLabelEXT(handle));
-        });
-    }
+unsafe extern "system" fn end_label(handle: Live<vk::CommandBuffer>) {
+    Call::with(handle, |call| {
+        call.track(|recorder, _, _| recorder.end_label());
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(call.next(), vkCmdEndDebugUtilsLabelEXT(handle)) };
+    });
 }
 
-unsafe extern "system" fn end_marker(handle: vk::CommandBuffer) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            call.track(|recorder, _, _| recorder.end_label());
-            call!(call.next(), vkCmdDebugMarkerEndEXT(handle));
-        });
-    }
+unsafe extern "system" fn end_marker(handle: Live<vk::CommandBuffer>) {
+    Call::with(handle, |call| {
+        call.track(|recorder, _, _| recorder.end_label());
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(call.next(), vkCmdDebugMarkerEndEXT(handle)) };
+    });
 }
 
 unsafe extern "system" fn begin_queue_label(
-    queue: vk::Queue,
-    label: *const vk::DebugUtilsLabelEXT,
+    queue: Live<vk::Queue>,
+    label: &Valid<vk::DebugUtilsLabelEXT>,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(queue, |state| {
-            let text = raw::text((*label).label_name).unwrap_or_default();
-            state.track(DOING, |engine| {
-                engine
-                    .collector
-                    .queue(queue)
-                    .map(|queue| queue.begin_label(&text))
-            });
-            call!(state.next(), vkQueueBeginDebugUtilsLabelEXT(queue, label));
+    Device::with(queue, |state| {
+        let text = label.label_name().unwrap_or_default();
+        state.track(DOING, |engine| {
+            engine
+                .collector
+                .queue(queue.handle())
+                .map(|queue| queue.begin_label(&text))
         });
-    }
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(state.next(), vkQueueBeginDebugUtilsLabelEXT(queue, label)) };
+    });
 }
 
-unsafe extern "system" fn end_queue_label(queue: vk::Queue) {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(queue, |state| {
-            state.track(DOING, |engine| {
-                engine.collector.queue(queue).map(|queue| queue.end_label())
-            });
-            call!(state.next(), vkQueueEndDebugUtilsLabelEXT(queue));
+unsafe extern "system" fn end_queue_label(queue: Live<vk::Queue>) {
+    Device::with(queue, |state| {
+        state.track(DOING, |engine| {
+            engine
+                .collector
+                .queue(queue.handle())
+                .map(|queue| queue.end_label())
         });
-    }
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(state.next(), vkQueueEndDebugUtilsLabelEXT(queue)) };
+    });
 }

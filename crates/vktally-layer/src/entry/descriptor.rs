@@ -4,11 +4,11 @@
 use std::ffi::c_void;
 
 use super::hooks;
-use super::objects::{Call, with_command_buffer, with_device};
+use super::objects::{Call, Device, Template};
 use crate::engine::recording::BindPoint;
 use crate::vk;
 use crate::vulkan::table::call;
-use crate::vulkan::{Descriptor, raw};
+use crate::vulkan::{Descriptor, Live, Valid, raw};
 
 hooks! {
     vkCmdBindDescriptorSets: PFN_vkCmdBindDescriptorSets = bind_sets,
@@ -26,65 +26,57 @@ hooks! {
         PFN_vkDestroyDescriptorUpdateTemplate = destroy_template,
 }
 
-/// A template for push descriptors.
-pub struct Template {
-    point: BindPoint,
-    entries: Vec<vk::DescriptorUpdateTemplateEntry>,
-}
-
-/// # Safety
-/// `info`'s arrays are valid.
-unsafe fn note_sets(
+fn note_sets(
     call: &Call,
     points: impl IntoIterator<Item = BindPoint>,
-    info: &vk::BindDescriptorSetsInfo,
+    layout: vk::PipelineLayout,
+    first: u32,
+    sets: &[vk::DescriptorSet],
+    offsets: &[u32],
 ) {
-    // SAFETY: the caller's promise.
-    let (sets, offsets) = unsafe {
-        (
-            raw::slice(info.descriptor_sets, info.descriptor_set_count),
-            raw::slice(info.dynamic_offsets, info.dynamic_offset_count),
-        )
-    };
     call.track(|recorder, engine, _| {
         for point in points {
-            recorder.bind_sets(engine, point, info.layout, info.first_set, sets, offsets);
+            recorder.bind_sets(engine, point, layout, first, sets, offsets);
+        }
+    });
+}
+
+fn note_writes(
+    call: &Call,
+    points: impl IntoIterator<Item = BindPoint>,
+    layout: vk::PipelineLayout,
+    set: u32,
+    writes: &[Valid<vk::WriteDescriptorSet>],
+) {
+    call.track(|recorder, engine, _| {
+        for point in points {
+            let descriptors = writes.iter().flat_map(Descriptor::of_write);
+            recorder.push_descriptors(engine, point, layout, set, descriptors);
         }
     });
 }
 
 /// # Safety
-/// `info`'s writes are valid.
-unsafe fn note_writes(
+/// `data` is laid out as `template` says.
+unsafe fn note_template(
     call: &Call,
-    points: impl IntoIterator<Item = BindPoint>,
-    info: &vk::PushDescriptorSetInfo,
+    template: vk::DescriptorUpdateTemplate,
+    layout: vk::PipelineLayout,
+    set: u32,
+    data: *const c_void,
 ) {
-    // SAFETY: the caller's promise.
-    call.track(|recorder, engine, _| unsafe {
-        let writes = raw::slice(info.descriptor_writes, info.descriptor_write_count);
-        for point in points {
-            let descriptors = writes.iter().flat_map(|write| Descriptor::of_write(write));
-            recorder.push_descriptors(engine, point, info.layout, info.set, descriptors);
-        }
-    });
-}
-
-/// # Safety
-/// `info`'s data fits its template.
-unsafe fn note_template(call: &Call, info: &vk::PushDescriptorSetWithTemplateInfo) {
     call.track(|recorder, engine, _| {
-        let template = call.device.templates.get(info.descriptor_update_template)?;
-        // SAFETY: the caller's promise.
-        let of_entry = |&entry| unsafe { Descriptor::of_entry(entry, info.data) };
+        let template = call.device.templates.get(template)?;
+        // SAFETY: the entry is one of the template that `data` follows.
+        let of_entry = |&entry| unsafe { Descriptor::of_entry(entry, data) };
         let descriptors = template.entries.iter().flat_map(of_entry);
-        recorder.push_descriptors(engine, template.point, info.layout, info.set, descriptors);
+        recorder.push_descriptors(engine, template.point, layout, set, descriptors);
         Some(())
     });
 }
 
 unsafe extern "system" fn bind_sets(
-    handle: vk::CommandBuffer,
+    handle: Live<vk::CommandBuffer>,
     point: vk::PipelineBindPoint,
     layout: vk::PipelineLayout,
     first: u32,
@@ -93,19 +85,14 @@ unsafe extern "system" fn bind_sets(
     offset_count: u32,
     offsets: *const u32,
 ) {
-    let info = vk::BindDescriptorSetsInfo {
-        layout,
-        first_set: first,
-        descriptor_set_count: count,
-        descriptor_sets: sets,
-        dynamic_offset_count: offset_count,
-        dynamic_offsets: offsets,
-        ..Default::default()
-    };
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            note_sets(&call, BindPoint::of(point), &info);
+    // SAFETY: VUID-vkCmdBindDescriptorSets-pDescriptorSets-parameter.
+    let bound = unsafe { raw::slice(sets, count) };
+    // SAFETY: VUID-vkCmdBindDescriptorSets-pDynamicOffsets-parameter.
+    let dynamic = unsafe { raw::slice(offsets, offset_count) };
+    Call::with(handle, |call| {
+        note_sets(&call, BindPoint::of(point), layout, first, bound, dynamic);
+        // SAFETY: these are the program's own arguments.
+        unsafe {
             call!(
                 call.next(),
                 vkCmdBindDescriptorSets(
@@ -118,171 +105,153 @@ unsafe extern "system" fn bind_sets(
                     offset_count,
                     offsets
                 )
-            );
-        });
-    }
+            )
+        };
+    });
 }
 
 unsafe extern "system" fn bind_sets2(
-    handle: vk::CommandBuffer,
-    info: *const vk::BindDescriptorSetsInfo,
+    handle: Live<vk::CommandBuffer>,
+    info: &Valid<vk::BindDescriptorSetsInfo>,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            note_sets(&call, call.bind_points((*info).stage_flags), &*info);
-            call!(call.next(), vkCmdBindDescriptorSets2(handle, info));
-        });
-    }
+    Call::with(handle, |call| {
+        let points = call.bind_points(info.stage_flags);
+        let (sets, offsets) = (info.descriptor_sets(), info.dynamic_offsets());
+        note_sets(&call, points, info.layout, info.first_set, sets, offsets);
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(call.next(), vkCmdBindDescriptorSets2(handle, info)) };
+    });
 }
 
 unsafe extern "system" fn bind_buffers(
-    handle: vk::CommandBuffer,
+    handle: Live<vk::CommandBuffer>,
     count: u32,
     infos: *const vk::DescriptorBufferBindingInfoEXT,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            call.track(|recorder, _, commands| recorder.bind_descriptor_buffers(commands));
+    Call::with(handle, |call| {
+        call.track(|recorder, _, commands| recorder.bind_descriptor_buffers(commands));
+        // SAFETY: these are the program's own arguments.
+        unsafe {
             call!(
                 call.next(),
                 vkCmdBindDescriptorBuffersEXT(handle, count, infos)
-            );
-        });
-    }
+            )
+        };
+    });
 }
 
 unsafe extern "system" fn push_set(
-    handle: vk::CommandBuffer,
+    handle: Live<vk::CommandBuffer>,
     point: vk::PipelineBindPoint,
     layout: vk::PipelineLayout,
     set: u32,
     count: u32,
     writes: *const vk::WriteDescriptorSet,
 ) {
-    let info = vk::PushDescriptorSetInfo {
-        layout,
-        set,
-        descriptor_write_count: count,
-        descriptor_writes: writes,
-        ..Default::default()
-    };
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            note_writes(&call, BindPoint::of(point), &info);
+    // SAFETY: VUID-vkCmdPushDescriptorSet-pDescriptorWrites-parameter.
+    let pushed = unsafe { Valid::slice(writes, count) };
+    Call::with(handle, |call| {
+        note_writes(&call, BindPoint::of(point), layout, set, pushed);
+        // SAFETY: these are the program's own arguments.
+        unsafe {
             call!(
                 call.next(),
                 vkCmdPushDescriptorSet(handle, point, layout, set, count, writes)
-            );
-        });
-    }
+            )
+        };
+    });
 }
 
 unsafe extern "system" fn push_set2(
-    handle: vk::CommandBuffer,
-    info: *const vk::PushDescriptorSetInfo,
+    handle: Live<vk::CommandBuffer>,
+    info: &Valid<vk::PushDescriptorSetInfo>,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            note_writes(&call, call.bind_points((*info).stage_flags), &*info);
-            call!(call.next(), vkCmdPushDescriptorSet2(handle, info));
-        });
-    }
+    Call::with(handle, |call| {
+        let (points, writes) = (call.bind_points(info.stage_flags), info.descriptor_writes());
+        note_writes(&call, points, info.layout, info.set, writes);
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(call.next(), vkCmdPushDescriptorSet2(handle, info)) };
+    });
 }
 
 unsafe extern "system" fn push_template(
-    handle: vk::CommandBuffer,
+    handle: Live<vk::CommandBuffer>,
     template: vk::DescriptorUpdateTemplate,
     layout: vk::PipelineLayout,
     set: u32,
     data: *const c_void,
 ) {
-    let info = vk::PushDescriptorSetWithTemplateInfo {
-        descriptor_update_template: template,
-        layout,
-        set,
-        data,
-        ..Default::default()
-    };
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            note_template(&call, &info);
+    Call::with(handle, |call| {
+        // SAFETY: VUID-vkCmdPushDescriptorSetWithTemplate-pData-01686.
+        unsafe { note_template(&call, template, layout, set, data) };
+        // SAFETY: these are the program's own arguments.
+        unsafe {
             call!(
                 call.next(),
                 vkCmdPushDescriptorSetWithTemplate(handle, template, layout, set, data)
-            );
-        });
-    }
+            )
+        };
+    });
 }
 
 unsafe extern "system" fn push_template2(
-    handle: vk::CommandBuffer,
-    info: *const vk::PushDescriptorSetWithTemplateInfo,
+    handle: Live<vk::CommandBuffer>,
+    info: &Valid<vk::PushDescriptorSetWithTemplateInfo>,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            note_template(&call, &*info);
+    Call::with(handle, |call| {
+        let template = info.descriptor_update_template;
+        // SAFETY: VUID-VkPushDescriptorSetWithTemplateInfo-pData-01686.
+        unsafe { note_template(&call, template, info.layout, info.set, info.data) };
+        // SAFETY: these are the program's own arguments.
+        unsafe {
             call!(
                 call.next(),
                 vkCmdPushDescriptorSetWithTemplate2(handle, info)
-            );
-        });
-    }
+            )
+        };
+    });
 }
 
 unsafe extern "system" fn create_template(
-    device: vk::Device,
-    info: *const vk::DescriptorUpdateTemplateCreateInfo,
+    device: Live<vk::Device>,
+    info: &Valid<vk::DescriptorUpdateTemplateCreateInfo>,
     allocator: *const vk::AllocationCallbacks,
-    template: *mut vk::DescriptorUpdateTemplate,
+    template: &mut vk::DescriptorUpdateTemplate,
 ) -> vk::Result {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            let result = call!(
+    Device::with(device, |state| {
+        // SAFETY: these are the program's own arguments.
+        let result = unsafe {
+            call!(
                 state.next(),
-                vkCreateDescriptorUpdateTemplate(device, info, allocator, template)
-            );
-            let info = &*info;
-            if result == vk::Result::SUCCESS
-                && info.template_type == vk::DescriptorUpdateTemplateType::PUSH_DESCRIPTORS
-                && let Some(point) = BindPoint::of(info.pipeline_bind_point)
-            {
-                let entries = raw::slice(
-                    info.descriptor_update_entries,
-                    info.descriptor_update_entry_count,
-                );
-                state.templates.insert(
-                    *template,
-                    Template {
-                        point,
-                        entries: entries.to_vec(),
-                    },
-                );
-            }
-            result
-        })
-    }
+                vkCreateDescriptorUpdateTemplate(device, info, allocator, &mut *template)
+            )
+        };
+        if result == vk::Result::SUCCESS
+            && info.template_type == vk::DescriptorUpdateTemplateType::PUSH_DESCRIPTORS
+            && let Some(point) = BindPoint::of(info.pipeline_bind_point)
+        {
+            let entries = info.descriptor_update_entries().to_vec();
+            state
+                .templates
+                .insert(*template, Template { point, entries });
+        }
+        result
+    })
 }
 
 unsafe extern "system" fn destroy_template(
-    device: vk::Device,
+    device: Live<vk::Device>,
     template: vk::DescriptorUpdateTemplate,
     allocator: *const vk::AllocationCallbacks,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            state.templates.remove(template);
+    Device::with(device, |state| {
+        state.templates.remove(template);
+        // SAFETY: these are the program's own arguments.
+        unsafe {
             call!(
                 state.next(),
                 vkDestroyDescriptorUpdateTemplate(device, template, allocator)
-            );
-        });
-    }
+            )
+        };
+    });
 }

@@ -7,9 +7,8 @@ use vktally_abi::Reason;
 
 use super::extension::{self, Extension, Extensions};
 use super::features::DeviceRequest;
-use super::instance::loader_node;
-use super::objects::{COMMAND_BUFFERS, DEVICES, Device, Instance};
-use super::steering::Steering;
+use super::link::{self, DeviceLink};
+use super::objects::{COMMAND_BUFFERS, DEVICES, Device, Instance, Steering};
 use super::work::WorkTable;
 use super::{exit, hooks};
 use crate::capture::Capture;
@@ -17,61 +16,51 @@ use crate::engine::collect::Consumer;
 use crate::engine::{Abilities, Engine, NotCounted, Want, frames};
 use crate::registry::Registry;
 use crate::trouble::{guard, lock};
-use crate::vk::layer::{LayerDeviceCreateInfo, LayerFunction};
 use crate::vk::{self, DispatchableHandle, Handle};
+use crate::vulkan::host_memory::Allocator;
 use crate::vulkan::table::{DeviceTable, call};
-use crate::vulkan::{Driver, Physical, raw};
+use crate::vulkan::{Driver, Live, Physical, Valid};
 
 hooks! {
-    vkDestroyDevice: PFN_vkDestroyDevice = destroy_device,
-    vkGetDeviceProcAddr: PFN_vkGetDeviceProcAddr = super::get_device_proc_addr,
+vkDestroyDevice: PFN_vkDestroyDevice = destroy_device,
 }
 
 pub(super) unsafe extern "system" fn create_device(
-    physical_device: vk::PhysicalDevice,
-    info: *const vk::DeviceCreateInfo,
+    handle: Live<vk::PhysicalDevice>,
+    info: &Valid<vk::DeviceCreateInfo>,
     allocator: *const vk::AllocationCallbacks,
     device: *mut vk::Device,
 ) -> vk::Result {
-    // SAFETY: the contract.
-    unsafe {
-        let info = &*info;
-        let (Some(instance), Some(node)) = (
-            Instance::of(physical_device),
-            device_node(info, LayerFunction::LAYER_LINK_INFO),
-        ) else {
-            return vk::Result::ERROR_INITIALIZATION_FAILED;
-        };
-        let link = *(*node).payload.layer_info;
-        let physical = Physical::new(&instance.next, physical_device);
-        let create = |info: &vk::DeviceCreateInfo| {
+    let result = Instance::with(handle, |instance, physical| {
+        let link = DeviceLink::find(info)?;
+        let emulated = extension::to_emulate(instance, physical, info);
+        if extension::lacks_feature(&emulated, info) {
+            return Some(vk::Result::ERROR_FEATURE_NOT_PRESENT);
+        }
+        // SAFETY: the info is the program's, or that of a `DeviceRequest` made from it.
+        let create = |info: &vk::DeviceCreateInfo| unsafe {
             call!(
                 instance.next,
-                vkCreateDevice(physical_device, info, allocator, device)
+                vkCreateDevice(handle, info, allocator, device)
             )
         };
 
-        // Each attempt needs the link anew, since the layers below advance it too.
-        (*node).payload.layer_info = link.next;
-        let emulated = extension::to_emulate(&instance, physical, info);
-        if extension::lacks_feature(&emulated, info) {
-            return vk::Result::ERROR_FEATURE_NOT_PRESENT;
-        }
+        // Try with the features that counting needs, and then without them.
+        link.advance();
         let counting = (instance.settings.counts() || !emulated.is_empty()).then(|| {
-            let (request, abilities) = counting_request(&instance, physical, info, &emulated)?;
+            let (request, abilities) = counting_request(instance, physical, info, &emulated)?;
             (request.with_info(create) == vk::Result::SUCCESS).then_some(abilities)
         });
         if !matches!(counting, Some(Some(_))) {
-            (*node).payload.layer_info = link.next;
+            link.advance();
             let mut plain = DeviceRequest::new(info);
-            let result = match plain.stand_in(physical, &emulated) {
+            let result = match plain.emulate(physical, &emulated) {
                 _ if emulated.is_empty() => create(info),
                 Ok(()) => plain.with_info(create),
                 Err(_) => vk::Result::ERROR_INITIALIZATION_FAILED,
             };
-            match result {
-                vk::Result::SUCCESS => {}
-                failure => return failure,
+            if result != vk::Result::SUCCESS {
+                return Some(result);
             }
         }
         let refused = || {
@@ -81,44 +70,37 @@ pub(super) unsafe extern "system" fn create_device(
             ))
         };
         let abilities = counting.map(|abilities| abilities.unwrap_or_else(refused));
-        let mut state = new_device(
-            &instance,
-            physical,
-            info,
-            *device,
-            link.next_get_device_proc_addr,
-            abilities,
-            &emulated,
-        );
-        state.extensions.inherit_allocator(allocator, &instance);
-        DEVICES.insert((*device).dispatch_key(), state);
-        vk::Result::SUCCESS
-    }
+        // SAFETY: the call succeeded, so it has written the handle.
+        let device = unsafe { *device };
+        // SAFETY: VUID-vkCreateDevice-pAllocator-parameter, and it serves only the device's children.
+        let allocator = unsafe { Allocator::new(allocator) }.or(instance.allocator);
+        let extensions =
+            Extensions::start(&emulated, physical, info, &instance.messengers, allocator);
+        let next = link.device_proc_addr();
+        // SAFETY: the next layer has just made the device from `info` on `physical`.
+        let state = unsafe {
+            new_device(
+                instance, physical, info, device, next, abilities, extensions,
+            )
+        };
+        // SAFETY: the device is live.
+        DEVICES.insert(unsafe { device.dispatch_key() }, state);
+        Some(vk::Result::SUCCESS)
+    });
+    result
+        .flatten()
+        .unwrap_or(vk::Result::ERROR_INITIALIZATION_FAILED)
 }
 
-/// # Safety
-/// `info` is valid.
-unsafe fn device_node(
-    info: &vk::DeviceCreateInfo,
-    function: LayerFunction,
-) -> Option<*mut LayerDeviceCreateInfo> {
-    let kind = vk::StructureType::LOADER_DEVICE_CREATE_INFO;
-    // SAFETY: the caller's promise.
-    unsafe { loader_node(info.next, kind, function) }.map(<*mut _>::cast)
-}
-
-/// # Safety
-/// `info` is valid.
-unsafe fn counting_request<'a>(
+fn counting_request<'a>(
     instance: &Instance,
     physical: Physical,
-    info: &'a vk::DeviceCreateInfo,
+    info: &'a Valid<vk::DeviceCreateInfo>,
     emulated: &[&Extension],
 ) -> Option<(DeviceRequest<'a>, Abilities)> {
     guard("choosing device features", || {
-        // SAFETY: the caller's promise.
-        let mut request = unsafe { DeviceRequest::new(info) };
-        request.stand_in(physical, emulated).ok()?;
+        let mut request = DeviceRequest::new(info);
+        request.emulate(physical, emulated).ok()?;
         if instance.settings.analyses.time && emulated.is_empty() {
             let abilities = request.only_timing(physical);
             return Some((request, abilities));
@@ -134,41 +116,40 @@ unsafe fn counting_request<'a>(
 unsafe fn new_device(
     instance: &Instance,
     physical: Physical,
-    info: &vk::DeviceCreateInfo,
+    info: &Valid<vk::DeviceCreateInfo>,
     handle: vk::Device,
     next_proc_addr: vk::PFN_vkGetDeviceProcAddr,
     abilities: Option<Abilities>,
-    emulated: &[&'static Extension],
+    extensions: Extensions,
 ) -> Device {
-    // SAFETY: the caller's promise. `destroy_device` retires the driver.
-    let (driver, work, queue_families) = unsafe {
-        // Debug utils is an instance extension, whose commands older loaders offer only there.
-        let find = |name: &CStr| match name.to_string_lossy().contains("DebugUtils") {
-            true => (instance.next_instance_proc_addr)(instance.handle, name.as_ptr()),
-            false => next_proc_addr(handle, name.as_ptr()),
-        };
-        let queue_families: Vec<u32> =
-            raw::slice(info.queue_create_infos, info.queue_create_info_count)
-                .iter()
-                .flat_map(|queues| (0..queues.queue_count).map(|_| queues.queue_family_index))
-                .collect();
-        let extensions = raw::names(info.enabled_extension_names, info.enabled_extension_count);
-        if extensions.contains(&c"VK_KHR_swapchain") {
-            frames::may_present();
-        }
-        let mut families = queue_families.clone();
-        families.sort_unstable();
-        families.dedup();
-        let set_loader_data = device_node(info, LayerFunction::LOADER_DATA_CALLBACK)
-            .map(|node| (*node).payload.set_device_loader_data);
-        let next = DeviceTable::load(find);
-        let driver = Driver::new(handle, next, set_loader_data, physical.memory(), families);
-        (Arc::new(driver), WorkTable::load(find), queue_families)
+    // Debug utils is an instance extension, whose commands older loaders offer only there.
+    let find = |name: &CStr| match name.to_string_lossy().contains("DebugUtils") {
+        // SAFETY: the instance is live, and the name is null-terminated.
+        true => unsafe { (instance.next_instance_proc_addr)(instance.handle, name.as_ptr()) },
+        // SAFETY: the device is live, and the name is null-terminated.
+        false => unsafe { next_proc_addr(handle, name.as_ptr()) },
     };
-    // SAFETY: the caller's promise.
-    let extensions = unsafe { Extensions::start(emulated, instance, physical, info) };
-    let at_most = emulated
-        .iter()
+    let queue_families: Vec<u32> = (info.queue_create_infos().iter())
+        .flat_map(|queues| (0..queues.queue_count).map(|_| queues.queue_family_index))
+        .collect();
+    if info
+        .enabled_extension_names()
+        .contains(&c"VK_KHR_swapchain")
+    {
+        frames::may_present();
+    }
+    let mut families = queue_families.clone();
+    families.sort_unstable();
+    families.dedup();
+    // SAFETY: `find` asks the next layer by name.
+    let next = unsafe { DeviceTable::load(find) };
+    // SAFETY: as above.
+    let work = unsafe { WorkTable::load(find) };
+    let (set_loader_data, memory) = (link::set_loader_data(info), physical.memory());
+    // SAFETY: all of these describe the new device, and `destroy_device` retires the driver.
+    let driver = Arc::new(unsafe { Driver::new(handle, next, set_loader_data, memory, families) });
+    let at_most = extensions
+        .enabled()
         .map(|extension| extension.wants)
         .fold(Want::OwnShaders, Want::union);
     let start = |abilities| {
@@ -178,7 +159,7 @@ unsafe fn new_device(
         Engine::new(
             &driver,
             abilities,
-            instance.settings.engine(at_most, !emulated.is_empty()),
+            instance.settings.engine(at_most, !extensions.is_empty()),
             consumers,
         )
     };
@@ -243,26 +224,25 @@ unsafe extern "system" fn destroy_device(
     device: vk::Device,
     allocator: *const vk::AllocationCallbacks,
 ) {
-    // SAFETY: the contract, by which the device is idle.
-    unsafe {
-        let Some(state) = (!device.is_null())
-            .then(|| DEVICES.remove(device.dispatch_key()))
-            .flatten()
-        else {
-            return;
-        };
-        state.track("shutting down", |engine| {
-            for pool in state.pools.values() {
-                forget_command_buffers(lock(&pool.command_buffers).drain());
-            }
-            engine.shut_down();
-        });
-        state.driver.retire();
-        call!(state.next(), vkDestroyDevice(device, allocator));
+    if device.is_null() {
+        return;
     }
+    // SAFETY: VUID-vkDestroyDevice-device-parameter, and it is not null.
+    let Some(state) = DEVICES.remove(unsafe { device.dispatch_key() }) else {
+        return;
+    };
+    state.track("shutting down", |engine| {
+        for pool in state.pools.values() {
+            forget_command_buffers(lock(&pool.command_buffers).drain());
+        }
+        engine.shut_down();
+    });
+    state.driver.retire();
+    // SAFETY: these are the program's own arguments, and our objects are destroyed.
+    unsafe { call!(state.next(), vkDestroyDevice(device, allocator)) };
 }
 
-/// Lets go of command buffers and of their slots, even where a thread still remembers one.
+/// Forgets command buffers and frees their slots, even if a thread's cache still holds one of them.
 pub(super) fn forget_command_buffers(handles: impl IntoIterator<Item = vk::CommandBuffer>) {
     for state in handles
         .into_iter()

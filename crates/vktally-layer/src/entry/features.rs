@@ -5,13 +5,13 @@ use std::{io, ptr};
 
 use vktally_abi::Reason;
 
-use super::extension::{Extension, shader_info};
+use super::extension::Extension;
 use super::{driver_notes, tuning};
 use crate::engine::{Abilities, ClockRate};
 use crate::settings::Disabled;
 use crate::vk::{self, ShaderStageFlags as Stages};
 use crate::vulkan::chain::Chain;
-use crate::vulkan::{EXECUTABLES, Physical, raw};
+use crate::vulkan::{EXECUTABLES, Physical, Valid};
 
 const VULKAN_1_1: u32 = vk::make_version(1, 1, 0);
 const VULKAN_1_2: u32 = vk::make_version(1, 2, 0);
@@ -45,31 +45,32 @@ pub struct DeviceRequest<'a> {
 }
 
 impl<'a> DeviceRequest<'a> {
-    /// # Safety
-    /// `info` is valid, with all that it points at.
-    pub unsafe fn new(info: &'a vk::DeviceCreateInfo) -> Self {
-        // SAFETY: the caller's promise.
-        unsafe {
-            Self {
-                info: *info,
-                chain: Chain::new(info.next),
-                extensions: raw::names(info.enabled_extension_names, info.enabled_extension_count),
-                features: info.enabled_features.as_ref().copied().unwrap_or_default(),
-            }
+    pub fn new(info: &'a Valid<vk::DeviceCreateInfo>) -> Self {
+        Self {
+            info: **info,
+            chain: info.chain(),
+            extensions: info.enabled_extension_names(),
+            features: info.enabled_features().map(|it| **it).unwrap_or_default(),
         }
     }
 
-    /// Keeps from the driver the extensions that we stand in for, and asks for what they rest on.
-    pub fn stand_in(&mut self, physical: Physical, emulated: &[&Extension]) -> io::Result<()> {
+    /// Hides the emulated extensions from the driver, and enables what their emulation needs.
+    pub fn emulate(&mut self, physical: Physical, emulated: &[&Extension]) -> io::Result<()> {
         for extension in emulated {
             self.extensions.retain(|&name| name != extension.offer.name);
         }
         let is_emulated = |s_type| emulated.iter().any(|it| it.structures.contains(&s_type));
         self.chain.remove_if(is_emulated)?;
-        shader_info::prepare_device(self, physical, emulated)
+        let has_shader_info = emulated
+            .iter()
+            .any(|it| it.offer == vktally_abi::SHADER_INFO);
+        if has_shader_info && physical.has_executables() {
+            self.enable_executables()?;
+        }
+        Ok(())
     }
 
-    pub fn enable_executables(&mut self) -> io::Result<()> {
+    fn enable_executables(&mut self) -> io::Result<()> {
         type Features = vk::PhysicalDevicePipelineExecutablePropertiesFeaturesKHR;
         self.chain
             .edit_or_add::<Features>()?
@@ -207,7 +208,8 @@ impl<'a> DeviceRequest<'a> {
         )
     }
 
-    /// A feature goes where the program has put its like: it may never be in two structures.
+    /// A feature may not be in two structures (VUID-VkDeviceCreateInfo-pNext-02830), so it goes in
+    /// the one that the program has chained, if any.
     fn enable_features(
         &mut self,
         offered: &vk::PhysicalDeviceFeatures,

@@ -1,20 +1,18 @@
 //! Descriptor heaps: their commands, and how much of the push data a shader reads.
 
-use std::ffi::c_void;
-
 use vktally_abi::Reason;
 use vktally_spirv::{block_bytes, push_constant_bytes};
 
 use super::hooks;
-use super::objects::with_command_buffer;
+use super::objects::Call;
 use super::state::observed;
 use crate::engine::record::Recorder;
 use crate::engine::shaders::StageSource;
 use crate::engine::{Engine, NotCounted, stage_of};
 use crate::vk::{self, DescriptorMappingSourceEXT as Source};
 use crate::vulkan::chain::Chain;
-use crate::vulkan::raw;
 use crate::vulkan::table::call;
+use crate::vulkan::{Live, Valid};
 
 hooks! {
     vkCmdBindResourceHeapEXT: PFN_vkCmdBindResourceHeapEXT = bind_resource_heap,
@@ -27,59 +25,43 @@ observed! {
         => |recorder, _, _| recorder.use_heaps();
     bind_sampler_heap = vkCmdBindSamplerHeapEXT(info: *const vk::BindHeapInfoEXT)
         => |recorder, _, _| recorder.use_heaps();
-    push_data = vkCmdPushDataEXT(info: *const vk::PushDataInfoEXT)
-        => |recorder, engine, _| observe_push(recorder, engine, &*info);
+    push_data = vkCmdPushDataEXT(info: &Valid<vk::PushDataInfoEXT>)
+        => |recorder, engine, _| observe_push(recorder, engine, info);
 }
 
-/// # Safety
-/// `info` is valid.
-unsafe fn observe_push(recorder: &mut Recorder, engine: &Engine, info: &vk::PushDataInfoEXT) {
-    // SAFETY: the caller's promise.
-    let (chain, bytes) = unsafe {
-        let bytes = raw::slice(info.data.address.cast(), info.data.size as u32);
-        (Chain::new(info.next), bytes)
-    };
+fn observe_push(recorder: &mut Recorder, engine: &Engine, info: &Valid<vk::PushDataInfoEXT>) {
     recorder.use_heaps();
-    if (chain.find::<vk::PushConstantBankInfoNV>()).is_none_or(|node| node.bank == 0) {
-        recorder.push_data(engine, info.offset, bytes);
+    if (info.chain().find::<vk::PushConstantBankInfoNV>()).is_none_or(|node| node.bank == 0) {
+        recorder.push_data(engine, info.offset, info.data());
     }
 }
 
 /// Whether a secondary starts with its primary's heaps.
-///
-/// # Safety
-/// `info` is valid, and of a secondary.
-pub(super) unsafe fn is_inherited(info: &vk::CommandBufferBeginInfo) -> bool {
-    // SAFETY: the caller's promise.
-    let chain = unsafe { Chain::new((*info.inheritance_info).next) };
+pub(super) fn is_inherited(info: &Valid<vk::CommandBufferInheritanceInfo>) -> bool {
+    let chain = info.chain();
     (chain.find::<vk::CommandBufferInheritanceDescriptorHeapInfoEXT>()).is_some_and(|node| {
         !node.resource_heap_bind_info.is_null() || !node.sampler_heap_bind_info.is_null()
     })
 }
 
-/// Gives `source` back if its shader leaves the push data of the address alone.
-///
-/// # Safety
-/// `chain` is that of its stage or shader object.
-pub(super) unsafe fn leaving_room(
+/// Gives `source` back, unless its shader reads the push data that holds the slot's address. `chain`
+/// is that of its stage or shader object.
+pub(super) fn check_push_data(
     engine: &Engine,
     source: StageSource,
-    chain: *const c_void,
+    chain: Chain,
 ) -> Result<StageSource, NotCounted> {
     let module = source.module.parsed.as_ref().map_err(NotCounted::clone)?;
     let entry = stage_of(source.stage).and_then(|it| module.entry_point(&source.entry, it).ok());
     let mut end = entry.and_then(|entry| push_constant_bytes(module, entry));
-    // SAFETY: the caller's promise.
-    unsafe {
-        let node = Chain::new(chain).find::<vk::ShaderDescriptorSetAndBindingMappingInfoEXT>();
-        for mapping in node.map_or(&[][..], |it| raw::slice(it.mappings, it.mapping_count)) {
-            let first = mapping.first_binding;
-            let bindings = first..first.saturating_add(mapping.binding_count);
-            let own = end_of(mapping, || {
-                block_bytes(module, mapping.descriptor_set, bindings)
-            });
-            end = end.zip(own).map(|(all, own)| all.max(own));
-        }
+    let node = chain.find::<vk::ShaderDescriptorSetAndBindingMappingInfoEXT>();
+    for mapping in node.map_or(&[][..], |it| it.mappings()) {
+        let first = mapping.first_binding;
+        let bindings = first..first.saturating_add(mapping.binding_count);
+        let own = end_of(mapping, || {
+            block_bytes(module, mapping.descriptor_set, bindings)
+        });
+        end = end.zip(own).map(|(all, own)| all.max(own));
     }
     match (end, engine.shaders.push_data_offset()) {
         (Some(end), Some(offset)) if end > offset => Err(NotCounted::new(
@@ -95,19 +77,21 @@ pub(super) unsafe fn leaving_room(
 }
 
 /// The first byte after the push data that a mapping reads. `block` gives the size of its buffer.
-///
-/// # Safety
-/// `mapping` is valid.
-unsafe fn end_of(
-    mapping: &vk::DescriptorSetAndBindingMappingEXT,
+fn end_of(
+    mapping: &Valid<vk::DescriptorSetAndBindingMappingEXT>,
     block: impl FnOnce() -> Option<u32>,
 ) -> Option<u32> {
     const INDEX: u32 = 4;
     const ADDRESS: u32 = 8;
-    let data = &mapping.source_data;
+    macro_rules! data {
+        ($member:ident) => {
+            // SAFETY: each use below names the member of the union that `source` selects.
+            unsafe { mapping.source_data.$member }
+        };
+    }
     // The offset for samplers is ignored, and may be anything, unless the mapping can have some.
     let with_samplers = vk::SpirvResourceTypeFlagsEXT::COMBINED_SAMPLED_IMAGE;
-    macro_rules! last {
+    macro_rules! highest_offset {
         ($source:expr) => {{
             let has_own = mapping.resource_mask.intersects(with_samplers)
                 && $source.use_combined_image_sampler_index == vk::FALSE
@@ -120,22 +104,21 @@ unsafe fn end_of(
             $source.push_offset.max(samplers)
         }};
     }
-    // SAFETY: the caller's promise, by which `source` tells the member of the union.
-    let (offset, size) = unsafe {
-        match mapping.source {
-            Source::HEAP_WITH_CONSTANT_OFFSET
-            | Source::HEAP_WITH_SHADER_RECORD_INDEX
-            | Source::SHADER_RECORD_DATA
-            | Source::SHADER_RECORD_ADDRESS => (0, 0),
-            Source::HEAP_WITH_PUSH_INDEX => (last!(data.push_index), INDEX),
-            Source::HEAP_WITH_INDIRECT_INDEX => (last!(data.indirect_index), ADDRESS),
-            Source::HEAP_WITH_INDIRECT_INDEX_ARRAY => (last!(data.indirect_index_array), ADDRESS),
-            Source::RESOURCE_HEAP_DATA => (data.heap_data.push_offset, INDEX),
-            Source::PUSH_DATA => (data.push_data_offset, block()?),
-            Source::PUSH_ADDRESS => (data.push_address_offset, ADDRESS),
-            Source::INDIRECT_ADDRESS => (data.indirect_address.push_offset, ADDRESS),
-            _ => return None,
+    let (offset, size) = match mapping.source {
+        Source::HEAP_WITH_CONSTANT_OFFSET
+        | Source::HEAP_WITH_SHADER_RECORD_INDEX
+        | Source::SHADER_RECORD_DATA
+        | Source::SHADER_RECORD_ADDRESS => (0, 0),
+        Source::HEAP_WITH_PUSH_INDEX => (highest_offset!(data!(push_index)), INDEX),
+        Source::HEAP_WITH_INDIRECT_INDEX => (highest_offset!(data!(indirect_index)), ADDRESS),
+        Source::HEAP_WITH_INDIRECT_INDEX_ARRAY => {
+            (highest_offset!(data!(indirect_index_array)), ADDRESS)
         }
+        Source::RESOURCE_HEAP_DATA => (data!(heap_data).push_offset, INDEX),
+        Source::PUSH_DATA => (data!(push_data_offset), block()?),
+        Source::PUSH_ADDRESS => (data!(push_address_offset), ADDRESS),
+        Source::INDIRECT_ADDRESS => (data!(indirect_address).push_offset, ADDRESS),
+        _ => return None,
     };
     Some(offset.saturating_add(size))
 }

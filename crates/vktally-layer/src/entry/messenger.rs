@@ -4,6 +4,7 @@ use super::hooks;
 use super::objects::Instance;
 use crate::vk;
 use crate::vulkan::table::call;
+use crate::vulkan::{Live, Valid};
 
 hooks! {
     vkCreateDebugUtilsMessengerEXT: PFN_vkCreateDebugUtilsMessengerEXT = create,
@@ -11,40 +12,41 @@ hooks! {
 }
 
 unsafe extern "system" fn create(
-    instance: vk::Instance,
-    info: *const vk::DebugUtilsMessengerCreateInfoEXT,
+    instance: Live<vk::Instance>,
+    info: &Valid<vk::DebugUtilsMessengerCreateInfoEXT>,
     allocator: *const vk::AllocationCallbacks,
-    messenger: *mut vk::DebugUtilsMessengerEXT,
+    messenger: &mut vk::DebugUtilsMessengerEXT,
 ) -> vk::Result {
-    // SAFETY: the contract, by which the callback is good until the messenger is destroyed.
-    unsafe {
-        let Some(state) = Instance::of(instance) else {
-            return vk::Result::ERROR_INITIALIZATION_FAILED;
-        };
-        let result = call!(
+    let Some(state) = Instance::of(instance) else {
+        return vk::Result::ERROR_INITIALIZATION_FAILED;
+    };
+    // SAFETY: these are the program's own arguments.
+    let result = unsafe {
+        call!(
             state.next,
-            vkCreateDebugUtilsMessengerEXT(instance, info, allocator, messenger)
-        );
-        if result == vk::Result::SUCCESS {
-            state.messengers.add(*messenger, *info);
-        }
-        result
+            vkCreateDebugUtilsMessengerEXT(instance, info, allocator, &mut *messenger)
+        )
+    };
+    if result == vk::Result::SUCCESS {
+        // SAFETY: the callback stays valid until the messenger is destroyed, which removes it.
+        unsafe { state.messengers.add(*messenger, **info) };
     }
+    result
 }
 
 unsafe extern "system" fn destroy(
-    instance: vk::Instance,
+    instance: Live<vk::Instance>,
     messenger: vk::DebugUtilsMessengerEXT,
     allocator: *const vk::AllocationCallbacks,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        if let Some(state) = Instance::of(instance) {
-            state.messengers.remove(messenger);
+    if let Some(state) = Instance::of(instance) {
+        state.messengers.remove(messenger);
+        // SAFETY: these are the program's own arguments.
+        unsafe {
             call!(
                 state.next,
                 vkDestroyDebugUtilsMessengerEXT(instance, messenger, allocator)
-            );
-        }
+            )
+        };
     }
 }

@@ -2,16 +2,13 @@
 
 use std::any::Any;
 use std::cell::RefCell;
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use rustc_hash::FxHashSet;
 
-use super::descriptor::Template;
 use super::extension::{Extensions, Native};
+use super::origin::Origin;
 use super::render_pass::Subpass;
-use super::shader_binary::Origin;
-use super::steering::Steering;
-use super::unknown::UnknownTable;
 use super::work::WorkTable;
 use crate::engine::Engine;
 use crate::engine::collect::Family;
@@ -24,13 +21,16 @@ use crate::trouble::{guard, lock};
 use crate::vk::{self, DispatchableHandle};
 use crate::vulkan::host_memory::Allocator;
 use crate::vulkan::table::{DeviceTable, InstanceTable, Missing};
-use crate::vulkan::{Commands, Driver, Messengers};
+use crate::vulkan::{Commands, Driver, Live, Messengers, Physical};
 
 /// By the loader's dispatch key, which an instance shares with its physical devices.
 pub static INSTANCES: Registry<usize, Instance> = Registry::new();
 /// By the loader's dispatch key, which a device shares with its queues and command buffers.
 pub static DEVICES: Registry<usize, Device> = Registry::new();
 pub static COMMAND_BUFFERS: Registry<vk::CommandBuffer, CommandBuffer> = Registry::new();
+
+/// How many commands [`super::unknown`] can intercept.
+pub const UNKNOWN_COMMANDS: usize = 32;
 
 pub struct Instance {
     pub handle: vk::Instance,
@@ -48,11 +48,12 @@ pub struct Instance {
 pub struct Device {
     pub driver: Arc<Driver>,
     pub work: WorkTable,
-    pub unknown: UnknownTable,
+    /// The next layer's command for each thunk of [`super::unknown`].
+    pub unknown: [OnceLock<unsafe extern "system" fn()>; UNKNOWN_COMMANDS],
     pub next_proc_addr: vk::PFN_vkGetDeviceProcAddr,
-    /// `None` where nobody wants counts.
+    /// `None` if neither a capture nor an extension needs counts.
     pub engine: Option<Engine>,
-    /// Those that the program enabled and we stand in for.
+    /// Those that the program enabled and we emulate.
     pub extensions: Extensions,
     pub messengers: Arc<Messengers>,
     pub pools: Registry<vk::CommandPool, Pool>,
@@ -71,6 +72,30 @@ pub struct Device {
     pub process: u32,
 }
 
+/// A descriptor update template for push descriptors.
+pub struct Template {
+    pub point: BindPoint,
+    pub entries: Vec<vk::DescriptorUpdateTemplateEntry>,
+}
+
+/// The sources of shaders that we have fail, so that the program falls back on SPIR-V.
+#[derive(Clone, Copy)]
+pub struct Steering {
+    /// Shader module identifiers.
+    pub identifiers: bool,
+    /// Pipeline and shader binaries. That costs the program its cache, so only a capture does it.
+    pub binaries: bool,
+}
+
+impl Steering {
+    pub fn new(settings: &Settings) -> Self {
+        Self {
+            identifiers: !settings.disabled.steering,
+            binaries: !settings.disabled.steering && settings.counts(),
+        }
+    }
+}
+
 pub struct Pool {
     pub protected: bool,
     pub family: u32,
@@ -85,20 +110,34 @@ pub struct CommandBuffer {
 }
 
 impl Instance {
-    /// # Safety
-    /// `handle` is a live instance or physical device.
-    pub unsafe fn of(handle: impl DispatchableHandle) -> Option<Arc<Self>> {
-        // SAFETY: the caller's promise.
-        INSTANCES.get(unsafe { handle.dispatch_key() })
+    pub fn of(handle: Live<impl DispatchableHandle>) -> Option<Arc<Self>> {
+        INSTANCES.get(handle.dispatch_key())
+    }
+
+    /// Runs `work` on a physical device and its instance.
+    pub fn with<R>(
+        handle: Live<vk::PhysicalDevice>,
+        work: impl FnOnce(&Self, Physical) -> R,
+    ) -> Option<R> {
+        let instance = Self::of(handle)?;
+        // SAFETY: the physical device has the dispatch key of this instance.
+        let physical = unsafe { Physical::new(&instance.next, handle.handle()) };
+        Some(work(&instance, physical))
     }
 }
 
 impl Device {
-    /// # Safety
-    /// `handle` is a live device, queue or command buffer.
-    pub unsafe fn of(handle: impl DispatchableHandle) -> Option<Arc<Self>> {
-        // SAFETY: the caller's promise.
-        DEVICES.get(unsafe { handle.dispatch_key() })
+    /// The device of a device, queue or command buffer handle.
+    pub fn of(handle: Live<impl DispatchableHandle>) -> Option<Arc<Self>> {
+        DEVICES.get(handle.dispatch_key())
+    }
+
+    /// Runs `work` on the device of a handle.
+    pub fn with<R: Missing>(
+        handle: Live<impl DispatchableHandle>,
+        work: impl FnOnce(&Arc<Self>) -> R,
+    ) -> R {
+        Self::of(handle).as_ref().map_or(R::MISSING, work)
     }
 
     pub fn next(&self) -> &DeviceTable {
@@ -111,7 +150,7 @@ impl Device {
         Family { index, flags }
     }
 
-    /// Our side of an extension, if we stand in for the driver's.
+    /// The state of an extension, if the program enabled it and we emulate it.
     pub fn emulation<T: Emulation>(&self) -> Option<&T> {
         self.extensions
             .emulations()
@@ -125,16 +164,15 @@ impl Device {
     }
 }
 
-/// Runs `work` on the device of a handle.
-///
 /// # Safety
-/// As for [`Device::of`].
+/// `handle` is a live device, queue or command buffer.
 pub unsafe fn with_device<R: Missing>(
     handle: impl DispatchableHandle,
     work: impl FnOnce(&Arc<Device>) -> R,
 ) -> R {
-    // SAFETY: the caller's promise.
-    unsafe { Device::of(handle) }
+    // SAFETY: it is live.
+    DEVICES
+        .get(unsafe { handle.dispatch_key() })
         .as_ref()
         .map_or(R::MISSING, work)
 }
@@ -147,6 +185,34 @@ pub struct Call<'a> {
 }
 
 impl Call<'_> {
+    /// Runs `work` for a call on a command buffer. A thread that stays with one command buffer takes
+    /// no shared lock.
+    #[inline]
+    pub fn with<R: Missing>(live: Live<vk::CommandBuffer>, work: impl FnOnce(Call) -> R) -> R {
+        thread_local! {
+            static RECENT: RefCell<Recent<vk::CommandBuffer, CommandBuffer>> = RefCell::default();
+        }
+        let (handle, mut work) = (live.handle(), Some(work));
+        let mut run = |state: Option<&Arc<CommandBuffer>>, device: &Device| {
+            // SAFETY: the command buffer is of this device, and this thread's alone while it is `Live`.
+            let commands = unsafe { Commands::new(&device.driver, handle) };
+            let call = Call {
+                device,
+                state: state.map(Arc::as_ref),
+                commands,
+            };
+            work.take().map(|work| work(call))
+        };
+        // Static destructors call us after thread-locals are gone.
+        let result = RECENT.try_with(|recent| {
+            let mut recent = recent.try_borrow_mut().ok()?;
+            let state = COMMAND_BUFFERS.get_recent(&mut recent, handle)?;
+            run(Some(state), &state.device)
+        });
+        let otherwise = || run(COMMAND_BUFFERS.get(handle).as_ref(), &*Device::of(live)?);
+        (result.ok().flatten().or_else(otherwise)).unwrap_or(R::MISSING)
+    }
+
     #[inline]
     pub fn next(&self) -> &DeviceTable {
         self.device.next()
@@ -176,8 +242,6 @@ impl Call<'_> {
     }
 }
 
-/// Runs `work` for a call on a command buffer. A thread that keeps to one takes no shared lock.
-///
 /// # Safety
 /// `handle` is live, and this thread's alone.
 #[inline]
@@ -185,30 +249,9 @@ pub unsafe fn with_command_buffer<R: Missing>(
     handle: vk::CommandBuffer,
     work: impl FnOnce(Call) -> R,
 ) -> R {
-    thread_local! {
-        static RECENT: RefCell<Recent<vk::CommandBuffer, CommandBuffer>> = RefCell::default();
-    }
-    let mut work = Some(work);
-    let mut run = |state: Option<&Arc<CommandBuffer>>, device: &Device| {
-        // SAFETY: the caller's promise.
-        let commands = unsafe { Commands::new(&device.driver, handle) };
-        let call = Call {
-            device,
-            state: state.map(Arc::as_ref),
-            commands,
-        };
-        work.take().map(|work| work(call))
-    };
-    // Static destructors call us after thread-locals are gone.
-    let result = RECENT.try_with(|recent| {
-        let mut recent = recent.try_borrow_mut().ok()?;
-        let state = COMMAND_BUFFERS.get_recent(&mut recent, handle)?;
-        run(Some(state), &state.device)
-    });
-    let otherwise = || {
-        // SAFETY: the caller's promise.
-        let device = unsafe { Device::of(handle) }?;
-        run(COMMAND_BUFFERS.get(handle).as_ref(), &device)
-    };
-    (result.ok().flatten().or_else(otherwise)).unwrap_or(R::MISSING)
+    // SAFETY: that is what `Live` means, and it is a transparent wrapper.
+    Call::with(
+        unsafe { std::mem::transmute::<vk::CommandBuffer, Live<vk::CommandBuffer>>(handle) },
+        work,
+    )
 }

@@ -3,12 +3,12 @@
 use std::ffi::c_void;
 
 use super::hooks;
-use super::objects::{Call, with_command_buffer};
+use super::objects::Call;
 use crate::engine::recording::BindPoint;
 use crate::engine::shaders::Hazard;
 use crate::vk;
-use crate::vulkan::raw;
 use crate::vulkan::table::call;
+use crate::vulkan::{Live, Valid, raw};
 
 hooks! {
     vkCmdBindPipeline: PFN_vkCmdBindPipeline = bind_pipeline,
@@ -25,35 +25,29 @@ hooks! {
 }
 
 unsafe extern "system" fn bind_pipeline(
-    handle: vk::CommandBuffer,
+    handle: Live<vk::CommandBuffer>,
     point: vk::PipelineBindPoint,
     pipeline: vk::Pipeline,
 ) {
-    // SAFETY: the contract. A twin fits wherever its pipeline does.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            let twin = BindPoint::of(point).and_then(|point| {
-                call.track(|recorder, engine, _| recorder.bind_pipeline(engine, point, pipeline))
-            });
-            call!(
-                call.next(),
-                vkCmdBindPipeline(handle, point, twin.unwrap_or(pipeline))
-            );
+    Call::with(handle, |call| {
+        let twin = BindPoint::of(point).and_then(|point| {
+            call.track(|recorder, engine, _| recorder.bind_pipeline(engine, point, pipeline))
         });
-    }
+        let pipeline = twin.unwrap_or(pipeline);
+        // SAFETY: it is the program's pipeline or a twin, which was made from the same create info.
+        unsafe { call!(call.next(), vkCmdBindPipeline(handle, point, pipeline)) };
+    });
 }
 
-/// Commands that the recorder hears of before they go down as they are.
+/// Declares entry points that tell the recorder, and then pass the call on unchanged.
 macro_rules! observed {
     ($($function:ident = $command:ident($($argument:ident: $type:ty),*) => $observe:expr;)*) => {$(
-        unsafe extern "system" fn $function(handle: vk::CommandBuffer, $($argument: $type),*) {
-            // SAFETY: the contract.
-            unsafe {
-                with_command_buffer(handle, |call| {
-                    call.track($observe);
-                    call!(call.next(), $command(handle, $($argument),*));
-                });
-            }
+        unsafe extern "system" fn $function(handle: Live<vk::CommandBuffer>, $($argument: $type),*) {
+            Call::with(handle, |call| {
+                call.track($observe);
+                // SAFETY: these are the program's own arguments.
+                unsafe { call!(call.next(), $command(handle, $($argument),*)) };
+            });
         }
     )*};
 }
@@ -63,7 +57,11 @@ observed! {
     set_alpha_to_coverage = vkCmdSetAlphaToCoverageEnableEXT(enable: vk::Bool32)
         => |recorder, _, _| recorder.set_hazard(Hazard::AlphaToCoverage, enable != vk::FALSE);
     set_sample_mask = vkCmdSetSampleMaskEXT(samples: vk::SampleCountFlags, mask: *const u32)
-        => |recorder, _, _| recorder.set_hazard(Hazard::SampleMask, drops_samples(samples, mask));
+        => |recorder, _, _| {
+            // SAFETY: VUID-vkCmdSetSampleMaskEXT-pSampleMask-parameter.
+            let drops = unsafe { drops_samples(samples, mask) };
+            recorder.set_hazard(Hazard::SampleMask, drops);
+        };
     set_feedback_loop = vkCmdSetAttachmentFeedbackLoopEnableEXT(aspects: vk::ImageAspectFlags)
         => |recorder, _, _| recorder.set_hazard(Hazard::FeedbackLoop, aspects.intersects(DEPTH_OR_STENCIL));
     set_representative_test = vkCmdSetRepresentativeFragmentTestEnableNV(enable: vk::Bool32)
@@ -89,26 +87,25 @@ const DEPTH_OR_STENCIL: vk::ImageAspectFlags =
 pub(super) unsafe fn drops_samples(samples: vk::SampleCountFlags, mask: *const u32) -> bool {
     let samples = samples.bits().max(1);
     let used = u32::MAX >> (32 - samples.min(32));
-    // SAFETY: the caller's promise.
+    // SAFETY: the mask is null, or has a word for each 32 samples.
     unsafe { raw::slice(mask, samples.div_ceil(32)) }
         .iter()
         .any(|word| word & used != used)
 }
 
 /// The stage flags that a push needs in its widened layout, or `None` if it is held back.
-///
-/// # Safety
-/// `push.values` points at `push.size` bytes.
 #[inline]
-unsafe fn stages_for(call: &Call, push: &vk::PushConstantsInfo) -> Option<vk::ShaderStageFlags> {
-    // SAFETY: the caller's promise.
-    let bytes = unsafe { raw::slice(push.values.cast::<u8>(), push.size) };
+fn stages_for(
+    call: &Call,
+    push: &vk::PushConstantsInfo,
+    bytes: &[u8],
+) -> Option<vk::ShaderStageFlags> {
     call.track(|recorder, engine, commands| recorder.push_constants(engine, commands, push, bytes))
         .unwrap_or(Some(push.stage_flags))
 }
 
 unsafe extern "system" fn push_constants(
-    handle: vk::CommandBuffer,
+    handle: Live<vk::CommandBuffer>,
     layout: vk::PipelineLayout,
     stage_flags: vk::ShaderStageFlags,
     offset: u32,
@@ -123,33 +120,33 @@ unsafe extern "system" fn push_constants(
         values,
         ..Default::default()
     };
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            if let Some(stages) = stages_for(&call, &push) {
+    // SAFETY: VUID-vkCmdPushConstants-pValues-parameter.
+    let bytes = unsafe { raw::slice(values.cast(), size) };
+    Call::with(handle, |call| {
+        if let Some(stages) = stages_for(&call, &push, bytes) {
+            // SAFETY: these are the program's own arguments, with the stages of the widened range.
+            unsafe {
                 call!(
                     call.next(),
                     vkCmdPushConstants(handle, layout, stages, offset, size, values)
-                );
-            }
-        });
-    }
+                )
+            };
+        }
+    });
 }
 
 unsafe extern "system" fn push_constants2(
-    handle: vk::CommandBuffer,
-    push: *const vk::PushConstantsInfo,
+    handle: Live<vk::CommandBuffer>,
+    push: &Valid<vk::PushConstantsInfo>,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            if let Some(stage_flags) = stages_for(&call, &*push) {
-                let push = vk::PushConstantsInfo {
-                    stage_flags,
-                    ..*push
-                };
-                call!(call.next(), vkCmdPushConstants2(handle, &push));
-            }
-        });
-    }
+    Call::with(handle, |call| {
+        if let Some(stage_flags) = stages_for(&call, push, push.values()) {
+            let push = vk::PushConstantsInfo {
+                stage_flags,
+                ..**push
+            };
+            // SAFETY: it is the program's own info, with the stages of the widened range.
+            unsafe { call!(call.next(), vkCmdPushConstants2(handle, &push)) };
+        }
+    });
 }

@@ -6,9 +6,10 @@
 use std::ffi::c_void;
 
 use super::hooks;
-use super::objects::with_device;
+use super::objects::Device;
 use crate::engine::collect::Waited;
 use crate::vk;
+use crate::vulkan::Live;
 use crate::vulkan::table::call;
 
 hooks! {
@@ -27,22 +28,20 @@ macro_rules! waits {
     ($($function:ident = $command:ident($handle:ident: $kind:ty $(, $argument:ident: $type:ty)*)
         $done:ident => $waited:ident;)*) => {$(
         pub(super) unsafe extern "system" fn $function(
-            $handle: $kind,
+            $handle: Live<$kind>,
             $($argument: $type),*
         ) -> vk::Result {
-            // SAFETY: the contract.
-            unsafe {
-                with_device($handle, |state| {
-                    let result = call!(state.next(), $command($handle, $($argument),*));
-                    let waited = match result {
-                        vk::Result::$done => Waited::$waited,
-                        vk::Result::ERROR_DEVICE_LOST => Waited::Submit,
-                        _ => return result,
-                    };
-                    state.track("saving counts", |engine| engine.collector.save(waited));
-                    result
-                })
-            }
+            Device::with($handle, |state| {
+                // SAFETY: these are the program's own arguments.
+                let result = unsafe { call!(state.next(), $command($handle, $($argument),*)) };
+                let waited = match result {
+                    vk::Result::$done => Waited::$waited,
+                    vk::Result::ERROR_DEVICE_LOST => Waited::Submit,
+                    _ => return result,
+                };
+                state.track("saving counts", |engine| engine.collector.save(waited));
+                result
+            })
         }
     )*};
 }

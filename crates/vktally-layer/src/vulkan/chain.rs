@@ -21,6 +21,14 @@ pub unsafe trait Node: Copy + Default {
         // SAFETY: a `Node` starts with its `sType`.
         unsafe { *ptr::from_ref(&Self::default()).cast() }
     }
+
+    /// A copy that is extended by `chain`. It is valid until the chain is changed or dropped.
+    fn with_chain(mut self, chain: &mut Chain) -> Self {
+        let header = ptr::from_mut(&mut self).cast::<vk::BaseInStructure>();
+        // SAFETY: a `Node` starts with `sType` and `pNext`.
+        unsafe { (*header).next = chain.head().cast() };
+        self
+    }
 }
 
 macro_rules! nodes {

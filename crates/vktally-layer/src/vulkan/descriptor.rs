@@ -5,7 +5,7 @@ use std::ptr;
 use std::sync::Arc;
 
 use super::table::call;
-use super::{Driver, Owned, Refused, check};
+use super::{Driver, Owned, Refused, Valid, check};
 use crate::vk::{self, DescriptorType as Type, Handle};
 
 /// The counters that a shader can reach through a descriptor set.
@@ -139,14 +139,15 @@ impl Descriptor {
     ) -> impl Iterator<Item = Option<Self>> {
         (0..entry.descriptor_count).map(move |index| {
             let at = data.wrapping_byte_add(entry.offset + index as usize * entry.stride);
-            // SAFETY: the caller's promise.
-            let value = unsafe {
-                match Shape::of(entry.descriptor_type)? {
-                    Shape::Image => Value::Image(ptr::read_unaligned(at.cast())),
-                    Shape::Buffer => Value::Buffer(ptr::read_unaligned(at.cast())),
-                    Shape::View => Value::View(ptr::read_unaligned(at.cast())),
-                    Shape::Structure => Value::Structure(ptr::read_unaligned(at.cast())),
-                }
+            let value = match Shape::of(entry.descriptor_type)? {
+                // SAFETY: for this type of descriptor, `data` holds a `VkDescriptorImageInfo` here.
+                Shape::Image => Value::Image(unsafe { ptr::read_unaligned(at.cast()) }),
+                // SAFETY: it holds a `VkDescriptorBufferInfo`.
+                Shape::Buffer => Value::Buffer(unsafe { ptr::read_unaligned(at.cast()) }),
+                // SAFETY: it holds a `VkBufferView`.
+                Shape::View => Value::View(unsafe { ptr::read_unaligned(at.cast()) }),
+                // SAFETY: it holds a `VkAccelerationStructureKHR`.
+                Shape::Structure => Value::Structure(unsafe { ptr::read_unaligned(at.cast()) }),
             };
             let (binding, element) = (entry.dst_binding, entry.dst_array_element + index);
             Some(Self {
@@ -159,42 +160,36 @@ impl Descriptor {
     }
 
     /// As [`Self::of_entry`], for a write.
-    ///
-    /// # Safety
-    /// `write` is valid, for as long as the iterator is used.
-    pub unsafe fn of_write(
-        write: &vk::WriteDescriptorSet,
-    ) -> impl Iterator<Item = Option<Self>> + use<> {
+    pub fn of_write(write: &Valid<vk::WriteDescriptorSet>) -> impl Iterator<Item = Option<Self>> {
         fn array<T>(first: *const T) -> (*const c_void, usize) {
             (first.cast(), size_of::<T>())
         }
-        // SAFETY: the caller's promise.
-        unsafe {
-            let (data, stride) = match Shape::of(write.descriptor_type) {
-                Some(Shape::Image) => array(write.image_info),
-                Some(Shape::Buffer) => array(write.buffer_info),
-                Some(Shape::View) => array(write.texel_buffer_view),
-                Some(Shape::Structure) | None => {
-                    let node = super::chain::Chain::new(write.next)
-                        .find::<vk::WriteDescriptorSetAccelerationStructureKHR>();
-                    array(node.map_or(ptr::null(), |node| node.acceleration_structures))
-                }
-            };
-            let entry = vk::DescriptorUpdateTemplateEntry {
-                dst_binding: write.dst_binding,
-                dst_array_element: write.dst_array_element,
-                // An immutable sampler is pushed with no data at all.
-                descriptor_count: if data.is_null() && write.descriptor_type == Type::SAMPLER {
-                    0
-                } else {
-                    write.descriptor_count
-                },
-                descriptor_type: write.descriptor_type,
-                offset: 0,
-                stride,
-            };
-            Self::of_entry(entry, data)
-        }
+        let (data, stride) = match Shape::of(write.descriptor_type) {
+            Some(Shape::Image) => array(write.image_info),
+            Some(Shape::Buffer) => array(write.buffer_info),
+            Some(Shape::View) => array(write.texel_buffer_view),
+            Some(Shape::Structure) | None => {
+                let node = write
+                    .chain()
+                    .find::<vk::WriteDescriptorSetAccelerationStructureKHR>();
+                array(node.map_or(ptr::null(), |node| node.acceleration_structures))
+            }
+        };
+        let entry = vk::DescriptorUpdateTemplateEntry {
+            dst_binding: write.dst_binding,
+            dst_array_element: write.dst_array_element,
+            // An immutable sampler is pushed with no data at all.
+            descriptor_count: if data.is_null() && write.descriptor_type == Type::SAMPLER {
+                0
+            } else {
+                write.descriptor_count
+            },
+            descriptor_type: write.descriptor_type,
+            offset: 0,
+            stride,
+        };
+        // SAFETY: a valid write has `descriptorCount` elements in the array for its type.
+        unsafe { Self::of_entry(entry, data) }
     }
 
     pub(super) fn with_write(&self, use_write: impl FnOnce(&vk::WriteDescriptorSet)) {

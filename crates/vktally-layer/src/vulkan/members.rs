@@ -117,6 +117,24 @@ impl Valid<vk::ComputePipelineCreateInfo> {
     }
 }
 
+impl Valid<vk::IndirectExecutionSetCreateInfoEXT> {
+    pub fn pipeline_info(&self) -> Option<&Valid<vk::IndirectExecutionSetPipelineInfoEXT>> {
+        let is_selected = self.type_ == vk::IndirectExecutionSetInfoTypeEXT::PIPELINES;
+        // SAFETY: `type` selects this member of the union.
+        let info = is_selected.then(|| unsafe { self.info.pipeline_info })?;
+        // SAFETY: VUID-VkIndirectExecutionSetCreateInfoEXT-pPipelineInfo-parameter.
+        unsafe { Valid::slice(info, 1) }.first()
+    }
+
+    pub fn shader_info(&self) -> Option<&Valid<vk::IndirectExecutionSetShaderInfoEXT>> {
+        let is_selected = self.type_ == vk::IndirectExecutionSetInfoTypeEXT::SHADER_OBJECTS;
+        // SAFETY: `type` selects this member of the union.
+        let info = is_selected.then(|| unsafe { self.info.shader_info })?;
+        // SAFETY: VUID-VkIndirectExecutionSetCreateInfoEXT-pShaderInfo-parameter.
+        unsafe { Valid::slice(info, 1) }.first()
+    }
+}
+
 impl Valid<vk::ShaderModuleCreateInfo> {
     pub fn code(&self) -> &[u32] {
         // SAFETY: VUID-VkShaderModuleCreateInfo-pCode-parameter.

@@ -15,6 +15,11 @@ pub unsafe fn slice<'a, T>(items: *const T, count: u32) -> &'a [T] {
     unsafe { std::slice::from_raw_parts(items, count as usize) }
 }
 
+/// The pointer and the count that a Vulkan structure holds an array by.
+pub fn parts<T>(items: &[T]) -> (*const T, u32) {
+    (items.as_ptr(), items.len() as u32)
+}
+
 /// A string that may be null, with invalid UTF-8 replaced.
 ///
 /// # Safety

@@ -2,8 +2,9 @@
 
 use crate::engine::collect::Family;
 use crate::entry::hooks;
-use crate::entry::objects::{Call, with_command_buffer};
+use crate::entry::objects::Call;
 use crate::vk;
+use crate::vulkan::Live;
 use crate::vulkan::table::call;
 
 hooks! {
@@ -11,6 +12,8 @@ hooks! {
     vkCmdSetEvent2 | vkCmdSetEvent2KHR: PFN_vkCmdSetEvent2 = set2,
 }
 
+/// Reads back the counts so far, for an extension whose results the program may ask for once it has
+/// seen the event.
 fn checkpoint(call: &Call) {
     let mut emulations = call.device.extensions.emulations();
     let family = call
@@ -24,29 +27,25 @@ fn checkpoint(call: &Call) {
 }
 
 unsafe extern "system" fn set(
-    handle: vk::CommandBuffer,
+    handle: Live<vk::CommandBuffer>,
     event: vk::Event,
     stages: vk::PipelineStageFlags,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            checkpoint(&call);
-            call!(call.next(), vkCmdSetEvent(handle, event, stages));
-        });
-    }
+    Call::with(handle, |call| {
+        checkpoint(&call);
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(call.next(), vkCmdSetEvent(handle, event, stages)) };
+    });
 }
 
 unsafe extern "system" fn set2(
-    handle: vk::CommandBuffer,
+    handle: Live<vk::CommandBuffer>,
     event: vk::Event,
     info: *const vk::DependencyInfo,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            checkpoint(&call);
-            call!(call.next(), vkCmdSetEvent2(handle, event, info));
-        });
-    }
+    Call::with(handle, |call| {
+        checkpoint(&call);
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(call.next(), vkCmdSetEvent2(handle, event, info)) };
+    });
 }

@@ -1,21 +1,21 @@
 //! The entry points of `VK_ARM_shader_instrumentation`.
 
-use std::ffi::c_void;
+use std::ffi::{CStr, c_void};
 use std::sync::Arc;
 
-use vktally_abi::arm::{self, Dispatchable};
+use vktally_abi::arm;
 use vktally_spirv::Metric;
 
-use super::physical::{answer, enumerate};
-use super::{Extension, allocator, handle, no_hooks};
+use super::answer::{Answerer, allocator, answer, enumerate};
+use super::definition::{Extension, no_hooks};
 use crate::engine::Engine;
 use crate::engine::Want;
 use crate::entry::hooks;
-use crate::entry::objects::{Device, with_command_buffer};
+use crate::entry::objects::{Call, Device};
 use crate::extensions::instrumentation::Instrumentation;
 use crate::vk::{self, StructureType};
-use crate::vulkan::Physical;
 use crate::vulkan::host_memory::{Allocator, OutOfHostMemory};
+use crate::vulkan::{Argument, Live};
 
 const FEATURES: StructureType = StructureType::from_raw(arm::Features::TYPE);
 const PROPERTIES: StructureType = StructureType::from_raw(arm::Properties::TYPE);
@@ -52,51 +52,51 @@ hooks! {
 struct Block(arm::MetricDataHeader, [u64; Metric::COUNT]);
 
 /// # Safety
-/// `node` is what its `sType` says.
-unsafe fn fill(_: Physical, node: *mut vk::BaseOutStructure) {
-    // SAFETY: the caller's promise.
-    unsafe {
-        if (*node).s_type == FEATURES {
-            (*node.cast::<arm::Features>()).shader_instrumentation = vk::TRUE;
-        } else {
-            let properties = node.cast::<arm::Properties>();
-            (*properties).num_metrics = Metric::COUNT as u32;
-            (*properties).per_basic_block_granularity = vk::TRUE;
-        }
+/// `node` points to a valid structure of type `s_type`, which may be written.
+unsafe fn fill(s_type: vk::StructureType, node: *mut vk::BaseOutStructure) {
+    if s_type == FEATURES {
+        // SAFETY: `s_type` tells the type of the node.
+        let features = unsafe { &mut *node.cast::<arm::Features>() };
+        features.shader_instrumentation = vk::TRUE;
+    } else {
+        // SAFETY: `s_type` tells the type of the node.
+        let properties = unsafe { &mut *node.cast::<arm::Properties>() };
+        properties.num_metrics = Metric::COUNT as u32;
+        properties.per_basic_block_granularity = vk::TRUE;
     }
 }
 
 unsafe extern "system" fn metrics(
-    physical: Dispatchable,
-    count: *mut u32,
+    handle: Live<vk::PhysicalDevice>,
+    count: &mut u32,
     out: *mut arm::MetricDescription,
 ) -> i32 {
+    const NAME: &CStr = c"vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM";
     let text = |text: &str| vk::StringArray::from_bytes(text.as_bytes()).into();
-    // SAFETY: the contract.
-    unsafe {
-        let describe = |index, metric: Metric| {
-            (*out.add(index)).name = text(metric.name());
-            (*out.add(index)).description = text(metric.description());
-        };
-        answer(
-            &EXTENSION,
-            handle(physical),
-            c"vkEnumeratePhysicalDeviceShaderInstrumentationMetricsARM",
-            |native: arm::EnumerateMetrics| vk::Result::from_raw(native(physical, count, out)),
-            |_, _| enumerate(Metric::ALL.into_iter(), count, !out.is_null(), describe),
-        )
-        .as_raw()
-    }
+    let describe = |index, metric: Metric| {
+        // SAFETY: the array has `count` elements, and the index is below that.
+        let out = unsafe { &mut *out.wrapping_add(index) };
+        out.name = text(metric.name());
+        out.description = text(metric.description());
+    };
+    let reply = |answerer: Answerer<arm::EnumerateMetrics>| match answerer {
+        Answerer::Native(next) => {
+            // SAFETY: these are the program's own arguments.
+            vk::Result::from_raw(unsafe { next(handle.into_raw(), count, out) })
+        }
+        Answerer::Emulation(_) => {
+            enumerate(Metric::ALL.into_iter(), count, !out.is_null(), describe)
+        }
+    };
+    // SAFETY: `EnumerateMetrics` is the type of `NAME`.
+    unsafe { answer(&EXTENSION, handle, NAME, reply) }.as_raw()
 }
 
-/// # Safety
-/// `device` is live.
-unsafe fn with<R>(
-    device: Dispatchable,
+fn on_device<R>(
+    device: Live<vk::Device>,
     work: impl FnOnce(&Instrumentation, &Engine) -> Option<R>,
 ) -> Option<R> {
-    // SAFETY: the caller's promise.
-    let device = unsafe { Device::of(handle::<vk::Device>(device)) }?;
+    let device = Device::of(device)?;
     let emulation = device.emulation()?;
     device.track("serving shader instrumentation", |engine| {
         work(emulation, engine)
@@ -104,93 +104,73 @@ unsafe fn with<R>(
 }
 
 unsafe extern "system" fn create(
-    device: Dispatchable,
+    device: Live<vk::Device>,
     _: *const arm::CreateInfo,
     callbacks: *const c_void,
-    out: *mut arm::Instrumentation,
+    out: &mut arm::Instrumentation,
 ) -> i32 {
-    // SAFETY: the contract.
-    unsafe {
-        let allocator = allocator(device, callbacks);
-        let (object, result) = match with(device, |emulation, _| Some(emulation.create(allocator)))
-        {
-            Some(Ok(object)) => (object, vk::Result::SUCCESS),
-            Some(Err(OutOfHostMemory)) => {
-                (Default::default(), vk::Result::ERROR_OUT_OF_HOST_MEMORY)
-            }
-            None => (Default::default(), vk::Result::ERROR_UNKNOWN),
-        };
-        out.write(object);
-        result.as_raw()
-    }
+    // SAFETY: it is the `pAllocator` of the command that makes the object.
+    let allocator = unsafe { allocator(device, callbacks) };
+    let (object, result) = match on_device(device, |emulation, _| Some(emulation.create(allocator)))
+    {
+        Some(Ok(object)) => (object, vk::Result::SUCCESS),
+        Some(Err(OutOfHostMemory)) => (Default::default(), vk::Result::ERROR_OUT_OF_HOST_MEMORY),
+        None => (Default::default(), vk::Result::ERROR_UNKNOWN),
+    };
+    *out = object;
+    result.as_raw()
 }
 
 unsafe extern "system" fn destroy(
-    device: Dispatchable,
+    device: Live<vk::Device>,
     object: arm::Instrumentation,
     callbacks: *const c_void,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        let allocator = Allocator::new(callbacks.cast());
-        with(device, |emulation, _| emulation.destroy(object, allocator));
-    }
+    // SAFETY: VUID-vkDestroyShaderInstrumentationARM-pAllocator-parameter, and it serves only this call.
+    let allocator = unsafe { Allocator::new(callbacks.cast()) };
+    on_device(device, |emulation, _| emulation.destroy(object, allocator));
 }
 
-unsafe extern "system" fn begin(command_buffer: Dispatchable, object: arm::Instrumentation) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle(command_buffer), |call| {
-            if let (Some(emulation), Some(state)) =
-                (call.device.emulation::<Instrumentation>(), call.state)
-            {
-                call.track(|recorder, _, _| emulation.begin(recorder, state.buffer_kind, object));
-            }
-        });
-    }
+extern "system" fn begin(handle: Live<vk::CommandBuffer>, object: arm::Instrumentation) {
+    Call::with(handle, |call| {
+        if let Some((emulation, state)) = call.device.emulation::<Instrumentation>().zip(call.state)
+        {
+            call.track(|recorder, _, _| emulation.begin(recorder, state.buffer_kind, object));
+        }
+    });
 }
 
-unsafe extern "system" fn end(command_buffer: Dispatchable) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle(command_buffer), |call| {
-            if let (Some(emulation), Some(state)) =
-                (call.device.emulation::<Instrumentation>(), call.state)
-            {
-                call.track(|recorder, _, _| emulation.end(recorder, state.buffer_kind));
-            }
-        });
-    }
+extern "system" fn end(handle: Live<vk::CommandBuffer>) {
+    Call::with(handle, |call| {
+        if let Some((emulation, state)) = call.device.emulation::<Instrumentation>().zip(call.state)
+        {
+            call.track(|recorder, _, _| emulation.end(recorder, state.buffer_kind));
+        }
+    });
 }
 
 unsafe extern "system" fn values(
-    device: Dispatchable,
+    device: Live<vk::Device>,
     object: arm::Instrumentation,
-    count: *mut u32,
+    count: &mut u32,
     out: *mut c_void,
     flags: u32,
 ) -> i32 {
-    // SAFETY: the contract, which asks no alignment of `out`.
-    unsafe {
-        let Some(blocks) = with(device, |emulation, engine| {
-            emulation.values(engine, object, flags)
-        }) else {
-            return vk::Result::ERROR_UNKNOWN.as_raw();
-        };
-        enumerate(
-            blocks.into_iter(),
-            count,
-            !out.is_null(),
-            |index, (header, metrics)| {
-                let block = Block(header, Metric::ALL.map(|metric| metrics[metric]));
-                out.cast::<Block>().add(index).write_unaligned(block);
-            },
-        )
-        .as_raw()
-    }
+    let Some(blocks) = on_device(device, |emulation, engine| {
+        emulation.values(engine, object, flags)
+    }) else {
+        return vk::Result::ERROR_UNKNOWN.as_raw();
+    };
+    let blocks = (blocks.into_iter())
+        .map(|(header, metrics)| Block(header, Metric::ALL.map(|metric| metrics[metric])));
+    let write = |index, block| {
+        let at = out.cast::<Block>().wrapping_add(index);
+        // SAFETY: `out` has room for `count` blocks, and the index is below that. No rule aligns it.
+        unsafe { at.write_unaligned(block) };
+    };
+    enumerate(blocks, count, !out.is_null(), write).as_raw()
 }
 
-unsafe extern "system" fn clear(device: Dispatchable, object: arm::Instrumentation) {
-    // SAFETY: the contract.
-    unsafe { with(device, |emulation, engine| emulation.clear(engine, object)) };
+extern "system" fn clear(device: Live<vk::Device>, object: arm::Instrumentation) {
+    on_device(device, |emulation, engine| emulation.clear(engine, object));
 }

@@ -1,7 +1,5 @@
 //! The flags by which pipelines and shader objects opt in to `VK_ARM_shader_instrumentation`.
 
-use std::ffi::c_void;
-
 use vktally_abi::arm;
 
 use crate::engine::Tags;
@@ -10,45 +8,31 @@ use crate::extensions::instrumentation::{Instrumentation, OPTED_IN};
 use crate::vk;
 use crate::vulkan::chain::Chain;
 
-/// Whether a pipeline opted in, and the chain that its create info now points at.
-pub struct OptIn<'a> {
-    pub tags: Tags,
-    _chain: Chain<'a>,
-}
-
-/// Takes the flag out of a pipeline's create info. The flag's structure goes too, for drivers
-/// that lack it, unless it has flags that the older field cannot hold.
-///
-/// # Safety
-/// `next` is a chain that is valid for `'a`.
-pub unsafe fn take_from_pipeline<'a>(
+/// Takes the flag out of a pipeline's create info, and returns the tag for it. The flag's structure
+/// goes too, for drivers that lack it, unless it has flags that the older member cannot hold.
+pub fn take_from_pipeline(
     device: &Device,
-    next: &mut *const c_void,
+    chain: &mut Chain,
     old_flags: &mut vk::PipelineCreateFlags,
-) -> OptIn<'a> {
+) -> Tags {
     type Node = vk::PipelineCreateFlags2CreateInfo;
-    // SAFETY: the caller's promise.
-    let mut chain = unsafe { Chain::new(*next) };
-    let node = device
+    let Some(node) = device
         .emulation::<Instrumentation>()
-        .and_then(|_| chain.find::<Node>());
-    let bits = node.map(|node| node.flags.bits());
-    if let Some(others) = bits.map(|bits| bits & !arm::PIPELINE_CREATE_2_INSTRUMENT_SHADERS) {
+        .and_then(|_| chain.find::<Node>())
+    else {
+        return Tags::NONE;
+    };
+    let bits = node.flags.bits();
+    let others = bits & !arm::PIPELINE_CREATE_2_INSTRUMENT_SHADERS;
+    if let Ok(fitting) = i32::try_from(others) {
         // SAFETY: flags may hold any bits. Both kinds agree on the 31 that the older one has.
-        unsafe {
-            if let Ok(fitting) = i32::try_from(others) {
-                *old_flags = vk::PipelineCreateFlags::from_bits_unchecked(fitting as u32);
-                let _ = chain.remove::<Node>();
-            } else if let Ok(Some(node)) = chain.edit::<Node>() {
-                node.flags = vk::PipelineCreateFlags2::from_bits_unchecked(others);
-            }
-        }
-        *next = chain.head();
+        *old_flags = unsafe { vk::PipelineCreateFlags::from_bits_unchecked(fitting as u32) };
+        let _ = chain.remove::<Node>();
+    } else if let Ok(Some(node)) = chain.edit::<Node>() {
+        // SAFETY: flags may hold any bits.
+        node.flags = unsafe { vk::PipelineCreateFlags2::from_bits_unchecked(others) };
     }
-    OptIn {
-        tags: tags(bits.is_some_and(|bits| bits & arm::PIPELINE_CREATE_2_INSTRUMENT_SHADERS != 0)),
-        _chain: chain,
-    }
+    tags(bits != others)
 }
 
 /// Takes the flag out of a shader object's flags, and returns the tag for it.

@@ -1,17 +1,18 @@
 //! The entry points of `VK_KHR_performance_query`. Those that it shares with other queries are in
 //! [`super::query`].
 
+use std::ffi::CStr;
 use std::sync::Arc;
 
-use super::physical::{answer, enumerate};
-use super::{Extension, Start};
+use super::answer::{Answerer, answer, enumerate};
+use super::definition::{Extension, Start};
 use crate::engine::Want;
 use crate::entry::hooks;
-use crate::entry::objects::{Device, with_device};
+use crate::entry::objects::Device;
 use crate::extensions::Emulation;
 use crate::extensions::performance::{Counter, Features, Performance};
 use crate::vk::{self, StructureType as Type};
-use crate::vulkan::Physical;
+use crate::vulkan::Live;
 use crate::vulkan::chain::Chain;
 
 pub(super) const EXTENSION: Extension = Extension {
@@ -61,111 +62,105 @@ fn start(start: &Start) -> Arc<dyn Emulation> {
 }
 
 /// # Safety
-/// `node` is what its `sType` says.
-unsafe fn fill(_: Physical, node: *mut vk::BaseOutStructure) {
-    // SAFETY: the caller's promise.
-    unsafe {
-        match (*node).s_type {
-            Type::PHYSICAL_DEVICE_PERFORMANCE_QUERY_FEATURES_KHR => {
-                let features = node.cast::<vk::PhysicalDevicePerformanceQueryFeaturesKHR>();
-                (*features).performance_counter_query_pools = vk::TRUE;
-                (*features).performance_counter_multiple_query_pools = vk::TRUE;
-            }
-            // Values are derived on the host, so the device has none to copy.
-            Type::PHYSICAL_DEVICE_PERFORMANCE_QUERY_PROPERTIES_KHR => {
-                let properties = node.cast::<vk::PhysicalDevicePerformanceQueryPropertiesKHR>();
-                (*properties).allow_command_buffer_query_copies = vk::FALSE;
-            }
-            _ => {}
+/// `node` points to a valid structure of type `s_type`, which may be written.
+unsafe fn fill(s_type: vk::StructureType, node: *mut vk::BaseOutStructure) {
+    match s_type {
+        Type::PHYSICAL_DEVICE_PERFORMANCE_QUERY_FEATURES_KHR => {
+            // SAFETY: `s_type` tells the type of the node.
+            let features =
+                unsafe { &mut *node.cast::<vk::PhysicalDevicePerformanceQueryFeaturesKHR>() };
+            features.performance_counter_query_pools = vk::TRUE;
+            features.performance_counter_multiple_query_pools = vk::TRUE;
         }
+        // Values are derived on the host, so the device has none to copy.
+        Type::PHYSICAL_DEVICE_PERFORMANCE_QUERY_PROPERTIES_KHR => {
+            // SAFETY: `s_type` tells the type of the node.
+            let properties =
+                unsafe { &mut *node.cast::<vk::PhysicalDevicePerformanceQueryPropertiesKHR>() };
+            properties.allow_command_buffer_query_copies = vk::FALSE;
+        }
+        _ => {}
     }
 }
 
 unsafe extern "system" fn counters(
-    handle: vk::PhysicalDevice,
+    handle: Live<vk::PhysicalDevice>,
     family: u32,
-    count: *mut u32,
+    count: &mut u32,
     counters: *mut vk::PerformanceCounterKHR,
     descriptions: *mut vk::PerformanceCounterDescriptionKHR,
 ) -> vk::Result {
-    // SAFETY: the contract. RenderDoc leaves `sType` and `pNext` unset, so they are never read.
-    unsafe {
-        let describe = |index, counter: Counter| {
-            if !counters.is_null() {
-                let out = counters.add(index);
-                (*out).unit = counter.unit();
-                (*out).scope = vk::PerformanceCounterScopeKHR::COMMAND;
-                (*out).storage = vk::PerformanceCounterStorageKHR::UINT64;
-                (*out).uuid = counter.uuid().into();
-            }
-            if !descriptions.is_null() {
-                let out = descriptions.add(index);
-                (*out).flags = counter.flags();
-                [(*out).name, (*out).category, (*out).description] =
-                    (counter.texts()).map(|text| vk::StringArray::from_bytes(text.as_bytes()));
-            }
-        };
-        answer(
-            &EXTENSION,
-            handle,
-            c"vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR",
-            |native: vk::PFN_vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR| {
-                native(handle, family, count, counters, descriptions)
-            },
-            |_, physical| {
-                let offered = physical.families().get(family as usize).map(Counter::of);
-                let has_array = !counters.is_null() || !descriptions.is_null();
-                enumerate(
-                    offered.unwrap_or_default().into_iter(),
-                    count,
-                    has_array,
-                    describe,
-                )
-            },
-        )
-    }
+    type Command = vk::PFN_vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR;
+    const NAME: &CStr = c"vkEnumeratePhysicalDeviceQueueFamilyPerformanceQueryCountersKHR";
+    // RenderDoc leaves `sType` and `pNext` unset, so they are never read.
+    let describe = |index, counter: Counter| {
+        if !counters.is_null() {
+            // SAFETY: the array has `count` elements, and the index is below that.
+            let out = unsafe { &mut *counters.wrapping_add(index) };
+            out.unit = counter.unit();
+            out.scope = vk::PerformanceCounterScopeKHR::COMMAND;
+            out.storage = vk::PerformanceCounterStorageKHR::UINT64;
+            out.uuid = counter.uuid().into();
+        }
+        if !descriptions.is_null() {
+            // SAFETY: as above.
+            let out = unsafe { &mut *descriptions.wrapping_add(index) };
+            out.flags = counter.flags();
+            [out.name, out.category, out.description] =
+                (counter.texts()).map(|text| vk::StringArray::from_bytes(text.as_bytes()));
+        }
+    };
+    let reply = |answerer: Answerer<Command>| match answerer {
+        // SAFETY: these are the program's own arguments.
+        Answerer::Native(next) => unsafe {
+            next(handle.handle(), family, count, counters, descriptions)
+        },
+        Answerer::Emulation(physical) => {
+            let offered = physical.families().get(family as usize).map(Counter::of);
+            let has_array = !counters.is_null() || !descriptions.is_null();
+            enumerate(
+                offered.unwrap_or_default().into_iter(),
+                count,
+                has_array,
+                describe,
+            )
+        }
+    };
+    // SAFETY: `Command` is the type of `NAME`.
+    unsafe { answer(&EXTENSION, handle, NAME, reply) }
 }
 
 unsafe extern "system" fn passes(
-    handle: vk::PhysicalDevice,
+    handle: Live<vk::PhysicalDevice>,
     info: *const vk::QueryPoolPerformanceCreateInfoKHR,
-    passes: *mut u32,
+    passes: &mut u32,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        answer(
-            &EXTENSION,
-            handle,
-            c"vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR",
-            |native: vk::PFN_vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR| {
-                native(handle, info, passes)
-            },
-            |_, _| passes.write(1),
-        );
-    }
+    type Command = vk::PFN_vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR;
+    const NAME: &CStr = c"vkGetPhysicalDeviceQueueFamilyPerformanceQueryPassesKHR";
+    let reply = |answerer: Answerer<Command>| match answerer {
+        // SAFETY: these are the program's own arguments.
+        Answerer::Native(next) => unsafe { next(handle.handle(), info, passes) },
+        Answerer::Emulation(_) => *passes = 1,
+    };
+    // SAFETY: `Command` is the type of `NAME`.
+    unsafe { answer(&EXTENSION, handle, NAME, reply) };
 }
 
 /// Never waits, so the time-out does not matter.
-unsafe extern "system" fn acquire(
-    device: vk::Device,
+extern "system" fn acquire(
+    device: Live<vk::Device>,
     _: *const vk::AcquireProfilingLockInfoKHR,
 ) -> vk::Result {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            let acquired = state.emulation().map(Performance::acquire_lock);
-            acquired.map_or(vk::Result::ERROR_UNKNOWN, |()| vk::Result::SUCCESS)
-        })
-    }
+    Device::with(device, |state| {
+        let acquired = state.emulation().map(Performance::acquire_lock);
+        acquired.map_or(vk::Result::ERROR_UNKNOWN, |()| vk::Result::SUCCESS)
+    })
 }
 
-unsafe extern "system" fn release(device: vk::Device) {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            state.emulation().map_or((), Performance::release_lock)
-        })
-    }
+extern "system" fn release(device: Live<vk::Device>) {
+    Device::with(device, |state| {
+        state.emulation().map_or((), Performance::release_lock)
+    });
 }
 
 pub(super) fn check_submit(device: &Device, chain: &Chain) {

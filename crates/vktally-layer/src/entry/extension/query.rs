@@ -6,13 +6,12 @@
 use std::ffi::c_void;
 use std::sync::Arc;
 
-use crate::entry::hooks;
-use crate::entry::objects::{Call, Device, with_command_buffer, with_device};
+use crate::entry::objects::{Call, Device};
+use crate::entry::{hooks, wait};
 use crate::extensions::performance::{Performance, Pool};
 use crate::vk;
-use crate::vulkan::chain::Chain;
-use crate::vulkan::raw;
 use crate::vulkan::table::call;
+use crate::vulkan::{Live, Valid};
 
 hooks! {
     vkCreateQueryPool: PFN_vkCreateQueryPool = create,
@@ -35,106 +34,93 @@ fn ours(device: &Device, handle: vk::QueryPool) -> Option<(&Performance, Arc<Poo
     Some((emulation, emulation.pools.get(handle)?))
 }
 
-/// # Safety
-/// `info` is valid.
-unsafe fn new_pool(
+fn new_pool(
     device: &Device,
     emulation: &Performance,
-    info: &vk::QueryPoolCreateInfo,
+    info: &Valid<vk::QueryPoolCreateInfo>,
 ) -> Option<Pool> {
-    // SAFETY: the caller's promise.
-    unsafe {
-        let Some(node) = Chain::new(info.next).find::<vk::QueryPoolPerformanceCreateInfoKHR>()
-        else {
-            let text = "a pool of performance queries needs a VkQueryPoolPerformanceCreateInfoKHR";
-            device
-                .messengers
-                .broken("VUID-VkQueryPoolCreateInfo-queryType-03222", text);
-            return None;
-        };
-        let indices = raw::slice(node.counter_indices, node.counter_index_count);
-        emulation.new_pool(node.queue_family_index, indices, info.query_count)
-    }
+    let Some(node) = info.chain().find::<vk::QueryPoolPerformanceCreateInfoKHR>() else {
+        let text = "a pool of performance queries needs a VkQueryPoolPerformanceCreateInfoKHR";
+        (device.messengers).broken("VUID-VkQueryPoolCreateInfo-queryType-03222", text);
+        return None;
+    };
+    emulation.new_pool(
+        node.queue_family_index,
+        node.counter_indices(),
+        info.query_count,
+    )
 }
 
 unsafe extern "system" fn create(
-    device: vk::Device,
-    info: *const vk::QueryPoolCreateInfo,
+    device: Live<vk::Device>,
+    info: &Valid<vk::QueryPoolCreateInfo>,
     allocator: *const vk::AllocationCallbacks,
-    handle: *mut vk::QueryPool,
+    handle: &mut vk::QueryPool,
 ) -> vk::Result {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            let create = |info: &_| {
+    Device::with(device, |state| {
+        let mut create = |info: &vk::QueryPoolCreateInfo| {
+            // SAFETY: the info is the program's, or one of ours that holds no pointers.
+            unsafe {
                 call!(
                     state.next(),
-                    vkCreateQueryPool(device, info, allocator, handle)
+                    vkCreateQueryPool(device, info, allocator, &mut *handle)
                 )
-            };
-            let is_ours = (*info).query_type == vk::QueryType::PERFORMANCE_QUERY_KHR;
-            let Some(emulation) = state.emulation::<Performance>().filter(|_| is_ours) else {
-                return create(&*info);
-            };
-            let Some(pool) = new_pool(state, emulation, &*info) else {
-                return vk::Result::ERROR_VALIDATION_FAILED;
-            };
-            let result = create(&vk::QueryPoolCreateInfo {
-                query_type: vk::QueryType::TIMESTAMP,
-                query_count: 1,
-                ..Default::default()
-            });
-            if result == vk::Result::SUCCESS {
-                emulation.pools.insert(*handle, pool);
             }
-            result
-        })
-    }
+        };
+        let is_ours = info.query_type == vk::QueryType::PERFORMANCE_QUERY_KHR;
+        let Some(emulation) = state.emulation::<Performance>().filter(|_| is_ours) else {
+            return create(info);
+        };
+        let Some(pool) = new_pool(state, emulation, info) else {
+            return vk::Result::ERROR_VALIDATION_FAILED;
+        };
+        let result = create(&vk::QueryPoolCreateInfo {
+            query_type: vk::QueryType::TIMESTAMP,
+            query_count: 1,
+            ..Default::default()
+        });
+        if result == vk::Result::SUCCESS {
+            emulation.pools.insert(*handle, pool);
+        }
+        result
+    })
 }
 
 unsafe extern "system" fn destroy(
-    device: vk::Device,
+    device: Live<vk::Device>,
     handle: vk::QueryPool,
     allocator: *const vk::AllocationCallbacks,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            if let Some(emulation) = state.emulation::<Performance>() {
-                emulation.pools.remove(handle);
-            }
-            call!(state.next(), vkDestroyQueryPool(device, handle, allocator));
-        });
-    }
+    Device::with(device, |state| {
+        if let Some(emulation) = state.emulation::<Performance>() {
+            emulation.pools.remove(handle);
+        }
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(state.next(), vkDestroyQueryPool(device, handle, allocator)) };
+    });
 }
 
 unsafe extern "system" fn reset_on_host(
-    device: vk::Device,
+    device: Live<vk::Device>,
     handle: vk::QueryPool,
     first: u32,
     count: u32,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            let Some((emulation, pool)) = ours(state, handle) else {
-                return call!(state.next(), vkResetQueryPool(device, handle, first, count));
-            };
-            if let Some(queries) = emulation.range(
-                &pool,
-                first,
-                count,
-                "VUID-vkResetQueryPool-firstQuery-09437",
-            ) {
-                state.track(DOING, |engine| {
-                    emulation.reset_on_host(engine, &pool, queries)
-                });
-            }
-        });
-    }
+    Device::with(device, |state| {
+        let Some((emulation, pool)) = ours(state, handle) else {
+            // SAFETY: these are the program's own arguments.
+            return unsafe { call!(state.next(), vkResetQueryPool(device, handle, first, count)) };
+        };
+        let rule = "VUID-vkResetQueryPool-firstQuery-09437";
+        if let Some(queries) = emulation.range(&pool, first, count, rule) {
+            state.track(DOING, |engine| {
+                emulation.reset_on_host(engine, &pool, queries)
+            });
+        }
+    });
 }
 
-/// Whether `count` results of `each` bytes can be written without harm. Says what is wrong.
+/// Whether `count` results of `each` bytes fit in the program's buffer. Reports each broken rule.
 fn has_room(
     device: &Device,
     count: u32,
@@ -172,7 +158,7 @@ fn has_room(
 }
 
 unsafe extern "system" fn results(
-    device: vk::Device,
+    device: Live<vk::Device>,
     handle: vk::QueryPool,
     first: u32,
     count: u32,
@@ -181,59 +167,58 @@ unsafe extern "system" fn results(
     stride: u64,
     flags: vk::QueryResultFlags,
 ) -> vk::Result {
-    // SAFETY: the contract, and `has_room` has checked the size.
-    unsafe {
-        with_device(device, |state| {
-            let Some((emulation, pool)) = ours(state, handle) else {
-                return crate::entry::wait::query_results(
-                    device, handle, first, count, size, data, stride, flags,
-                );
+    Device::with(device, |state| {
+        let Some((emulation, pool)) = ours(state, handle) else {
+            // SAFETY: these are the program's own arguments.
+            return unsafe {
+                wait::query_results(device, handle, first, count, size, data, stride, flags)
             };
-            let each = RESULT_SIZE * pool.counters.len();
-            let queries = emulation.range(
-                &pool,
-                first,
-                count,
-                "VUID-vkGetQueryPoolResults-firstQuery-09437",
-            );
-            let Some(queries) =
-                queries.filter(|_| has_room(state, count, each as u64, (data, size, stride)))
-            else {
-                return vk::Result::ERROR_VALIDATION_FAILED;
-            };
-            let results = state.track(DOING, |engine| {
-                emulation.results(engine, &pool, queries, flags)
-            });
-            let results = match results.unwrap_or(Err(vk::Result::ERROR_UNKNOWN)) {
-                Ok(results) => results,
-                Err(error) => return error,
-            };
-            for (index, values) in results.iter().enumerate() {
-                if let Some(values) = values {
-                    data.byte_add(index * stride as usize)
-                        .copy_from(values.as_ptr().cast(), each);
-                }
+        };
+        let each = RESULT_SIZE * pool.counters.len();
+        let queries = emulation.range(
+            &pool,
+            first,
+            count,
+            "VUID-vkGetQueryPoolResults-firstQuery-09437",
+        );
+        let Some(queries) =
+            queries.filter(|_| has_room(state, count, each as u64, (data, size, stride)))
+        else {
+            return vk::Result::ERROR_VALIDATION_FAILED;
+        };
+        let results = state.track(DOING, |engine| {
+            emulation.results(engine, &pool, queries, flags)
+        });
+        let results = match results.unwrap_or(Err(vk::Result::ERROR_UNKNOWN)) {
+            Ok(results) => results,
+            Err(error) => return error,
+        };
+        for (index, values) in results.iter().enumerate() {
+            if let Some(values) = values {
+                let at = data.wrapping_byte_add(index * stride as usize);
+                // SAFETY: `data` has `size` bytes, and `has_room` has checked that the results fit.
+                unsafe { at.copy_from(values.as_ptr().cast(), each) };
             }
-            match results.iter().all(Option::is_some) {
-                true => vk::Result::SUCCESS,
-                false => vk::Result::NOT_READY,
-            }
-        })
-    }
+        }
+        match results.iter().all(Option::is_some) {
+            true => vk::Result::SUCCESS,
+            false => vk::Result::NOT_READY,
+        }
+    })
 }
 
 /// Begins or ends a query. Returns whether its pool is ours.
-fn turn(call: &Call, handle: vk::QueryPool, query: u32, begins: bool) -> bool {
+fn begin_or_end(call: &Call, handle: vk::QueryPool, query: u32, begins: bool) -> bool {
     let Some(((emulation, pool), state)) = ours(call.device, handle).zip(call.state) else {
         return false;
     };
-    let turn = if begins {
+    let record = if begins {
         Performance::begin
     } else {
         Performance::end
     };
     call.track(|recorder, engine, commands| {
-        turn(
+        record(
             emulation,
             (recorder, engine, commands),
             state.buffer_kind,
@@ -244,27 +229,25 @@ fn turn(call: &Call, handle: vk::QueryPool, query: u32, begins: bool) -> bool {
     true
 }
 
-macro_rules! turns {
+macro_rules! begins_and_ends {
     ($($function:ident = $command:ident($($argument:ident: $type:ty),*) begins $begins:literal;)*) => {$(
         unsafe extern "system" fn $function(
-            handle: vk::CommandBuffer,
+            handle: Live<vk::CommandBuffer>,
             pool: vk::QueryPool,
             query: u32,
             $($argument: $type),*
         ) {
-            // SAFETY: the contract.
-            unsafe {
-                with_command_buffer(handle, |call| {
-                    if !turn(&call, pool, query, $begins) {
-                        call!(call.next(), $command(handle, pool, query, $($argument),*));
-                    }
-                });
-            }
+            Call::with(handle, |call| {
+                if !begin_or_end(&call, pool, query, $begins) {
+                    // SAFETY: these are the program's own arguments.
+                    unsafe { call!(call.next(), $command(handle, pool, query, $($argument),*)) };
+                }
+            });
         }
     )*};
 }
 
-turns! {
+begins_and_ends! {
     begin = vkCmdBeginQuery(flags: vk::QueryControlFlags) begins true;
     begin_indexed = vkCmdBeginQueryIndexedEXT(flags: vk::QueryControlFlags, index: u32) begins true;
     end = vkCmdEndQuery() begins false;
@@ -272,35 +255,31 @@ turns! {
 }
 
 unsafe extern "system" fn reset(
-    command_buffer: vk::CommandBuffer,
+    command_buffer: Live<vk::CommandBuffer>,
     handle: vk::QueryPool,
     first: u32,
     count: u32,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(command_buffer, |call| {
-            let Some((emulation, pool)) = ours(call.device, handle) else {
-                return call!(
+    Call::with(command_buffer, |call| {
+        let Some((emulation, pool)) = ours(call.device, handle) else {
+            // SAFETY: these are the program's own arguments.
+            return unsafe {
+                call!(
                     call.next(),
                     vkCmdResetQueryPool(command_buffer, handle, first, count)
-                );
+                )
             };
-            if let Some(queries) = emulation.range(
-                &pool,
-                first,
-                count,
-                "VUID-vkCmdResetQueryPool-firstQuery-09437",
-            ) {
-                call.track(|recorder, _, _| emulation.reset(recorder, pool, queries));
-            }
-        });
-    }
+        };
+        let rule = "VUID-vkCmdResetQueryPool-firstQuery-09437";
+        if let Some(queries) = emulation.range(&pool, first, count, rule) {
+            call.track(|recorder, _, _| emulation.reset(recorder, pool, queries));
+        }
+    });
 }
 
 unsafe extern "system" fn copy(
-    command_buffer: vk::CommandBuffer,
-    handle: vk::QueryPool,
+    handle: Live<vk::CommandBuffer>,
+    pool: vk::QueryPool,
     first: u32,
     count: u32,
     buffer: vk::Buffer,
@@ -308,26 +287,21 @@ unsafe extern "system" fn copy(
     stride: u64,
     flags: vk::QueryResultFlags,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(command_buffer, |call| match ours(call.device, handle) {
-            Some(_) => call.device.messengers.broken(
+    Call::with(handle, |call| {
+        if ours(call.device, pool).is_some() {
+            return call.device.messengers.broken(
                 "VUID-vkCmdCopyQueryPoolResults-queryType-03232",
                 "allowCommandBufferQueryCopies is false; use vkGetQueryPoolResults",
-            ),
-            None => call!(
+            );
+        }
+        // SAFETY: these are the program's own arguments.
+        unsafe {
+            call!(
                 call.next(),
                 vkCmdCopyQueryPoolResults(
-                    command_buffer,
-                    handle,
-                    first,
-                    count,
-                    buffer,
-                    offset,
-                    stride,
-                    flags
+                    handle, pool, first, count, buffer, offset, stride, flags
                 )
-            ),
-        });
-    }
+            )
+        };
+    });
 }

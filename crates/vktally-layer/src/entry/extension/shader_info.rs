@@ -1,18 +1,18 @@
-//! The entry point of `VK_AMD_shader_info`, and what it needs of devices and pipelines.
+//! The entry point of `VK_AMD_shader_info`, and what it needs of pipelines.
 
 use std::ffi::c_void;
+use std::ptr;
 use std::sync::Arc;
-use std::{io, ptr};
 
-use super::{Extension, no_hooks};
+use super::definition::{Extension, no_hooks};
 use crate::engine::Want;
-use crate::entry::features::DeviceRequest;
+
 use crate::entry::hooks;
-use crate::entry::objects::{Device, with_device};
+use crate::entry::objects::Device;
 use crate::extensions::shader_info::{ShaderInfo, cut};
 use crate::trouble::guard;
 use crate::vk;
-use crate::vulkan::Physical;
+use crate::vulkan::Live;
 use crate::vulkan::chain::Chain;
 
 pub(super) const EXTENSION: Extension = Extension {
@@ -32,83 +32,61 @@ hooks! {
     vkGetShaderInfoAMD: vk::PFN_vkGetShaderInfoAMD = get,
 }
 
-/// Turns pipeline executables on, where we stand in and the driver has them.
-pub fn prepare_device(
-    request: &mut DeviceRequest,
-    physical: Physical,
-    emulated: &[&Extension],
-) -> io::Result<()> {
-    let stands_in = emulated.iter().any(|row| row.offer == EXTENSION.offer);
-    match stands_in && physical.has_executables() {
-        true => request.enable_executables(),
-        false => Ok(()),
-    }
-}
-
-/// Has the driver keep a new pipeline's statistics and code. What is returned must outlive the
-/// pipeline's create info.
-///
-/// # Safety
-/// `next` is a chain that is valid for `'a`.
-pub unsafe fn prepare_pipeline<'a>(
-    device: &Device,
-    next: &mut *const c_void,
-    flags: &mut vk::PipelineCreateFlags,
-) -> Option<Chain<'a>> {
+/// Has the driver keep a new pipeline's statistics and code.
+pub fn prepare_pipeline(device: &Device, chain: &mut Chain, flags: &mut vk::PipelineCreateFlags) {
     use vk::{PipelineCreateFlags as Old, PipelineCreateFlags2 as New};
-    device
-        .emulation::<ShaderInfo>()
-        .filter(|it| it.has_executables)?;
-    // SAFETY: the caller's promise.
-    let mut chain = unsafe { Chain::new(*next) };
-    match chain.edit::<vk::PipelineCreateFlags2CreateInfo>().ok()? {
-        Some(node) => {
+    if !(device.emulation::<ShaderInfo>()).is_some_and(|it| it.has_executables) {
+        return;
+    }
+    match chain.edit::<vk::PipelineCreateFlags2CreateInfo>() {
+        Ok(Some(node)) => {
             node.flags |= New::CAPTURE_STATISTICS_KHR | New::CAPTURE_INTERNAL_REPRESENTATIONS_KHR;
         }
-        None => *flags |= Old::CAPTURE_STATISTICS_KHR | Old::CAPTURE_INTERNAL_REPRESENTATIONS_KHR,
+        Ok(None) => {
+            *flags |= Old::CAPTURE_STATISTICS_KHR | Old::CAPTURE_INTERNAL_REPRESENTATIONS_KHR
+        }
+        Err(_) => {}
     }
-    *next = chain.head();
-    Some(chain)
 }
 
 unsafe extern "system" fn get(
-    device: vk::Device,
+    device: Live<vk::Device>,
     pipeline: vk::Pipeline,
     stage: vk::ShaderStageFlags,
     kind: vk::ShaderInfoTypeAMD,
     size: *mut usize,
     out: *mut c_void,
 ) -> vk::Result {
-    // SAFETY: the contract. Without a buffer, the size may be uninitialised. `prepare_pipeline`
-    // has seen every pipeline that the emulation knows.
-    unsafe {
-        with_device(device, |state| {
-            let Some(emulation) = state.emulation::<ShaderInfo>() else {
-                return vk::Result::ERROR_EXTENSION_NOT_PRESENT;
-            };
-            if size.is_null() {
-                return emulation.broken("pInfoSize", "pInfoSize is null");
-            }
-            let room = (!out.is_null()).then(|| *size);
-            // RenderDoc uses the size whatever the result is.
-            size.write(0);
-            let executable = || state.driver.executable(pipeline, stage);
-            let ask = || emulation.get(pipeline, stage, kind, executable);
-            let answer = match guard("describing a shader", ask) {
-                Some(Ok(answer)) => answer,
-                Some(Err(failure)) => return failure,
-                None => return vk::Result::ERROR_UNKNOWN,
-            };
-            let whole = answer.len();
-            let answer = cut(answer, kind, room.unwrap_or(whole));
-            size.write(answer.len());
-            if room.is_some() {
-                ptr::copy_nonoverlapping(answer.as_ptr(), out.cast(), answer.len());
-            }
-            match answer.len() < whole {
-                true => vk::Result::INCOMPLETE,
-                false => vk::Result::SUCCESS,
-            }
-        })
-    }
+    Device::with(device, |state| {
+        let Some(emulation) = state.emulation::<ShaderInfo>() else {
+            return vk::Result::ERROR_EXTENSION_NOT_PRESENT;
+        };
+        // SAFETY: VUID-vkGetShaderInfoAMD-pInfoSize-parameter, unless it is null.
+        let Some(size) = (unsafe { size.as_mut() }) else {
+            return emulation.broken("pInfoSize", "pInfoSize is null");
+        };
+        let room = (!out.is_null()).then(|| *size);
+        // RenderDoc uses the size whatever the result is.
+        *size = 0;
+        // SAFETY: the emulation asks only if the feature is on, and only of a live pipeline that
+        // `prepare_pipeline` has given the capture flags.
+        let executable = || unsafe { state.driver.executable(pipeline, stage) };
+        let ask = || emulation.get(pipeline, stage, kind, executable);
+        let answer = match guard("describing a shader", ask) {
+            Some(Ok(answer)) => answer,
+            Some(Err(failure)) => return failure,
+            None => return vk::Result::ERROR_UNKNOWN,
+        };
+        let whole = answer.len();
+        let answer = cut(answer, kind, room.unwrap_or(whole));
+        *size = answer.len();
+        if room.is_some() {
+            // SAFETY: VUID-vkGetShaderInfoAMD-pInfo-parameter, and the answer is cut to fit.
+            unsafe { ptr::copy_nonoverlapping(answer.as_ptr(), out.cast(), answer.len()) };
+        }
+        match answer.len() < whole {
+            true => vk::Result::INCOMPLETE,
+            false => vk::Result::SUCCESS,
+        }
+    })
 }

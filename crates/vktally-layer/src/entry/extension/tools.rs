@@ -3,13 +3,12 @@
 use std::ffi::CStr;
 use std::{mem, ptr};
 
-use super::physical::enumerate;
+use super::answer::enumerate;
+use super::native::{TOOLS, TOOLS_EXT};
 use crate::entry::hooks;
 use crate::entry::objects::Instance;
 use crate::vk::{self, PhysicalDeviceToolProperties as Tool, ToolPurposeFlags as Purposes};
-
-pub(super) const CORE: &CStr = c"vkGetPhysicalDeviceToolProperties";
-pub(super) const ALIAS: &CStr = c"vkGetPhysicalDeviceToolPropertiesEXT";
+use crate::vulkan::Live;
 
 hooks! {
     vkGetPhysicalDeviceToolProperties: PFN_vkGetPhysicalDeviceToolProperties = by_core_name,
@@ -36,7 +35,7 @@ fn ours(instance: &Instance) -> Tool {
 /// handled in one place.
 ///
 /// # Safety
-/// `handle` belongs to `instance`, and `name` is [`CORE`] or [`ALIAS`].
+/// `handle` belongs to `instance`, and `name` is [`TOOLS`] or [`TOOLS_EXT`].
 unsafe fn below(
     instance: &Instance,
     handle: vk::PhysicalDevice,
@@ -49,63 +48,62 @@ unsafe fn below(
         true => Err(result),
         false => Ok(()),
     };
-    // SAFETY: the caller's promise, and `tools` has room for `count`.
-    unsafe {
-        let next: vk::PFN_vkGetPhysicalDeviceToolProperties = mem::transmute(next);
-        let mut count = 0;
-        check(next(handle, &mut count, ptr::null_mut()))?;
-        let mut tools = vec![Tool::default(); count as usize];
-        if count > 0 {
-            check(next(handle, &mut count, tools.as_mut_ptr()))?;
-        }
-        tools.truncate(count as usize);
-        Ok(tools)
+    // SAFETY: both names have this signature.
+    let next: vk::PFN_vkGetPhysicalDeviceToolProperties = unsafe { mem::transmute(next) };
+    let mut count = 0;
+    // SAFETY: the physical device is live, and a null array asks for the count.
+    check(unsafe { next(handle, &mut count, ptr::null_mut()) })?;
+    let mut tools = vec![Tool::default(); count as usize];
+    if count > 0 {
+        // SAFETY: `tools` has room for `count`.
+        check(unsafe { next(handle, &mut count, tools.as_mut_ptr()) })?;
     }
+    tools.truncate(count as usize);
+    Ok(tools)
 }
 
 /// # Safety
-/// The contract, and `name` is the one that the program called.
+/// `name` is [`TOOLS`] or [`TOOLS_EXT`], and `out` is null or has `count` elements.
 unsafe fn list(
     name: &CStr,
-    handle: vk::PhysicalDevice,
-    count: *mut u32,
+    handle: Live<vk::PhysicalDevice>,
+    count: &mut u32,
     out: *mut Tool,
 ) -> vk::Result {
-    // SAFETY: the caller's promise.
-    unsafe {
-        let Some(instance) = Instance::of(handle) else {
-            return vk::Result::ERROR_UNKNOWN;
+    let Some(instance) = Instance::of(handle) else {
+        return vk::Result::ERROR_UNKNOWN;
+    };
+    // SAFETY: the instance is that of the handle, and the name is one of the two.
+    let mut tools = match unsafe { below(&instance, handle.handle(), name) } {
+        Ok(tools) => tools,
+        Err(error) => return error,
+    };
+    tools.insert(0, ours(&instance));
+    enumerate(tools.into_iter(), count, !out.is_null(), |index, tool| {
+        // SAFETY: the array has `count` elements, and the index is below that.
+        let out = unsafe { &mut *out.wrapping_add(index) };
+        *out = Tool {
+            s_type: out.s_type,
+            next: out.next,
+            ..tool
         };
-        let mut tools = match below(&instance, handle, name) {
-            Ok(tools) => tools,
-            Err(error) => return error,
-        };
-        tools.insert(0, ours(&instance));
-        enumerate(tools.into_iter(), count, !out.is_null(), |index, tool| {
-            let (s_type, next) = ((*out.add(index)).s_type, (*out.add(index)).next);
-            out.add(index).write(Tool {
-                s_type,
-                next,
-                ..tool
-            });
-        })
-    }
+    })
 }
 
 unsafe extern "system" fn by_core_name(
-    handle: vk::PhysicalDevice,
-    count: *mut u32,
+    handle: Live<vk::PhysicalDevice>,
+    count: &mut u32,
     out: *mut Tool,
 ) -> vk::Result {
-    // SAFETY: the contract.
-    unsafe { list(CORE, handle, count, out) }
+    // SAFETY: VUID-vkGetPhysicalDeviceToolProperties-pToolProperties-parameter.
+    unsafe { list(TOOLS, handle, count, out) }
 }
 
 unsafe extern "system" fn by_alias(
-    handle: vk::PhysicalDevice,
-    count: *mut u32,
+    handle: Live<vk::PhysicalDevice>,
+    count: &mut u32,
     out: *mut Tool,
 ) -> vk::Result {
-    // SAFETY: the contract.
-    unsafe { list(ALIAS, handle, count, out) }
+    // SAFETY: VUID-vkGetPhysicalDeviceToolProperties-pToolProperties-parameter.
+    unsafe { list(TOOLS_EXT, handle, count, out) }
 }

@@ -1,10 +1,11 @@
 //! The create info of a compute pipeline.
 
-use super::{Kind, common};
+use super::info::{PipelineInfo, common};
 use crate::vk;
+use crate::vulkan::Valid;
 use crate::vulkan::table::{DeviceTable, call};
 
-impl Kind for vk::ComputePipelineCreateInfo {
+impl PipelineInfo for vk::ComputePipelineCreateInfo {
     unsafe fn create(
         next: &DeviceTable,
         device: vk::Device,
@@ -14,7 +15,7 @@ impl Kind for vk::ComputePipelineCreateInfo {
         pipelines: *mut vk::Pipeline,
     ) -> vk::Result {
         let (count, infos) = (infos.len() as u32, infos.as_ptr());
-        // SAFETY: the caller's promise.
+        // SAFETY: the arguments are valid, and `count` is the length of `infos`.
         unsafe {
             call!(
                 next,
@@ -25,8 +26,8 @@ impl Kind for vk::ComputePipelineCreateInfo {
 
     common!();
 
-    unsafe fn stages(&self) -> &[vk::PipelineShaderStageCreateInfo] {
-        std::slice::from_ref(&self.stage)
+    fn stages(info: &Valid<Self>) -> &[Valid<vk::PipelineShaderStageCreateInfo>] {
+        std::slice::from_ref(info.stage())
     }
 
     fn set_stages(&mut self, stages: &[vk::PipelineShaderStageCreateInfo]) {

@@ -2,12 +2,13 @@
 
 use std::{io, ptr};
 
-use super::{Common, Kind};
+use super::info::{Common, PipelineInfo};
 use crate::engine::shaders::TwinParts;
 use crate::vk::{self, Handle};
-use crate::vulkan::chain::Chain;
+use crate::vulkan::Valid;
+use crate::vulkan::chain::{Chain, Node};
 
-/// Flags that speak of the program's call and not of the pipeline. They are the same bits in both
+/// Flags that concern the program's call, and not the pipeline. They are the same bits in both
 /// kinds of flags.
 const NOT_FOR_TWINS: vk::PipelineCreateFlags = vk::PipelineCreateFlags::DERIVATIVE
     .union(vk::PipelineCreateFlags::FAIL_ON_PIPELINE_COMPILE_REQUIRED)
@@ -21,27 +22,21 @@ pub(super) struct Rebuilt<'a, T> {
     libraries: Box<vk::PipelineLibraryCreateInfoKHR>,
 }
 
-impl<'a, T: Kind> Rebuilt<'a, T> {
+impl<'a, T: PipelineInfo> Rebuilt<'a, T> {
     /// A copy of `info`, with each stage and its chain as `edit` leaves them.
-    ///
-    /// # Safety
-    /// `info` is valid for `'a`.
-    unsafe fn with_stages(
-        mut info: T,
+    fn with_stages(
+        original: &'a Valid<T>,
         mut edit: impl FnMut(
             usize,
             &mut vk::PipelineShaderStageCreateInfo,
             &mut Chain,
         ) -> io::Result<()>,
     ) -> io::Result<Self> {
-        // SAFETY: the caller's promise.
-        let mut stages = unsafe { info.stages() }.to_vec();
-        let mut chains = Vec::new();
-        for (index, stage) in stages.iter_mut().enumerate() {
-            // SAFETY: the caller's promise.
-            let mut chain = unsafe { Chain::new(stage.next) };
-            edit(index, stage, &mut chain)?;
-            stage.next = chain.head();
+        let (mut info, mut stages, mut chains) = (**original, Vec::new(), Vec::new());
+        for (index, original) in T::stages(original).iter().enumerate() {
+            let (mut stage, mut chain) = (**original, original.chain());
+            edit(index, &mut stage, &mut chain)?;
+            stages.push(stage.with_chain(&mut chain));
             chains.push(chain);
         }
         info.set_stages(&stages);
@@ -53,9 +48,8 @@ impl<'a, T: Kind> Rebuilt<'a, T> {
         })
     }
 
-    /// # Safety
-    /// `info` is valid for `'a`.
-    pub unsafe fn twin(info: T, parts: &TwinParts<'a>) -> io::Result<Self> {
+    /// The create info of a twin.
+    pub fn twin(info: &'a Valid<T>, parts: &TwinParts<'a>) -> io::Result<Self> {
         let use_module =
             |index: usize, stage: &mut vk::PipelineShaderStageCreateInfo, chain: &mut Chain| {
                 let Some(&Some(module)) = parts.modules.get(index) else {
@@ -64,16 +58,11 @@ impl<'a, T: Kind> Rebuilt<'a, T> {
                 stage.module = module;
                 chain.remove::<vk::ShaderModuleCreateInfo>()
             };
-        // SAFETY: the caller's promise.
-        let (mut twin, mut chain) = unsafe {
-            let mut twin = Self::with_stages(info, use_module)?;
-            let chain = Chain::new(*twin.info.common().next);
-            (twin, chain)
-        };
+        let (mut twin, mut chain) = (Self::with_stages(info, use_module)?, info.chain());
         if !parts.libraries.is_empty() {
-            let libraries = match twin.info.library_field() {
-                Some(field) => {
-                    *field = ptr::from_ref(&*twin.libraries);
+            let libraries = match twin.info.library_member() {
+                Some(member) => {
+                    *member = ptr::from_ref(&*twin.libraries);
                     &mut *twin.libraries
                 }
                 None => chain.edit_or_add()?,
@@ -83,7 +72,6 @@ impl<'a, T: Kind> Rebuilt<'a, T> {
         }
 
         let Common {
-            next,
             flags,
             layout,
             base,
@@ -98,42 +86,31 @@ impl<'a, T: Kind> Rebuilt<'a, T> {
                 ));
         }
         chain.remove::<vk::PipelineCreationFeedbackCreateInfo>()?;
-        *next = chain.head();
+        twin.info = twin.info.with_chain(&mut chain);
         twin.chains.push(chain);
         Ok(twin)
     }
 }
 
-/// Calls `create` with module identifiers that no driver knows. It then answers that compiling is
-/// required, as it may at any time, and the program comes back with SPIR-V.
-///
-/// # Safety
-/// `infos` are valid.
-pub(super) unsafe fn with_identifiers_unknown<T: Kind, R>(
-    infos: &[T],
+/// Calls `create` with module identifiers that no driver knows, if `infos` have any. The driver then
+/// answers `VK_PIPELINE_COMPILE_REQUIRED`, as it always may, and the program tries again with SPIR-V.
+pub(super) fn with_identifiers_unknown<T: PipelineInfo, R>(
+    infos: &[Valid<T>],
     create: impl FnOnce(&[T]) -> R,
-) -> R {
+) -> Option<R> {
     type Identifier = vk::PipelineShaderStageModuleIdentifierCreateInfoEXT;
     static UNKNOWN: [u8; vk::MAX_SHADER_MODULE_IDENTIFIER_SIZE_EXT] = [0; _];
-    // SAFETY: the caller's promise.
-    let rebuilt: Option<Vec<_>> = unsafe {
-        let mut stages = infos.iter().flat_map(|info| info.stages());
-        if !stages.any(|stage| Chain::new(stage.next).contains::<Identifier>()) {
-            return create(infos);
-        }
-        let forget = |_, _: &mut _, chain: &mut Chain| {
-            if let Some(node) = chain.edit::<Identifier>()? {
-                node.identifier = UNKNOWN.as_ptr();
-            }
-            Ok(())
-        };
-        infos
-            .iter()
-            .map(|&info| Rebuilt::with_stages(info, forget).ok())
-            .collect()
-    };
-    match &rebuilt {
-        Some(rebuilt) => create(&rebuilt.iter().map(|copy| copy.info).collect::<Vec<_>>()),
-        None => create(infos),
+    let mut stages = infos.iter().flat_map(T::stages);
+    if !stages.any(|stage| stage.chain().contains::<Identifier>()) {
+        return None;
     }
+    let forget = |_, _: &mut _, chain: &mut Chain| {
+        if let Some(node) = chain.edit::<Identifier>()? {
+            node.identifier = UNKNOWN.as_ptr();
+        }
+        Ok(())
+    };
+    let rebuilt = infos.iter().map(|info| Rebuilt::with_stages(info, forget));
+    let rebuilt = rebuilt.collect::<io::Result<Vec<_>>>().ok()?;
+    Some(create(&Vec::from_iter(rebuilt.iter().map(|it| it.info))))
 }

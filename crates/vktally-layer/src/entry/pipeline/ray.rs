@@ -3,14 +3,14 @@
 
 use std::ffi::c_void;
 
-use super::{Kind, common};
+use super::info::{PipelineInfo, common};
 use crate::engine::shaders::Placement;
-use crate::entry::objects::{Device, with_device};
+use crate::entry::objects::Device;
 use crate::vk::{self, Handle};
-use crate::vulkan::raw;
 use crate::vulkan::table::{DeviceTable, call};
+use crate::vulkan::{Live, Valid};
 
-impl Kind for vk::RayTracingPipelineCreateInfoKHR {
+impl PipelineInfo for vk::RayTracingPipelineCreateInfoKHR {
     const LIBRARY: Placement = Placement::Rays;
     const PINNED: bool = true;
 
@@ -24,7 +24,7 @@ impl Kind for vk::RayTracingPipelineCreateInfoKHR {
     ) -> vk::Result {
         let (count, infos) = (infos.len() as u32, infos.as_ptr());
         let now = vk::DeferredOperationKHR::null();
-        // SAFETY: the caller's promise.
+        // SAFETY: the arguments are valid, and `count` is the length of `infos`.
         unsafe {
             call!(
                 next,
@@ -37,23 +37,26 @@ impl Kind for vk::RayTracingPipelineCreateInfoKHR {
 
     common!();
 
-    unsafe fn stages(&self) -> &[vk::PipelineShaderStageCreateInfo] {
-        // SAFETY: the caller's promise.
-        unsafe { raw::slice(self.stages, self.stage_count) }
+    fn stages(info: &Valid<Self>) -> &[Valid<vk::PipelineShaderStageCreateInfo>] {
+        info.stages()
     }
 
     fn set_stages(&mut self, stages: &[vk::PipelineShaderStageCreateInfo]) {
         self.stages = stages.as_ptr();
     }
 
-    fn library_field(&mut self) -> Option<&mut *const vk::PipelineLibraryCreateInfoKHR> {
+    fn libraries(info: &Valid<Self>) -> Option<&Valid<vk::PipelineLibraryCreateInfoKHR>> {
+        info.library_info()
+    }
+
+    fn library_member(&mut self) -> Option<&mut *const vk::PipelineLibraryCreateInfoKHR> {
         Some(&mut self.library_info)
     }
 }
 
-/// Never defers, which the specification allows: a twin needs its pipeline to be there.
+/// Never defers the operation, which the specification allows: we need the handles at once.
 pub(super) unsafe extern "system" fn create(
-    device: vk::Device,
+    device: Live<vk::Device>,
     operation: vk::DeferredOperationKHR,
     cache: vk::PipelineCache,
     count: u32,
@@ -61,14 +64,15 @@ pub(super) unsafe extern "system" fn create(
     allocator: *const vk::AllocationCallbacks,
     pipelines: *mut vk::Pipeline,
 ) -> vk::Result {
-    // SAFETY: the contract.
-    match unsafe { super::create(device, cache, count, infos, allocator, pipelines) } {
+    // SAFETY: these are the program's own arguments.
+    match unsafe { super::create::create(device, cache, count, infos, allocator, pipelines) } {
         vk::Result::SUCCESS if !operation.is_null() => vk::Result::OPERATION_NOT_DEFERRED_KHR,
         result => result,
     }
 }
 
-fn public(device: &Device, pipeline: vk::Pipeline) -> vk::Pipeline {
+/// The pipeline that really runs: the twin, if there is one.
+fn running(device: &Device, pipeline: vk::Pipeline) -> vk::Pipeline {
     let known = device
         .engine
         .as_ref()
@@ -77,39 +81,39 @@ fn public(device: &Device, pipeline: vk::Pipeline) -> vk::Pipeline {
 }
 
 pub(super) unsafe extern "system" fn group_handles(
-    device: vk::Device,
+    device: Live<vk::Device>,
     pipeline: vk::Pipeline,
     first: u32,
     count: u32,
     size: usize,
     data: *mut c_void,
 ) -> vk::Result {
-    // SAFETY: the contract. A twin has the same groups.
-    unsafe {
-        with_device(device, |state| {
-            let pipeline = public(state, pipeline);
+    Device::with(device, |state| {
+        let pipeline = running(state, pipeline);
+        // SAFETY: these are the program's own arguments, and a twin has the same groups.
+        unsafe {
             call!(
                 state.next(),
                 vkGetRayTracingShaderGroupHandlesKHR(device, pipeline, first, count, size, data)
             )
-        })
-    }
+        }
+    })
 }
 
 pub(super) unsafe extern "system" fn stack_size(
-    device: vk::Device,
+    device: Live<vk::Device>,
     pipeline: vk::Pipeline,
     group: u32,
     shader: vk::ShaderGroupShaderKHR,
 ) -> u64 {
-    // SAFETY: the contract. A twin has the same groups.
-    unsafe {
-        with_device(device, |state| {
-            let pipeline = public(state, pipeline);
+    Device::with(device, |state| {
+        let pipeline = running(state, pipeline);
+        // SAFETY: these are the program's own arguments, and a twin has the same groups.
+        unsafe {
             call!(
                 state.next(),
                 vkGetRayTracingShaderGroupStackSizeKHR(device, pipeline, group, shader)
             )
-        })
-    }
+        }
+    })
 }
