@@ -5,9 +5,9 @@ use std::ffi::{CStr, c_char};
 use super::hooks::Hooks;
 use super::objects::{DEVICES, INSTANCES};
 use super::{
-    command_buffer, debug, descriptor, device, extension, generated, heap, hooks, instance, layout,
-    messenger, pass, pipeline, queue, render_pass, shader, shader_binary, shader_object, state,
-    steering, unknown, wait, work,
+    command_buffer, debug, descriptor, device, extension, generated, heap, hooks, image, instance,
+    layout, messenger, pass, pipeline, queue, render_pass, shader, shader_binary, shader_object,
+    state, steering, unknown, wait, work,
 };
 use crate::vk::layer::NegotiateLayerInterface;
 use crate::vk::{self, DispatchableHandle, Handle};
@@ -29,6 +29,7 @@ const COUNTING: &[Hooks] = &[
     descriptor::hook,
     generated::hook,
     heap::hook,
+    image::hook,
     layout::hook,
     pass::hook,
     pipeline::hook,

@@ -20,6 +20,7 @@ mod features;
 mod generated;
 mod heap;
 mod hooks;
+mod image;
 mod instance;
 mod layout;
 mod link;

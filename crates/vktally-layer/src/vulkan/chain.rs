@@ -84,6 +84,7 @@ nodes! {
     QueryPoolCreateInfo,
     QueryPoolPerformanceCreateInfoKHR,
     RayTracingPipelineCreateInfoKHR,
+    RenderPassAttachmentBeginInfo,
     RenderPassMultiviewCreateInfo,
     RenderingInputAttachmentIndexInfo,
     ShaderCreateInfoEXT,
@@ -91,6 +92,7 @@ nodes! {
     ShaderModuleCreateInfo,
     SubmitInfo,
     SubmitInfo2,
+    SubpassDescriptionDepthStencilResolve,
     WriteDescriptorSet,
     WriteDescriptorSetAccelerationStructureKHR,
 }

@@ -282,7 +282,8 @@ unsafe extern "system" fn results(
     size: &mut usize,
     out: *mut c_void,
 ) -> i32 {
-    let room = (!out.is_null()).then(|| *size);
+    // Without a buffer, the size may be uninitialised.
+    let room = if out.is_null() { None } else { Some(*size) };
     *size = 0;
     on_device(device, |gpa, engine| {
         let Some(outcome) = gpa.outcome(engine, session, id)? else {

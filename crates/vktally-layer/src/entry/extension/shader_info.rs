@@ -65,7 +65,8 @@ unsafe extern "system" fn get(
         let Some(size) = (unsafe { size.as_mut() }) else {
             return emulation.broken("pInfoSize", "pInfoSize is null");
         };
-        let room = (!out.is_null()).then(|| *size);
+        // Without a buffer, the size may be uninitialised.
+        let room = if out.is_null() { None } else { Some(*size) };
         // RenderDoc uses the size whatever the result is.
         *size = 0;
         // SAFETY: the emulation asks only if the feature is on, and only of a live pipeline that
