@@ -81,6 +81,11 @@ impl Source {
         (line != 0).then_some(Line { file, line })
     }
 
+    /// The line of each instruction that has one, in the module's order.
+    pub fn lines(&self) -> impl Iterator<Item = Line> {
+        (0..self.lines.len() as u32).filter_map(|instruction| self.line(instruction))
+    }
+
     /// The name of the function that holds an instruction.
     pub fn function_name(&self, instruction: u32) -> Option<&str> {
         let after = (self.functions).partition_point(|(range, _)| range.end <= instruction);

@@ -23,4 +23,5 @@ mod record;
 mod released;
 mod released_reports;
 mod report;
+mod source_files;
 mod versions;
