@@ -218,8 +218,7 @@ unsafe extern "system" fn execute(
     // SAFETY: VUID-vkCmdExecuteCommands-pCommandBuffers-parameter.
     let secondaries = unsafe { raw::slice(secondaries, count) };
     Call::with(handle, |call| {
-        call.track(|recorder, _, commands| {
-            recorder.stop_holding(commands);
+        call.track(|recorder, _, _| {
             for emulation in call.device.extensions.emulations() {
                 emulation.execute_commands(recorder);
             }

@@ -38,7 +38,6 @@ mod shader_object;
 mod stage;
 mod state;
 mod steering;
-mod tuning;
 mod unknown;
 mod wait;
 mod work;

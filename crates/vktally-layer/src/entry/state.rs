@@ -93,15 +93,11 @@ pub(super) unsafe fn drops_samples(samples: vk::SampleCountFlags, mask: *const u
         .any(|word| word & used != used)
 }
 
-/// The stage flags that a push needs in its widened layout, or `None` if it is held back.
+/// The stage flags that a push needs in its widened layout.
 #[inline]
-fn stages_for(
-    call: &Call,
-    push: &vk::PushConstantsInfo,
-    bytes: &[u8],
-) -> Option<vk::ShaderStageFlags> {
-    call.track(|recorder, engine, commands| recorder.push_constants(engine, commands, push, bytes))
-        .unwrap_or(Some(push.stage_flags))
+fn stages_for(call: &Call, push: &vk::PushConstantsInfo, bytes: &[u8]) -> vk::ShaderStageFlags {
+    call.track(|recorder, engine, _| recorder.push_constants(engine, push, bytes))
+        .unwrap_or(push.stage_flags)
 }
 
 unsafe extern "system" fn push_constants(
@@ -123,15 +119,14 @@ unsafe extern "system" fn push_constants(
     // SAFETY: VUID-vkCmdPushConstants-pValues-parameter.
     let bytes = unsafe { raw::slice(values.cast(), size) };
     Call::with(handle, |call| {
-        if let Some(stages) = stages_for(&call, &push, bytes) {
-            // SAFETY: these are the program's own arguments, with the stages of the widened range.
-            unsafe {
-                call!(
-                    call.next(),
-                    vkCmdPushConstants(handle, layout, stages, offset, size, values)
-                )
-            };
-        }
+        let stages = stages_for(&call, &push, bytes);
+        // SAFETY: these are the program's own arguments, with the stages of the widened range.
+        unsafe {
+            call!(
+                call.next(),
+                vkCmdPushConstants(handle, layout, stages, offset, size, values)
+            )
+        };
     });
 }
 
@@ -140,13 +135,12 @@ unsafe extern "system" fn push_constants2(
     push: &Valid<vk::PushConstantsInfo>,
 ) {
     Call::with(handle, |call| {
-        if let Some(stage_flags) = stages_for(&call, push, push.values()) {
-            let push = vk::PushConstantsInfo {
-                stage_flags,
-                ..**push
-            };
-            // SAFETY: it is the program's own info, with the stages of the widened range.
-            unsafe { call!(call.next(), vkCmdPushConstants2(handle, &push)) };
-        }
+        let stage_flags = stages_for(&call, push, push.values());
+        let push = vk::PushConstantsInfo {
+            stage_flags,
+            ..**push
+        };
+        // SAFETY: it is the program's own info, with the stages of the widened range.
+        unsafe { call!(call.next(), vkCmdPushConstants2(handle, &push)) };
     });
 }

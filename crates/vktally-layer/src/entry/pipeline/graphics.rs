@@ -95,7 +95,7 @@ impl PipelineInfo for vk::GraphicsPipelineCreateInfo {
                 &|| state.alpha_to_coverage_enable != 0,
             );
             note(Hazard::SampleMask, Dynamic::SAMPLE_MASK_EXT, &|| {
-                // SAFETY: VUID-VkPipelineMultisampleStateCreateInfo-pSampleMask-parameter.
+                // SAFETY: unless the mask is dynamic state, it is null or has a bit for each sample.
                 unsafe { drops_samples(samples, state.sample_mask) }
             });
         }
