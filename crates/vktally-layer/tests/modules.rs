@@ -22,48 +22,10 @@ const LEVELS: &[&[&str]] = &[
 
 /// Modules that still break a rule. Remove a module from the list when you mend it.
 const OFFENDERS: &[&str] = &[
-    "entry",
-    "entry::command_buffer",
-    "entry::debug",
-    "entry::descriptor",
-    "entry::device",
-    "entry::exit",
-    "entry::extension",
-    "entry::extension::event",
-    "entry::extension::gpa",
-    "entry::extension::instrumentation",
-    "entry::extension::opt_in",
-    "entry::extension::performance",
-    "entry::extension::physical",
-    "entry::extension::private_data",
-    "entry::extension::query",
-    "entry::extension::shader_info",
-    "entry::extension::tools",
-    "entry::features",
-    "entry::generated",
-    "entry::generated::execution_set",
-    "entry::heap",
-    "entry::instance",
-    "entry::layout",
-    "entry::messenger",
     "entry::objects",
-    "entry::pass",
-    "entry::pipeline",
-    "entry::pipeline::parts",
-    "entry::pipeline::ray",
-    "entry::queue",
     "entry::render_pass",
-    "entry::shader",
-    "entry::shader_binary",
-    "entry::shader_object",
-    "entry::state",
-    "entry::steering",
-    "entry::unknown",
-    "entry::wait",
     "entry::work",
-    "vulkan::commands",
     "vulkan::layer_settings",
-    "vulkan::memory",
 ];
 
 /// A path such as `["crate", "engine", "Engine"]`.
@@ -164,13 +126,6 @@ impl File {
     }
 }
 
-/// What a path leads to.
-enum Target {
-    Module(Segments),
-    /// An item that this module defines.
-    ItemOf(Segments),
-}
-
 /// The files of a crate, by the paths of their modules.
 struct Crate(BTreeMap<Segments, File>);
 
@@ -200,11 +155,10 @@ impl Crate {
         }
     }
 
-    /// Follows `path` from `module`. An item of another crate counts as defined where it is imported.
-    fn resolve(&self, module: &[String], path: &[String]) -> Target {
-        let Some((first, rest)) = path.split_first() else {
-            return Target::Module(module.to_vec());
-        };
+    /// The module that defines the item which `path` names in `module`, or `None` if it names a
+    /// module. An item of another crate counts as defined where it is imported.
+    fn resolve(&self, module: &[String], path: &[String]) -> Option<Segments> {
+        let (first, rest) = path.split_first()?;
         let child = [module, &path[..1]].concat();
         // `pub(crate) use name;` exports a macro of the same file.
         let import = (self.0[module].imports.iter())
@@ -215,16 +169,13 @@ impl Crate {
             ("super", _) => self.resolve(&module[..module.len() - 1], rest),
             _ if self.0.contains_key(&child) => self.resolve(&child, rest),
             (_, Some(import)) => self.resolve(module, &[&import.path, rest].concat()),
-            (_, None) => Target::ItemOf(module.to_vec()),
+            (_, None) => Some(module.to_vec()),
         }
     }
 
     fn graph(&self) -> Graph {
         let dependencies = |(module, file): (&Segments, &File)| {
-            let definer = |path| match self.resolve(module, path) {
-                Target::ItemOf(definer) if definer != *module => Some(definer),
-                Target::ItemOf(_) | Target::Module(_) => None,
-            };
+            let definer = |path| self.resolve(module, path).filter(|it| it != module);
             let imported = file.imports.iter().filter_map(|import| {
                 definer(&import.path).filter(|it| !(import.is_public && it.starts_with(module)))
             });
