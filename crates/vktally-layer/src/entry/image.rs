@@ -4,8 +4,8 @@ use super::hooks;
 use super::objects::Device;
 use crate::engine::attachments::Attachments;
 use crate::vk;
-use crate::vulkan::raw;
 use crate::vulkan::table::{Missing, call};
+use crate::vulkan::{Live, Valid, raw};
 
 hooks! {
     vkCreateImage: PFN_vkCreateImage = create_image,
@@ -27,35 +27,29 @@ macro_rules! objects {
         $create:ident = $create_command:ident => $add:expr,
         $destroy:ident = $destroy_command:ident => $remove:expr;)*) => {$(
         unsafe extern "system" fn $create(
-            device: vk::Device,
-            info: *const vk::$info,
+            device: Live<vk::Device>,
+            info: &Valid<vk::$info>,
             allocator: *const vk::AllocationCallbacks,
-            handle: *mut vk::$handle,
+            handle: &mut vk::$handle,
         ) -> vk::Result {
-            // SAFETY: the command's device-parameter rule makes the handle valid.
-            let Some(state) = (unsafe { Device::of(device) }) else {
+            let Some(state) = Device::of(device) else {
                 return Missing::MISSING;
             };
             // SAFETY: these are the program's own arguments.
-            let result = unsafe { call!(state.next(), $create_command(device, info, allocator, handle)) };
+            let result = unsafe { call!(state.next(), $create_command(device, info, allocator, &mut *handle)) };
             if result == vk::Result::SUCCESS {
-                // SAFETY: the command's pCreateInfo-parameter rule makes it valid.
-                let info = unsafe { &*info };
-                // SAFETY: the driver has just written it.
-                let handle = unsafe { *handle };
-                let add: fn(&Attachments, vk::$handle, &vk::$info) = $add;
-                state.track(DOING, |engine| add(&engine.attachments, handle, info));
+                let add: fn(&Attachments, vk::$handle, &Valid<vk::$info>) = $add;
+                state.track(DOING, |engine| add(&engine.attachments, *handle, info));
             }
             result
         }
 
         unsafe extern "system" fn $destroy(
-            device: vk::Device,
+            device: Live<vk::Device>,
             handle: vk::$handle,
             allocator: *const vk::AllocationCallbacks,
         ) {
-            // SAFETY: the command's device-parameter rule makes the handle valid.
-            if let Some(state) = unsafe { Device::of(device) } {
+            if let Some(state) = Device::of(device) {
                 let remove: fn(&Attachments, vk::$handle) = $remove;
                 state.track(DOING, |engine| remove(&engine.attachments, handle));
                 // SAFETY: these are the program's own arguments.
@@ -72,7 +66,7 @@ objects! {
         },
         destroy_image = vkDestroyImage => Attachments::remove_image;
     ImageView(ImageViewCreateInfo):
-        create_view = vkCreateImageView => Attachments::add_view,
+        create_view = vkCreateImageView => |all, view, info| all.add_view(view, info),
         destroy_view = vkDestroyImageView => Attachments::remove_view;
     Framebuffer(FramebufferCreateInfo):
         create_framebuffer = vkCreateFramebuffer => |all, framebuffer, info| {
@@ -91,27 +85,24 @@ objects! {
 }
 
 unsafe extern "system" fn get_swapchain_images(
-    device: vk::Device,
+    device: Live<vk::Device>,
     swapchain: vk::SwapchainKHR,
-    count: *mut u32,
+    count: &mut u32,
     images: *mut vk::Image,
 ) -> vk::Result {
-    // SAFETY: VUID-vkGetSwapchainImagesKHR-device-parameter.
-    let Some(state) = (unsafe { Device::of(device) }) else {
+    let Some(state) = Device::of(device) else {
         return Missing::MISSING;
     };
     // SAFETY: these are the program's own arguments.
     let result = unsafe {
         call!(
             state.next(),
-            vkGetSwapchainImagesKHR(device, swapchain, count, images)
+            vkGetSwapchainImagesKHR(device, swapchain, &mut *count, images)
         )
     };
     if matches!(result, vk::Result::SUCCESS | vk::Result::INCOMPLETE) {
-        // SAFETY: VUID-vkGetSwapchainImagesKHR-pSwapchainImageCount-parameter.
-        let count = unsafe { *count };
         // SAFETY: the driver has written so many, unless the pointer is null.
-        let images = unsafe { raw::slice(images, count) };
+        let images = unsafe { raw::slice(images, *count) };
         state.track(DOING, |engine| {
             engine.attachments.add_swapchain_images(swapchain, images)
         });
