@@ -109,7 +109,7 @@ class Crate:
                 return f"use<{', '.join(self.lifetime(kind_of(it)[1]) for it in of)}>"
             if kind == "outlives":
                 return self.lifetime(of)
-            return "?" * (of["modifier"] == "maybe") + self.path(of["trait"])
+            return str("?" * (of["modifier"] == "maybe") + self.path(of["trait"]))
 
         return " + ".join(one(*kind_of(bound)) for bound in bounds)
 

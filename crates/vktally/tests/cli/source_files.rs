@@ -1,6 +1,10 @@
 //! `--source-dir` reads files as editors save them, and notices those that have changed.
 
+use std::collections::HashSet;
 use std::fs;
+use std::sync::Mutex;
+
+use vktally_capture::{Record, SourceDirs};
 
 use crate::fixture::*;
 
@@ -54,5 +58,22 @@ fn a_file_that_differs_from_the_embedded_source_gets_a_warning() {
         let ran = annotate(&scratch, SOURCE.replace("sqrt", "exp"));
         has(&ran.out, &["sqrt"]);
         ran.says(0, &["scale.comp:6", "differs"]);
+    }
+}
+
+/// `record` and the layer both store source through [`SourceDirs::records`].
+#[test]
+fn source_is_decoded_and_checked_when_it_is_stored() {
+    static WARNINGS: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    let scratch = Scratch::new();
+    let module = scratch.compile_without_text();
+    for (text, warnings) in [(SOURCE, 0), ("#version 450\n", 1)] {
+        let bytes = Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
+        fs::write(scratch.path("src/scale.comp"), bytes).unwrap();
+        let warn = |message| WARNINGS.lock().unwrap().push(message);
+        let dirs = SourceDirs::new([scratch.path("src")], warn).unwrap();
+        let records = dirs.records(&module, &mut HashSet::new());
+        assert!(matches!(&records[..], [Record::Source { text: stored, .. }] if stored == text));
+        assert_eq!(WARNINGS.lock().unwrap().len(), warnings);
     }
 }
