@@ -1,6 +1,6 @@
 //! The lanes of a subgroup that sit idle, and the branches to blame for that.
 //!
-//! How many lanes were idle in a segment is measured. Whose fault that is, is an estimate: on the
+//! How many lanes were idle in a segment is measured. Which branch caused it is an estimate: on the
 //! way from the entry point down the dominator tree, each fall in the share of active lanes goes to
 //! the branch where it happens. A fall at a loop's header goes to one of the loop's exits.
 

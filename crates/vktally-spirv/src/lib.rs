@@ -1,17 +1,20 @@
 //! Reads SPIR-V, prices its instructions and rewrites it to count them.
 //!
-//! A [`Module`] indexes the words of a shader. [`instrument`] makes a counting [`Twin`] of one
-//! [`EntryPoint`], whose [`BlockMap`] turns the few counters that the twin writes into a count for
-//! every [`Segment`]. [`Costs`] turns those counts into [`Metrics`]. [`Source`] and
-//! [`disassemble`] give the text to show them beside, and [`basic_blocks`] finds a block in both.
+//! | to | use |
+//! |---|---|
+//! | read a shader | [`words`], [`Module`], [`EntryPoint`] |
+//! | make a copy of it that counts | [`instrument`], with [`Options`], gives a [`Twin`] |
+//! | read what the twin wrote | [`SlotMap`] gives its counters, and [`BlockMap`] a count for every [`Segment`] |
+//! | turn counts into operations | [`Costs`] gives [`Metrics`] |
+//! | find the code behind a count | [`Source`], [`basic_blocks`], [`disassemble`] |
 //!
-//! [`Outline`] says what a shader costs without running it. [`Workgroup`], [`RegisterEstimate`]
-//! and [`Interface`] say what it needs.
+//! A twin adds its counters to a *slot*, which is an array of 64-bit words in a buffer.
 
 #![forbid(unsafe_code)]
 
 mod basic_block;
 mod block_map;
+mod constants;
 mod cost;
 mod disassemble;
 mod divergence;
@@ -33,26 +36,31 @@ mod specialization;
 mod workgroup;
 
 pub use basic_block::{BasicBlock, basic_blocks};
-pub use block_map::{BlockMap, BlockMapParts, Segment};
+pub use block_map::{BlockMap, Segment};
 pub use cost::Costs;
 pub use disassemble::disassemble;
-pub use divergence::{Lanes, blame_branches};
+pub use divergence::Lanes;
 pub use entry_point::{EntryPoint, ShaderId, Stage};
 pub use error::Error;
-pub use flow::ControlFlow;
-pub use interface::{Binding, Companion, Descriptor, Interface, Location, Number, free_location};
 pub use metric::{Metric, Metrics};
-#[doc(hidden)]
-pub use module::Code;
-pub use module::{MAX_ID_BOUND, MAX_WORDS, Module, words};
+pub use module::{Module, words};
 pub use options::{DepthInputs, Flush, Heat, Mode, Options, Route};
-pub use outline::{Loop, Outline, OutlineBlock};
-pub use pressure::RegisterEstimate;
-#[doc(hidden)]
-pub use rewrite::cpu::{Bundles, Threads};
-pub use rewrite::{
-    SlotMap, Twin, block_bytes, cpu, instrument, instrument_all, push_constant_bytes,
-};
+pub use rewrite::{SlotMap, Twin, cpu, instrument};
 pub use source::{Compiler, File, Line, Source};
 pub use specialization::Specialization;
-pub use workgroup::Workgroup;
+
+// These serve the other crates of vktally. Those that a release had are never removed.
+#[doc(hidden)]
+pub use {
+    block_map::BlockMapParts,
+    divergence::blame_branches,
+    flow::ControlFlow,
+    interface::{Binding, Companion, Descriptor, Interface, Location, Number, free_location},
+    module::Code,
+    module::{MAX_ID_BOUND, MAX_WORDS},
+    outline::{Loop, Outline, OutlineBlock},
+    pressure::RegisterEstimate,
+    rewrite::cpu::{Bundles, Threads},
+    rewrite::{block_bytes, instrument_all, push_constant_bytes},
+    workgroup::Workgroup,
+};

@@ -4,7 +4,9 @@ use std::fmt;
 use std::ops::{AddAssign, Index, IndexMut};
 
 macro_rules! metrics {
-    ($($variant:ident $name:literal $description:literal)*) => {
+    (@is_op op) => { true };
+    (@is_op other) => { false };
+    ($($kind:ident $variant:ident $name:literal $description:literal)*) => {
         /// One thing that is counted. Ids and names are only ever appended to.
         ///
         /// These are SPIR-V operations as executed, not hardware cycles.
@@ -28,6 +30,13 @@ macro_rules! metrics {
                 }
             }
 
+            /// Whether it is one of the metrics that add up to [`Metric::Ops`].
+            pub const fn is_op(self) -> bool {
+                match self {
+                    $(Self::$variant => metrics!(@is_op $kind),)*
+                }
+            }
+
             /// What it counts, in one line.
             pub const fn description(self) -> &'static str {
                 match self {
@@ -38,25 +47,26 @@ macro_rules! metrics {
     };
 }
 
+// A new row goes at the end, since its position is its id. Rows that start with `op` add up to `ops`.
 metrics! {
-    Executions "executions" "Entries into a basic block"
-    Invocations "invocations" "Entries into the shader's entry point"
-    Ops "ops" "SPIR-V operations executed (not cycles): the sum of float to ray"
-    Float "float" "Floating-point arithmetic and comparison, per component"
-    Int "int" "Integer, bit and boolean operations, per component"
-    Special "special" "Division, roots, powers, logarithms and trigonometry, per component"
-    Convert "convert" "Conversions, packing and unpacking, per component"
-    Load "load" "Reads of buffer, image or workgroup memory, per instruction"
-    Store "store" "Writes to buffer, image or workgroup memory, per instruction"
-    Atomic "atomic" "Atomic instructions"
-    Texture "texture" "Samples, fetches and gathers"
-    Varying "varying" "Components of stage inputs read and outputs written"
-    Branch "branch" "Conditional branches and switches"
-    Sync "sync" "Barriers, subgroup operations and derivatives"
-    Matrix "matrix" "Cooperative matrix and vector work, in multiply-adds per invocation"
-    Ray "ray" "Ray traces and ray query steps"
-    LoadBytes "load_bytes" "Bytes that loads ask for"
-    StoreBytes "store_bytes" "Bytes that stores write"
+    other Executions "executions" "Entries into a basic block"
+    other Invocations "invocations" "Entries into the shader's entry point"
+    other Ops "ops" "SPIR-V operations executed (not cycles): the sum of float to ray"
+    op    Float "float" "Floating-point arithmetic and comparison, per component"
+    op    Int "int" "Integer, bit and boolean operations, per component"
+    op    Special "special" "Division, roots, powers, logarithms and trigonometry, per component"
+    op    Convert "convert" "Conversions, packing and unpacking, per component"
+    op    Load "load" "Reads of buffer, image or workgroup memory, per instruction"
+    op    Store "store" "Writes to buffer, image or workgroup memory, per instruction"
+    op    Atomic "atomic" "Atomic instructions"
+    op    Texture "texture" "Samples, fetches and gathers"
+    op    Varying "varying" "Components of stage inputs read and outputs written"
+    op    Branch "branch" "Conditional branches and switches"
+    op    Sync "sync" "Barriers, subgroup operations and derivatives"
+    op    Matrix "matrix" "Cooperative matrix and vector work, in multiply-adds per invocation"
+    op    Ray "ray" "Ray traces and ray query steps"
+    other LoadBytes "load_bytes" "Bytes that loads ask for"
+    other StoreBytes "store_bytes" "Bytes that stores write"
 }
 
 impl Metric {
@@ -73,11 +83,6 @@ impl Metric {
     /// The metric with this name.
     pub fn from_name(name: &str) -> Option<Self> {
         Self::ALL.into_iter().find(|metric| metric.name() == name)
-    }
-
-    /// Whether it is one of the metrics that add up to [`Metric::Ops`].
-    pub fn is_op(self) -> bool {
-        (Self::Float..=Self::Ray).contains(&self)
     }
 }
 
@@ -140,5 +145,42 @@ impl fmt::Debug for Metrics {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let nonzero = self.iter().filter(|&(_, value)| value != 0);
         f.debug_map().entries(nonzero).finish()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[expect(dead_code, reason = "the macro makes more than the test needs")]
+    mod later {
+        metrics! {
+            other Ops "ops" "The sum"
+            op    Float "float" "An old kind of operation"
+            other Bytes "bytes" "No operation"
+            op    Tensor "tensor" "An appended kind of operation"
+            other Waves "waves" "An appended metric that is no operation"
+        }
+    }
+
+    #[test]
+    fn an_appended_metric_can_join_ops() {
+        let ops = later::Metric::ALL.into_iter().filter(|it| it.is_op());
+        assert_eq!(
+            Vec::from_iter(ops.map(later::Metric::name)),
+            ["float", "tensor"]
+        );
+    }
+
+    #[test]
+    fn the_description_of_ops_covers_its_parts() {
+        let description = Metric::Ops.description();
+        for metric in Metric::ALL.into_iter().filter(|&it| it != Metric::Ops) {
+            let named = (Metric::Float..=Metric::Ray).contains(&metric)
+                || description
+                    .split([' ', ','])
+                    .any(|word| word == metric.name());
+            assert_eq!(metric.is_op(), named, "{metric}");
+        }
     }
 }

@@ -69,14 +69,14 @@ pub(crate) struct Block {
 /// Where an instruction starts, and what the grammar says about it.
 #[derive(Clone, Copy, Debug)]
 struct Head {
-    /// Its offset, above two bits for its result words.
-    place: u32,
+    /// Its offset in words, shifted left by 2, and below that the number of its result words.
+    packed: u32,
     op: Option<Op>,
 }
 
 impl Head {
     fn offset(self) -> usize {
-        (self.place >> 2) as usize
+        (self.packed >> 2) as usize
     }
 }
 
@@ -101,7 +101,8 @@ impl Module {
     /// Indexes a module.
     ///
     /// # Errors
-    /// When the words are not SPIR-V, are cut short, or pass [`MAX_WORDS`] or [`MAX_ID_BOUND`].
+    /// When the words are not SPIR-V, are cut short, are over 256 MiB, or have an id bound above
+    /// 4,194,303.
     pub fn parse(words: Vec<u32>) -> Result<Self, Error> {
         let hash = hash_words(&words);
         Self::index(words, hash)
@@ -150,7 +151,7 @@ impl Module {
                 }
             }
             self.heads.push(Head {
-                place: (offset as u32) << 2 | u32::from(result_words),
+                packed: (offset as u32) << 2 | u32::from(result_words),
                 op,
             });
             offset += length;
@@ -340,7 +341,7 @@ impl Module {
             index,
             op: head.op,
             words: &words[..(words[0] >> 16) as usize],
-            result_words: head.place as u8 & 3,
+            result_words: head.packed as u8 & 3,
         }
     }
 

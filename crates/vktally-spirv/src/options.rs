@@ -8,7 +8,7 @@ pub enum Mode {
     /// The fewest counters, kept in registers until the invocation ends.
     #[default]
     Tuned,
-    /// One atomic in every segment: slow, and plain enough to judge the tuned mode by.
+    /// One atomic in every segment: slow, and plain enough to check the tuned mode against.
     Simple,
 }
 
@@ -107,7 +107,7 @@ pub struct Options {
     /// False if the device has `vulkanMemoryModel` enabled without `vulkanMemoryModelDeviceScope`.
     /// Only modules of the Vulkan memory model can then be counted.
     pub device_scope: bool,
-    /// The driver gives all loops of a shader a number of rounds between them, and then ends them
+    /// The driver limits the iterations of all loops of a shader together, and then ends them
     /// early, as lavapipe 22 does. The twin reports that in its [`cut_word`](crate::Twin::cut_word).
     pub limited_loops: bool,
     /// The constants that the twin will run with, if they are known. The tuned mode then has no

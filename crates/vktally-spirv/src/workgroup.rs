@@ -1,6 +1,6 @@
 //! The size of a shader's workgroup, and of the memory that it shares.
 
-use crate::cost::constants::Constants;
+use crate::constants::Constants;
 use crate::instruction::Instruction;
 use crate::{EntryPoint, Module, Specialization, Stage, flow};
 use spirv::{BuiltIn, Decoration, ExecutionMode, Op, StorageClass};

@@ -21,6 +21,7 @@ mod forwarding;
 mod fragments;
 mod heat_maps;
 mod installed;
+mod instrument;
 mod large_counts;
 mod lifetimes;
 mod lines;

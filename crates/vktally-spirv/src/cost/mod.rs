@@ -1,9 +1,8 @@
 //! Turns counts of segments into metrics, by giving every instruction a price.
 //!
-//! `table` holds the prices as formulas over the sizes of values. `constants` and `shapes` find
+//! `table` holds the prices as formulas over the sizes of values. `shapes` finds
 //! those sizes, and `pricer` puts the two together.
 
-pub(crate) mod constants;
 mod formula;
 mod pricer;
 pub(crate) mod shapes;
@@ -11,9 +10,9 @@ mod table;
 #[cfg(test)]
 mod tests;
 
+use crate::constants::Constants;
 use crate::extended::Sets;
 use crate::{BlockMap, EntryPoint, Error, Metric, Metrics, Module, Specialization};
-use constants::Constants;
 use pricer::Pricer;
 use shapes::Shapes;
 use std::collections::{BTreeSet, HashMap};
@@ -113,7 +112,7 @@ impl Costs {
         for (segment, sum) in map.segments().iter().zip(&mut self.segments) {
             for instruction in module.range(segment.instructions.clone()) {
                 match pricer.price(instruction) {
-                    Ok(free) if free[Metric::Ops] == 0 => {}
+                    Ok(free) if free == Metrics::default() => {}
                     Ok(price) => {
                         *sum += price;
                         let index = known.entry(price).or_insert_with(|| {

@@ -1,6 +1,6 @@
 //! How large a value of each type is, in components and in bytes.
 
-use super::constants::Constants;
+use crate::constants::Constants;
 use crate::instruction::Instruction;
 use crate::{EntryPoint, Module, workgroup};
 use spirv::{Op, Scope};

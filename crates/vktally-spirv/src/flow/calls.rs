@@ -90,7 +90,7 @@ fn scan(
         )));
     }
     let (mut stops, mut is_plain) = (false, true);
-    for instruction in module.select(function.instructions.clone(), may_matter) {
+    for instruction in module.select(function.instructions.clone(), may_call_or_stop) {
         if instruction.is(Op::FunctionCall) {
             let missing = || Error::Invalid("a call names no function".into());
             callees.push(callee(module, instruction).ok_or_else(missing)?);
@@ -109,8 +109,8 @@ fn scan(
     Ok(stops)
 }
 
-/// Whether an operation could call or stop.
-pub(super) fn may_matter(op: Option<Op>) -> bool {
+/// Whether an operation could call a function, or end the invocation's counting.
+pub(super) fn may_call_or_stop(op: Option<Op>) -> bool {
     let may_call = matches!(
         op,
         None | Some(

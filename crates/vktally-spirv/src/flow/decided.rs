@@ -1,7 +1,7 @@
 //! Branches that a pipeline's constants decide. The driver compiles them away, so they get no
 //! counter either.
 
-use crate::cost::constants::Constants;
+use crate::constants::Constants;
 use crate::instruction::Instruction;
 use crate::{Module, Specialization};
 use spirv::Op;

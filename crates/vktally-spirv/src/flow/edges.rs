@@ -1,4 +1,4 @@
-//! The flow graph as readers see it, and the counts of its edges.
+//! The flow graph for readers of captures, and the counts of its edges.
 //!
 //! Only segments are counted. But the edges into a segment add up to its count, and so do those
 //! out of it, so an edge is known once it is the last unknown one of such a sum.
@@ -41,7 +41,7 @@ impl ControlFlow {
         self.0.routines.iter().map(|routine| routine.nodes.clone())
     }
 
-    /// Where a segment may lead within its function, each place once: true before false, and a
+    /// Where a segment may lead within its function, each target once: true before false, and a
     /// switch's default before its cases.
     pub fn successors(&self, segment: usize) -> Vec<usize> {
         // The graph lists the newest edge first.

@@ -7,7 +7,7 @@ use petgraph::visit::DfsPostOrder;
 
 /// The limit of a node on a cycle.
 pub(crate) const UNLIMITED: u32 = u32::MAX;
-/// The guess at how often a loop goes round.
+/// The guess at a loop's trip count.
 const TRIPS: f32 = 8.0;
 
 /// How often one invocation runs a node.
@@ -16,7 +16,7 @@ pub(crate) struct Frequency {
     /// Never more often than this. 0 for a node that cannot be reached.
     pub limit: u32,
     /// A guess, which steers placement and has no bearing on whether counts are right.
-    pub heat: f32,
+    pub weight: f32,
 }
 
 /// The frequency of every node.
@@ -40,14 +40,14 @@ pub(crate) fn estimate(graph: &Graph) -> Vec<Frequency> {
         }
         search.move_to(NodeIndex::new(routine.nodes.start));
         order.extend(std::iter::from_fn(|| search.next(&graph.nodes)).map(NodeIndex::index));
-        frequencies[routine.nodes.start].heat = entry.heat;
+        frequencies[routine.nodes.start].weight = entry.weight;
         order.iter().for_each(|&node| waiting[node] = true);
         while let Some(node) = order.pop() {
             if std::mem::take(&mut waiting[node]) {
                 frequencies[node].limit = entry.limit;
                 unlimit_cycles(graph, node, &mut frequencies, &mut waiting);
             }
-            spread_heat(graph, node, &mut frequencies, &mut settled);
+            spread_weight(graph, node, &mut frequencies, &mut settled);
         }
     }
     frequencies
@@ -57,30 +57,30 @@ fn entry_frequency(routine: &Routine, frequencies: &[Frequency]) -> Frequency {
     let calls = routine.callers.iter().map(|&caller| frequencies[caller]);
     let total = calls.reduce(|a, b| Frequency {
         limit: a.limit.saturating_add(b.limit),
-        heat: a.heat + b.heat,
+        weight: a.weight + b.weight,
     });
-    let (limit, heat) = match routine.is_callback {
+    let (limit, weight) = match routine.is_callback {
         true => (UNLIMITED, TRIPS),
         false => (1, 1.0),
     };
-    total.unwrap_or(Frequency { limit, heat })
+    total.unwrap_or(Frequency { limit, weight })
 }
 
-/// Shares a node's heat evenly among its successors. What enters a loop also leaves it.
-fn spread_heat(graph: &Graph, node: usize, frequencies: &mut [Frequency], settled: &mut [bool]) {
+/// Shares a node's weight evenly among its successors. What enters a loop also leaves it.
+fn spread_weight(graph: &Graph, node: usize, frequencies: &mut [Frequency], settled: &mut [bool]) {
     settled[node] = true;
     if let Some(after) = graph.node(node).after_loop {
-        frequencies[after].heat = frequencies[node].heat;
+        frequencies[after].weight = frequencies[node].weight;
         settled[after] = true;
-        frequencies[node].heat *= TRIPS;
+        frequencies[node].weight *= TRIPS;
     }
-    let share = frequencies[node].heat / graph.successors(node).count().max(1) as f32;
+    let share = frequencies[node].weight / graph.successors(node).count().max(1) as f32;
     for next in graph.successors(node).filter(|&next| !settled[next]) {
-        frequencies[next].heat += share;
+        frequencies[next].weight += share;
     }
 }
 
-/// Takes the limit from the nodes of all cycles through `first`. This is the second pass of
+/// Marks the nodes of all cycles through `first` as [`UNLIMITED`]. This is the second pass of
 /// Kosaraju's algorithm: in reverse post-order, a waiting node that leads to `first` shares a cycle.
 fn unlimit_cycles(
     graph: &Graph,

@@ -97,8 +97,8 @@ fn choose(
 ) -> impl Iterator<Item = usize> {
     // A node with a limit is always the colder: its counter needs only a few bits.
     let rank = |node: usize| {
-        let Frequency { limit, heat } = frequencies[node];
-        (limit > 0).then_some((limit == UNLIMITED, heat.to_bits(), node))
+        let Frequency { limit, weight } = frequencies[node];
+        (limit > 0).then_some((limit == UNLIMITED, weight.to_bits(), node))
     };
     let nodes = (routine.nodes.clone()).skip(usize::from(!routine.callers.is_empty()));
     let mut ranked = Vec::with_capacity(nodes.len());

@@ -3,7 +3,7 @@
 //! A compiler that links stages drops what a neighbour never writes or reads. So each companion
 //! passes on the position and every location that it shares with the shader.
 
-use super::relay::Relay;
+use super::builder::CompanionBuilder;
 use super::{Interface, Location};
 use crate::Stage;
 use rspirv::dr::Error;
@@ -44,18 +44,18 @@ impl Interface {
     }
 
     fn companion(&self, stage: Stage) -> Result<Companion, Error> {
-        let mut relay = Relay::new(stage, self.primitive_vertices())?;
+        let mut builder = CompanionBuilder::new(stage, self.primitive_vertices())?;
         match stage {
-            Stage::Vertex => relay.pass_on(&self.inputs)?,
+            Stage::Vertex => builder.pass_on(&self.inputs)?,
             Stage::TessellationControl => {
-                relay.pass_on(&self.inputs)?;
-                relay.write_levels()?;
+                builder.pass_on(&self.inputs)?;
+                builder.write_levels()?;
             }
-            Stage::TessellationEvaluation => relay.pass_on(&self.outputs)?,
-            Stage::RayGeneration => relay.trace()?,
+            Stage::TessellationEvaluation => builder.pass_on(&self.outputs)?,
+            Stage::RayGeneration => builder.trace()?,
             _ => {}
         }
-        relay.finish(self.companion_modes(stage))
+        builder.finish(self.companion_modes(stage))
     }
 
     /// The two tessellation stages share their modes, so a companion declares the missing ones.

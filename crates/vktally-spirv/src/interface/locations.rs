@@ -1,6 +1,6 @@
 //! Lays a shader's inputs and outputs out in locations.
 
-use super::Types;
+use super::types::Types;
 use crate::{EntryPoint, Stage};
 use spirv::{Decoration, Op, StorageClass};
 use std::collections::BTreeMap;
@@ -38,7 +38,7 @@ struct Pending {
     /// Its own location, if it does not just follow what came before.
     location: Option<u32>,
     patch: bool,
-    copies: u64,
+    repeats: u64,
 }
 
 /// What an entry point has in locations.
@@ -73,7 +73,7 @@ pub(super) fn read(types: &Types, entry: &EntryPoint) -> Varyings {
             ty: element.and_then(|array| array.operand(0)).unwrap_or(ty),
             location: decoration(Decoration::Location),
             patch,
-            copies: 1,
+            repeats: 1,
         };
         let built_in = decoration(Decoration::BuiltIn)
             .or_else(|| types.decoration(variable.ty, Some(0), Decoration::BuiltIn));
@@ -108,13 +108,13 @@ fn lay_out(
     while let Some(item) = stack.pop() {
         budget.next()?;
         next = item.location.or(next);
-        let part = |ty, copies| Pending {
+        let part = |ty, repeats| Pending {
             ty,
             location: None,
             patch: item.patch,
-            copies,
+            repeats,
         };
-        stack.extend((item.copies > 1).then(|| part(item.ty, item.copies - 1)));
+        stack.extend((item.repeats > 1).then(|| part(item.ty, item.repeats - 1)));
         let ty = types.module.definition(item.ty)?;
         let (scalar, components) = match (ty.op?, ty.operands()) {
             (Op::TypeVector, &[scalar, count]) => (types.module.definition(scalar)?, count),

@@ -1,4 +1,4 @@
-//! What a shader costs before it has run: by block, by trip round a loop, and by path.
+//! What a shader costs before it has run: by block, by loop iteration, and by path.
 
 mod paths;
 
@@ -22,7 +22,7 @@ pub struct Outline {
     /// The path with the fewest ops, calls included. No invocation does less. `None` if no path
     /// ends.
     pub shortest: Option<Metrics>,
-    /// The path with the most ops that goes round each loop once, and then straight to the
+    /// The path with the most ops that runs one iteration of each loop, and then straight to the
     /// loop's merge block.
     pub longest: Option<Metrics>,
     /// See [`Costs::unpriced`].
@@ -45,15 +45,15 @@ pub struct OutlineBlock {
     pub depth: u32,
 }
 
-/// A loop, and what one trip round it costs, calls included.
+/// A loop, and what one iteration of it costs, calls included.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Loop {
-    /// The number of the block that each trip starts at.
+    /// The number of the block that each iteration starts at.
     pub header: u32,
-    /// How many blocks a trip may pass through, within its function.
+    /// How many blocks an iteration may pass through, within its function.
     pub blocks: u32,
-    /// As [`Outline::shortest`]. `None` if no trip gets back to the header.
+    /// As [`Outline::shortest`]. `None` if no iteration gets back to the header.
     pub shortest: Option<Metrics>,
     /// As [`Outline::longest`].
     pub longest: Option<Metrics>,

@@ -1,4 +1,4 @@
-//! The cheapest and the dearest way through a flow graph, by one pass over it in forward order.
+//! The cheapest and the most expensive path through a flow graph, by one pass over it in forward order.
 
 use crate::flow::{Flow, Graph, Stop};
 use crate::{Costs, Metric, Metrics, Module};
@@ -40,7 +40,7 @@ impl Order {
         order
     }
 
-    /// The most loops that span one place in the order. If control flow is structured, they nest.
+    /// The most loops that span one position in the order. If control flow is structured, they nest.
     pub fn overlap(&self) -> u64 {
         let (mut open, mut most) = (0, 0);
         let mut ends = vec![0; self.rank.len()];
@@ -99,7 +99,7 @@ pub(super) enum Goal {
 
 /// The best paths through some code, by how they leave it.
 #[derive(Clone, Copy, Default)]
-struct Ways {
+struct BestPaths {
     /// On to what follows.
     onward: Option<Metrics>,
     /// The invocation ends inside.
@@ -111,8 +111,8 @@ pub(super) struct Paths<'a> {
     order: &'a Order,
     goal: Goal,
     /// For each segment, with the functions that it calls.
-    segments: Vec<Ways>,
-    entry: Ways,
+    segments: Vec<BestPaths>,
+    entry: BestPaths,
 }
 
 impl<'a> Paths<'a> {
@@ -127,8 +127,8 @@ impl<'a> Paths<'a> {
             flow,
             order,
             goal,
-            segments: vec![Ways::default(); flow.segments.len()],
-            entry: Ways::default(),
+            segments: vec![BestPaths::default(); flow.segments.len()],
+            entry: BestPaths::default(),
         };
         // By the index of their `OpFunction`. Callees come before their callers.
         let mut functions = HashMap::new();
@@ -152,9 +152,9 @@ impl<'a> Paths<'a> {
     /// From the start of a loop's body to the end of one of its latches.
     pub fn trip(&self, body: &[usize], latches: &[usize]) -> Option<Metrics> {
         let mut best = None;
-        self.walk(body, |segment, ways| {
+        self.walk(body, |segment, paths| {
             if latches.contains(&segment) {
-                best = self.better(best, ways.onward);
+                best = self.better(best, paths.onward);
             }
         });
         best
@@ -166,9 +166,9 @@ impl<'a> Paths<'a> {
         module: &Module,
         segment: usize,
         own: Metrics,
-        functions: &HashMap<Option<u32>, Ways>,
-    ) -> Ways {
-        let mut ways = Ways {
+        functions: &HashMap<Option<u32>, BestPaths>,
+    ) -> BestPaths {
+        let mut paths = BestPaths {
             onward: Some(own),
             ending: None,
         };
@@ -176,35 +176,35 @@ impl<'a> Paths<'a> {
         for call in instructions.filter(|i| i.is(Op::FunctionCall)) {
             let function = call.operand(0).and_then(|id| module.definition(id));
             let callee = functions.get(&function.map(|function| function.index));
-            ways = callee.copied().unwrap_or_default().after(ways.onward);
+            paths = callee.copied().unwrap_or_default().after(paths.onward);
         }
         match self.flow.sites[segment].stop {
-            Some(Stop::Always) => ways.ending = ways.onward.take(),
-            Some(Stop::Maybe) => ways.ending = ways.onward,
+            Some(Stop::Always) => paths.ending = paths.onward.take(),
+            Some(Stop::Maybe) => paths.ending = paths.onward,
             None => {}
         }
-        ways
+        paths
     }
 
-    fn function(&self, module: &Module, segments: &[usize]) -> Ways {
-        let mut best = Ways::default();
-        self.walk(segments, |segment, ways| {
+    fn function(&self, module: &Module, segments: &[usize]) -> BestPaths {
+        let mut best = BestPaths::default();
+        self.walk(segments, |segment, paths| {
             let last = module.instruction(self.flow.sites[segment].before);
             if last.is_some_and(|last| last.is(Op::Return) || last.is(Op::ReturnValue)) {
-                best.onward = self.better(best.onward, ways.onward);
+                best.onward = self.better(best.onward, paths.onward);
             }
-            best.ending = self.better(best.ending, ways.ending);
+            best.ending = self.better(best.ending, paths.ending);
         });
         best
     }
 
-    /// Shows `visit` the best ways from the first of `segments` through each that it leads to.
-    fn walk(&self, segments: &[usize], mut visit: impl FnMut(usize, Ways)) {
+    /// Shows `visit` the best paths from the first of `segments` through each that it leads to.
+    fn walk(&self, segments: &[usize], mut visit: impl FnMut(usize, BestPaths)) {
         let (graph, rank) = (&self.flow.graph, &self.order.rank);
         let mut arrivals = HashMap::from([(segments[0], Some(Metrics::default()))]);
         for &segment in segments {
-            let ways = self.segments[segment].after(arrivals.remove(&segment).flatten());
-            visit(segment, ways);
+            let paths = self.segments[segment].after(arrivals.remove(&segment).flatten());
+            visit(segment, paths);
             let onward = |next: usize| match (rank[next] > rank[segment], self.goal) {
                 (true, _) => Some(next),
                 (false, Goal::Most) => graph.node(self.header_end(next)).after_loop,
@@ -212,7 +212,7 @@ impl<'a> Paths<'a> {
             };
             for next in graph.successors(segment).filter_map(onward) {
                 let arrival = arrivals.entry(next).or_default();
-                *arrival = self.better(*arrival, ways.onward);
+                *arrival = self.better(*arrival, paths.onward);
             }
         }
     }
@@ -233,12 +233,12 @@ impl<'a> Paths<'a> {
     }
 }
 
-impl Ways {
-    /// The same ways, at the end of a path that costs `before`.
+impl BestPaths {
+    /// The same paths, at the end of a path that costs `before`.
     fn after(self, before: Option<Metrics>) -> Self {
-        let extend = |way: Option<Metrics>| {
+        let extend = |path: Option<Metrics>| {
             let mut sum = before?;
-            sum += way?;
+            sum += path?;
             Some(sum)
         };
         Self {

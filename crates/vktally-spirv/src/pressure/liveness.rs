@@ -9,9 +9,9 @@ use super::program::{CONSTANT, CellId, Program};
 /// The bytes of a lane mask for 64 lanes.
 const MASK_BYTES: i64 = 8;
 
-/// A step that touches a cell.
+/// A read or a write of a cell by a step.
 #[derive(Clone, Copy)]
-struct Touch {
+struct Access {
     step: usize,
     reads: bool,
 }
@@ -19,8 +19,8 @@ struct Touch {
 pub(super) fn peak(mut program: Program) -> RegisterEstimate {
     propagate_copies(&mut program);
     remove_dead_steps(&mut program);
-    let touches = touches(&program);
-    let vector = vector_cells(&program, &touches);
+    let accesses = accesses(&program);
+    let vector = vector_cells(&program, &accesses);
     // For each register file, how the live bytes change before each step.
     let mut changes = [(); 2].map(|()| vec![0_i64; program.steps.len() + 1]);
     let mut visited = vec![CONSTANT; program.blocks.len()];
@@ -31,7 +31,7 @@ pub(super) fn peak(mut program: Program) -> RegisterEstimate {
         } else {
             cell.bytes.into()
         };
-        live_ranges(&program, id, &touches[id], &mut visited, |from, to| {
+        live_ranges(&program, id, &accesses[id], &mut visited, |from, to| {
             file[from] += bytes;
             file[to] -= bytes;
         });
@@ -67,14 +67,14 @@ fn propagate_copies(program: &mut Program) {
 
 /// Empties the steps on which no effect depends. A step that writes no cell is an effect.
 fn remove_dead_steps(program: &mut Program) {
-    let mut touches = touches(program);
+    let mut accesses = accesses(program);
     let mut needed = Vec::from_iter(program.steps.iter().map(|step| step.writes.is_empty()));
     let mut pending = Vec::from_iter((0..needed.len()).filter(|&step| needed[step]));
     while let Some(step) = pending.pop() {
         for &cell in &program.steps[step].reads {
-            for touch in std::mem::take(&mut touches[cell]) {
-                if !touch.reads && !std::mem::replace(&mut needed[touch.step], true) {
-                    pending.push(touch.step);
+            for access in std::mem::take(&mut accesses[cell]) {
+                if !access.reads && !std::mem::replace(&mut needed[access.step], true) {
+                    pending.push(access.step);
                 }
             }
         }
@@ -85,23 +85,23 @@ fn remove_dead_steps(program: &mut Program) {
     }
 }
 
-/// For each cell, the steps that touch it, in order. A step's read comes before its write.
-fn touches(program: &Program) -> Vec<Vec<Touch>> {
-    let mut touches = vec![Vec::new(); program.cells.len()];
+/// For each cell, the steps that access it, in order. A step's read comes before its write.
+fn accesses(program: &Program) -> Vec<Vec<Access>> {
+    let mut accesses = vec![Vec::new(); program.cells.len()];
     for (step, operands) in program.steps.iter().enumerate() {
         for (cells, reads) in [(&operands.reads, true), (&operands.writes, false)] {
             for &cell in cells.iter().filter(|&&cell| cell != CONSTANT) {
-                touches[cell].push(Touch { step, reads });
+                accesses[cell].push(Access { step, reads });
             }
         }
     }
-    touches
+    accesses
 }
 
 /// Whether each cell needs a vector register. One with several writes is taken to depend on the
 /// path that an invocation took, unless it looks like a loop's counter.
-fn vector_cells(program: &Program, touches: &[Vec<Touch>]) -> Vec<bool> {
-    let merged = |id: CellId| touches[id].iter().filter(|touch| !touch.reads).count() > 1;
+fn vector_cells(program: &Program, accesses: &[Vec<Access>]) -> Vec<bool> {
+    let merged = |id: CellId| accesses[id].iter().filter(|access| !access.reads).count() > 1;
     let cells = program.cells.iter().enumerate();
     let mut vector: Vec<bool> = cells
         .map(|(id, cell)| cell.vector || (merged(id) && !cell.compared))
@@ -109,11 +109,11 @@ fn vector_cells(program: &Program, touches: &[Vec<Touch>]) -> Vec<bool> {
     let mut pending: Vec<CellId> = (0..vector.len()).filter(|&id| vector[id]).collect();
     let mut spread = vec![false; program.steps.len()];
     while let Some(cell) = pending.pop() {
-        for touch in touches[cell].iter().filter(|touch| touch.reads) {
-            if std::mem::replace(&mut spread[touch.step], true) {
+        for access in accesses[cell].iter().filter(|access| access.reads) {
+            if std::mem::replace(&mut spread[access.step], true) {
                 continue;
             }
-            for &written in &program.steps[touch.step].writes {
+            for &written in &program.steps[access.step].writes {
                 if !std::mem::replace(&mut vector[written], true) {
                     pending.push(written);
                 }
@@ -128,12 +128,12 @@ fn vector_cells(program: &Program, touches: &[Vec<Touch>]) -> Vec<bool> {
 fn live_ranges(
     program: &Program,
     cell: CellId,
-    touches: &[Touch],
+    accesses: &[Access],
     visited: &mut [CellId],
     mut live: impl FnMut(usize, usize),
 ) {
     // Before its first write a cell holds nothing worth keeping.
-    let Some(first) = touches.iter().find(|touch| !touch.reads) else {
+    let Some(first) = accesses.iter().find(|access| !access.reads) else {
         return;
     };
     let blocks = &program.blocks;
@@ -143,12 +143,12 @@ fn live_ranges(
             .get(block + 1)
             .map_or(program.steps.len(), |b| b.start)
     };
-    let reads = touches.iter().filter(|touch| touch.reads);
+    let reads = accesses.iter().filter(|access| access.reads);
     let mut pending: Vec<_> = reads.map(|read| (block_of(read.step), read.step)).collect();
     pending.dedup();
     while let Some((block, end)) = pending.pop() {
         let start = blocks[block].start;
-        match touches[..touches.partition_point(|touch| touch.step < end)].last() {
+        match accesses[..accesses.partition_point(|access| access.step < end)].last() {
             Some(previous) if previous.step >= start => live(previous.step, end),
             _ if end <= first.step => {}
             _ => {

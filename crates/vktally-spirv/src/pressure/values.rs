@@ -4,7 +4,8 @@
 //! frame is a constant or a resource, and takes no register.
 
 use super::program::{CONSTANT, Cell, CellId, Program};
-use crate::cost::{constants::Constants, shapes::Shapes};
+use crate::constants::Constants;
+use crate::cost::shapes::Shapes;
 use crate::instruction::Instruction;
 use crate::{Costs, EntryPoint, Error, Module, Specialization, Stage, grammar};
 use spirv::{Op, StorageClass};
@@ -93,7 +94,7 @@ impl<'a> Values<'a> {
         frame.get(&id).or_else(|| self.globals.get(&id))
     }
 
-    /// The cells behind an id, with a constant's place kept.
+    /// The cells of an id. Each component of a constant is [`CONSTANT`].
     pub fn cells(&self, frame: &Frame, id: u32) -> Vec<CellId> {
         match self.get(frame, id) {
             Some(Value::Cells(cells) | Value::Variable(cells)) => cells.clone(),

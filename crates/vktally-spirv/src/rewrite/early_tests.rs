@@ -1,13 +1,13 @@
 //! Decides whether a fragment shader's twin may declare `EarlyFragmentTests`.
 //!
 //! A driver tests depth before shading only if the shader writes no memory, and a twin does.
-//! Declaring early tests brings that back, but changes the image or a query if the shader has a
-//! say in the tests, can see what they write, or has effects that they would suppress. Drivers
+//! Declaring early tests brings that back, but changes the image or a query if the shader
+//! affects the tests, can see what they write, or has effects that they would suppress. Drivers
 //! decide from the shader as specialized, so code that constants rule out does not matter.
 
 use super::built_ins::built_ins;
 use super::entry::{declaration, execution_modes};
-use crate::flow::live::Live;
+use crate::flow::reachable::Reachable;
 use crate::instruction::Instruction;
 use crate::{DepthInputs, EntryPoint, Error, Module, Options, flow, grammar};
 use spirv::{BuiltIn, Decoration, Dim, ExecutionMode, GlslStd450Op, Op, StorageClass};
@@ -16,20 +16,20 @@ use spirv::{BuiltIn, Decoration, Dim, ExecutionMode, GlslStd450Op, Op, StorageCl
 pub(super) enum EarlyTests {
     /// Our writes change nothing: the shader declares early tests, or writes memory itself.
     AsBefore,
-    /// Declaring them cannot be seen, as far as the shader goes.
+    /// Declaring them changes no result, unless the pipeline's state says otherwise.
     Safe,
-    /// Declaring them could be seen, or we cannot tell whether the original had them.
+    /// Declaring them could change a result, or we cannot tell whether the original had them.
     Unsafe,
 }
 
-/// The outputs through which a shader has a say in the tests.
+/// The outputs through which a shader affects the tests.
 const TEST_OUTPUTS: [BuiltIn; 3] = [
     BuiltIn::FragDepth,
     BuiltIn::FragStencilRefEXT,
     BuiltIn::SampleMask,
 ];
 
-pub(super) fn judge(
+pub(super) fn decide(
     module: &Module,
     entry: &EntryPoint,
     options: &Options,
@@ -55,15 +55,18 @@ pub(super) fn judge(
     let mut all =
         functions.flat_map(|it| module.range(module.functions()[it].instructions.clone()));
     if all.any(matters) {
-        let live = Live::new(module, entry, options.specialization.as_ref())?;
-        if live.instructions(module).any(|i| writes_memory(module, i)) {
-            return Ok(match live.may_be_fewer {
+        let reachable = Reachable::new(module, entry, options.specialization.as_ref())?;
+        if reachable
+            .instructions(module)
+            .any(|i| writes_memory(module, i))
+        {
+            return Ok(match reachable.may_be_fewer {
                 true => EarlyTests::Unsafe,
                 false => EarlyTests::AsBefore,
             });
         }
-        safe &= !live.instructions(module).any(needs_late_tests);
-        if (live.instructions(module)).any(|i| reads_input_attachment(module, i)) {
+        safe &= !reachable.instructions(module).any(needs_late_tests);
+        if (reachable.instructions(module)).any(|i| reads_input_attachment(module, i)) {
             safe &= !has_depth_input(module, entry, &options.depth_inputs)?;
         }
     }

@@ -2,6 +2,8 @@
 //!
 //! Declarations go straight to their section of the module. Code collects in a buffer until
 //! [`Editor::insert_before`], [`Editor::replace`] or [`Editor::end_function`] gives it a place.
+//!
+//! Types, constants and values are passed around as their SPIR-V ids, which are plain `u32`s.
 
 use crate::instruction::Instruction;
 use crate::module::{HEADER_WORDS, check_limit};
@@ -33,7 +35,7 @@ impl Words {
     }
 }
 
-/// Puts some of the code in place of some instructions, or of none.
+/// Replaces a range of instructions, which may be empty, by a range of the new code.
 struct Patch {
     instructions: Range<u32>,
     code: Range<usize>,
@@ -101,6 +103,7 @@ impl<'a> Editor<'a> {
         editor
     }
 
+    /// A new id.
     pub fn id(&mut self) -> u32 {
         let id = self.bound;
         self.bound = id.saturating_add(1);
@@ -254,8 +257,8 @@ impl<'a> Editor<'a> {
         }
     }
 
-    /// Emits a loop whose `body` takes a number, which is `first` at first. It returns the next,
-    /// and whether to go on.
+    /// Emits a do-while loop over one variable, which starts as `first`. `body` takes it, and
+    /// returns its next value and the condition for another iteration.
     pub fn repeat(&mut self, first: u32, body: impl FnOnce(&mut Self, u32) -> (u32, u32)) {
         let [before, header, inside, again, after, carried] = [(); 6].map(|()| self.id());
         let go_to = |editor: &mut Self, label| {
@@ -321,17 +324,17 @@ impl<'a> Editor<'a> {
         self.insert_before(self.module.instruction_count());
     }
 
-    /// Places the code written since the last placing, after any other that goes there.
+    /// Places the code written since code was last placed, after any other that goes there.
     pub fn insert_before(&mut self, instruction: u32) {
         self.place(instruction..instruction);
     }
 
-    /// Puts the code written since the last placing in place of an instruction.
+    /// Puts the code written since code was last placed in place of an instruction.
     pub fn replace(&mut self, instruction: u32) {
         self.place(instruction..instruction + 1);
     }
 
-    /// Emits code for elsewhere in the middle of other code.
+    /// Runs `body`, which emits and places code of its own, while other code waits to be placed.
     pub fn aside<T>(&mut self, body: impl FnOnce(&mut Self) -> T) -> T {
         let pending = self.code.words.split_off(self.placed);
         let result = body(self);

@@ -4,9 +4,9 @@
 //! reconverged before it.
 
 use super::built_ins::{is_helper, list};
+use super::divergence::Ballots;
 use super::editor::{Editor, version};
 use super::heat::Pixel;
-use super::lanes::Ballots;
 use super::loop_limit;
 use super::push_constants::is_push_constant;
 use super::registers::Registers;
@@ -16,7 +16,7 @@ use crate::instruction::Instruction;
 use crate::{EntryPoint, Error, Module, Stage};
 use spirv::Op;
 
-/// What a twin keeps while it runs. The simple mode, with nothing more to measure, keeps nothing.
+/// The state that each invocation of a twin keeps. In the simple mode there may be none.
 pub(super) struct Probes {
     pub registers: Option<Registers>,
     pub ballots: Option<Ballots>,
@@ -68,7 +68,7 @@ pub(super) fn remove_all(editor: &mut Editor) {
     }
 }
 
-/// Declares an entry point that stands in for `entry`, and returns its function.
+/// Declares an entry point that replaces `entry`, and returns its function.
 pub(super) fn wrap(
     editor: &mut Editor,
     entry: &EntryPoint,

@@ -1,6 +1,6 @@
 //! Adds the ops of each fragment to its pixel of a heat map, whose layout [`Heat`] describes.
 //!
-//! The ops are summed apart from the counters, so a map that adds up to them vouches for both.
+//! The ops are summed apart from the counters, so each can be checked against the other.
 
 use super::built_ins::{built_in_input, is_in_a_block};
 use super::editor::Editor;
@@ -10,9 +10,9 @@ use crate::{Costs, Error, Heat, Metric};
 use spirv::{BuiltIn, Op};
 
 pub(super) struct Pixel {
-    /// A variable: the ops that are not in the map yet.
+    /// The id of a variable: the ops that are not in the map yet.
     ops: u32,
-    /// A variable: the invocation is no helper, and its counting has not ended.
+    /// The id of a variable: the invocation is no helper, and its counting has not ended.
     live: u32,
     flush: u32,
     /// The variable of the fragment's position, which the entry point must list.
@@ -73,7 +73,7 @@ impl Pixel {
     }
 
     /// Makes every segment add its price, and flush where the invocation may end.
-    pub fn charge(&self, editor: &mut Editor, flow: &Flow, costs: &Costs) {
+    pub fn add_prices(&self, editor: &mut Editor, flow: &Flow, costs: &Costs) {
         for (segment, site) in flow.sites.iter().enumerate() {
             let price = costs.segment(segment)[Metric::Ops] as u32;
             if price > 0 {

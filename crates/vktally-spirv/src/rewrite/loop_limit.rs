@@ -1,15 +1,15 @@
 //! Finds out whether the driver has ended a shader's loops early.
 //!
-//! Lavapipe 22 gives all loops of a subgroup 65,535 rounds between them. Once those are used up, every
-//! loop ends after its first round. So when the original has returned, the twin runs a loop that
+//! Lavapipe 22 allows 65,535 iterations for all loops of a subgroup together. After that, every
+//! loop ends after its first iteration. So when the original has returned, the twin runs a loop that
 //! needs four.
 
 use super::editor::Editor;
 use super::slot::Slot;
 use spirv::Op;
 
-/// The number goes 1, 2, 5, 26. Compilers cannot count such a loop's rounds, so they keep it. They
-/// may work out the next round's values early, which is why two rounds would not do.
+/// The number goes 1, 2, 5, 26. Compilers cannot work out such a loop's trip count, so they keep
+/// it. They may compute the next iteration's values early, so two iterations would not do.
 const LAST: u32 = 26;
 
 /// Emits that loop, and adds 1 to `word` of the slot if it did not finish.

@@ -7,13 +7,14 @@
 mod address;
 mod array;
 mod built_ins;
+mod counters;
 pub mod cpu;
+mod divergence;
 mod early_tests;
 mod editor;
 mod entry;
 mod flush;
 mod heat;
-mod lanes;
 mod layout;
 mod loop_limit;
 mod push_constants;
@@ -21,18 +22,13 @@ mod registers;
 mod slot;
 mod slot_map;
 
-use crate::block_map::Recipe;
-use crate::flow::placement::{Placement, place};
-use crate::flow::{Flow, Stop, frequency};
-use crate::{BlockMap, Costs, EntryPoint, Error, Mode, Module, Options, Stage};
+use crate::flow::Flow;
+use crate::{BlockMap, Costs, EntryPoint, Error, Module, Options, Stage};
 use early_tests::EarlyTests;
 use editor::Editor;
-use entry::Probes;
 use heat::Pixel;
-use lanes::Ballots;
 pub use layout::block_bytes;
 pub use push_constants::push_constant_bytes;
-use registers::Registers;
 use slot::Slot;
 pub use slot_map::SlotMap;
 use spirv::{ExecutionMode, Op};
@@ -101,7 +97,7 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
         ));
     }
     let mut slot = Slot::new(&mut editor, options, heat.is_some())?;
-    let (map, mut probes) = count(&mut editor, &flow, &slot, entries, options)?;
+    let (map, mut probes) = counters::insert(&mut editor, &flow, &slot, entries, options)?;
     let slot_map = match &probes.registers {
         Some(registers) => registers.slot_map.clone(),
         None => SlotMap::new((0..map.counters() as u32).collect()),
@@ -117,9 +113,9 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
         probes
             .pixel
             .insert(pixel)
-            .charge(&mut editor, &flow, &costs);
+            .add_prices(&mut editor, &flow, &costs);
     }
-    // The twin's words can take its memory.
+    // Frees memory before the twin's words are allocated.
     drop(flow);
 
     let mut hidden_fragments = false;
@@ -127,7 +123,7 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
     for entry in entries {
         let function = entry::wrap(&mut editor, entry, &mut slot, &probes)?;
         if entry.stage == Stage::Fragment {
-            match early_tests::judge(module, entry, options)? {
+            match early_tests::decide(module, entry, options)? {
                 EarlyTests::AsBefore => {}
                 EarlyTests::Safe if options.early_tests => {
                     let mode = [function, ExecutionMode::EarlyFragmentTests as u32];
@@ -145,107 +141,4 @@ fn rewrite(module: &Module, entries: &[&EntryPoint], options: &Options) -> Resul
         hidden_fragments,
         cut_word: probes.cut_word,
     })
-}
-
-/// Adds the counters to the original functions.
-fn count(
-    editor: &mut Editor,
-    flow: &Flow,
-    slot: &Slot,
-    entries: &[&EntryPoint],
-    options: &Options,
-) -> Result<(BlockMap, Probes), Error> {
-    let regroups = entries.iter().any(|entry| entry.stage.traces_rays());
-    // A callback must not use subgroup operations.
-    let has_callback = flow.graph.routines.iter().any(|it| it.is_callback);
-    let lanes = options.divergence && options.subgroups && !regroups && !has_callback;
-    let ballots = lanes.then(|| Ballots::new(editor));
-    let (placement, registers) = match options.mode {
-        Mode::Simple => (count_directly(editor, flow, slot, ballots.as_ref()), None),
-        Mode::Tuned => {
-            let (placement, registers) =
-                count_in_registers(editor, flow, slot, ballots.as_ref(), options);
-            (placement, Some(registers))
-        }
-    };
-    let recipe = Recipe {
-        segments: flow.segments.clone(),
-        counters: placement.counted.len() as u32,
-        sums: placement.sums,
-        values: placement.values,
-        lanes,
-    };
-    let probes = Probes {
-        registers,
-        ballots,
-        pixel: None,
-        cut_word: None,
-    };
-    Ok((recipe.try_into()?, probes))
-}
-
-/// The simple mode. It looks at no edge, so that it can judge placement.
-fn count_directly(
-    editor: &mut Editor,
-    flow: &Flow,
-    slot: &Slot,
-    ballots: Option<&Ballots>,
-) -> Placement {
-    // A helper's atomics should do nothing, but SwiftShader revives those of an invocation that was
-    // demoted in a loop. So the step falls to 0 when the counting ends.
-    let (zero, one) = (editor.constant(0), editor.constant(1));
-    let step = editor.private(editor.uint, one);
-    let count = flow.sites.len();
-    for (counter, site) in (0..).zip(&flow.sites) {
-        let amount = editor.value(Op::Load, editor.uint, &[step]);
-        slot.add(editor, counter.into(), amount);
-        if site.stop == Some(Stop::Always) {
-            editor.emit(Op::Store, &[step, zero]);
-        }
-        if let Some(ballots) = ballots {
-            let lanes = ballots.visit(editor, site.stop);
-            slot.add(editor, (count as u32 + counter).into(), lanes);
-        }
-        editor.insert_before(site.before);
-    }
-    Placement {
-        counted: (0..count).collect(),
-        sums: Vec::new(),
-        values: (0..count as u32).collect(),
-    }
-}
-
-/// The tuned mode.
-fn count_in_registers(
-    editor: &mut Editor,
-    flow: &Flow,
-    slot: &Slot,
-    ballots: Option<&Ballots>,
-    options: &Options,
-) -> (Placement, Registers) {
-    let frequencies = frequency::estimate(&flow.graph);
-    let placement = place(&flow.graph, &frequencies);
-    let limits = placement
-        .counted
-        .iter()
-        .map(|&node| frequencies[node].limit);
-    let lane_limits = (frequencies.iter().filter(|_| ballots.is_some()))
-        .map(|frequency| frequency.limit.saturating_mul(lanes::WIDEST));
-    let registers = Registers::new(editor, limits.chain(lane_limits), slot, options);
-    for (counter, &node) in placement.counted.iter().enumerate() {
-        registers.increment(editor, counter);
-        editor.insert_before(flow.sites[node].before);
-    }
-    for (node, (site, frequency)) in flow.sites.iter().zip(&frequencies).enumerate() {
-        if let Some(ballots) = ballots {
-            let lanes = ballots.visit(editor, site.stop);
-            registers.add(editor, placement.counted.len() + node, lanes);
-            editor.insert_before(site.before);
-        }
-        if let Some(stop) = site.stop.filter(|_| frequency.limit > 0) {
-            registers.flush(editor, stop);
-            editor.insert_before(site.before);
-        }
-    }
-    (placement, registers)
 }

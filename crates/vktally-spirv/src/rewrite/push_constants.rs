@@ -1,7 +1,7 @@
 //! Adds the slot's address to an entry point's push constants.
 //!
 //! An entry point may use only one block, so its own must grow. The block's type may serve other
-//! variables and values too, so we leave type and variable alone, declare longer ones, and turn
+//! variables and values too, so we leave type and variable alone, declare longer ones, and redirect
 //! the variable's uses to ours.
 
 use super::editor::Editor;
@@ -15,10 +15,10 @@ pub(super) struct PushConstants {
     /// Two 32-bit words, since not every device has 64-bit integers.
     pub address_type: u32,
     offset: u32,
-    /// Our blocks, by the variable that they stand in for.
+    /// Our blocks, by the variable that they replace.
     blocks: FxHashMap<Option<u32>, Block>,
-    /// The instructions that were turned already, for an earlier entry point.
-    turned: FxHashSet<u32>,
+    /// The instructions that were redirected already, for an earlier entry point.
+    redirected: FxHashSet<u32>,
 }
 
 /// A push constant block whose last member is the address.
@@ -43,7 +43,7 @@ impl PushConstants {
             address_type,
             offset,
             blocks: FxHashMap::default(),
-            turned: FxHashSet::default(),
+            redirected: FxHashSet::default(),
         })
     }
 
@@ -58,8 +58,8 @@ impl PushConstants {
             Some(block) => block.clone(),
             None => self.declare(editor, original)?,
         };
-        for instruction in uses.into_iter().filter(|i| self.turned.insert(i.index)) {
-            editor.aside(|editor| block.turn(editor, instruction));
+        for instruction in uses.into_iter().filter(|i| self.redirected.insert(i.index)) {
+            editor.aside(|editor| block.redirect(editor, instruction));
         }
         let pointer = editor.pointer_type(StorageClass::PushConstant, self.address_type);
         let member = block.members.len() as u32;
@@ -120,7 +120,7 @@ impl PushConstants {
 
 impl Block {
     /// Rewrites one of the uses that [`find_uses`] found.
-    fn turn(&self, editor: &mut Editor, instruction: Instruction) {
+    fn redirect(&self, editor: &mut Editor, instruction: Instruction) {
         let mut operands = instruction.words[1..].to_vec();
         match instruction.op {
             Some(Op::Load) => self.load_original(editor, operands[1]),
@@ -232,7 +232,7 @@ fn find_uses<'a>(
     Ok((used, uses))
 }
 
-/// The operands that could point to a whole block, and whether [`Block::turn`] can rewrite them.
+/// The operands that could point to a whole block, and whether [`Block::redirect`] can rewrite them.
 fn pointer_operands<'a>(instruction: Instruction<'a>) -> (&'a [u32], bool) {
     let operands = instruction.operands();
     let only = |position| operands.get(position..=position).unwrap_or_default();

@@ -20,34 +20,34 @@ use spirv::{Op, StorageClass};
 /// the batches that an early discard cannot have touched.
 const BATCH: usize = 4;
 
-/// How a register is divided.
+/// How a register is divided into bit fields.
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Packing {
+struct FieldWidth {
     /// The width of a counter.
     bits: u32,
     /// The width of its sum over the subgroup.
     sum_bits: u32,
 }
 
-const BIT: Packing = Packing {
+const BIT: FieldWidth = FieldWidth {
     bits: 1,
     sum_bits: 1 + SUM_BITS,
 };
-const WHOLE: Packing = Packing {
+const WHOLE: FieldWidth = FieldWidth {
     bits: 32,
     sum_bits: 32,
 };
-/// From the densest.
-const PACKINGS: [Packing; 3] = [
+/// From the narrowest to the widest.
+const WIDTHS: [FieldWidth; 3] = [
     BIT,
-    Packing {
+    FieldWidth {
         bits: 8,
         sum_bits: 16,
     },
     WHOLE,
 ];
 
-impl Packing {
+impl FieldWidth {
     fn per_register(self) -> usize {
         (32 / self.bits) as usize
     }
@@ -61,7 +61,7 @@ impl Packing {
         (n % self.per_sum()) as u32 * self.sum_bits + (n / self.per_sum()) as u32 * self.bits
     }
 
-    /// The bits of the counters of the first sum.
+    /// The bits of the counters that are summed first.
     fn first_sum_mask(self) -> u32 {
         (0..self.per_sum())
             .map(|n| ones(self.bits) << self.shift(n))
@@ -75,7 +75,7 @@ fn ones(bits: u32) -> u32 {
 
 struct Register {
     variable: u32,
-    packing: Packing,
+    width: FieldWidth,
     counters: Vec<u32>,
     /// The word of its first counter. The others follow.
     word: u32,
@@ -84,7 +84,7 @@ struct Register {
 pub(super) struct Registers {
     /// For each counter, its variable and what one more execution adds to that.
     steps: Vec<(u32, u32)>,
-    /// A variable: the invocation is no helper, and its counting has not ended.
+    /// The id of a boolean variable: the invocation is no helper, and its counting has not ended.
     pub live: u32,
     pub slot_map: SlotMap,
     false_constant: u32,
@@ -153,46 +153,43 @@ impl Registers {
     }
 }
 
-/// Gives each counter a field of the densest packing that holds its limit.
+/// Gives each counter a field of the narrowest width that holds its limit.
 fn allocate(
     editor: &mut Editor,
     limits: impl Iterator<Item = u32>,
 ) -> (Vec<Register>, Vec<(u32, u32)>) {
     let zero = editor.constant(0);
     let (mut registers, mut steps) = (Vec::new(), Vec::new());
-    // For each packing, the register that has room.
-    let mut open = [None; PACKINGS.len()];
+    // For each width, the register that has room.
+    let mut open = [None; WIDTHS.len()];
     for (counter, limit) in (0..).zip(limits) {
-        let kind = PACKINGS.partition_point(|packing| ones(packing.bits) < limit);
-        let packing = PACKINGS[kind];
+        let kind = WIDTHS.partition_point(|width| ones(width.bits) < limit);
+        let width = WIDTHS[kind];
         let index = *open[kind].get_or_insert_with(|| {
             let variable = editor.private(editor.uint, zero);
             registers.push(Register {
                 variable,
-                packing,
+                width,
                 counters: Vec::new(),
                 word: 0,
             });
             registers.len() - 1
         });
         let register = &mut registers[index];
-        steps.push((
-            register.variable,
-            1 << packing.shift(register.counters.len()),
-        ));
+        steps.push((register.variable, 1 << width.shift(register.counters.len())));
         register.counters.push(counter);
-        if register.counters.len() == packing.per_register() {
+        if register.counters.len() == width.per_register() {
             open[kind] = None;
         }
     }
     (registers, steps)
 }
 
-/// Within a batch, the counters of one packing get words side by side, in the order of their fields.
+/// Within a batch, the counters of one width get words side by side, in the order of their fields.
 fn assign_words(registers: &mut [Register], batch: usize, counters: usize) -> SlotMap {
     let (mut own, mut next) = (vec![0; counters], 0);
     for batch in registers.chunks_mut(batch) {
-        batch.sort_by_key(|register| register.packing.bits);
+        batch.sort_by_key(|register| register.width.bits);
         for register in batch {
             register.word = next;
             for &counter in &register.counters {
@@ -215,7 +212,7 @@ fn flush_batch(
     let take = |register: &Register| {
         // The copy keeps `spirv-opt` from turning the variable into phis. SwiftShader runs it, and
         // in a loop pays more for a phi at every merge than for a variable. Mesa sees through it.
-        let pointer = match register.packing {
+        let pointer = match register.width {
             WHOLE => editor.value(Op::CopyObject, pointer, &[register.variable]),
             _ => register.variable,
         };
@@ -238,13 +235,13 @@ fn flush_batch(
 
 /// Splits a register into values whose counters have room to be summed.
 fn spread(editor: &mut Editor, register: &Register, value: u32, sums: &mut Vec<Sum>) {
-    let packing = register.packing;
-    for (n, counters) in (0..).zip(register.counters.chunks(packing.per_sum())) {
-        let value = editor.extract(value, n * packing.bits, packing.first_sum_mask());
+    let width = register.width;
+    for (n, counters) in (0..).zip(register.counters.chunks(width.per_sum())) {
+        let value = editor.extract(value, n * width.bits, width.first_sum_mask());
         sums.push(Sum {
             value,
-            bits: packing.sum_bits,
-            word: (register.word + n * packing.per_sum() as u32).into(),
+            bits: width.sum_bits,
+            word: (register.word + n * width.per_sum() as u32).into(),
             counters: counters.len() as u32,
         });
     }

@@ -5,6 +5,7 @@
 mod block_map;
 mod counters;
 mod decided;
+mod deprecated;
 mod early_tests;
 mod forward;
 mod limits;

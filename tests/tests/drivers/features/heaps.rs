@@ -16,6 +16,7 @@ use super::witness::{COMPUTE, FRAGMENT, GROUP, SIZE, VERTEX, judge_commands, tri
 
 on_drivers!([lavapipe26..]: pipelines, libraries, shader_objects, the_last_bytes_of_push_data, beside_layouts);
 on_drivers!([lavapipe26, discrete]: generated_commands);
+on_drivers!([lavapipe26]: instrument_reproduces_the_twin);
 
 const HEAP: vk::PipelineCreateFlags2KHR =
     vk::PipelineCreateFlags2KHR::from_raw(sys::PipelineCreateFlags2::DESCRIPTOR_HEAP_EXT.bits());
@@ -447,4 +448,21 @@ fn generated_commands(driver: &Driver) {
             record_uncounted(&program, &[], 1, "generated commands write");
         }
     });
+}
+
+fn instrument_reproduces_the_twin(driver: &Driver) {
+    let shader = COMPUTE.compile();
+    let program = driver.program(heap_setup(), |gpu| {
+        let (heap, kernel) = (Heap::new(gpu), compute(gpu, &shader, &Mappings::new(None)));
+        gpu.run(|commands| {
+            heap.bind(commands);
+            commands.bind(&kernel).dispatch(1);
+        });
+    });
+    let program = program.on_fake_layer("modules");
+    let recording = program.record();
+    let offset = PUSH_BYTES - 8;
+    let options =
+        format!("--flush lavapipe25 --subgroups --atomics64 --specialize --offset {offset}");
+    crate::instrument::assert_reproduced(&recording.folder, &shader, &options);
 }

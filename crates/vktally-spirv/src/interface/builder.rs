@@ -1,4 +1,4 @@
-//! Writes the SPIR-V of a companion.
+//! Builds the SPIR-V of a companion: a stub shader for a stage that a pipeline must have.
 
 use super::{Companion, Location, Number};
 use crate::Stage;
@@ -19,8 +19,8 @@ const POSITION: Location = Location {
     patch: false,
 };
 
-/// A companion while it is written.
-pub(super) struct Relay {
+/// A companion while it is built.
+pub(super) struct CompanionBuilder {
     code: Builder,
     stage: Stage,
     main: u32,
@@ -30,7 +30,7 @@ pub(super) struct Relay {
     inputs: BTreeMap<u32, Location>,
 }
 
-impl Relay {
+impl CompanionBuilder {
     pub fn new(stage: Stage, vertices: u32) -> Result<Self, Error> {
         let mut code = Builder::new();
         code.set_version(1, 4);
@@ -128,8 +128,8 @@ impl Relay {
         let read = (self.stage != Stage::Vertex && !patch_in).then_some(PATCH_VERTICES);
         let written = (control && !patch_out).then_some(self.vertices);
         let ty = self.vector(location);
-        let mut pointer = |class, place, patch: bool, length: Option<u32>| {
-            let variable = self.variable(class, ty, length, place);
+        let mut pointer = |class, decoration, patch: bool, length: Option<u32>| {
+            let variable = self.variable(class, ty, length, decoration);
             if patch {
                 self.code.decorate(variable, Decoration::Patch, []);
             }
@@ -147,7 +147,8 @@ impl Relay {
         }
     }
 
-    /// Where an output has one value, a linker may move the next stage's work on it to this one.
+    /// Stores under a branch. If an output had only one value, a linker could move the next stage's
+    /// work on it into this stage.
     fn store_on_two_paths(
         &mut self,
         ty: u32,
@@ -174,8 +175,8 @@ impl Relay {
         let float = self.code.type_float(32, None);
         let level = self.code.constant_bit32(float, 2_f32.to_bits());
         for (built_in, length) in [(BuiltIn::TessLevelOuter, 4), (BuiltIn::TessLevelInner, 2)] {
-            let place = (Decoration::BuiltIn, Operand::BuiltIn(built_in));
-            let levels = self.variable(StorageClass::Output, float, Some(length), place);
+            let decoration = (Decoration::BuiltIn, Operand::BuiltIn(built_in));
+            let levels = self.variable(StorageClass::Output, float, Some(length), decoration);
             self.code.decorate(levels, Decoration::Patch, []);
             for index in 0..length {
                 let index = self.constant(index);
@@ -191,10 +192,10 @@ impl Relay {
         let (uint, float) = (self.code.type_int(32, 0), self.code.type_float(32, None));
         let [uvec2, uvec3, vec3] =
             [(uint, 2), (uint, 3), (float, 3)].map(|(of, count)| self.code.type_vector(of, count));
-        let place = (Decoration::BuiltIn, Operand::BuiltIn(BuiltIn::LaunchIdKHR));
-        let launch = self.variable(StorageClass::Input, uvec3, None, place);
-        let place = (Decoration::Location, Operand::LiteralBit32(0));
-        let payload = self.variable(StorageClass::RayPayloadKHR, uint, None, place);
+        let decoration = (Decoration::BuiltIn, Operand::BuiltIn(BuiltIn::LaunchIdKHR));
+        let launch = self.variable(StorageClass::Input, uvec3, None, decoration);
+        let decoration = (Decoration::Location, Operand::LiteralBit32(0));
+        let payload = self.variable(StorageClass::RayPayloadKHR, uint, None, decoration);
         let code = &mut self.code;
         let launch = code.load(uvec3, None, launch, None, [])?;
         let address = code.vector_shuffle(uvec2, None, launch, launch, [0, 1])?;
@@ -210,8 +211,8 @@ impl Relay {
 
     fn invocation(&mut self) -> Result<u32, Error> {
         let int = self.code.type_int(32, 1);
-        let place = (Decoration::BuiltIn, Operand::BuiltIn(BuiltIn::InvocationId));
-        let variable = self.variable(StorageClass::Input, int, None, place);
+        let decoration = (Decoration::BuiltIn, Operand::BuiltIn(BuiltIn::InvocationId));
+        let variable = self.variable(StorageClass::Input, int, None, decoration);
         self.code.load(int, None, variable, None, [])
     }
 

@@ -1,19 +1,19 @@
 //! Which blocks can run once a pipeline's constants are known.
 //!
 //! This is conditional constant propagation (Wegman and Zadeck, TOPLAS 13, 1991). Unoptimised
-//! SPIR-V keeps values in variables and passes arguments in them, so it follows scalar variables
+//! SPIR-V keeps values in variables and passes arguments in them, so it tracks scalar variables
 //! too: one is constant if every store that can run writes the same value.
 
 use super::calls::{self, Calls};
 use super::terminator::{Target, Terminator};
-use crate::cost::constants::Constants;
+use crate::constants::Constants;
 use crate::instruction::Instruction;
 use crate::{EntryPoint, Error, Module, Specialization};
 use rustc_hash::{FxHashMap, FxHashSet};
 use spirv::{Decoration, Op, StorageClass};
 
 /// Real shaders settle in a few passes. One that takes more counts as having no constants.
-const MOST_PASSES: usize = 32;
+const MAX_PASSES: usize = 32;
 
 /// What is known of a value, from most to least. One that has no entry has not been computed yet.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,14 +36,14 @@ impl Value {
 }
 
 /// The blocks of an entry point and its callees that can run.
-pub(crate) struct Live {
+pub(crate) struct Reachable {
     /// By position in [`Module::blocks`].
     blocks: Vec<bool>,
     /// A driver may find that some of them cannot run after all.
     pub may_be_fewer: bool,
 }
 
-impl Live {
+impl Reachable {
     /// Without a specialization, any constant that has a `SpecId` may have any value.
     pub fn new(
         module: &Module,
@@ -55,33 +55,33 @@ impl Live {
         let reached = Vec::from_iter(functions.callers_first.iter().flat_map(blocks_of));
         let mut solver = Solver::new(module, specialization);
         for &function in &functions.callers_first {
-            // A callback's arguments come from the driver, so it is not followed.
+            // A callback's arguments come from the driver, so they are not tracked.
             if functions.is_callback[function] || module.functions()[function].id == entry.function
             {
                 solver.enter(function, None);
             }
         }
-        for _ in 0..MOST_PASSES {
+        for _ in 0..MAX_PASSES {
             solver.changed = false;
             for &block in &reached {
                 solver.visit(block)?;
             }
             if !solver.changed && std::mem::replace(&mut solver.settled, true) {
-                return Ok(solver.live);
+                return Ok(solver.reachable);
             }
         }
-        let mut live = solver.live;
+        let mut reachable = solver.reachable;
         reached
             .iter()
-            .for_each(|&block| live.blocks[block as usize] = true);
-        live.may_be_fewer = true;
-        Ok(live)
+            .for_each(|&block| reachable.blocks[block as usize] = true);
+        reachable.may_be_fewer = true;
+        Ok(reachable)
     }
 
     /// The instructions of the blocks that can run.
     pub fn instructions<'a>(&'a self, module: &'a Module) -> impl Iterator<Item = Instruction<'a>> {
         let blocks = module.blocks().iter().zip(&self.blocks);
-        (blocks.filter(|(_, live)| **live))
+        (blocks.filter(|(_, reachable)| **reachable))
             .flat_map(|(it, _)| module.range(it.instructions.clone()))
     }
 }
@@ -89,12 +89,12 @@ impl Live {
 struct Solver<'a> {
     module: &'a Module,
     constants: Constants<'a>,
-    /// By id. That of a followed pointer is the content of its variable, and that of a function is
+    /// By id. That of a tracked pointer is the content of its variable, and that of a function is
     /// what it returns.
     values: FxHashMap<u32, Value>,
     /// The labels at both ends of each edge that can be taken.
     edges: FxHashSet<(u32, u32)>,
-    live: Live,
+    reachable: Reachable,
     changed: bool,
     /// Nothing more is to be learnt, so a value that is still unknown was never written.
     settled: bool,
@@ -108,7 +108,7 @@ impl<'a> Solver<'a> {
             constants: Constants::defined(module, specialization.unwrap_or(&none)),
             values: FxHashMap::default(),
             edges: FxHashSet::default(),
-            live: Live {
+            reachable: Reachable {
                 blocks: vec![false; module.blocks().len()],
                 may_be_fewer: false,
             },
@@ -163,7 +163,7 @@ impl<'a> Solver<'a> {
     }
 
     /// Whether `pointer` is a variable or parameter that holds a scalar of one invocation.
-    fn is_followed(&self, pointer: u32) -> bool {
+    fn is_tracked(&self, pointer: u32) -> bool {
         let module = self.module;
         let holds_scalar = |ty: Instruction| {
             let class = ty.operand(0).and_then(StorageClass::from_u32);
@@ -180,7 +180,7 @@ impl<'a> Solver<'a> {
     fn declare(&mut self, variable: Instruction) {
         let id = variable.result_id().unwrap_or_default();
         match variable.operand(1) {
-            _ if !self.is_followed(id) => self.merge(id, Some(Value::Varying)),
+            _ if !self.is_tracked(id) => self.merge(id, Some(Value::Varying)),
             Some(initial) => self.merge(id, self.value(initial)),
             None => {}
         }
@@ -210,7 +210,7 @@ impl<'a> Solver<'a> {
     }
 
     fn reach(&mut self, block: usize) {
-        self.changed |= !std::mem::replace(&mut self.live.blocks[block], true);
+        self.changed |= !std::mem::replace(&mut self.reachable.blocks[block], true);
     }
 
     /// Calls a function with these arguments, or with unknown ones.
@@ -231,7 +231,7 @@ impl<'a> Solver<'a> {
                 argument.map_or(Some(Value::Varying), |it| self.value(it)),
             );
             // The callee may write to the caller's variable.
-            if let Some(argument) = argument.filter(|&it| self.is_followed(it)) {
+            if let Some(argument) = argument.filter(|&it| self.is_tracked(it)) {
                 self.merge(argument, self.value(id));
             }
         }
@@ -239,7 +239,7 @@ impl<'a> Solver<'a> {
 
     fn visit(&mut self, block: u32) -> Result<(), Error> {
         let module = self.module;
-        if !self.live.blocks[block as usize] {
+        if !self.reachable.blocks[block as usize] {
             return Ok(());
         }
         let mut label = 0;
@@ -248,10 +248,10 @@ impl<'a> Solver<'a> {
             match (instruction.op, instruction.operands()) {
                 (Some(Op::Label), _) => label = result,
                 (Some(Op::Variable), _) => self.declare(instruction),
-                (Some(Op::Load), &[pointer, ..]) if self.is_followed(pointer) => {
+                (Some(Op::Load), &[pointer, ..]) if self.is_tracked(pointer) => {
                     self.merge(result, self.read(pointer));
                 }
-                (Some(Op::Store), &[pointer, value, ..]) if !self.is_followed(value) => {
+                (Some(Op::Store), &[pointer, value, ..]) if !self.is_tracked(value) => {
                     self.merge(pointer, self.value(value));
                 }
                 (Some(Op::FunctionCall), &[id, ref arguments @ ..]) => {
@@ -260,7 +260,7 @@ impl<'a> Solver<'a> {
                     }
                     self.merge(result, self.value(id));
                 }
-                (Some(Op::ReturnValue), &[value]) if !self.is_followed(value) => {
+                (Some(Op::ReturnValue), &[value]) if !self.is_tracked(value) => {
                     let function = module.function_start(block);
                     let id = function.and_then(|index| module.instruction(index)?.result_id());
                     self.merge(id.unwrap_or_default(), self.value(value));
@@ -311,7 +311,7 @@ impl<'a> Solver<'a> {
             None => instruction.operands().to_vec(),
         };
         for &id in &ids {
-            if self.is_followed(id) {
+            if self.is_tracked(id) {
                 self.merge(id, Some(Value::Varying));
             }
         }
@@ -402,7 +402,7 @@ impl<'a> Solver<'a> {
                     let only = super::decided::target(last, value, self.constants.width(id));
                     labels.retain(|&label| only.is_none_or(|only| only == label));
                 }
-                Some(Value::Foldable) => self.live.may_be_fewer = true,
+                Some(Value::Foldable) => self.reachable.may_be_fewer = true,
                 Some(Value::Varying) => {}
             }
         }

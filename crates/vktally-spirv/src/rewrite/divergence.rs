@@ -9,7 +9,7 @@ use crate::flow::Stop;
 use spirv::{Capability, GroupOperation, Op, Scope};
 
 /// The most lanes that a subgroup has.
-pub(super) const WIDEST: u32 = 128;
+pub(super) const MAX_SUBGROUP_SIZE: u32 = 128;
 
 pub(super) struct Ballots {
     /// A variable: the lanes of this invocation's subgroup, or 0 if it is not one of them any more.
