@@ -1,6 +1,7 @@
 //! An lcov tracefile: the lines, branches and functions of each source file, over all shaders.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
+use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher};
 use std::io;
 
 use anyhow::{Context, Result, bail};
@@ -27,7 +28,7 @@ type Branches = Vec<Vec<Option<u64>>>;
 #[derive(Default)]
 struct Record {
     /// Tells it from another file of the same name.
-    text: Vec<String>,
+    text_hash: Option<u64>,
     lines: BTreeMap<u32, u64>,
     functions: BTreeMap<(u32, String), u64>,
     /// By line, and by the number of targets of each branch on it. Two shaders that compile a line
@@ -129,21 +130,18 @@ impl Tracefile {
         if name.is_empty() {
             name = shader.title();
         }
-        let text = listing
-            .lines
-            .range(1..)
-            .filter_map(|(_, line)| line.text.clone());
-        let text: Vec<_> = text.collect();
-        let differs =
-            |known: &Record| !text.is_empty() && !known.text.is_empty() && known.text != text;
+        let lines = listing.lines.range(1..);
+        let text = Vec::from_iter(lines.filter_map(|(_, line)| line.text.as_deref()));
+        // Only a hash is kept, since each of a thousand permutations may have a text of its own.
+        let hasher = BuildHasherDefault::<DefaultHasher>::default();
+        let hash = (!text.is_empty()).then(|| hasher.hash_one(text));
+        let differs = |known: &Record| known.text_hash.zip(hash).is_some_and(|(a, b)| a != b);
         if self.records.get(&name).is_some_and(differs) {
             self.clashes.insert(name.clone());
             name = format!("{name}@{}", short_id(shader.id));
         }
         let record = self.records.entry(name).or_default();
-        if record.text.is_empty() {
-            record.text = text;
-        }
+        record.text_hash = record.text_hash.or(hash);
         record
     }
 
