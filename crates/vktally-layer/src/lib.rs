@@ -11,6 +11,7 @@
 //! in `os`.
 
 #![deny(unsafe_code)]
+#![warn(clippy::multiple_unsafe_ops_per_block)]
 
 mod capture;
 mod engine;

@@ -32,7 +32,8 @@ pub fn spawn_quiet(name: &str, work: impl FnOnce() + Send + 'static) -> io::Resu
     without_signals(|| thread::Builder::new().name(name.into()).spawn(work))
 }
 
-/// Runs `there` on such a thread, if one can be had, while this thread runs `here`.
+/// Runs `there` on a thread that takes none of the program's signals, while this thread runs `here`.
+/// The second result is `None` if no thread could be started, or if it panicked.
 pub fn side_by_side<A, B: Send>(
     here: impl FnOnce() -> A,
     there: impl FnOnce() -> B + Send,
@@ -58,21 +59,20 @@ const FAULTS: [i32; 6] = [
     libc::SIGSYS,
 ];
 
-/// A new thread inherits the signal mask.
+/// Runs `spawn` with all signals but [`FAULTS`] blocked. A new thread inherits that mask.
 fn without_signals<T>(spawn: impl FnOnce() -> T) -> T {
     let mut blocked = signal_set(&[]);
-    // SAFETY: the calls only change the set.
-    unsafe {
-        libc::sigfillset(&mut blocked);
-        for signal in FAULTS {
-            libc::sigdelset(&mut blocked, signal);
-        }
+    // SAFETY: the set is valid.
+    unsafe { libc::sigfillset(&mut blocked) };
+    for signal in FAULTS {
+        // SAFETY: the set is valid.
+        unsafe { libc::sigdelset(&mut blocked, signal) };
     }
     with_mask(libc::SIG_SETMASK, &blocked, spawn)
 }
 
-/// Runs `write`, so that a file size limit or a closed pipe is an error of ours, and no signal for
-/// the program.
+/// Runs `write` so that a file size limit or a closed pipe gives an error, and sends the program no
+/// signal.
 pub fn write_quietly<T>(write: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
     let blocked = signal_set(&[libc::SIGXFSZ, libc::SIGPIPE]);
     with_mask(libc::SIG_BLOCK, &blocked, || {
@@ -82,8 +82,12 @@ pub fn write_quietly<T>(write: impl FnOnce() -> io::Result<T>) -> io::Result<T> 
                 ErrorKind::BrokenPipe => libc::SIGPIPE,
                 _ => return,
             };
-            // SAFETY: all zeros is a time-out of 0, and the call only takes the pending signal.
-            unsafe { libc::sigtimedwait(&signal_set(&[raised]), ptr::null_mut(), &mem::zeroed()) };
+            let now = libc::timespec {
+                tv_sec: 0,
+                tv_nsec: 0,
+            };
+            // SAFETY: the set and the time-out are valid. The call only takes the pending signal.
+            unsafe { libc::sigtimedwait(&signal_set(&[raised]), ptr::null_mut(), &now) };
         })
     })
 }
@@ -98,15 +102,15 @@ pub fn file_size_limit() -> u64 {
 }
 
 fn signal_set(signals: &[i32]) -> libc::sigset_t {
-    // SAFETY: all zeros is a valid set, and the calls only change it.
-    unsafe {
-        let mut set = mem::zeroed();
-        libc::sigemptyset(&mut set);
-        for &signal in signals {
-            libc::sigaddset(&mut set, signal);
-        }
-        set
+    // SAFETY: a set is made of integers, which may be zero.
+    let mut set = unsafe { mem::zeroed() };
+    // SAFETY: the set may be written.
+    unsafe { libc::sigemptyset(&mut set) };
+    for &signal in signals {
+        // SAFETY: the set is valid.
+        unsafe { libc::sigaddset(&mut set, signal) };
     }
+    set
 }
 
 /// Runs `work` with this thread's signal mask changed as `how` says.
@@ -129,24 +133,25 @@ pub fn map_shared(path: &Path) -> io::Result<&'static [AtomicU64]> {
     let file = File::options().read(true).write(true).open(path)?;
     let bytes = file.metadata()?.len() as usize;
     let (access, file) = (libc::PROT_READ | libc::PROT_WRITE, file.as_raw_fd());
-    // SAFETY: the mapping is new, aligned to a page and never unmapped. Atomics may hold any bits,
-    // and may be changed by others.
-    unsafe {
-        match libc::mmap(ptr::null_mut(), bytes, access, libc::MAP_SHARED, file, 0) {
-            libc::MAP_FAILED => Err(io::Error::last_os_error()),
-            start => Ok(slice::from_raw_parts(start.cast(), bytes / 8)),
-        }
+    // SAFETY: the kernel chooses the address, so the mapping replaces nothing.
+    match unsafe { libc::mmap(ptr::null_mut(), bytes, access, libc::MAP_SHARED, file, 0) } {
+        libc::MAP_FAILED => Err(io::Error::last_os_error()),
+        // SAFETY: the mapping is aligned to a page and never unmapped. Atomics may hold any bits, and
+        // may be changed by others.
+        start => Ok(unsafe { slice::from_raw_parts(start.cast(), bytes / 8) }),
     }
 }
 
 /// Copies a page's worth of bytes from `address`, or as many as are readable.
 ///
-/// This is for objects whose size we cannot know. The kernel does the reading, so going past the
-/// object is harmless and an unmapped page is an error rather than a fault.
+/// This is for Vulkan structures that are newer than our `vk.xml`, whose size we cannot know. The
+/// kernel does the reading, so going past the structure is harmless, and an unmapped page is an
+/// error rather than a fault.
 pub fn read_ahead(address: *const c_void, into: &mut [u8; PAGE]) -> io::Result<()> {
     let start = address.expose_provenance();
     let in_page = PAGE - start % PAGE;
-    // Sandboxes allow a pipe more often, but a process that is out of descriptors gets none.
+    // Sandboxes forbid `process_vm_readv` more often than pipes, so it is only for a process that has
+    // no file descriptor left.
     let Ok((mut reader, writer)) = io::pipe() else {
         let (first, rest) = into.split_at_mut(in_page);
         read_own_memory(start, first)?;
@@ -168,8 +173,9 @@ fn read_own_memory(from: usize, into: &mut [u8]) -> io::Result<()> {
     let iov_len = into.len();
     let [to, from] = [into.as_mut_ptr().cast(), ptr::without_provenance_mut(from)]
         .map(|iov_base| libc::iovec { iov_base, iov_len });
+    let process = std::process::id() as libc::pid_t;
     // SAFETY: the kernel checks `from`, and `to` is the whole of `into`.
-    match unsafe { libc::process_vm_readv(libc::getpid(), &to, 1, &from, 1, 0) } {
+    match unsafe { libc::process_vm_readv(process, &to, 1, &from, 1, 0) } {
         -1 => Err(io::Error::last_os_error()),
         _ => Ok(()),
     }
@@ -183,11 +189,10 @@ mod tests {
     fn our_threads_take_their_own_faults_and_no_other_signal() {
         let blocked = |signal| {
             let mut mask = signal_set(&[]);
-            // SAFETY: the calls only fill in the set, and read it.
-            unsafe {
-                libc::pthread_sigmask(libc::SIG_BLOCK, ptr::null(), &mut mask);
-                libc::sigismember(&mask, signal) == 1
-            }
+            // SAFETY: the call only fills in the set.
+            unsafe { libc::pthread_sigmask(libc::SIG_BLOCK, ptr::null(), &mut mask) };
+            // SAFETY: the set is valid.
+            unsafe { libc::sigismember(&mask, signal) == 1 }
         };
         let signals = [libc::SIGSEGV, libc::SIGBUS, libc::SIGSYS, libc::SIGINT];
         let (here, there) = side_by_side(|| signals.map(blocked), || signals.map(blocked));
@@ -199,16 +204,17 @@ mod tests {
 
     #[test]
     fn reading_ahead_stops_at_unreadable_memory() {
-        // SAFETY: maps two fresh pages, locks the second, and writes only to the first.
-        let last_bytes = unsafe {
-            let page = libc::sysconf(libc::_SC_PAGESIZE) as usize;
-            let access = libc::PROT_READ | libc::PROT_WRITE;
-            let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
-            let pages = libc::mmap(ptr::null_mut(), 2 * page, access, flags, -1, 0);
-            libc::mprotect(pages.add(page), page, libc::PROT_NONE);
-            pages.add(page - 16).write_bytes(7, 16);
-            pages.add(page - 16)
-        };
+        // SAFETY: the call only reads a setting.
+        let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
+        let access = libc::PROT_READ | libc::PROT_WRITE;
+        let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS;
+        // SAFETY: the kernel chooses the address, so the mapping replaces nothing.
+        let pages = unsafe { libc::mmap(ptr::null_mut(), 2 * page, access, flags, -1, 0) };
+        // SAFETY: nothing uses the second page.
+        unsafe { libc::mprotect(pages.wrapping_add(page), page, libc::PROT_NONE) };
+        let last_bytes = pages.wrapping_add(page - 16);
+        // SAFETY: they are the end of the first page.
+        unsafe { last_bytes.write_bytes(7, 16) };
         let mut copy = [0; PAGE];
         read_ahead(last_bytes, &mut copy).unwrap();
         assert_eq!((&copy[..16], copy[16]), (&[7; 16][..], 0));

@@ -16,11 +16,11 @@ pub struct Registry<H, T> {
 #[repr(align(64))]
 struct Shard<H, T> {
     objects: RwLock<FxHashMap<H, Arc<T>>>,
-    /// Rises whenever a handle may have changed its meaning.
+    /// Rises with each insertion or removal, which makes every [`Recent`] of this shard stale.
     generation: AtomicU64,
 }
 
-/// The last object that its owner looked up. Finding it again takes no lock.
+/// A cache of the last object that its owner looked up. Finding that again takes no lock.
 pub struct Recent<H, T>(Option<(H, u64, Arc<T>)>);
 
 impl<H, T> Default for Recent<H, T> {

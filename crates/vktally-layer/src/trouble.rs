@@ -16,7 +16,7 @@ pub fn warn(message: impl Into<String>) {
     let mut warnings = lock(&WARNINGS);
     if warnings.len() < MOST_WARNINGS && !warnings.contains(&message) {
         let text = message.replace(char::is_control, " ");
-        // A closed standard error is the program's business.
+        // The program may have closed its standard error.
         let _ = crate::os::write_quietly(|| writeln!(std::io::stderr(), "vktally: {text}"));
         warnings.push(message);
     }
@@ -39,7 +39,8 @@ pub fn guard<R>(doing: &str, work: impl FnOnce() -> R) -> Option<R> {
     catch_unwind(AssertUnwindSafe(work)).inspect_err(tell).ok()
 }
 
-/// Has [`guard`] tell of panics, once each. The hook is that of our own copy of the standard
+/// Keeps a panic's message for [`guard`] to report, in place of printing it.
+/// The hook is that of our own copy of the standard
 /// library, so a program in Rust keeps its own.
 pub fn quiet_panics() {
     set_hook(Box::new(|panic| *lock(&LAST_PANIC) = panic.to_string()));

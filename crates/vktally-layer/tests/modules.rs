@@ -20,14 +20,6 @@ const LEVELS: &[&[&str]] = &[
     &["entry"],
 ];
 
-/// Modules that still break a rule. Remove a module from the list when you mend it.
-const OFFENDERS: &[&str] = &[
-    "entry::objects",
-    "entry::render_pass",
-    "entry::work",
-    "vulkan::layer_settings",
-];
-
 /// A path such as `["crate", "engine", "Engine"]`.
 type Segments = Vec<String>;
 
@@ -213,13 +205,8 @@ fn level(module: &str) -> usize {
 
 /// Each fault is a module, and what it does wrong.
 fn assert_none(faults: impl Iterator<Item = (String, String)>) {
-    let (known, new): (Vec<_>, Vec<_>) = faults.partition(|it| OFFENDERS.contains(&&*it.0));
-    (known.iter()).for_each(|(module, fault)| println!("known: {module} {fault}"));
-    let new: Vec<_> = (new
-        .iter()
-        .map(|(module, fault)| format!("{module} {fault}")))
-    .collect();
-    assert!(new.is_empty(), "\n{}", new.join("\n"));
+    let faults = Vec::from_iter(faults.map(|(module, fault)| format!("{module} {fault}")));
+    assert!(faults.is_empty(), "\n{}", faults.join("\n"));
 }
 
 #[test]

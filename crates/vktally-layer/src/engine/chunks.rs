@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use crate::trouble::lock;
-use crate::vulkan::{Buffer, Driver, Place, Refused, Region};
+use crate::vulkan::{Buffer, Driver, Place, Refused, Region, ValidHandle};
 use crate::{os, vk};
 
 /// Counters in the smallest chunk. Every command buffer that counts holds at least one.
@@ -122,7 +122,7 @@ impl Chunk {
         self.buffer.address(self.start + offset)
     }
 
-    pub fn descriptor(&self, offset: usize) -> Option<(vk::DescriptorSet, u32)> {
+    pub fn descriptor(&self, offset: usize) -> Option<(ValidHandle<vk::DescriptorSet>, u32)> {
         self.buffer.descriptor(self.start + offset)
     }
 

@@ -168,11 +168,13 @@ unsafe extern "system" fn begin(
             call.track(|recorder, engine, _| {
                 recorder.begin(engine, info.flags, state.buffer_kind);
                 if state.buffer_kind.secondary {
-                    // SAFETY: the info is that of a secondary.
-                    recorder.set_view_masks(unsafe { inherited_view_masks(call.device, info) });
                     // SAFETY: VUID-vkBeginCommandBuffer-commandBuffer-00051 holds for a secondary.
-                    let inheritance = unsafe { Valid::slice(info.inheritance_info, 1) };
-                    if inheritance.iter().any(heap::is_inherited) {
+                    let inherited = unsafe { Valid::slice(info.inheritance_info, 1) }.first();
+                    let continues = vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE;
+                    let in_pass = inherited.filter(|_| info.flags.contains(continues));
+                    let masks = in_pass.map(|it| inherited_view_masks(call.device, it));
+                    recorder.set_view_masks(masks.unwrap_or_default());
+                    if inherited.is_some_and(heap::is_inherited) {
                         recorder.use_heaps();
                     }
                 }

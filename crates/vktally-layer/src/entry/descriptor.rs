@@ -8,7 +8,7 @@ use super::objects::{Call, Device, Template};
 use crate::engine::recording::BindPoint;
 use crate::vk;
 use crate::vulkan::table::call;
-use crate::vulkan::{Descriptor, Live, Valid, raw};
+use crate::vulkan::{Descriptor, Live, Valid, ValidHandle, raw};
 
 hooks! {
     vkCmdBindDescriptorSets: PFN_vkCmdBindDescriptorSets = bind_sets,
@@ -31,7 +31,7 @@ fn note_sets(
     points: impl IntoIterator<Item = BindPoint>,
     layout: vk::PipelineLayout,
     first: u32,
-    sets: &[vk::DescriptorSet],
+    sets: &[ValidHandle<vk::DescriptorSet>],
     offsets: &[u32],
 ) {
     call.track(|recorder, engine, _| {
@@ -86,7 +86,7 @@ unsafe extern "system" fn bind_sets(
     offsets: *const u32,
 ) {
     // SAFETY: VUID-vkCmdBindDescriptorSets-pDescriptorSets-parameter.
-    let bound = unsafe { raw::slice(sets, count) };
+    let bound = unsafe { ValidHandle::slice(sets, count) };
     // SAFETY: VUID-vkCmdBindDescriptorSets-pDynamicOffsets-parameter.
     let dynamic = unsafe { raw::slice(offsets, offset_count) };
     Call::with(handle, |call| {

@@ -9,8 +9,7 @@ use super::extension::{self, Extension, Extensions};
 use super::features::DeviceRequest;
 use super::link::{self, DeviceLink};
 use super::objects::{COMMAND_BUFFERS, DEVICES, Device, Instance, Steering};
-use super::work::WorkTable;
-use super::{exit, hooks};
+use super::{exit, hooks, work};
 use crate::capture::Capture;
 use crate::engine::collect::Consumer;
 use crate::engine::{Abilities, Engine, NotCounted, Want, frames};
@@ -143,8 +142,7 @@ unsafe fn new_device(
     families.dedup();
     // SAFETY: `find` asks the next layer by name.
     let next = unsafe { DeviceTable::load(find) };
-    // SAFETY: as above.
-    let work = unsafe { WorkTable::load(find) };
+    let work = work::load(find);
     let (set_loader_data, memory) = (link::set_loader_data(info), physical.memory());
     // SAFETY: all of these describe the new device, and `destroy_device` retires the driver.
     let driver = Arc::new(unsafe { Driver::new(handle, next, set_loader_data, memory, families) });

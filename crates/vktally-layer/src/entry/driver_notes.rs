@@ -1,4 +1,4 @@
-//! What some drivers do that bears on a twin's counts, and that no feature or limit tells.
+//! Driver behaviour that affects a twin's counts, and that no feature or limit reveals.
 
 use crate::engine::shaders::Hazard;
 use crate::vk::{self, DriverId, ShaderStageFlags as Stages};

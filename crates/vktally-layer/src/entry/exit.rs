@@ -9,8 +9,8 @@ use crate::os;
 
 static EXITING: AtomicBool = AtomicBool::new(false);
 
-/// Called for each new device, so that we run before the destructors of the driver that was loaded
-/// for it, whose memory we read.
+/// Registers our exit handler. It is done for each new device, so that the handler runs before the
+/// destructors of that device's driver, whose mapped memory it reads.
 pub fn watch() {
     os::at_exit(on_exit);
 }

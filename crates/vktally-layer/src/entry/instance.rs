@@ -45,8 +45,7 @@ unsafe extern "system" fn create_instance(
         unsafe { transmute::<unsafe extern "system" fn(), vk::PFN_vkCreateInstance>(create) };
 
     let settings = guard("reading its settings", || {
-        // SAFETY: it is the chain of a valid `VkInstanceCreateInfo`.
-        Settings::read(unsafe { layer_settings::read(info.next) })
+        Settings::read(layer_settings::read(info))
     })
     .unwrap_or_default();
     let mut raised = **info;

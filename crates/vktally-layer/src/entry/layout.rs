@@ -100,10 +100,13 @@ unsafe extern "system" fn create_layout(
                 access: shaders.access(info.flags, sets, &push),
                 fallback: shaders.fallback(info.flags, sets, &push),
                 push,
-                sets: (sets.iter().map(|&set| shaders.spare.set_layouts.get(set))).collect(),
+                sets: (sets
+                    .iter()
+                    .map(|&set| shaders.spare.set_layouts.get(set.raw())))
+                .collect(),
             };
             match allocator.is_null() {
-                true => *handle = layout.layout.handle(),
+                true => *handle = layout.layout.raw(),
                 false => check(create(&wide, allocator, &raw mut *handle))?,
             }
             shaders.layouts.insert(*handle, layout);
@@ -124,7 +127,7 @@ unsafe extern "system" fn destroy_layout(
 ) {
     Device::with(device, |state| {
         let known = (state.engine.as_ref()).and_then(|it| it.shaders.layouts.remove(layout));
-        if known.is_none_or(|known| known.layout.handle() != layout) {
+        if known.is_none_or(|known| known.layout.raw() != layout) {
             // SAFETY: these are the program's own arguments, and we do not share this layout.
             unsafe {
                 call!(

@@ -43,5 +43,3 @@ mod wait;
 mod work;
 
 use self::hooks::hooks;
-#[cfg(test)]
-use self::loader::counting_hook;

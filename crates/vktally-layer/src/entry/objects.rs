@@ -8,8 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::extension::{Extensions, Native};
 use super::origin::Origin;
-use super::render_pass::Subpass;
-use super::work::WorkTable;
+
 use crate::engine::Engine;
 use crate::engine::collect::Family;
 use crate::engine::record::{CommandBufferKind, Recorder};
@@ -47,7 +46,8 @@ pub struct Instance {
 
 pub struct Device {
     pub driver: Arc<Driver>,
-    pub work: WorkTable,
+    /// The next layer's command for each row of [`super::work`].
+    pub work: Vec<vk::PFN_vkVoidFunction>,
     /// The next layer's command for each thunk of [`super::unknown`].
     pub unknown: [OnceLock<unsafe extern "system" fn()>; UNKNOWN_COMMANDS],
     pub next_proc_addr: vk::PFN_vkGetDeviceProcAddr,
@@ -92,6 +92,25 @@ impl Steering {
         Self {
             identifiers: !settings.disabled.steering,
             binaries: !settings.disabled.steering && settings.counts(),
+        }
+    }
+}
+
+#[derive(Default, PartialEq)]
+pub struct Subpass {
+    pub view_mask: u32,
+    /// The positions of the input attachments that are its depth and stencil attachment too.
+    pub depth_inputs: Vec<u32>,
+}
+
+impl Subpass {
+    /// `inputs` and `depth` are numbers of attachments.
+    pub fn new(view_mask: u32, inputs: impl Iterator<Item = u32>, depth: Option<u32>) -> Self {
+        let depth = depth.filter(|&depth| depth != vk::ATTACHMENT_UNUSED);
+        let inputs = (0..).zip(inputs).filter(|&(_, input)| Some(input) == depth);
+        Self {
+            view_mask,
+            depth_inputs: inputs.map(|(position, _)| position).collect(),
         }
     }
 }
@@ -164,19 +183,6 @@ impl Device {
     }
 }
 
-/// # Safety
-/// `handle` is a live device, queue or command buffer.
-pub unsafe fn with_device<R: Missing>(
-    handle: impl DispatchableHandle,
-    work: impl FnOnce(&Arc<Device>) -> R,
-) -> R {
-    // SAFETY: it is live.
-    DEVICES
-        .get(unsafe { handle.dispatch_key() })
-        .as_ref()
-        .map_or(R::MISSING, work)
-}
-
 /// A call on a command buffer.
 pub struct Call<'a> {
     pub device: &'a Device,
@@ -240,18 +246,4 @@ impl Call<'_> {
         }
         result
     }
-}
-
-/// # Safety
-/// `handle` is live, and this thread's alone.
-#[inline]
-pub unsafe fn with_command_buffer<R: Missing>(
-    handle: vk::CommandBuffer,
-    work: impl FnOnce(Call) -> R,
-) -> R {
-    // SAFETY: that is what `Live` means, and it is a transparent wrapper.
-    Call::with(
-        unsafe { std::mem::transmute::<vk::CommandBuffer, Live<vk::CommandBuffer>>(handle) },
-        work,
-    )
 }

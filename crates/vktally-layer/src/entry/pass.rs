@@ -1,14 +1,13 @@
 //! The begins and ends of render passes, of both kinds.
 
 use super::hooks;
-use super::objects::{Device, with_command_buffer};
+use super::objects::{Call, Device};
 use super::render_pass::view_masks;
 use crate::engine::Engine;
 use crate::engine::attachments::{Attachment, Usage};
 use crate::vk::{self, Handle, RenderingFlags};
-use crate::vulkan::chain::Chain;
-use crate::vulkan::raw;
 use crate::vulkan::table::call;
+use crate::vulkan::{Live, Valid};
 
 hooks! {
     vkCmdBeginRenderPass: PFN_vkCmdBeginRenderPass = begin_pass,
@@ -30,14 +29,9 @@ struct Pass {
     attachments: Box<[Attachment]>,
 }
 
-/// # Safety
-/// `info` is valid.
-unsafe fn of_object(device: &Device, engine: &Engine, info: &vk::RenderPassBeginInfo) -> Pass {
-    // SAFETY: VUID-VkRenderPassBeginInfo-pNext-pNext.
-    let chain = unsafe { Chain::new(info.next) };
-    let imageless = chain.find::<vk::RenderPassAttachmentBeginInfo>();
-    // SAFETY: VUID-VkRenderPassAttachmentBeginInfo-pAttachments-parameter.
-    let views = imageless.map(|it| unsafe { raw::slice(it.attachments, it.attachment_count) });
+fn of_object(device: &Device, engine: &Engine, info: &Valid<vk::RenderPassBeginInfo>) -> Pass {
+    let imageless = info.chain().find::<vk::RenderPassAttachmentBeginInfo>();
+    let views = imageless.map(|it| it.attachments());
     Pass {
         flags: RenderingFlags::empty(),
         area: info.render_area,
@@ -46,14 +40,9 @@ unsafe fn of_object(device: &Device, engine: &Engine, info: &vk::RenderPassBegin
     }
 }
 
-/// # Safety
-/// `info` is valid.
-unsafe fn of_rendering(_: &Device, engine: &Engine, info: &vk::RenderingInfo) -> Pass {
-    // SAFETY: VUID-VkRenderingInfo-pColorAttachments-parameter.
-    let colors = unsafe { raw::slice(info.color_attachments, info.color_attachment_count) };
-    // SAFETY: VUID-VkRenderingInfo-pDepthAttachment-parameter, and the same for stencil.
-    let read = |attachment: *const vk::RenderingAttachmentInfo| unsafe { attachment.as_ref() };
-    let depth_stencil = [info.depth_attachment, info.stencil_attachment].map(read);
+fn of_rendering(_: &Device, engine: &Engine, info: &Valid<vk::RenderingInfo>) -> Pass {
+    let colors = info.color_attachments();
+    let depth_stencil = [info.depth_attachment(), info.stencil_attachment()];
     let own = (colors.iter().map(|it| (Usage::Color, it)))
         .chain((depth_stencil.into_iter().flatten()).map(|it| (Usage::DepthStencil, it)))
         .filter(|(_, it)| !it.image_view.is_null());
@@ -77,40 +66,36 @@ unsafe fn of_rendering(_: &Device, engine: &Engine, info: &vk::RenderingInfo) ->
 
 macro_rules! begins {
     ($($function:ident = $command:ident($info:ident: $of:ty $(, $argument:ident: $type:ty)*) read by $read:ident;)*) => {$(
-        unsafe extern "system" fn $function(handle: vk::CommandBuffer, $info: $of, $($argument: $type),*) {
-            // SAFETY: the contract.
-            unsafe {
-                with_command_buffer(handle, |call| {
-                    call.track(|recorder, engine, commands| {
-                        let pass = $read(call.device, engine, &*$info);
-                        recorder.begin_pass(engine, commands, pass.flags, pass.area, pass.attachments);
-                        recorder.set_view_masks(pass.view_masks);
-                    });
-                    call!(call.next(), $command(handle, $info, $($argument),*));
+        unsafe extern "system" fn $function(handle: Live<vk::CommandBuffer>, $info: $of, $($argument: $type),*) {
+            Call::with(handle, |call| {
+                call.track(|recorder, engine, commands| {
+                    let pass = $read(call.device, engine, $info);
+                    recorder.begin_pass(engine, commands, pass.flags, pass.area, pass.attachments);
+                    recorder.set_view_masks(pass.view_masks);
                 });
-            }
+                // SAFETY: these are the program's own arguments.
+                unsafe { call!(call.next(), $command(handle, $info, $($argument),*)) };
+            });
         }
     )*};
 }
 
 macro_rules! ends {
     ($($function:ident = $command:ident($($argument:ident: $type:ty),*);)*) => {$(
-        unsafe extern "system" fn $function(handle: vk::CommandBuffer, $($argument: $type),*) {
-            // SAFETY: the contract.
-            unsafe {
-                with_command_buffer(handle, |call| {
-                    call!(call.next(), $command(handle, $($argument),*));
-                    call.track(|recorder, engine, commands| recorder.end_pass(engine, commands));
-                });
-            }
+        unsafe extern "system" fn $function(handle: Live<vk::CommandBuffer>, $($argument: $type),*) {
+            Call::with(handle, |call| {
+                // SAFETY: these are the program's own arguments.
+                unsafe { call!(call.next(), $command(handle, $($argument),*)) };
+                call.track(|recorder, engine, commands| recorder.end_pass(engine, commands));
+            });
         }
     )*};
 }
 
 begins! {
-    begin_pass = vkCmdBeginRenderPass(info: *const vk::RenderPassBeginInfo, contents: vk::SubpassContents) read by of_object;
-    begin_pass2 = vkCmdBeginRenderPass2(info: *const vk::RenderPassBeginInfo, subpass: *const vk::SubpassBeginInfo) read by of_object;
-    begin_rendering = vkCmdBeginRendering(info: *const vk::RenderingInfo) read by of_rendering;
+    begin_pass = vkCmdBeginRenderPass(info: &Valid<vk::RenderPassBeginInfo>, contents: vk::SubpassContents) read by of_object;
+    begin_pass2 = vkCmdBeginRenderPass2(info: &Valid<vk::RenderPassBeginInfo>, subpass: *const vk::SubpassBeginInfo) read by of_object;
+    begin_rendering = vkCmdBeginRendering(info: &Valid<vk::RenderingInfo>) read by of_rendering;
 }
 
 ends! {
@@ -120,26 +105,25 @@ ends! {
     end_rendering2 = vkCmdEndRendering2KHR(info: *const vk::RenderingEndInfoKHR);
 }
 
-unsafe extern "system" fn next_subpass(handle: vk::CommandBuffer, contents: vk::SubpassContents) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            call.track(|recorder, _, _| recorder.next_subpass());
-            call!(call.next(), vkCmdNextSubpass(handle, contents));
-        });
-    }
+unsafe extern "system" fn next_subpass(
+    handle: Live<vk::CommandBuffer>,
+    contents: vk::SubpassContents,
+) {
+    Call::with(handle, |call| {
+        call.track(|recorder, _, _| recorder.next_subpass());
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(call.next(), vkCmdNextSubpass(handle, contents)) };
+    });
 }
 
 unsafe extern "system" fn next_subpass2(
-    handle: vk::CommandBuffer,
+    handle: Live<vk::CommandBuffer>,
     begin: *const vk::SubpassBeginInfo,
     end: *const vk::SubpassEndInfo,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_command_buffer(handle, |call| {
-            call.track(|recorder, _, _| recorder.next_subpass());
-            call!(call.next(), vkCmdNextSubpass2(handle, begin, end));
-        });
-    }
+    Call::with(handle, |call| {
+        call.track(|recorder, _, _| recorder.next_subpass());
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(call.next(), vkCmdNextSubpass2(handle, begin, end)) };
+    });
 }

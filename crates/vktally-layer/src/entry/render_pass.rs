@@ -2,36 +2,16 @@
 //! depth inputs of each subpass.
 
 use super::hooks;
-use super::objects::{Device, with_device};
+use super::objects::{Device, Subpass};
 use crate::engine::attachments::Usage;
 use crate::vk;
-use crate::vulkan::chain::Chain;
-use crate::vulkan::raw;
 use crate::vulkan::table::call;
+use crate::vulkan::{Live, Valid};
 
 hooks! {
     vkCreateRenderPass: PFN_vkCreateRenderPass = create,
     vkCreateRenderPass2 | vkCreateRenderPass2KHR: PFN_vkCreateRenderPass2 = create2,
     vkDestroyRenderPass: PFN_vkDestroyRenderPass = destroy,
-}
-
-#[derive(Default, PartialEq)]
-pub struct Subpass {
-    view_mask: u32,
-    /// The positions of the input attachments that are its depth and stencil attachment too.
-    depth_inputs: Vec<u32>,
-}
-
-impl Subpass {
-    /// `inputs` and `depth` are numbers of attachments.
-    fn new(view_mask: u32, inputs: impl Iterator<Item = u32>, depth: Option<u32>) -> Self {
-        let depth = depth.filter(|&depth| depth != vk::ATTACHMENT_UNUSED);
-        let inputs = (0..).zip(inputs).filter(|&(_, input)| Some(input) == depth);
-        Self {
-            view_mask,
-            depth_inputs: inputs.map(|(position, _)| position).collect(),
-        }
-    }
 }
 
 /// The view mask of each subpass. It may be empty without multiview.
@@ -46,32 +26,22 @@ pub(super) fn depth_inputs(device: &Device, pass: vk::RenderPass, subpass: u32) 
     (subpasses.get(subpass as usize)).map_or(Vec::new(), |it| it.depth_inputs.clone())
 }
 
-/// The view masks that a secondary which continues a render pass has ahead of it.
-///
-/// # Safety
-/// `info` is valid, and of a secondary.
-pub(super) unsafe fn inherited_view_masks(
+/// The view masks of the remaining subpasses, for a secondary that continues a render pass.
+pub(super) fn inherited_view_masks(
     device: &Device,
-    info: &vk::CommandBufferBeginInfo,
+    inherited: &Valid<vk::CommandBufferInheritanceInfo>,
 ) -> Vec<u32> {
-    if !info
-        .flags
-        .contains(vk::CommandBufferUsageFlags::RENDER_PASS_CONTINUE)
+    match inherited
+        .chain()
+        .find::<vk::CommandBufferInheritanceRenderingInfo>()
     {
-        return Vec::new();
-    }
-    // SAFETY: the caller's promise.
-    unsafe {
-        let inherited = &*info.inheritance_info;
-        match Chain::new(inherited.next).find::<vk::CommandBufferInheritanceRenderingInfo>() {
-            Some(rendering) if inherited.render_pass == vk::RenderPass::default() => {
-                vec![rendering.view_mask]
-            }
-            _ => view_masks(device, inherited.render_pass)
-                .into_iter()
-                .skip(inherited.subpass as usize)
-                .collect(),
+        Some(rendering) if inherited.render_pass == vk::RenderPass::default() => {
+            vec![rendering.view_mask]
         }
+        _ => view_masks(device, inherited.render_pass)
+            .into_iter()
+            .skip(inherited.subpass as usize)
+            .collect(),
     }
 }
 
@@ -102,130 +72,99 @@ fn remember_usages(
     });
 }
 
-/// The usage and the number of each attachment of a valid subpass description of either version.
+/// The usage and the number of each attachment of a subpass description of either version.
 macro_rules! references {
     ($subpass:expr) => {{
-        let it = $subpass;
+        let depth = $subpass.depth_stencil_attachment();
+        let depth = depth.map_or(&[][..], |it| std::slice::from_ref(&**it));
         let lists = [
-            (
-                Usage::Color,
-                it.color_attachments,
-                it.color_attachment_count,
-            ),
-            (Usage::DepthStencil, it.depth_stencil_attachment, 1),
-            (
-                Usage::Resolve,
-                it.resolve_attachments,
-                it.color_attachment_count,
-            ),
-            (
-                Usage::Input,
-                it.input_attachments,
-                it.input_attachment_count,
-            ),
+            (Usage::Color, $subpass.color_attachments()),
+            (Usage::DepthStencil, depth),
+            (Usage::Resolve, $subpass.resolve_attachments()),
+            (Usage::Input, $subpass.input_attachments()),
         ];
-        lists.into_iter().flat_map(|(usage, list, count)| {
-            raw::slice(list, count)
-                .iter()
-                .map(move |it| (usage, it.attachment))
-        })
+        (lists.into_iter())
+            .flat_map(|(usage, list)| list.iter().map(move |it| (usage, it.attachment)))
     }};
 }
 
 unsafe extern "system" fn create(
-    device: vk::Device,
-    info: *const vk::RenderPassCreateInfo,
+    device: Live<vk::Device>,
+    info: &Valid<vk::RenderPassCreateInfo>,
     allocator: *const vk::AllocationCallbacks,
-    pass: *mut vk::RenderPass,
+    pass: &mut vk::RenderPass,
 ) -> vk::Result {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            let result = call!(
+    Device::with(device, |state| {
+        // SAFETY: these are the program's own arguments.
+        let result = unsafe {
+            call!(
                 state.next(),
-                vkCreateRenderPass(device, info, allocator, pass)
-            );
-            if result == vk::Result::SUCCESS {
-                let multiview =
-                    Chain::new((*info).next).find::<vk::RenderPassMultiviewCreateInfo>();
-                let masks =
-                    multiview.map_or(&[][..], |it| raw::slice(it.view_masks, it.subpass_count));
-                let subpasses = raw::slice((*info).subpasses, (*info).subpass_count);
-                let references = subpasses.iter().flat_map(|it| references!(it));
-                remember_usages(state, *pass, (*info).attachment_count, references);
-                let read = |(index, it): (usize, &vk::SubpassDescription)| {
-                    let inputs = raw::slice(it.input_attachments, it.input_attachment_count);
-                    let depth = it.depth_stencil_attachment.as_ref().map(|it| it.attachment);
-                    let mask = masks.get(index).copied().unwrap_or(0);
-                    Subpass::new(mask, inputs.iter().map(|it| it.attachment), depth)
-                };
-                remember(
-                    state,
-                    *pass,
-                    subpasses.iter().enumerate().map(read).collect(),
-                );
-            }
-            result
-        })
-    }
+                vkCreateRenderPass(device, info, allocator, &mut *pass)
+            )
+        };
+        if result != vk::Result::SUCCESS {
+            return result;
+        }
+        let references = info.subpasses().iter().flat_map(|it| references!(it));
+        remember_usages(state, *pass, info.attachment_count, references);
+        let multiview = info.chain().find::<vk::RenderPassMultiviewCreateInfo>();
+        let masks = multiview.map_or(&[][..], |it| it.view_masks());
+        let subpasses = info.subpasses().iter().enumerate().map(|(index, it)| {
+            let inputs = it.input_attachments().iter().map(|it| it.attachment);
+            let depth = it.depth_stencil_attachment().map(|it| it.attachment);
+            Subpass::new(masks.get(index).copied().unwrap_or(0), inputs, depth)
+        });
+        remember(state, *pass, subpasses.collect());
+        result
+    })
 }
 
 unsafe extern "system" fn create2(
-    device: vk::Device,
-    info: *const vk::RenderPassCreateInfo2,
+    device: Live<vk::Device>,
+    info: &Valid<vk::RenderPassCreateInfo2>,
     allocator: *const vk::AllocationCallbacks,
-    pass: *mut vk::RenderPass,
+    pass: &mut vk::RenderPass,
 ) -> vk::Result {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            let result = call!(
+    Device::with(device, |state| {
+        // SAFETY: these are the program's own arguments.
+        let result = unsafe {
+            call!(
                 state.next(),
-                vkCreateRenderPass2(device, info, allocator, pass)
-            );
-            if result == vk::Result::SUCCESS {
-                let subpasses = raw::slice((*info).subpasses, (*info).subpass_count);
-                let depth_resolves = subpasses.iter().filter_map(|it| {
-                    let chain = Chain::new(it.next);
-                    let resolve = chain.find::<vk::SubpassDescriptionDepthStencilResolve>()?;
-                    Some((
-                        Usage::Resolve,
-                        resolve
-                            .depth_stencil_resolve_attachment
-                            .as_ref()?
-                            .attachment,
-                    ))
-                });
-                let references = subpasses.iter().flat_map(|it| references!(it));
-                remember_usages(
-                    state,
-                    *pass,
-                    (*info).attachment_count,
-                    references.chain(depth_resolves),
-                );
-                let read = |it: &vk::SubpassDescription2| {
-                    let inputs = raw::slice(it.input_attachments, it.input_attachment_count);
-                    let depth = it.depth_stencil_attachment.as_ref().map(|it| it.attachment);
-                    Subpass::new(it.view_mask, inputs.iter().map(|it| it.attachment), depth)
-                };
-                remember(state, *pass, subpasses.iter().map(read).collect());
-            }
-            result
-        })
-    }
+                vkCreateRenderPass2(device, info, allocator, &mut *pass)
+            )
+        };
+        if result != vk::Result::SUCCESS {
+            return result;
+        }
+        let depth_resolves = info.subpasses().iter().filter_map(|it| {
+            let resolve = it
+                .chain()
+                .find::<vk::SubpassDescriptionDepthStencilResolve>()?;
+            let reference = resolve.depth_stencil_resolve_attachment()?;
+            Some((Usage::Resolve, reference.attachment))
+        });
+        let references = info.subpasses().iter().flat_map(|it| references!(it));
+        let references = references.chain(depth_resolves);
+        remember_usages(state, *pass, info.attachment_count, references);
+        let subpasses = info.subpasses().iter().map(|it| {
+            let inputs = it.input_attachments().iter().map(|it| it.attachment);
+            let depth = it.depth_stencil_attachment().map(|it| it.attachment);
+            Subpass::new(it.view_mask, inputs, depth)
+        });
+        remember(state, *pass, subpasses.collect());
+        result
+    })
 }
 
 unsafe extern "system" fn destroy(
-    device: vk::Device,
+    device: Live<vk::Device>,
     pass: vk::RenderPass,
     allocator: *const vk::AllocationCallbacks,
 ) {
-    // SAFETY: the contract.
-    unsafe {
-        with_device(device, |state| {
-            state.subpasses.remove(pass);
-            state.track(DOING, |engine| engine.attachments.usages.remove(pass));
-            call!(state.next(), vkDestroyRenderPass(device, pass, allocator));
-        });
-    }
+    Device::with(device, |state| {
+        state.subpasses.remove(pass);
+        state.track(DOING, |engine| engine.attachments.usages.remove(pass));
+        // SAFETY: these are the program's own arguments.
+        unsafe { call!(state.next(), vkDestroyRenderPass(device, pass, allocator)) };
+    });
 }

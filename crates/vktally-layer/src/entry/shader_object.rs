@@ -15,7 +15,7 @@ use crate::engine::shaders::{Access, ObjectRequest};
 use crate::engine::{Engine, NotCounted};
 use crate::vk::{self, Handle, ShaderCreateFlagsEXT as Flags};
 use crate::vulkan::table::call;
-use crate::vulkan::{Live, Owned, Valid, check, raw};
+use crate::vulkan::{Live, Owned, Valid, ValidHandle, check, raw};
 
 hooks! {
     vkCreateShadersEXT: PFN_vkCreateShadersEXT = create,
@@ -71,7 +71,7 @@ fn read<'a>(
         )
     };
     let request = ObjectRequest {
-        handle: vk::ShaderEXT::null(),
+        handle: ValidHandle::default(),
         source,
         stage: info.stage,
         tags,
@@ -121,7 +121,7 @@ unsafe fn create_twins(
             specialization_info: &*constants,
             set_layout_count: sets.len() as u32,
             // With descriptor heaps the pointer must be null.
-            set_layouts: sets.first().map_or(ptr::null(), |_| sets.as_ptr()),
+            set_layouts: sets.first().map_or(ptr::null(), |_| sets.as_ptr().cast()),
             ..object.info
         });
         storage.push((sets, name, constants));
@@ -183,12 +183,12 @@ unsafe extern "system" fn create(
             }
         };
         // SAFETY: every handle is written by now. That of a shader which was not made is null.
-        let handles = unsafe { raw::slice(handles, count) };
+        let handles = unsafe { ValidHandle::slice(handles, count) };
         state.track(DOING, |engine| {
             for (object, &handle) in objects.iter_mut().zip(handles) {
                 object.request.handle = handle;
             }
-            objects.retain(|object| !object.request.handle.is_null());
+            objects.retain(|object| !object.request.handle.raw().is_null());
             add(state, engine, objects);
         });
         result
@@ -202,7 +202,7 @@ fn add(device: &Device, engine: &Engine, objects: Vec<Object>) {
     } in &objects
     {
         if let Some(origin) = origin {
-            device.origins.insert(request.handle, origin.clone());
+            device.origins.insert(request.handle.raw(), origin.clone());
         }
     }
     let (linked, alone): (Vec<_>, Vec<_>) =

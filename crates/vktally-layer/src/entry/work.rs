@@ -1,43 +1,55 @@
 //! The commands that run shaders. Adding one is adding a row.
 
-use std::ffi::c_void;
+use std::ffi::{CStr, c_void};
+use std::mem::transmute;
 
 use super::hooks;
-use super::objects::with_command_buffer;
+use super::objects::Call;
 use crate::engine::record::Recorder;
 use crate::engine::recording::BindPoint;
 use crate::engine::recording::CommandSize::{Draws, Groups, Indices, Rays, Vertices};
 use crate::vk::{self, Buffer};
-use crate::vulkan::table::{call, table};
+use crate::vulkan::Live;
+use crate::vulkan::table::find_any;
 
 /// A row is `name | aliases: type(arguments) on bind point`, and then `=> size` if the arguments
 /// tell it.
 macro_rules! work {
     ($($command:ident $(| $alias:ident)*: $type:ident($($argument:ident: $of:ty),*)
         on $point:ident $(=> $size:expr)?;)*) => {
-        table! {
-            /// The next layer's commands that run shaders.
-            WorkTable { $($command $(| $alias)*: $type,)* }
+        /// The index of each command in a device's `work`.
+        #[allow(non_camel_case_types, clippy::enum_variant_names)]
+        enum Row { $($command,)* }
+
+        /// The next layer's command for each row.
+        pub(super) fn load(find: impl Fn(&CStr) -> vk::PFN_vkVoidFunction) -> Vec<vk::PFN_vkVoidFunction> {
+            vec![$(find_any(&[
+                concat!(stringify!($command), "\0"),
+                $(concat!(stringify!($alias), "\0"),)*
+            ], &find),)*]
         }
+
         hooks! { $($command $(| $alias)*: $type = $command,)* }
         $(
             #[allow(non_snake_case)]
-            unsafe extern "system" fn $command(handle: vk::CommandBuffer, $($argument: $of),*) {
-                // SAFETY: the contract.
-                unsafe {
-                    with_command_buffer(handle, |call| {
-                        let timed = call.track(|recorder, engine, commands| {
-                            let name = stringify!($command);
-                            let size = None$(.or(Some($size)))?;
-                            recorder.command(engine, commands, name, BindPoint::$point, size);
-                            recorder.is_timing()
-                        });
-                        call!(call.device.work, $command(handle, $($argument),*));
-                        if timed == Some(true) {
-                            call.track(Recorder::stop_timing);
-                        }
+            unsafe extern "system" fn $command(handle: Live<vk::CommandBuffer>, $($argument: $of),*) {
+                Call::with(handle, |call| {
+                    let timed = call.track(|recorder, engine, commands| {
+                        let name = stringify!($command);
+                        let size = None$(.or(Some($size)))?;
+                        recorder.command(engine, commands, name, BindPoint::$point, size);
+                        recorder.is_timing()
                     });
-                }
+                    if let Some(next) = call.device.work[Row::$command as usize] {
+                        // SAFETY: `load` found it by this command's name.
+                        let next = unsafe { transmute::<unsafe extern "system" fn(), vk::$type>(next) };
+                        // SAFETY: these are the program's own arguments.
+                        unsafe { next(handle.handle(), $($argument),*) };
+                    }
+                    if timed == Some(true) {
+                        call.track(Recorder::stop_timing);
+                    }
+                });
             }
         )*
     };
@@ -95,7 +107,8 @@ work! {
 mod tests {
     use std::ffi::CString;
 
-    use super::super::{counting_hook, unknown};
+    use crate::entry::loader::counting_hook;
+    use crate::entry::unknown;
 
     /// How the names of the action commands start that run none of the program's shaders.
     const OTHER_ACTIONS: &str = "Begin Blit Build Clear ControlVideo Convert Copy Decode Decompress \

@@ -85,6 +85,8 @@ nodes! {
     QueryPoolPerformanceCreateInfoKHR,
     RayTracingPipelineCreateInfoKHR,
     RenderPassAttachmentBeginInfo,
+    RenderPassBeginInfo,
+    RenderPassCreateInfo,
     RenderPassMultiviewCreateInfo,
     RenderingInputAttachmentIndexInfo,
     ShaderCreateInfoEXT,
@@ -92,6 +94,7 @@ nodes! {
     ShaderModuleCreateInfo,
     SubmitInfo,
     SubmitInfo2,
+    SubpassDescription2,
     SubpassDescriptionDepthStencilResolve,
     WriteDescriptorSet,
     WriteDescriptorSetAccelerationStructureKHR,
@@ -197,8 +200,13 @@ impl<'a> Chain<'a> {
 
     /// The program's `T`. An edit of it or of a later node hides it, so read before you edit.
     pub fn find<T: Node>(&self) -> Option<&'a Valid<T>> {
+        self.find_all().next()
+    }
+
+    /// As [`Self::find`], for a structure that a chain may have several of.
+    pub fn find_all<T: Node + 'a>(&self) -> impl Iterator<Item = &'a Valid<T>> + use<'a, T> {
         // SAFETY: the chain is valid for `'a`, and the node's `sType` is that of `T`.
-        Some(unsafe { &*self.find_type(T::structure_type())?.cast() })
+        (self.nodes_of(T::structure_type())).map(|node| unsafe { &*node.cast() })
     }
 
     pub fn find_type(&self, s_type: vk::StructureType) -> Option<*const vk::BaseInStructure> {

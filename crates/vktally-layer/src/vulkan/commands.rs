@@ -5,7 +5,7 @@
 use std::ptr;
 
 use super::table::call;
-use super::{Descriptor, Driver, Region};
+use super::{Descriptor, Driver, Region, ValidHandle, raw};
 use crate::vk::{self, AccessFlags as Access, PipelineStageFlags as Stage};
 
 /// The two sides of our barriers.
@@ -24,10 +24,10 @@ const EVERYONE: (Stage, Access) = (
         .union(Access::HOST_READ),
 );
 
-/// How counters are written.
+/// The ways in which counters are written.
 const COUNTING: Access = Access::SHADER_WRITE.union(Access::TRANSFER_WRITE);
 
-/// A counter that the device has raised as a flag: each half holds 1.
+/// The value of a flag that the device has set. `vkCmdFillBuffer` writes 1 to both of its halves.
 pub const RAISED: u64 = 1 << 32 | 1;
 
 /// A command buffer that is being recorded. Objects given to it must outlive its executions.
@@ -39,29 +39,30 @@ pub struct Commands<'a> {
 
 impl<'a> Commands<'a> {
     /// # Safety
-    /// `handle` belongs to `driver`, and only this thread uses it for `'a`.
+    /// `handle` belongs to `driver`, and only this thread uses it for `'a`. It is in the recording
+    /// state whenever a method is called.
     #[inline]
     pub unsafe fn new(driver: &'a Driver, handle: vk::CommandBuffer) -> Self {
         Self { driver, handle }
     }
 
     #[inline]
-    pub fn bind_pipeline(self, point: vk::PipelineBindPoint, pipeline: vk::Pipeline) {
-        // SAFETY: `new`'s promise.
+    pub fn bind_pipeline(self, point: vk::PipelineBindPoint, pipeline: ValidHandle<vk::Pipeline>) {
+        // SAFETY: the command buffer is recording, and the pipeline is valid.
         unsafe {
             call!(
                 self.driver.next,
-                vkCmdBindPipeline(self.handle, point, pipeline)
+                vkCmdBindPipeline(self.handle, point, pipeline.non_null())
             )
         }
     }
 
-    pub fn bind_shader(self, stage: vk::ShaderStageFlags, shader: vk::ShaderEXT) {
-        // SAFETY: `new`'s promise, and one stage.
+    pub fn bind_shader(self, stage: vk::ShaderStageFlags, shader: ValidHandle<vk::ShaderEXT>) {
+        // SAFETY: the command buffer is recording, and both arrays have one valid element.
         unsafe {
             call!(
                 self.driver.next,
-                vkCmdBindShadersEXT(self.handle, 1, &stage, &shader)
+                vkCmdBindShadersEXT(self.handle, 1, &stage, &shader.raw())
             )
         }
     }
@@ -69,21 +70,21 @@ impl<'a> Commands<'a> {
     pub fn bind_sets(
         self,
         point: vk::PipelineBindPoint,
-        layout: vk::PipelineLayout,
+        layout: ValidHandle<vk::PipelineLayout>,
         first: u32,
-        sets: &[vk::DescriptorSet],
+        sets: &[ValidHandle<vk::DescriptorSet>],
         offsets: &[u32],
     ) {
-        let (set_count, offset_count) = (sets.len() as u32, offsets.len() as u32);
-        let (sets, offsets) = (sets.as_ptr(), offsets.as_ptr());
-        // SAFETY: `new`'s promise, and the counts fit their arrays.
+        let (sets, set_count) = ValidHandle::parts(sets);
+        let (offsets, offset_count) = raw::parts(offsets);
+        // SAFETY: the command buffer is recording, and the counts fit their arrays.
         unsafe {
             call!(
                 self.driver.next,
                 vkCmdBindDescriptorSets(
                     self.handle,
                     point,
-                    layout,
+                    layout.non_null(),
                     first,
                     set_count,
                     sets,
@@ -97,15 +98,15 @@ impl<'a> Commands<'a> {
     pub fn push_descriptor(
         self,
         point: vk::PipelineBindPoint,
-        layout: vk::PipelineLayout,
+        layout: ValidHandle<vk::PipelineLayout>,
         set: u32,
         descriptor: &Descriptor,
     ) {
-        // SAFETY: `new`'s promise, and one write.
+        // SAFETY: the command buffer is recording, and the write repeats one of the program's.
         descriptor.with_write(|write| unsafe {
             call!(
                 self.driver.next,
-                vkCmdPushDescriptorSet(self.handle, point, layout, set, 1, write)
+                vkCmdPushDescriptorSet(self.handle, point, layout.non_null(), set, 1, write)
             );
         });
     }
@@ -113,17 +114,17 @@ impl<'a> Commands<'a> {
     #[inline]
     pub fn push_constants(
         self,
-        layout: vk::PipelineLayout,
+        layout: ValidHandle<vk::PipelineLayout>,
         stages: vk::ShaderStageFlags,
         offset: u32,
         bytes: &[u8],
     ) {
         let (size, values) = (bytes.len() as u32, bytes.as_ptr().cast());
-        // SAFETY: `new`'s promise, and `values` points at `size` bytes.
+        // SAFETY: the command buffer is recording, and `values` points at `size` bytes.
         unsafe {
             call!(
                 self.driver.next,
-                vkCmdPushConstants(self.handle, layout, stages, offset, size, values)
+                vkCmdPushConstants(self.handle, layout.non_null(), stages, offset, size, values)
             );
         }
     }
@@ -138,7 +139,7 @@ impl<'a> Commands<'a> {
             },
             ..Default::default()
         };
-        // SAFETY: `new`'s promise, and `info` points at `bytes`.
+        // SAFETY: the command buffer is recording, and `info` points at `bytes`.
         unsafe { call!(self.driver.next, vkCmdPushDataEXT(self.handle, &info)) }
     }
 
@@ -151,8 +152,8 @@ impl<'a> Commands<'a> {
         }
     }
 
-    /// As [`Self::move_counters`], with what `also` copies. Then it sets each of `flags` to its
-    /// multiple of [`RAISED`]. The first of them is 0 in the meantime.
+    /// Does as [`Self::move_counters`], and records the copies of `also` too. Then it sets each of
+    /// `flags` to its number times [`RAISED`]. Until then, the first flag is 0.
     pub fn read_back(
         self,
         moves: &[(Region<'_>, Region<'_>)],
@@ -178,9 +179,9 @@ impl<'a> Commands<'a> {
         let next = &self.driver.next;
         zeros.iter().for_each(|&region| self.fill(region, 0));
         for (region, word) in words {
-            let (buffer, start) = (region.buffer.handle(), bytes(region.start));
+            let (buffer, start, _) = Region { len: 1, ..*region }.checked();
             let data = ptr::from_ref(word).cast();
-            // SAFETY: `new`'s promise, and `data` points at one word.
+            // SAFETY: the command buffer is recording, and `data` points at one word.
             unsafe { call!(next, vkCmdUpdateBuffer(self.handle, buffer, start, 8, data)) }
         }
         if !(zeros.is_empty() && words.is_empty()) {
@@ -190,14 +191,27 @@ impl<'a> Commands<'a> {
 
     /// Not allowed inside a render pass.
     pub fn copy(self, from: Region, to: Region) {
-        let region = vk::BufferCopy {
-            src_offset: bytes(from.start),
-            dst_offset: bytes(to.start),
-            size: bytes(from.len),
-        };
-        let (next, from, to) = (&self.driver.next, from.buffer.handle(), to.buffer.handle());
-        // SAFETY: `new`'s promise, and one region.
-        unsafe { call!(next, vkCmdCopyBuffer(self.handle, from, to, 1, &region)) }
+        let (source, src_offset, size) = from.checked();
+        let (target, dst_offset, _) = Region {
+            len: from.len,
+            ..to
+        }
+        .checked();
+        let (next, region) = (
+            &self.driver.next,
+            vk::BufferCopy {
+                src_offset,
+                dst_offset,
+                size,
+            },
+        );
+        // SAFETY: the command buffer is recording, and both regions lie in buffers of ours.
+        unsafe {
+            call!(
+                next,
+                vkCmdCopyBuffer(self.handle, source, target, 1, &region)
+            )
+        }
     }
 
     /// Makes all later work wait for all earlier work, and see what it wrote. Not allowed inside a
@@ -206,7 +220,8 @@ impl<'a> Commands<'a> {
         self.barrier((Stage::ALL_COMMANDS, Access::MEMORY_WRITE), EVERYONE);
     }
 
-    /// Zeroes the first counter of `scratch`, which is about to be overwritten.
+    /// Makes transfers and the host wait for earlier `writes`. It also zeroes the first counter of
+    /// `scratch`, which must be about to be overwritten.
     fn wait_for(self, writes: Access, scratch: Region) {
         // Lavapipe 22 skips a barrier that starts a command buffer, and the fragment shaders of
         // the one before may still be running. So something harmless comes first.
@@ -225,12 +240,8 @@ impl<'a> Commands<'a> {
     }
 
     fn fill(self, region: Region, word: u32) {
-        let (buffer, start, size) = (
-            region.buffer.handle(),
-            bytes(region.start),
-            bytes(region.len),
-        );
-        // SAFETY: `new`'s promise.
+        let (buffer, start, size) = region.checked();
+        // SAFETY: the command buffer is recording, and the region lies in a buffer of ours.
         unsafe {
             call!(
                 self.driver.next,
@@ -250,7 +261,7 @@ impl<'a> Commands<'a> {
             ..Default::default()
         };
         let flags = vk::DependencyFlags::empty();
-        // SAFETY: `new`'s promise, and one memory barrier.
+        // SAFETY: the command buffer is recording, and the counts fit their arrays.
         unsafe {
             call!(
                 self.driver.next,
@@ -269,8 +280,4 @@ impl<'a> Commands<'a> {
             );
         }
     }
-}
-
-fn bytes(counters: usize) -> u64 {
-    8 * counters as u64
 }

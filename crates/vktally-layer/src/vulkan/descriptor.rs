@@ -5,17 +5,17 @@ use std::ptr;
 use std::sync::Arc;
 
 use super::table::call;
-use super::{Driver, Owned, Refused, Valid, check};
+use super::{Driver, Owned, Refused, Valid, ValidHandle, check};
 use crate::vk::{self, DescriptorType as Type, Handle};
 
-/// The counters that a shader can reach through a descriptor set.
+/// How many counters a shader can reach through a descriptor set.
 pub const WINDOW: usize = 16 * 1024;
 
 /// One storage buffer with a dynamic offset, which all stages see.
 pub struct SlotSetLayout(Owned<vk::DescriptorSetLayout>);
 
 pub(super) struct SlotSet {
-    pub handle: vk::DescriptorSet,
+    pub handle: ValidHandle<vk::DescriptorSet>,
     _pool: Owned<vk::DescriptorPool>,
 }
 
@@ -33,18 +33,10 @@ impl SlotSetLayout {
             ..Default::default()
         };
         // SAFETY: `info` points at `binding`.
-        unsafe {
-            driver.own(|out| {
-                call!(
-                    driver.next,
-                    vkCreateDescriptorSetLayout(driver.handle, &info, ptr::null(), out)
-                )
-            })
-        }
-        .map(Self)
+        unsafe { driver.create(driver.next.vkCreateDescriptorSetLayout, &info) }.map(Self)
     }
 
-    pub fn handle(&self) -> vk::DescriptorSetLayout {
+    pub fn handle(&self) -> ValidHandle<vk::DescriptorSetLayout> {
         self.0.handle()
     }
 
@@ -62,18 +54,11 @@ impl SlotSetLayout {
             ..Default::default()
         };
         // SAFETY: `info` points at `size`.
-        let pool = unsafe {
-            driver.own(|out| {
-                call!(
-                    next,
-                    vkCreateDescriptorPool(device, &info, ptr::null(), out)
-                )
-            })
-        }?;
+        let pool = unsafe { driver.create(driver.next.vkCreateDescriptorPool, &info) }?;
 
-        let (layout, mut handle) = (self.handle(), vk::DescriptorSet::null());
+        let (layout, mut handle) = (self.0.raw(), vk::DescriptorSet::null());
         let info = vk::DescriptorSetAllocateInfo {
-            descriptor_pool: pool.handle(),
+            descriptor_pool: pool.raw(),
             descriptor_set_count: 1,
             set_layouts: &layout,
             ..Default::default()
@@ -105,13 +90,14 @@ impl SlotSetLayout {
             }
         });
         Ok(SlotSet {
-            handle,
+            // SAFETY: the set was just allocated.
+            handle: unsafe { ValidHandle::new(handle) },
             _pool: pool,
         })
     }
 }
 
-/// One descriptor. `element` may run over into the following bindings, as in a write.
+/// One descriptor. As in a `VkWriteDescriptorSet`, `element` may lie in a later binding.
 #[derive(Clone, Copy)]
 pub struct Descriptor {
     pub binding: u32,

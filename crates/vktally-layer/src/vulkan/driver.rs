@@ -4,9 +4,16 @@ use std::ptr;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::table::{DeviceTable, call};
-use super::{Refused, check};
+use super::table::{DeviceTable, Missing, call};
+use super::{Refused, ValidHandle, check};
 use crate::vk::{self, Handle};
+
+type Create<I, H> = unsafe extern "system" fn(
+    vk::Device,
+    *const I,
+    *const vk::AllocationCallbacks,
+    *mut H,
+) -> vk::Result;
 
 pub struct Driver {
     pub handle: vk::Device,
@@ -39,9 +46,25 @@ impl Driver {
         }
     }
 
-    /// From now on, dropping one of our objects leaves the device alone.
+    /// Called before the device is destroyed. From then on, dropping an object of ours calls no Vulkan.
     pub fn retire(&self) {
         self.alive.store(false, Ordering::Release);
+    }
+
+    /// Makes an object with one of the next layer's `vkCreate` commands.
+    ///
+    /// # Safety
+    /// `command` is from this driver's table, and `info` follows its valid usage rules.
+    pub(super) unsafe fn create<I, H: Destroy>(
+        self: &Arc<Self>,
+        command: Option<Create<I, H>>,
+        info: &I,
+    ) -> Result<Owned<H>, Refused> {
+        let command = command.ok_or(Refused(Missing::MISSING))?;
+        // SAFETY: the device is live, `info` is valid, and `out` points to a handle.
+        let create = |out| unsafe { command(self.handle, info, ptr::null(), out) };
+        // SAFETY: that makes an object of this device, without an allocator.
+        unsafe { self.own(create) }
     }
 
     /// Takes ownership of the object that `create` makes.
@@ -54,7 +77,7 @@ impl Driver {
     ) -> Result<Owned<H>, Refused> {
         let mut handle = H::null();
         check(create(&raw mut handle))?;
-        // SAFETY: the caller's promise.
+        // SAFETY: `create` has succeeded, so the handle is that of a new object.
         Ok(unsafe { self.adopt(handle) })
     }
 
@@ -67,7 +90,7 @@ impl Driver {
         }
     }
 
-    /// Makes a module of valid SPIR-V.
+    /// `words` are the rewriter's output, which is valid SPIR-V if the program's was.
     pub fn shader_module(
         self: &Arc<Self>,
         words: &[u32],
@@ -78,39 +101,25 @@ impl Driver {
             ..Default::default()
         };
         // SAFETY: `info` points at `words`.
-        unsafe {
-            self.own(|out| {
-                call!(
-                    self.next,
-                    vkCreateShaderModule(self.handle, &info, ptr::null(), out)
-                )
-            })
-        }
+        unsafe { self.create(self.next.vkCreateShaderModule, &info) }
     }
 
     pub fn pipeline_layout(
         self: &Arc<Self>,
         flags: vk::PipelineLayoutCreateFlags,
-        sets: &[vk::DescriptorSetLayout],
+        sets: &[ValidHandle<vk::DescriptorSetLayout>],
         ranges: &[vk::PushConstantRange],
     ) -> Result<Owned<vk::PipelineLayout>, Refused> {
         let info = vk::PipelineLayoutCreateInfo {
             flags,
             set_layout_count: sets.len() as u32,
-            set_layouts: sets.as_ptr(),
+            set_layouts: sets.as_ptr().cast(),
             push_constant_range_count: ranges.len() as u32,
             push_constant_ranges: ranges.as_ptr(),
             ..Default::default()
         };
         // SAFETY: `info` points at `sets` and `ranges`.
-        unsafe {
-            self.own(|out| {
-                call!(
-                    self.next,
-                    vkCreatePipelineLayout(self.handle, &info, ptr::null(), out)
-                )
-            })
-        }
+        unsafe { self.create(self.next.vkCreatePipelineLayout, &info) }
     }
 }
 
@@ -122,7 +131,13 @@ pub struct Owned<H: Destroy> {
 
 impl<H: Destroy> Owned<H> {
     #[inline]
-    pub fn handle(&self) -> H {
+    pub fn handle(&self) -> ValidHandle<H> {
+        // SAFETY: we have made the object on this device.
+        unsafe { ValidHandle::new(self.handle) }
+    }
+
+    #[inline]
+    pub fn raw(&self) -> H {
         self.handle
     }
 }
@@ -146,7 +161,7 @@ macro_rules! destroyed_by {
     ($($handle:ident: $command:ident,)*) => {$(
         impl Destroy for vk::$handle {
             unsafe fn destroy(self, driver: &Driver) {
-                // SAFETY: the caller's promise.
+                // SAFETY: the object is this driver's, is idle, and was made without an allocator.
                 unsafe { call!(driver.next, $command(driver.handle, self, ptr::null())) }
             }
         }

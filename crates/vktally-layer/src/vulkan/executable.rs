@@ -10,7 +10,7 @@ use crate::vk;
 /// The code that a driver made of one or more stages.
 pub struct Executable {
     pub stages: vk::ShaderStageFlags,
-    /// Those that are counts, under the driver's names.
+    /// Its integer statistics, under the driver's names.
     pub statistics: Vec<(String, u64)>,
     pub assembly: Option<String>,
 }
@@ -19,7 +19,7 @@ impl Driver {
     /// The first executable that holds `stage`.
     ///
     /// # Safety
-    /// The feature is on, and `pipeline` is live and was made with both capture flags.
+    /// The `pipelineExecutableInfo` feature is on, and `pipeline` is live and was made with both capture flags.
     pub unsafe fn executable(
         &self,
         pipeline: vk::Pipeline,
@@ -29,7 +29,7 @@ impl Driver {
             pipeline,
             ..Default::default()
         };
-        // SAFETY: the caller's promise; `out` is null or has room for `count` values.
+        // SAFETY: the pipeline is live, and `out` is null or has room for `count` values.
         let all = listed(|count, out| unsafe {
             let _ = call!(
                 self.next,
@@ -64,7 +64,7 @@ impl Driver {
     /// # Safety
     /// `info` names an executable whose representations were captured.
     unsafe fn assembly(&self, info: &vk::PipelineExecutableInfoKHR) -> Option<String> {
-        // SAFETY: the caller's promise. `out` is null or has room for `count` values, and a value
+        // SAFETY: the executable exists. `out` is null or has room for `count` values, and a value
         // that has a buffer has one of the size that it states.
         let ask = |count: &mut u32, out| unsafe {
             call!(

@@ -24,7 +24,7 @@ impl Allocator {
     /// `callbacks` is null or valid, and the result is used only for the object that they were
     /// given for and for its children, during the program's commands.
     pub unsafe fn new(callbacks: *const vk::AllocationCallbacks) -> Self {
-        // SAFETY: the caller's promise.
+        // SAFETY: `callbacks` is null or valid.
         Self(unsafe { callbacks.as_ref() }.copied())
     }
 
@@ -57,13 +57,13 @@ impl<T: Default> Hosted<T> {
         };
         let allocate = callbacks.allocation.ok_or(OutOfHostMemory)?;
         let scope = vk::SystemAllocationScope::OBJECT;
-        // SAFETY: the promise of `Allocator::new`. The result is null, or has that size and alignment.
-        unsafe {
-            let memory = allocate(callbacks.user_data, size_of::<T>(), align_of::<T>(), scope);
-            let value = NonNull::new(memory.cast::<T>()).ok_or(OutOfHostMemory)?;
-            value.write(T::default());
-            Ok(Self { value, allocator })
-        }
+        // SAFETY: the callbacks are valid, and this is one of the program's commands.
+        let memory =
+            unsafe { allocate(callbacks.user_data, size_of::<T>(), align_of::<T>(), scope) };
+        let value = NonNull::new(memory.cast::<T>()).ok_or(OutOfHostMemory)?;
+        // SAFETY: the memory is new, and has the size and alignment that we asked for.
+        unsafe { value.write(T::default()) };
+        Ok(Self { value, allocator })
     }
 
     fn boxed(value: T) -> Self {

@@ -8,10 +8,10 @@ use std::borrow::Cow;
 use std::ffi::CStr;
 
 use super::raw;
-use super::valid::Valid;
+use super::valid::{Valid, ValidHandle};
 use crate::vk;
 
-/// A row is `structure.pointer[count]: element`.
+/// A row is `structure { pointer[count]: element }`.
 macro_rules! arrays {
     ($read:path; $($structure:ty { $pointer:ident[$count:ident]: $element:ty })*) => {$(
         impl Valid<$structure> {
@@ -26,7 +26,6 @@ macro_rules! arrays {
 
 arrays! {
     raw::slice;
-    vk::BindDescriptorSetsInfo { descriptor_sets[descriptor_set_count]: vk::DescriptorSet }
     vk::BindDescriptorSetsInfo { dynamic_offsets[dynamic_offset_count]: u32 }
     vk::DescriptorSetLayoutCreateInfo { bindings[binding_count]: vk::DescriptorSetLayoutBinding }
     vk::DescriptorUpdateTemplateCreateInfo { descriptor_update_entries[descriptor_update_entry_count]: vk::DescriptorUpdateTemplateEntry }
@@ -36,26 +35,43 @@ arrays! {
     vk::IndirectExecutionSetShaderInfoEXT { push_constant_ranges[push_constant_range_count]: vk::PushConstantRange }
     vk::PipelineDynamicStateCreateInfo { dynamic_states[dynamic_state_count]: vk::DynamicState }
     vk::PipelineLayoutCreateInfo { push_constant_ranges[push_constant_range_count]: vk::PushConstantRange }
-    vk::PipelineLayoutCreateInfo { set_layouts[set_layout_count]: vk::DescriptorSetLayout }
     vk::PipelineLibraryCreateInfoKHR { libraries[library_count]: vk::Pipeline }
     vk::QueryPoolPerformanceCreateInfoKHR { counter_indices[counter_index_count]: u32 }
+    vk::RenderPassAttachmentBeginInfo { attachments[attachment_count]: vk::ImageView }
+    vk::RenderPassMultiviewCreateInfo { view_masks[subpass_count]: u32 }
     vk::ShaderCreateInfoEXT { push_constant_ranges[push_constant_range_count]: vk::PushConstantRange }
-    vk::ShaderCreateInfoEXT { set_layouts[set_layout_count]: vk::DescriptorSetLayout }
     vk::SpecializationInfo { map_entries[map_entry_count]: vk::SpecializationMapEntry }
     vk::SubmitInfo { command_buffers[command_buffer_count]: vk::CommandBuffer }
     vk::SubmitInfo2 { command_buffer_infos[command_buffer_info_count]: vk::CommandBufferSubmitInfo }
     vk::SubmitInfo2 { signal_semaphore_infos[signal_semaphore_info_count]: vk::SemaphoreSubmitInfo }
+    vk::SubpassDescription { color_attachments[color_attachment_count]: vk::AttachmentReference }
+    vk::SubpassDescription { input_attachments[input_attachment_count]: vk::AttachmentReference }
+    vk::SubpassDescription { resolve_attachments[color_attachment_count]: vk::AttachmentReference }
+    vk::SubpassDescription2 { color_attachments[color_attachment_count]: vk::AttachmentReference2 }
+    vk::SubpassDescription2 { input_attachments[input_attachment_count]: vk::AttachmentReference2 }
+    vk::SubpassDescription2 { resolve_attachments[color_attachment_count]: vk::AttachmentReference2 }
 }
 
 arrays! {
     Valid::slice;
     vk::IndirectCommandsLayoutCreateInfoEXT { tokens[token_count]: Valid<vk::IndirectCommandsLayoutTokenEXT> }
+    vk::LayerSettingsCreateInfoEXT { settings[setting_count]: Valid<vk::LayerSettingEXT> }
     vk::PushDescriptorSetInfo { descriptor_writes[descriptor_write_count]: Valid<vk::WriteDescriptorSet> }
     vk::RayTracingPipelineCreateInfoKHR { stages[stage_count]: Valid<vk::PipelineShaderStageCreateInfo> }
+    vk::RenderPassCreateInfo { subpasses[subpass_count]: Valid<vk::SubpassDescription> }
+    vk::RenderPassCreateInfo2 { subpasses[subpass_count]: Valid<vk::SubpassDescription2> }
+    vk::RenderingInfo { color_attachments[color_attachment_count]: Valid<vk::RenderingAttachmentInfo> }
     vk::ShaderDescriptorSetAndBindingMappingInfoEXT { mappings[mapping_count]: Valid<vk::DescriptorSetAndBindingMappingEXT> }
 }
 
-/// A row is `structure.pointer: pointee`.
+arrays! {
+    ValidHandle::slice;
+    vk::BindDescriptorSetsInfo { descriptor_sets[descriptor_set_count]: ValidHandle<vk::DescriptorSet> }
+    vk::PipelineLayoutCreateInfo { set_layouts[set_layout_count]: ValidHandle<vk::DescriptorSetLayout> }
+    vk::ShaderCreateInfoEXT { set_layouts[set_layout_count]: ValidHandle<vk::DescriptorSetLayout> }
+}
+
+/// A row is `structure { pointer: pointee }`.
 macro_rules! optional_structures {
     ($($structure:ty { $pointer:ident: $pointee:ty })*) => {$(
         impl Valid<$structure> {
@@ -73,7 +89,12 @@ optional_structures! {
     vk::InstanceCreateInfo { application_info: vk::ApplicationInfo }
     vk::PipelineShaderStageCreateInfo { specialization_info: vk::SpecializationInfo }
     vk::RayTracingPipelineCreateInfoKHR { library_info: vk::PipelineLibraryCreateInfoKHR }
+    vk::RenderingInfo { depth_attachment: vk::RenderingAttachmentInfo }
+    vk::RenderingInfo { stencil_attachment: vk::RenderingAttachmentInfo }
     vk::ShaderCreateInfoEXT { specialization_info: vk::SpecializationInfo }
+    vk::SubpassDescription { depth_stencil_attachment: vk::AttachmentReference }
+    vk::SubpassDescription2 { depth_stencil_attachment: vk::AttachmentReference2 }
+    vk::SubpassDescriptionDepthStencilResolve { depth_stencil_resolve_attachment: vk::AttachmentReference2 }
 }
 
 macro_rules! strings {
@@ -92,6 +113,8 @@ strings! {
     vk::DebugMarkerObjectNameInfoEXT { object_name }
     vk::DebugUtilsLabelEXT { label_name }
     vk::DebugUtilsObjectNameInfoEXT { object_name }
+    vk::LayerSettingEXT { layer_name }
+    vk::LayerSettingEXT { setting_name }
     vk::PipelineShaderStageCreateInfo { name }
     vk::ShaderCreateInfoEXT { name }
 }

@@ -3,18 +3,19 @@
 //! Only coherent memory is mapped. Reading any other takes `vkInvalidateMappedMemoryRanges`, and
 //! counts are also read where we must not call Vulkan, such as in an exit handler.
 
+use std::ffi::c_void;
 use std::ops::Range;
 use std::ptr;
 use std::sync::Arc;
 
 use super::descriptor::SlotSet;
 use super::table::call;
-use super::{Driver, Owned, Refused, SlotSetLayout, WINDOW, check};
+use super::{Driver, Owned, Refused, SlotSetLayout, ValidHandle, WINDOW, check};
 use crate::vk::{self, MemoryPropertyFlags as Flags};
 
 const MAPPABLE: Flags = Flags::HOST_VISIBLE.union(Flags::HOST_COHERENT);
 
-/// Who uses a buffer most.
+/// Who uses a buffer most, which decides its type of memory.
 #[derive(Clone)]
 pub enum Place {
     /// Shaders, which find it by its address or through a descriptor set.
@@ -28,12 +29,24 @@ pub enum Place {
     Host,
 }
 
-/// A run of counters in one of our buffers.
+/// A range of counters in one of our buffers.
 #[derive(Clone, Copy)]
 pub struct Region<'a> {
     pub buffer: &'a Buffer,
     pub start: usize,
     pub len: usize,
+}
+
+impl Region<'_> {
+    /// The buffer, and the offset and size in bytes. Panics unless the region lies in the buffer.
+    pub(super) fn checked(self) -> (vk::Buffer, u64, u64) {
+        assert!(self.start + self.len <= self.buffer.len);
+        (
+            self.buffer.buffer.raw(),
+            8 * self.start as u64,
+            8 * self.len as u64,
+        )
+    }
 }
 
 /// A buffer of 64-bit counters. If it is mapped they start at zero, and otherwise as garbage.
@@ -48,7 +61,7 @@ pub struct Buffer {
     address: u64,
 }
 
-// SAFETY: the mapping is plain memory, and its users take turns on each range.
+// SAFETY: the mapping is plain memory, and the engine gives each range to one user at a time.
 unsafe impl Send for Buffer {}
 // SAFETY: as above.
 unsafe impl Sync for Buffer {}
@@ -67,35 +80,40 @@ impl Buffer {
         // A descriptor's range must fit behind the last slot too.
         let buffer = create(driver, addressed, len + set_layout.map_or(0, |_| WINDOW))?;
         let mut needs = vk::MemoryRequirements::default();
-        let mut mapped = ptr::null_mut();
-        let info = vk::BufferDeviceAddressInfo {
-            buffer: buffer.handle(),
-            ..Default::default()
-        };
-        // SAFETY: the buffer and the memory are new and ours, and only host-visible memory is mapped.
-        let (memory, flags, address) = unsafe {
+        let handle = buffer.raw();
+        // SAFETY: the buffer is ours.
+        unsafe {
             call!(
                 next,
-                vkGetBufferMemoryRequirements(device, buffer.handle(), &mut needs)
-            );
-            let (memory, flags) = allocate(driver, place, addressed, needs)?;
-            check(call!(
-                next,
-                vkBindBufferMemory(device, buffer.handle(), memory.handle(), 0)
-            ))?;
-            if flags.contains(MAPPABLE) {
-                let (memory, none) = (memory.handle(), vk::MemoryMapFlags::empty());
-                check(call!(
+                vkGetBufferMemoryRequirements(device, handle, &mut needs)
+            )
+        };
+        let (memory, flags) = allocate(driver, place, addressed, needs)?;
+        // SAFETY: both are new, and the memory meets the buffer's requirements.
+        check(unsafe { call!(next, vkBindBufferMemory(device, handle, memory.raw(), 0)) })?;
+        let mut mapped: *mut c_void = ptr::null_mut();
+        if flags.contains(MAPPABLE) {
+            let (memory, none) = (memory.raw(), vk::MemoryMapFlags::empty());
+            // SAFETY: the memory is host-visible, and not yet mapped.
+            check(unsafe {
+                call!(
                     next,
                     vkMapMemory(device, memory, 0, vk::WHOLE_SIZE, none, &mut mapped)
-                ))?;
-            }
-            let address = addressed.then(|| call!(next, vkGetBufferDeviceAddress(device, &info)));
-            (memory, flags, address.unwrap_or(0))
+                )
+            })?;
+        }
+        let info = vk::BufferDeviceAddressInfo {
+            buffer: handle,
+            ..Default::default()
+        };
+        let address = match addressed {
+            // SAFETY: the buffer is bound, and both it and its memory were made for device addresses.
+            true => unsafe { call!(next, vkGetBufferDeviceAddress(device, &info)) },
+            false => 0,
         };
         let buffer = Self {
             set: set_layout
-                .map(|layout| layout.set(buffer.handle()))
+                .map(|layout| layout.set(buffer.raw()))
                 .transpose()?,
             buffer,
             _memory: memory,
@@ -131,10 +149,6 @@ impl Buffer {
         }
     }
 
-    pub fn handle(&self) -> vk::Buffer {
-        self.buffer.handle()
-    }
-
     /// The device address of a counter.
     #[inline]
     pub fn address(&self, index: usize) -> u64 {
@@ -142,7 +156,7 @@ impl Buffer {
     }
 
     /// The descriptor set and the dynamic offset that lead to a counter.
-    pub fn descriptor(&self, index: usize) -> Option<(vk::DescriptorSet, u32)> {
+    pub fn descriptor(&self, index: usize) -> Option<(ValidHandle<vk::DescriptorSet>, u32)> {
         Some((self.set.as_ref()?.handle, 8 * index as u32))
     }
 
@@ -155,21 +169,21 @@ impl Buffer {
     pub fn fill(&self, range: Range<usize>, value: u64) {
         assert!(self.is_mapped() && range.end <= self.len);
         // SAFETY: the range lies inside the mapping.
-        range.for_each(|index| unsafe { self.mapped.add(index).write(value) });
+        range.for_each(|index| unsafe { self.mapped.wrapping_add(index).write(value) });
     }
 
     /// One counter, which the device may be writing.
     pub fn word(&self, index: usize) -> u64 {
         assert!(self.is_mapped() && index < self.len);
         // SAFETY: it lies inside the mapping, which is coherent and was zeroed.
-        unsafe { self.mapped.add(index).read_volatile() }
+        unsafe { self.mapped.wrapping_add(index).read_volatile() }
     }
 
     /// Copies counters. The device may be writing them, so each is read in one piece.
     pub fn read(&self, range: Range<usize>) -> Vec<u64> {
         assert!(self.is_mapped() && range.start <= range.end && range.end <= self.len);
         // SAFETY: the range lies inside the mapping, which is coherent and was zeroed.
-        let read = |index| unsafe { self.mapped.add(index).read_volatile() };
+        let read = |index| unsafe { self.mapped.wrapping_add(index).read_volatile() };
         range.map(read).collect()
     }
 }
@@ -191,14 +205,7 @@ fn create(driver: &Arc<Driver>, addressed: bool, len: usize) -> Result<Owned<vk:
         ..Default::default()
     };
     // SAFETY: `info` points at the driver's list of families.
-    unsafe {
-        driver.own(|out| {
-            call!(
-                driver.next,
-                vkCreateBuffer(driver.handle, &info, ptr::null(), out)
-            )
-        })
-    }
+    unsafe { driver.create(driver.next.vkCreateBuffer, &info) }
 }
 
 /// Those of `types` that can serve `place`, best first. Each is an index and its properties.
@@ -258,14 +265,7 @@ fn allocate(
             ..Default::default()
         };
         // SAFETY: `info` points at `with_address` or nothing.
-        unsafe {
-            driver.own(|out| {
-                call!(
-                    driver.next,
-                    vkAllocateMemory(driver.handle, &info, ptr::null(), out)
-                )
-            })
-        }
+        unsafe { driver.create(driver.next.vkAllocateMemory, &info) }
     };
     let none = Err(Refused(vk::Result::ERROR_OUT_OF_DEVICE_MEMORY));
     (types.into_iter()).fold(none, |memory, (index, flags)| {

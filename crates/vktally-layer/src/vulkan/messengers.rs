@@ -1,4 +1,4 @@
-//! Speaks to the program through its debug utils messengers.
+//! Sends messages to the program through its debug utils messengers.
 
 use std::ffi::{CStr, CString};
 use std::ptr;
@@ -49,7 +49,7 @@ impl Messengers {
         self.caution("vktally-uncounted", &text);
     }
 
-    /// Tells the program what is amiss with a result, through no fault of its own.
+    /// Warns the program of a problem with a result that it did not cause.
     pub fn caution(&self, id: &str, text: &str) {
         self.send(Severity::WARNING, Type::GENERAL, id, text);
     }
@@ -69,7 +69,7 @@ impl Messengers {
         for Messenger(_, info) in listening {
             let data = callback_data(&id, &message);
             if let Some(callback) = info.user_callback {
-                // SAFETY: `add`'s promise, and `data` points at the two strings.
+                // SAFETY: the messenger is not removed, so its callback is valid. `data` points at the two strings.
                 unsafe { callback(severity, kind, ptr::from_ref(&data), info.user_data) };
             }
         }

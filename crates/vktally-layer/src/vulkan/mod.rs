@@ -26,8 +26,8 @@ pub use memory::{Buffer, Place, Region};
 pub use messengers::Messengers;
 pub use physical::{EXECUTABLES, Physical};
 pub use query::Queries;
-pub use queue::{CommandPool, Fence};
-pub use valid::{Argument, Live, Valid};
+pub use queue::{CommandPool, Fence, OwnCommandBuffer};
+pub use valid::{Argument, Live, Valid, ValidHandle};
 
 use crate::vk;
 

@@ -41,17 +41,17 @@ impl<'a> Physical<'a> {
     }
 
     pub fn properties(self) -> vk::PhysicalDeviceProperties {
-        // SAFETY: `new`'s promise.
+        // SAFETY: the physical device is live, and `out` points to a structure.
         filled(|out| unsafe { call!(self.next, vkGetPhysicalDeviceProperties(self.handle, out)) })
     }
 
     pub fn features(self) -> vk::PhysicalDeviceFeatures {
-        // SAFETY: `new`'s promise.
+        // SAFETY: the physical device is live, and `out` points to a structure.
         filled(|out| unsafe { call!(self.next, vkGetPhysicalDeviceFeatures(self.handle, out)) })
     }
 
     pub fn memory(self) -> vk::PhysicalDeviceMemoryProperties {
-        // SAFETY: `new`'s promise.
+        // SAFETY: the physical device is live, and `out` points to a structure.
         filled(|out| unsafe {
             call!(
                 self.next,
@@ -67,7 +67,7 @@ impl<'a> Physical<'a> {
                 next: node.cast::<c_void>(),
                 ..Default::default()
             };
-            // SAFETY: `new`'s promise, and a chain of one node.
+            // SAFETY: the physical device is live, and the chain has one node.
             unsafe {
                 call!(
                     self.next,
@@ -84,7 +84,7 @@ impl<'a> Physical<'a> {
                 next: node.cast::<c_void>(),
                 ..Default::default()
             };
-            // SAFETY: `new`'s promise, and a chain of one node.
+            // SAFETY: the physical device is live, and the chain has one node.
             unsafe {
                 call!(
                     self.next,
@@ -95,7 +95,7 @@ impl<'a> Physical<'a> {
     }
 
     pub fn families(self) -> Vec<vk::QueueFamilyProperties> {
-        // SAFETY: `new`'s promise; `out` is null or has room for `count` values.
+        // SAFETY: the physical device is live, and `out` is null or has room for `count` values.
         listed(|count, out| unsafe {
             call!(
                 self.next,
@@ -105,7 +105,7 @@ impl<'a> Physical<'a> {
     }
 
     pub fn extensions(self) -> Vec<vk::ExtensionProperties> {
-        // SAFETY: `new`'s promise; `out` is null or has room for `count` values.
+        // SAFETY: the physical device is live, and `out` is null or has room for `count` values.
         listed(|count, out| unsafe {
             let _ = call!(
                 self.next,

@@ -1,16 +1,15 @@
 //! Our own timestamp queries.
 
-use std::ptr;
 use std::sync::Arc;
 
 use super::table::call;
-use super::{Commands, Driver, Owned, Refused, Region};
+use super::{Commands, Driver, Owned, Refused, Region, ValidHandle};
 use crate::vk::{self, QueryResultFlags as Flags};
 
 /// Queries that lie side by side in a pool of ours.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Queries {
-    pub pool: vk::QueryPool,
+    pub pool: ValidHandle<vk::QueryPool>,
     pub first: u32,
     pub count: u32,
 }
@@ -42,14 +41,7 @@ impl Driver {
             ..Default::default()
         };
         // SAFETY: `info` holds no pointers.
-        unsafe {
-            self.own(|out| {
-                call!(
-                    self.next,
-                    vkCreateQueryPool(self.handle, &info, ptr::null(), out)
-                )
-            })
-        }
+        unsafe { self.create(self.next.vkCreateQueryPool, &info) }
     }
 }
 
@@ -59,37 +51,38 @@ impl Commands<'_> {
         stage: vk::PipelineStageFlags,
         Queries { pool, first, .. }: Queries,
     ) {
-        // SAFETY: `new`'s promise.
+        // SAFETY: the command buffer is recording, and the query is one of a timestamp pool of ours.
         unsafe {
             call!(
                 self.driver.next,
-                vkCmdWriteTimestamp(self.handle, stage, pool, first)
+                vkCmdWriteTimestamp(self.handle, stage, pool.non_null(), first)
             )
         }
     }
 
     /// Not allowed inside a render pass.
     pub fn reset_queries(self, Queries { pool, first, count }: Queries) {
-        // SAFETY: `new`'s promise.
+        // SAFETY: the command buffer is recording, and the queries are of a pool of ours.
         unsafe {
             call!(
                 self.driver.next,
-                vkCmdResetQueryPool(self.handle, pool, first, count)
+                vkCmdResetQueryPool(self.handle, pool.non_null(), first, count)
             )
         }
     }
 
     /// Copies timestamps that earlier commands write. Not allowed inside a render pass.
     pub fn copy_timestamps(self, Queries { pool, first, count }: Queries, to: Region) {
-        let (buffer, offset) = (to.buffer.handle(), 8 * to.start as u64);
+        let (buffer, offset, size) = to.checked();
+        assert!(size >= 8 * u64::from(count));
         let flags = Flags::_64 | Flags::WAIT;
-        // SAFETY: `new`'s promise.
+        // SAFETY: the command buffer is recording, the queries are ours, and the buffer has room.
         unsafe {
             call!(
                 self.driver.next,
                 vkCmdCopyQueryPoolResults(
                     self.handle,
-                    pool,
+                    pool.non_null(),
                     first,
                     count,
                     buffer,

@@ -1,6 +1,6 @@
 //! Our own command buffers and fences.
 
-use std::ptr;
+use std::ffi::c_void;
 use std::sync::Arc;
 
 use super::table::call;
@@ -13,6 +13,18 @@ pub struct CommandPool {
     idle: Vec<vk::CommandBuffer>,
 }
 
+/// A command buffer of a [`CommandPool`], recorded and ready for one submission.
+pub struct OwnCommandBuffer {
+    handle: vk::CommandBuffer,
+    pool: vk::CommandPool,
+}
+
+impl OwnCommandBuffer {
+    pub fn raw(&self) -> vk::CommandBuffer {
+        self.handle
+    }
+}
+
 impl CommandPool {
     pub fn new(driver: &Arc<Driver>, queue_family_index: u32) -> Result<Self, Refused> {
         let info = vk::CommandPoolCreateInfo {
@@ -21,61 +33,58 @@ impl CommandPool {
             ..Default::default()
         };
         // SAFETY: `info` holds no pointers.
-        let pool = unsafe {
-            driver.own(|out| {
-                call!(
-                    driver.next,
-                    vkCreateCommandPool(driver.handle, &info, ptr::null(), out)
-                )
-            })
-        }?;
+        let pool = unsafe { driver.create(driver.next.vkCreateCommandPool, &info) }?;
         let idle = Vec::new();
         Ok(Self { pool, idle })
     }
 
-    /// Returns a command buffer, good for one submission, that holds what `record` records.
-    pub fn record(&mut self, record: impl FnOnce(Commands)) -> Result<vk::CommandBuffer, Refused> {
+    /// Returns a command buffer that holds what `record` records.
+    pub fn record(&mut self, record: impl FnOnce(Commands)) -> Result<OwnCommandBuffer, Refused> {
         let handle = self.idle.pop().map_or_else(|| self.allocate(), Ok)?;
         let driver = &self.pool.driver;
         let info = vk::CommandBufferBeginInfo {
             flags: vk::CommandBufferUsageFlags::ONE_TIME_SUBMIT,
             ..Default::default()
         };
-        // SAFETY: the command buffer is idle, and `&mut self` guards its pool.
-        unsafe {
-            check(call!(driver.next, vkBeginCommandBuffer(handle, &info)))?;
-            record(Commands::new(driver, handle));
-            check(call!(driver.next, vkEndCommandBuffer(handle)))?;
-        }
-        Ok(handle)
+        // SAFETY: the command buffer is not pending, and `&mut self` synchronises its pool.
+        check(unsafe { call!(driver.next, vkBeginCommandBuffer(handle, &info)) })?;
+        // SAFETY: it is recording, and only this thread has it.
+        record(unsafe { Commands::new(driver, handle) });
+        // SAFETY: as above.
+        check(unsafe { call!(driver.next, vkEndCommandBuffer(handle)) })?;
+        Ok(OwnCommandBuffer {
+            handle,
+            pool: self.pool.raw(),
+        })
     }
 
     /// Takes back command buffers of this pool that are no longer pending.
-    pub fn give_back(&mut self, handles: impl IntoIterator<Item = vk::CommandBuffer>) {
-        self.idle.extend(handles);
+    pub fn give_back(&mut self, used: Vec<OwnCommandBuffer>) {
+        assert!(used.iter().all(|it| it.pool == self.pool.raw()));
+        self.idle.extend(used.iter().map(OwnCommandBuffer::raw));
     }
 
     fn allocate(&mut self) -> Result<vk::CommandBuffer, Refused> {
         let driver = &self.pool.driver;
         let info = vk::CommandBufferAllocateInfo {
-            command_pool: self.pool.handle(),
+            command_pool: self.pool.raw(),
             level: vk::CommandBufferLevel::PRIMARY,
             command_buffer_count: 1,
             ..Default::default()
         };
         let mut handle = vk::CommandBuffer::null();
-        // SAFETY: `&mut self` guards the pool. The loader never sees this command buffer, so we
-        // have it set the dispatch pointer that the layers below rely on.
-        unsafe {
-            check(call!(
+        // SAFETY: `&mut self` synchronises the pool, and there is room for one handle.
+        check(unsafe {
+            call!(
                 driver.next,
                 vkAllocateCommandBuffers(driver.handle, &info, &mut handle)
-            ))?;
-            check(call!(
-                driver,
-                set_loader_data(driver.handle, handle.as_raw() as *mut _)
-            ))?;
-        }
+            )
+        })?;
+        // The loader has not seen this command buffer, so it lacks the dispatch pointer that the layers
+        // below rely on.
+        let object = handle.as_raw() as *mut c_void;
+        // SAFETY: it is a new dispatchable object of this device.
+        check(unsafe { call!(driver, set_loader_data(driver.handle, object)) })?;
         Ok(handle)
     }
 }
@@ -86,19 +95,11 @@ impl Fence {
     pub fn new(driver: &Arc<Driver>) -> Result<Self, Refused> {
         let info = vk::FenceCreateInfo::default();
         // SAFETY: `info` holds no pointers.
-        unsafe {
-            driver.own(|out| {
-                call!(
-                    driver.next,
-                    vkCreateFence(driver.handle, &info, ptr::null(), out)
-                )
-            })
-        }
-        .map(Self)
+        unsafe { driver.create(driver.next.vkCreateFence, &info) }.map(Self)
     }
 
     pub fn handle(&self) -> vk::Fence {
-        self.0.handle()
+        self.0.raw()
     }
 
     /// Asks without waiting: on some devices a wait never returns, whatever its time-out.

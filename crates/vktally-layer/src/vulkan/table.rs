@@ -1,5 +1,7 @@
 //! The next layer's commands. Any of them may be missing.
 
+use std::ffi::CStr;
+
 use crate::vk;
 
 /// What a call gives when the next layer lacks the command.
@@ -30,41 +32,45 @@ macro_rules! call {
 }
 pub(crate) use call;
 
-/// Declares a table. A command's suffixed aliases are tried first: they are there only when their
-/// extension is on, whereas a core name may be there without the version that allows it.
+/// Finds a command by any of its null-terminated names, of which the first is the core name.
+///
+/// The aliases are tried first: they are there only when their extension is on, whereas a core name
+/// may be there without the version that allows it.
+pub fn find_any(
+    names: &[&str],
+    find: impl Fn(&CStr) -> vk::PFN_vkVoidFunction,
+) -> vk::PFN_vkVoidFunction {
+    let mut names = names[1..].iter().chain(&names[..1]);
+    names.find_map(|name| find(CStr::from_bytes_with_nul(name.as_bytes()).ok()?))
+}
+
+/// Declares a table. A row is `name | aliases: type`.
 macro_rules! table {
     ($(#[$doc:meta])* $table:ident { $($command:ident $(| $alias:ident)*: $type:ident,)* }) => {
         $(#[$doc])*
         #[allow(non_snake_case)]
         pub struct $table {
-            $(pub $command: Option<$crate::vk::$type>,)*
+            $(pub $command: Option<vk::$type>,)*
         }
 
         impl $table {
             /// # Safety
             /// `find` gives the command of that name, or nothing.
-            pub unsafe fn load(
-                find: impl Fn(&std::ffi::CStr) -> $crate::vk::PFN_vkVoidFunction,
-            ) -> Self {
-                let first = |names: &[&str]| {
-                    let mut names = names.iter().map(|name| name.as_bytes());
-                    names.find_map(|name| find(std::ffi::CStr::from_bytes_with_nul(name).ok()?))
-                };
+            pub unsafe fn load(find: impl Fn(&CStr) -> vk::PFN_vkVoidFunction) -> Self {
                 Self {
-                    $($command: first(&[
-                        $(concat!(stringify!($alias), "\0"),)*
+                    $($command: find_any(&[
                         concat!(stringify!($command), "\0"),
-                    ])
+                        $(concat!(stringify!($alias), "\0"),)*
+                    ], &find)
                     // SAFETY: the registry gives the command of this name this signature.
                     .map(|command| unsafe {
-                        std::mem::transmute::<unsafe extern "system" fn(), $crate::vk::$type>(command)
+                        std::mem::transmute::<unsafe extern "system" fn(), vk::$type>(command)
                     }),)*
                 }
             }
         }
     };
 }
-pub(crate) use table;
 
 table! {
     /// The next layer's instance commands.
@@ -124,7 +130,6 @@ table! {
         vkCmdFillBuffer: PFN_vkCmdFillBuffer,
         vkCmdNextSubpass: PFN_vkCmdNextSubpass,
         vkCmdNextSubpass2 | vkCmdNextSubpass2KHR: PFN_vkCmdNextSubpass2,
-        vkCmdUpdateBuffer: PFN_vkCmdUpdateBuffer,
         vkCmdPipelineBarrier: PFN_vkCmdPipelineBarrier,
         vkCmdPushConstants: PFN_vkCmdPushConstants,
         vkCmdPushConstants2 | vkCmdPushConstants2KHR: PFN_vkCmdPushConstants2,
@@ -140,6 +145,7 @@ table! {
         vkCmdSetEvent2 | vkCmdSetEvent2KHR: PFN_vkCmdSetEvent2,
         vkCmdSetRepresentativeFragmentTestEnableNV: PFN_vkCmdSetRepresentativeFragmentTestEnableNV,
         vkCmdSetSampleMaskEXT: PFN_vkCmdSetSampleMaskEXT,
+        vkCmdUpdateBuffer: PFN_vkCmdUpdateBuffer,
         vkCmdWriteTimestamp: PFN_vkCmdWriteTimestamp,
         vkCreateBuffer: PFN_vkCreateBuffer,
         vkCreateCommandPool: PFN_vkCreateCommandPool,
@@ -148,7 +154,10 @@ table! {
         vkCreateDescriptorSetLayout: PFN_vkCreateDescriptorSetLayout,
         vkCreateDescriptorUpdateTemplate | vkCreateDescriptorUpdateTemplateKHR: PFN_vkCreateDescriptorUpdateTemplate,
         vkCreateFence: PFN_vkCreateFence,
+        vkCreateFramebuffer: PFN_vkCreateFramebuffer,
         vkCreateGraphicsPipelines: PFN_vkCreateGraphicsPipelines,
+        vkCreateImage: PFN_vkCreateImage,
+        vkCreateImageView: PFN_vkCreateImageView,
         vkCreateIndirectCommandsLayoutEXT: PFN_vkCreateIndirectCommandsLayoutEXT,
         vkCreateIndirectExecutionSetEXT: PFN_vkCreateIndirectExecutionSetEXT,
         vkCreatePipelineBinariesKHR: PFN_vkCreatePipelineBinariesKHR,
@@ -159,6 +168,7 @@ table! {
         vkCreateRenderPass2 | vkCreateRenderPass2KHR: PFN_vkCreateRenderPass2,
         vkCreateShaderModule: PFN_vkCreateShaderModule,
         vkCreateShadersEXT: PFN_vkCreateShadersEXT,
+        vkCreateSwapchainKHR: PFN_vkCreateSwapchainKHR,
         vkDebugMarkerSetObjectNameEXT: PFN_vkDebugMarkerSetObjectNameEXT,
         vkDestroyBuffer: PFN_vkDestroyBuffer,
         vkDestroyCommandPool: PFN_vkDestroyCommandPool,
@@ -167,23 +177,18 @@ table! {
         vkDestroyDescriptorUpdateTemplate | vkDestroyDescriptorUpdateTemplateKHR: PFN_vkDestroyDescriptorUpdateTemplate,
         vkDestroyDevice: PFN_vkDestroyDevice,
         vkDestroyFence: PFN_vkDestroyFence,
+        vkDestroyFramebuffer: PFN_vkDestroyFramebuffer,
+        vkDestroyImage: PFN_vkDestroyImage,
+        vkDestroyImageView: PFN_vkDestroyImageView,
         vkDestroyIndirectExecutionSetEXT: PFN_vkDestroyIndirectExecutionSetEXT,
         vkDestroyPipeline: PFN_vkDestroyPipeline,
         vkDestroyPipelineLayout: PFN_vkDestroyPipelineLayout,
         vkDestroyPrivateDataSlot | vkDestroyPrivateDataSlotEXT: PFN_vkDestroyPrivateDataSlot,
         vkDestroyQueryPool: PFN_vkDestroyQueryPool,
         vkDestroyRenderPass: PFN_vkDestroyRenderPass,
-        vkCreateImage: PFN_vkCreateImage,
-        vkDestroyImage: PFN_vkDestroyImage,
-        vkCreateImageView: PFN_vkCreateImageView,
-        vkDestroyImageView: PFN_vkDestroyImageView,
-        vkCreateFramebuffer: PFN_vkCreateFramebuffer,
-        vkDestroyFramebuffer: PFN_vkDestroyFramebuffer,
-        vkCreateSwapchainKHR: PFN_vkCreateSwapchainKHR,
-        vkDestroySwapchainKHR: PFN_vkDestroySwapchainKHR,
-        vkGetSwapchainImagesKHR: PFN_vkGetSwapchainImagesKHR,
         vkDestroyShaderEXT: PFN_vkDestroyShaderEXT,
         vkDestroyShaderModule: PFN_vkDestroyShaderModule,
+        vkDestroySwapchainKHR: PFN_vkDestroySwapchainKHR,
         vkDeviceWaitIdle: PFN_vkDeviceWaitIdle,
         vkEndCommandBuffer: PFN_vkEndCommandBuffer,
         vkFreeCommandBuffers: PFN_vkFreeCommandBuffers,
@@ -198,13 +203,14 @@ table! {
         vkGetPipelineExecutableInternalRepresentationsKHR: PFN_vkGetPipelineExecutableInternalRepresentationsKHR,
         vkGetPipelineExecutablePropertiesKHR: PFN_vkGetPipelineExecutablePropertiesKHR,
         vkGetPipelineExecutableStatisticsKHR: PFN_vkGetPipelineExecutableStatisticsKHR,
+        vkGetPipelineKeyKHR: PFN_vkGetPipelineKeyKHR,
         vkGetPrivateData | vkGetPrivateDataEXT: PFN_vkGetPrivateData,
         vkGetQueryPoolResults: PFN_vkGetQueryPoolResults,
-        vkGetPipelineKeyKHR: PFN_vkGetPipelineKeyKHR,
         vkGetRayTracingShaderGroupHandlesKHR: PFN_vkGetRayTracingShaderGroupHandlesKHR,
         vkGetRayTracingShaderGroupStackSizeKHR: PFN_vkGetRayTracingShaderGroupStackSizeKHR,
         vkGetSemaphoreCounterValue | vkGetSemaphoreCounterValueKHR: PFN_vkGetSemaphoreCounterValue,
         vkGetShaderBinaryDataEXT: PFN_vkGetShaderBinaryDataEXT,
+        vkGetSwapchainImagesKHR: PFN_vkGetSwapchainImagesKHR,
         vkMapMemory: PFN_vkMapMemory,
         vkQueueBeginDebugUtilsLabelEXT: PFN_vkQueueBeginDebugUtilsLabelEXT,
         vkQueueEndDebugUtilsLabelEXT: PFN_vkQueueEndDebugUtilsLabelEXT,

@@ -71,6 +71,49 @@ impl<H: vk::DispatchableHandle> Live<'_, H> {
     }
 }
 
+/// The handle of an object of this device, or null. The engine can get one only from an entry point
+/// or from an object of our own, so it cannot hand the driver an arbitrary number.
+///
+/// It does not keep its object alive. The program must not destroy an object that a command buffer
+/// or a create call still uses, and whoever holds one of ours keeps it for as long.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(transparent)]
+pub struct ValidHandle<H>(H);
+
+impl<H: Handle> ValidHandle<H> {
+    /// # Safety
+    /// `handle` is null, or that of an object of the device that it will be used with.
+    #[inline]
+    pub unsafe fn new(handle: H) -> Self {
+        Self(handle)
+    }
+
+    /// # Safety
+    /// `first` is null, or points to `count` such handles that stay unchanged for `'a`.
+    #[inline]
+    pub unsafe fn slice<'a>(first: *const H, count: u32) -> &'a [Self] {
+        // SAFETY: the array is readable for `'a`, and `Self` is a transparent wrapper.
+        unsafe { raw::slice(first.cast(), count) }
+    }
+
+    #[inline]
+    pub fn raw(self) -> H {
+        self.0
+    }
+
+    /// For a command that does not take null, which is a panic.
+    #[inline]
+    pub(super) fn non_null(self) -> H {
+        assert!(!self.0.is_null());
+        self.0
+    }
+
+    /// The pointer and the count that Vulkan takes an array by.
+    pub fn parts(handles: &[Self]) -> (*const H, u32) {
+        (handles.as_ptr().cast(), handles.len() as u32)
+    }
+}
+
 /// A type that can stand for `Raw` in the signature of a Vulkan command.
 ///
 /// # Safety

@@ -14,7 +14,7 @@ use crate::engine::completion::Progress;
 use crate::engine::heat::PassMap;
 use crate::trouble::lock;
 use crate::vk;
-use crate::vulkan::{CommandPool, Commands, Driver, Fence, Refused};
+use crate::vulkan::{CommandPool, Commands, Driver, Fence, OwnCommandBuffer, Refused};
 
 pub struct Queue {
     driver: Arc<Driver>,
@@ -38,7 +38,7 @@ pub struct Family {
 /// The command buffers and the fence of ours that a batch uses.
 #[derive(Default)]
 pub(super) struct BatchResources {
-    command_buffers: Vec<vk::CommandBuffer>,
+    command_buffers: Vec<OwnCommandBuffer>,
     /// `None` where nothing of ours runs, or the driver refused the fence.
     pub fence: Option<Fence>,
 }
@@ -122,8 +122,9 @@ impl Queue {
             none => none.insert(CommandPool::new(&self.driver, self.family.index)?),
         }
         .record(record)?;
+        let handle = command_buffer.raw();
         resources.command_buffers.push(command_buffer);
-        Ok(command_buffer)
+        Ok(handle)
     }
 
     /// Keeps a submitted batch until the device and the consumers are done with it.

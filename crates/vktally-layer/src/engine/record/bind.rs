@@ -7,7 +7,7 @@ use crate::engine::Engine;
 use crate::engine::late_tests::{Hazard, Hazards};
 use crate::engine::recording::BindPoint;
 use crate::vk;
-use crate::vulkan::{Commands, Descriptor};
+use crate::vulkan::{Commands, Descriptor, ValidHandle};
 
 impl Recorder {
     /// Returns the pipeline to bind in place of the program's.
@@ -68,7 +68,7 @@ impl Recorder {
         point: BindPoint,
         layout: vk::PipelineLayout,
         first: u32,
-        sets: &[vk::DescriptorSet],
+        sets: &[ValidHandle<vk::DescriptorSet>],
         offsets: &[u32],
     ) {
         self.state.use_layouts();

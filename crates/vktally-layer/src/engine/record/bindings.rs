@@ -11,7 +11,7 @@ use crate::engine::late_tests::Hazards;
 use crate::engine::recording::BindPoint;
 use crate::engine::shaders::{Access, Original, Pipeline, ShaderObject, ShaderSet, Twin, Twins};
 use crate::vk::{self, ShaderStageFlags as Stages};
-use crate::vulkan::{Commands, Destroy};
+use crate::vulkan::{Commands, Destroy, ValidHandle};
 
 /// What the program has last bound descriptors or pushed constants for. Each kind of command
 /// invalidates all that the other kind has set, and ours would too.
@@ -92,13 +92,17 @@ pub struct Selection<'a> {
 /// Something that the program has bound, and the handle that the driver has for it.
 struct Binding<H: Destroy> {
     original: Arc<Original<H>>,
-    in_driver: H,
+    in_driver: ValidHandle<H>,
 }
 
 impl<H: Destroy> Binding<H> {
     /// Has the driver hold `twin`, or else the original. Returns whether that is a change.
     #[inline]
-    fn switch(in_driver: &mut H, original: &Original<H>, twin: Option<&Twin<H>>) -> bool {
+    fn switch(
+        in_driver: &mut ValidHandle<H>,
+        original: &Original<H>,
+        twin: Option<&Twin<H>>,
+    ) -> bool {
         let wanted = twin.map_or(original.handle, |twin| twin.object.handle());
         std::mem::replace(in_driver, wanted) != wanted
     }
@@ -152,7 +156,7 @@ impl Bound {
             original,
             in_driver,
         }));
-        in_driver
+        in_driver.raw()
     }
 
     /// Notes the program's bind, which the driver gets as it is.
@@ -212,7 +216,7 @@ impl Bound {
     /// The handle that the driver has in place of a bound pipeline.
     pub fn pipeline_in_driver(&self) -> Option<vk::Pipeline> {
         match self {
-            Self::Pipeline(pipeline) => Some(pipeline.0.in_driver),
+            Self::Pipeline(pipeline) => Some(pipeline.0.in_driver.raw()),
             _ => None,
         }
     }
@@ -224,8 +228,8 @@ impl Bound {
         };
         let mut binding = objects.stages.iter().map(|(_, binding)| binding);
         binding
-            .find(|binding| binding.original.handle == handle)
-            .map(|binding| binding.in_driver)
+            .find(|binding| binding.original.handle.raw() == handle)
+            .map(|binding| binding.in_driver.raw())
     }
 }
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use crate::engine::recording::BindPoint;
 use crate::engine::shaders::{Layout, SpareLayout};
 use crate::vk;
-use crate::vulkan::{Commands, Descriptor};
+use crate::vulkan::{Commands, Descriptor, ValidHandle};
 
 #[derive(Default)]
 pub struct SetState {
@@ -22,7 +22,7 @@ pub struct SetState {
 struct Bind {
     layout: Arc<Layout>,
     sets: Range<u32>,
-    handles: Vec<vk::DescriptorSet>,
+    handles: Vec<ValidHandle<vk::DescriptorSet>>,
     offsets: Vec<u32>,
     /// For a set of push descriptors, which has no handle.
     pushed: Vec<Descriptor>,
@@ -33,7 +33,7 @@ impl SetState {
         &mut self,
         layout: &Arc<Layout>,
         first: u32,
-        handles: &[vk::DescriptorSet],
+        handles: &[ValidHandle<vk::DescriptorSet>],
         offsets: &[u32],
     ) {
         let bind = self.renew(layout, first..first + handles.len() as u32);
@@ -89,7 +89,7 @@ impl SetState {
         commands: Commands,
         point: BindPoint,
         spare: &Arc<SpareLayout>,
-        (set, offset): (vk::DescriptorSet, u32),
+        (set, offset): (ValidHandle<vk::DescriptorSet>, u32),
     ) {
         if !self
             .disturbed_by

@@ -7,7 +7,7 @@ use vktally_spirv::Route;
 use super::{PushLayout, SetLayout, SpareLayout};
 use crate::engine::NotCounted;
 use crate::vk;
-use crate::vulkan::Owned;
+use crate::vulkan::{Owned, ValidHandle};
 
 /// One of the program's pipeline layouts.
 pub struct Layout {
@@ -63,7 +63,7 @@ impl Access {
     }
 
     /// The layout that a twin needs, where it is not the program's.
-    pub fn layout(&self) -> Option<vk::PipelineLayout> {
+    pub fn layout(&self) -> Option<ValidHandle<vk::PipelineLayout>> {
         match self {
             Self::Address(_) | Self::Forwarded(..) | Self::PushData(_) => None,
             Self::Set(spare) => Some(spare.layout.handle()),

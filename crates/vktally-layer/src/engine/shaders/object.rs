@@ -10,11 +10,11 @@ use super::rewrite::{Stages, hides_fragments, split_stages, with_set_fallback};
 use super::{Access, LateTests, Original, Placement, ShaderSet, Shaders, StageSource, Twin, Twins};
 use crate::engine::{NotCounted, Tags};
 use crate::vk;
-use crate::vulkan::Owned;
+use crate::vulkan::{Owned, ValidHandle};
 
 /// What the program made a shader object of.
 pub struct ObjectRequest {
-    pub handle: vk::ShaderEXT,
+    pub handle: ValidHandle<vk::ShaderEXT>,
     pub source: Result<StageSource, NotCounted>,
     pub stage: vk::ShaderStageFlags,
     pub access: Result<Access, NotCounted>,
@@ -62,7 +62,7 @@ impl Shaders {
             let uninstrumented = ShaderSet::new(timed, missing, name, request.tags);
             let late_tests = LateTests::DYNAMIC.without(self.abilities.ignored_hazard);
             let object = Original::new(request.handle, uninstrumented, twins, late_tests);
-            self.objects.insert(request.handle, object);
+            self.objects.insert(request.handle.raw(), object);
         }
     }
 

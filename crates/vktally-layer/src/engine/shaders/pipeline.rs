@@ -12,8 +12,8 @@ use super::{
 };
 use crate::engine::abilities::stages_of;
 use crate::engine::{NotCounted, Tags, Want, flag_of};
-use crate::vk::{self, Handle};
-use crate::vulkan::Owned;
+use crate::vk;
+use crate::vulkan::{Owned, ValidHandle};
 
 /// What the program made a pipeline of.
 pub struct PipelineRequest {
@@ -43,9 +43,9 @@ pub enum Descriptors {
 /// What a twin has in place of the program's modules, libraries and layout.
 pub struct TwinParts<'a> {
     /// By the position of their stage. A stage that has none keeps the program's.
-    pub modules: &'a [Option<vk::ShaderModule>],
-    pub libraries: &'a [vk::Pipeline],
-    pub layout: Option<vk::PipelineLayout>,
+    pub modules: &'a [Option<ValidHandle<vk::ShaderModule>>],
+    pub libraries: &'a [ValidHandle<vk::Pipeline>],
+    pub layout: Option<ValidHandle<vk::PipelineLayout>>,
 }
 
 /// Makes the program's pipeline again from other parts.
@@ -68,9 +68,9 @@ impl Shaders {
     }
 
     /// Takes note of a new pipeline, with what [`Self::prepare_pipeline`] made for it.
-    pub fn add_pipeline(&self, handle: vk::Pipeline, prepared: Pipeline) {
+    pub fn add_pipeline(&self, handle: ValidHandle<vk::Pipeline>, prepared: Pipeline) {
         self.pipelines
-            .insert(handle, Original { handle, ..prepared });
+            .insert(handle.raw(), Original { handle, ..prepared });
     }
 
     /// Makes the twins of a pipeline that may not exist yet.
@@ -122,7 +122,7 @@ impl Shaders {
         let uninstrumented = ShaderSet::new(shaders, missing, &builder.name, tags);
         Original {
             shaderless,
-            ..Original::new(vk::Pipeline::null(), uninstrumented, twins, late_tests)
+            ..Original::new(ValidHandle::default(), uninstrumented, twins, late_tests)
         }
     }
 

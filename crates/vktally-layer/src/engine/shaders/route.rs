@@ -9,6 +9,7 @@ use crate::engine::NotCounted;
 use crate::engine::abilities::stage_of;
 use crate::engine::cpu::forward;
 use crate::vk;
+use crate::vulkan::ValidHandle;
 
 impl Shaders {
     /// `access` with a forwarded address, if its layout allows one and `stages`, which are all of a
@@ -43,7 +44,7 @@ impl Shaders {
     pub fn access(
         &self,
         flags: vk::PipelineLayoutCreateFlags,
-        sets: &[vk::DescriptorSetLayout],
+        sets: &[ValidHandle<vk::DescriptorSetLayout>],
         push: &Arc<PushLayout>,
     ) -> Result<Access, NotCounted> {
         if let Some(obstacle) = &self.abilities.obstacle {
@@ -70,7 +71,7 @@ impl Shaders {
     pub fn fallback(
         &self,
         flags: vk::PipelineLayoutCreateFlags,
-        sets: &[vk::DescriptorSetLayout],
+        sets: &[ValidHandle<vk::DescriptorSetLayout>],
         push: &PushLayout,
     ) -> Option<Access> {
         push.widened.as_ref()?;

@@ -6,7 +6,7 @@ use std::sync::{Arc, Weak};
 use crate::engine::{Abilities, NotCounted};
 use crate::registry::Registry;
 use crate::vk::{self, DescriptorSetLayoutCreateFlags as Flags, DescriptorType as Type};
-use crate::vulkan::{Driver, Owned, SlotSetLayout};
+use crate::vulkan::{Driver, Owned, SlotSetLayout, ValidHandle};
 
 /// A layout of the program's, with our set added.
 pub struct SpareLayout {
@@ -78,8 +78,8 @@ impl SpareSets {
     /// The program's `sets`, and then ours.
     pub fn extend(
         &self,
-        sets: &[vk::DescriptorSetLayout],
-    ) -> Result<Vec<vk::DescriptorSetLayout>, &'static str> {
+        sets: &[ValidHandle<vk::DescriptorSetLayout>],
+    ) -> Result<Vec<ValidHandle<vk::DescriptorSetLayout>>, &'static str> {
         let ours = self
             .ours
             .upgrade()
@@ -87,7 +87,7 @@ impl SpareSets {
         let limits = &self.limits;
         let known: Vec<_> = sets
             .iter()
-            .filter_map(|&set| self.set_layouts.get(set))
+            .filter_map(|&set| self.set_layouts.get(set.raw()))
             .collect();
         let full = |types: &[Type], stages, limit: u32| {
             known
@@ -132,7 +132,7 @@ impl SpareSets {
     pub fn layout(
         &self,
         flags: vk::PipelineLayoutCreateFlags,
-        sets: &[vk::DescriptorSetLayout],
+        sets: &[ValidHandle<vk::DescriptorSetLayout>],
         ranges: &[vk::PushConstantRange],
     ) -> Result<SpareLayout, NotCounted> {
         let layout = (self.driver.pipeline_layout(flags, sets, ranges))

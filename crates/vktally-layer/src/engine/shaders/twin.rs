@@ -5,13 +5,13 @@ use std::sync::Arc;
 use super::{Access, LateTests, ShaderSet};
 use crate::engine::NotCounted;
 use crate::vk;
-use crate::vulkan::{Destroy, Owned};
+use crate::vulkan::{Destroy, Owned, ValidHandle};
 
 pub type Pipeline = Original<vk::Pipeline>;
 pub type ShaderObject = Original<vk::ShaderEXT>;
 
 pub struct Original<H: Destroy> {
-    pub handle: H,
+    pub handle: ValidHandle<H>,
     /// Describes it for commands that run the original: its name, and why each stage has no twin.
     /// It lists shaders only for a timed capture.
     pub uninstrumented: Arc<ShaderSet>,
@@ -38,7 +38,7 @@ pub struct Twin<H: Destroy> {
 
 impl<H: Destroy> Original<H> {
     pub(super) fn new(
-        handle: H,
+        handle: ValidHandle<H>,
         uninstrumented: Arc<ShaderSet>,
         twins: Result<Twins<H>, NotCounted>,
         late_tests: LateTests,
@@ -55,8 +55,8 @@ impl<H: Destroy> Original<H> {
     /// The handle whose derivatives, such as shader group handles, the program is given.
     pub fn public(&self) -> H {
         match &self.twins {
-            Ok(twins) if twins.pinned => twins.safe.object.handle(),
-            _ => self.handle,
+            Ok(twins) if twins.pinned => twins.safe.object.raw(),
+            _ => self.handle.raw(),
         }
     }
 }

@@ -119,7 +119,7 @@ unsafe extern "system" fn requirements(
     needs: &mut vk::MemoryRequirements2,
 ) {
     fn twin<H: Destroy>(original: &Original<H>) -> Option<H> {
-        Some(original.twins.as_ref().ok()?.safe.object.handle())
+        Some(original.twins.as_ref().ok()?.safe.object.raw())
     }
     Device::with(device, |state| {
         // SAFETY: these are the program's own arguments.

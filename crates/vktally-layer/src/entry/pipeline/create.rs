@@ -18,7 +18,7 @@ use crate::extensions::shader_info::ShaderInfo;
 use crate::os;
 use crate::vk::{self, Handle, PipelineCreateFlags2 as Flags};
 use crate::vulkan::table::call;
-use crate::vulkan::{Live, Valid, raw};
+use crate::vulkan::{Live, Valid, ValidHandle};
 
 const DOING: &str = "making a counting pipeline";
 
@@ -69,14 +69,17 @@ pub(super) unsafe extern "system" fn create<T: PipelineInfo>(
         };
         let mut early = early.into_iter().flatten();
         // SAFETY: the call has written every handle. That of a pipeline which was not made is null.
-        for (at, &handle) in unsafe { raw::slice(pipelines, count) }.iter().enumerate() {
+        for (at, &handle) in unsafe { ValidHandle::slice(pipelines, count) }
+            .iter()
+            .enumerate()
+        {
             let prepared = early.next();
-            if !handle.is_null()
+            if !handle.raw().is_null()
                 && let Some((request, pipeline)) = prepared.unwrap_or_else(|| prepare(at))
             {
                 state.track(DOING, |engine| {
                     if let Some(shader_info) = state.emulation::<ShaderInfo>() {
-                        shader_info.add_pipeline(handle, &request);
+                        shader_info.add_pipeline(handle.raw(), &request);
                     }
                     engine.shaders.add_pipeline(handle, pipeline);
                 });

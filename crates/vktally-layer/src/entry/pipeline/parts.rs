@@ -5,8 +5,8 @@ use std::{io, ptr};
 use super::info::{Common, PipelineInfo};
 use crate::engine::shaders::TwinParts;
 use crate::vk::{self, Handle};
-use crate::vulkan::Valid;
 use crate::vulkan::chain::{Chain, Node};
+use crate::vulkan::{Valid, ValidHandle};
 
 /// Flags that concern the program's call, and not the pipeline. They are the same bits in both
 /// kinds of flags.
@@ -55,7 +55,7 @@ impl<'a, T: PipelineInfo> Rebuilt<'a, T> {
                 let Some(&Some(module)) = parts.modules.get(index) else {
                     return Ok(());
                 };
-                stage.module = module;
+                stage.module = module.raw();
                 chain.remove::<vk::ShaderModuleCreateInfo>()
             };
         let (mut twin, mut chain) = (Self::with_stages(info, use_module)?, info.chain());
@@ -67,8 +67,7 @@ impl<'a, T: PipelineInfo> Rebuilt<'a, T> {
                 }
                 None => chain.edit_or_add()?,
             };
-            libraries.library_count = parts.libraries.len() as u32;
-            libraries.libraries = parts.libraries.as_ptr();
+            (libraries.libraries, libraries.library_count) = ValidHandle::parts(parts.libraries);
         }
 
         let Common {
@@ -77,7 +76,7 @@ impl<'a, T: PipelineInfo> Rebuilt<'a, T> {
             base,
         } = twin.info.common();
         (*base.0, *base.1) = (vk::Pipeline::null(), -1);
-        *layout = parts.layout.unwrap_or(*layout);
+        *layout = parts.layout.map_or(*layout, ValidHandle::raw);
         flags.remove(NOT_FOR_TWINS);
         if let Some(node) = chain.edit::<vk::PipelineCreateFlags2CreateInfo>()? {
             node.flags
