@@ -34,7 +34,7 @@ pub fn spawn_quiet(name: &str, work: impl FnOnce() + Send + 'static) -> io::Resu
 
 /// Runs `there` on a thread that takes none of the program's signals, while this thread runs `here`.
 /// The second result is `None` if no thread could be started, or if it panicked.
-pub fn side_by_side<A, B: Send>(
+pub fn in_parallel<A, B: Send>(
     here: impl FnOnce() -> A,
     there: impl FnOnce() -> B + Send,
 ) -> (A, Option<B>) {
@@ -147,7 +147,7 @@ pub fn map_shared(path: &Path) -> io::Result<&'static [AtomicU64]> {
 /// This is for Vulkan structures that are newer than our `vk.xml`, whose size we cannot know. The
 /// kernel does the reading, so going past the structure is harmless, and an unmapped page is an
 /// error rather than a fault.
-pub fn read_ahead(address: *const c_void, into: &mut [u8; PAGE]) -> io::Result<()> {
+pub fn copy_readable(address: *const c_void, into: &mut [u8; PAGE]) -> io::Result<()> {
     let start = address.expose_provenance();
     let in_page = PAGE - start % PAGE;
     // Sandboxes forbid `process_vm_readv` more often than pipes, so it is only for a process that has
@@ -195,7 +195,7 @@ mod tests {
             unsafe { libc::sigismember(&mask, signal) == 1 }
         };
         let signals = [libc::SIGSEGV, libc::SIGBUS, libc::SIGSYS, libc::SIGINT];
-        let (here, there) = side_by_side(|| signals.map(blocked), || signals.map(blocked));
+        let (here, there) = in_parallel(|| signals.map(blocked), || signals.map(blocked));
         assert_eq!(
             (here, there),
             ([false; 4], Some([false, false, false, true]))
@@ -203,7 +203,7 @@ mod tests {
     }
 
     #[test]
-    fn reading_ahead_stops_at_unreadable_memory() {
+    fn a_copy_stops_at_unreadable_memory() {
         // SAFETY: the call only reads a setting.
         let page = unsafe { libc::sysconf(libc::_SC_PAGESIZE) } as usize;
         let access = libc::PROT_READ | libc::PROT_WRITE;
@@ -216,7 +216,13 @@ mod tests {
         // SAFETY: they are the end of the first page.
         unsafe { last_bytes.write_bytes(7, 16) };
         let mut copy = [0; PAGE];
-        read_ahead(last_bytes, &mut copy).unwrap();
+        copy_readable(last_bytes, &mut copy).unwrap();
         assert_eq!((&copy[..16], copy[16]), (&[7; 16][..], 0));
+
+        // The way without a pipe.
+        let (start, mut copy) = (last_bytes.expose_provenance(), [0; 16]);
+        read_own_memory(start, &mut copy).unwrap();
+        assert_eq!(copy, [7; 16]);
+        assert!(read_own_memory(start + 16, &mut copy).is_err());
     }
 }

@@ -180,7 +180,7 @@ fn without_shaders(driver: &Driver) {
 }
 
 /// The masks must not reach the driver with our longer list of command buffers. Taking them out
-/// means copying the node before them, which the layer does through a pipe where it can.
+/// means copying the node before them, which must need no file descriptor.
 fn device_masks_with_no_file_descriptor_left(driver: &Driver) {
     let program = driver.program(timelines(), |gpu| {
         let pipeline = adder(gpu);

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex};
 
 use crate::trouble::lock;
-use crate::vulkan::{Buffer, Driver, Place, Refused, Region, ValidHandle};
+use crate::vulkan::{Buffer, Driver, MemoryUse, Refused, Region, ValidHandle};
 use crate::{os, vk};
 
 /// Counters in the smallest chunk. Every command buffer that counts holds at least one.
@@ -22,7 +22,7 @@ type Start = (Arc<Buffer>, usize, bool);
 pub struct ChunkPool {
     driver: Arc<Driver>,
     /// `None` once the device is going away.
-    place: Mutex<Option<Place>>,
+    memory_use: Mutex<Option<MemoryUse>>,
     /// Unused chunks by size, which is a power of two.
     idle: Mutex<BTreeMap<usize, Vec<Start>>>,
 }
@@ -65,10 +65,10 @@ impl Drop for Zeroing {
 }
 
 impl ChunkPool {
-    pub fn new(driver: &Arc<Driver>, place: Place) -> Arc<Self> {
+    pub fn new(driver: &Arc<Driver>, memory_use: MemoryUse) -> Arc<Self> {
         Arc::new(Self {
             driver: driver.clone(),
-            place: Mutex::new(Some(place)),
+            memory_use: Mutex::new(Some(memory_use)),
             idle: Mutex::default(),
         })
     }
@@ -94,10 +94,10 @@ impl ChunkPool {
         // when that outgrows its limit. So we take no more than a small share of a limit in advance.
         let share = (os::file_size_limit() / 8 / 128).clamp(1, BUFFER as u64) as usize;
         let total = len.max(share.next_power_of_two());
-        let place = lock(&self.place)
+        let memory_use = lock(&self.memory_use)
             .clone()
             .ok_or(Refused(vk::Result::ERROR_DEVICE_LOST))?;
-        let buffer = Arc::new(Buffer::new(&self.driver, &place, total)?);
+        let buffer = Arc::new(Buffer::new(&self.driver, &memory_use, total)?);
         let uninitialized = !buffer.is_mapped();
         let rest = (0..total - len)
             .step_by(len)
@@ -108,7 +108,7 @@ impl ChunkPool {
 
     pub fn clear(&self) {
         lock(&self.idle).clear();
-        lock(&self.place).take();
+        lock(&self.memory_use).take();
     }
 }
 

@@ -15,7 +15,7 @@ use vktally_abi::Reason;
 
 use crate::engine::chunks::Chunk;
 use crate::trouble::lock;
-use crate::vulkan::RAISED;
+use crate::vulkan::FLAG_SET;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Progress {
@@ -63,7 +63,7 @@ impl Completion {
 
     pub fn progress(&self) -> Progress {
         let end = self.end.get().copied();
-        let is_raised = |(flag, steps): &(Chunk, u32)| flag.word(0) == RAISED * u64::from(*steps);
+        let is_raised = |(flag, steps): &(Chunk, u32)| flag.word(0) == FLAG_SET * u64::from(*steps);
         if end == Some(Progress::Finished) || self.flag.get().is_some_and(is_raised) {
             // The counters are read after the flag.
             fence(Ordering::Acquire);

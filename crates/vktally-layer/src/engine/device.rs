@@ -10,7 +10,7 @@ use super::discard::DiscardSlot;
 use super::heat::HeatMapper;
 use super::shaders::Shaders;
 use super::{Abilities, Config};
-use crate::vulkan::{Driver, Place, SlotSetLayout};
+use crate::vulkan::{Driver, MemoryUse, SlotSetLayout};
 
 pub struct Engine {
     pub shaders: Shaders,
@@ -30,14 +30,14 @@ impl Engine {
     ) -> Self {
         let set_layout = config.spare_set.then(|| SlotSetLayout::new(driver).ok());
         let set_layout = set_layout.flatten().map(Arc::new);
-        let place = Place::Device {
+        let memory_use = MemoryUse::Device {
             addressed: abilities.addresses,
             set_layout: set_layout.clone(),
             // With heat maps, shaders follow an address in their slot. It must be 0 from the start,
             // even if the commands that would zero it cannot be submitted.
             mapped: config.reads_unfinished || config.heat_maps.is_some(),
         };
-        let slots = ChunkPool::new(driver, place);
+        let slots = ChunkPool::new(driver, memory_use);
         let discard = DiscardSlot::new(&slots);
         let clock = Clock::new(driver, abilities.clock.clone());
         let mapper = config

@@ -18,7 +18,7 @@ use super::recording::{CommandShaders, Recording, Step};
 use super::{Abilities, HeatFrame};
 use crate::trouble::{lock, warn};
 use crate::vk;
-use crate::vulkan::{Buffer, Commands, Driver, Place, Region};
+use crate::vulkan::{Buffer, Commands, Driver, MemoryUse, Region};
 
 /// What one device maps at most. A pixel takes 16 bytes until its submit has finished.
 const MOST_PASSES: u32 = 4096;
@@ -132,17 +132,17 @@ impl HeatMapper {
         } else if *taken + pixels > MOST_PIXELS {
             return Err(format!("all maps together may have {MOST_PIXELS} pixels"));
         }
-        let place = Place::Device {
+        let memory_use = MemoryUse::Device {
             addressed: true,
             set_layout: None,
             mapped: false,
         };
-        let new = |place| {
-            Buffer::new(&self.driver, place, HEADER + PIXEL * pixels as usize)
+        let new = |memory_use| {
+            Buffer::new(&self.driver, memory_use, HEADER + PIXEL * pixels as usize)
                 .map_err(|error| format!("there was no memory for it ({error})"))
         };
-        let buffer = new(&place)?;
-        let copy = (!buffer.is_cached()).then(|| new(&Place::Host));
+        let buffer = new(&memory_use)?;
+        let copy = (!buffer.is_cached()).then(|| new(&MemoryUse::Host));
         let copy = copy.transpose()?;
         *taken += pixels;
         Ok((buffer, copy))

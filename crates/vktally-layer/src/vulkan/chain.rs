@@ -129,7 +129,7 @@ impl OwnedNode {
         unsafe { Self::new(ptr::from_ref(&T::default()).cast(), size_of::<T>()) }
     }
 
-    /// Fails only for a structure of unknown size, if the system forbids [`os::read_ahead`].
+    /// Fails only for a structure of unknown size, if the system forbids [`os::copy_readable`].
     ///
     /// # Safety
     /// `node` is a valid structure.
@@ -140,7 +140,7 @@ impl OwnedNode {
             return Ok(unsafe { Self::new(node.cast(), size) });
         }
         let mut page = [0; os::PAGE];
-        os::read_ahead(node.cast(), &mut page)?;
+        os::copy_readable(node.cast(), &mut page)?;
         // SAFETY: no structure that a program chains comes near the size of a page.
         Ok(unsafe { Self::new(page.as_ptr(), page.len()) })
     }

@@ -28,7 +28,7 @@ const EVERYONE: (Stage, Access) = (
 const COUNTING: Access = Access::SHADER_WRITE.union(Access::TRANSFER_WRITE);
 
 /// The value of a flag that the device has set. `vkCmdFillBuffer` writes 1 to both of its halves.
-pub const RAISED: u64 = 1 << 32 | 1;
+pub const FLAG_SET: u64 = 1 << 32 | 1;
 
 /// A command buffer that is being recorded. Objects given to it must outlive its executions.
 #[derive(Clone, Copy)]
@@ -153,7 +153,7 @@ impl<'a> Commands<'a> {
     }
 
     /// Does as [`Self::move_counters`], and records the copies of `also` too. Then it sets each of
-    /// `flags` to its number times [`RAISED`]. Until then, the first flag is 0.
+    /// `flags` to its number times [`FLAG_SET`]. Until then, the first flag is 0.
     pub fn read_back(
         self,
         moves: &[(Region<'_>, Region<'_>)],

@@ -9,7 +9,7 @@ use super::{Driver, Owned, Refused, Valid, ValidHandle, check};
 use crate::vk::{self, DescriptorType as Type, Handle};
 
 /// How many counters a shader can reach through a descriptor set.
-pub const WINDOW: usize = 16 * 1024;
+pub const DESCRIPTOR_RANGE: usize = 16 * 1024;
 
 /// One storage buffer with a dynamic offset, which all stages see.
 pub struct SlotSetLayout(Owned<vk::DescriptorSetLayout>);
@@ -65,16 +65,16 @@ impl SlotSetLayout {
         };
         // SAFETY: the pool is ours, and `info` points at `layout`.
         check(unsafe { call!(next, vkAllocateDescriptorSets(device, &info, &mut handle)) })?;
-        let window = vk::DescriptorBufferInfo {
+        let range = vk::DescriptorBufferInfo {
             buffer,
             offset: 0,
-            range: 8 * WINDOW as u64,
+            range: 8 * DESCRIPTOR_RANGE as u64,
         };
         let descriptor = Descriptor {
             binding: 0,
             element: 0,
             kind: size.type_,
-            value: Value::Buffer(window),
+            value: Value::Buffer(range),
         };
         descriptor.with_write(|write| {
             let write = vk::WriteDescriptorSet {
@@ -125,15 +125,17 @@ impl Descriptor {
     ) -> impl Iterator<Item = Option<Self>> {
         (0..entry.descriptor_count).map(move |index| {
             let at = data.wrapping_byte_add(entry.offset + index as usize * entry.stride);
-            let value = match Shape::of(entry.descriptor_type)? {
+            let value = match DescriptorData::of(entry.descriptor_type)? {
                 // SAFETY: for this type of descriptor, `data` holds a `VkDescriptorImageInfo` here.
-                Shape::Image => Value::Image(unsafe { ptr::read_unaligned(at.cast()) }),
+                DescriptorData::Image => Value::Image(unsafe { ptr::read_unaligned(at.cast()) }),
                 // SAFETY: it holds a `VkDescriptorBufferInfo`.
-                Shape::Buffer => Value::Buffer(unsafe { ptr::read_unaligned(at.cast()) }),
+                DescriptorData::Buffer => Value::Buffer(unsafe { ptr::read_unaligned(at.cast()) }),
                 // SAFETY: it holds a `VkBufferView`.
-                Shape::View => Value::View(unsafe { ptr::read_unaligned(at.cast()) }),
+                DescriptorData::View => Value::View(unsafe { ptr::read_unaligned(at.cast()) }),
                 // SAFETY: it holds a `VkAccelerationStructureKHR`.
-                Shape::Structure => Value::Structure(unsafe { ptr::read_unaligned(at.cast()) }),
+                DescriptorData::Structure => {
+                    Value::Structure(unsafe { ptr::read_unaligned(at.cast()) })
+                }
             };
             let (binding, element) = (entry.dst_binding, entry.dst_array_element + index);
             Some(Self {
@@ -150,11 +152,11 @@ impl Descriptor {
         fn array<T>(first: *const T) -> (*const c_void, usize) {
             (first.cast(), size_of::<T>())
         }
-        let (data, stride) = match Shape::of(write.descriptor_type) {
-            Some(Shape::Image) => array(write.image_info),
-            Some(Shape::Buffer) => array(write.buffer_info),
-            Some(Shape::View) => array(write.texel_buffer_view),
-            Some(Shape::Structure) | None => {
+        let (data, stride) = match DescriptorData::of(write.descriptor_type) {
+            Some(DescriptorData::Image) => array(write.image_info),
+            Some(DescriptorData::Buffer) => array(write.buffer_info),
+            Some(DescriptorData::View) => array(write.texel_buffer_view),
+            Some(DescriptorData::Structure) | None => {
                 let node = write
                     .chain()
                     .find::<vk::WriteDescriptorSetAccelerationStructureKHR>();
@@ -202,14 +204,14 @@ impl Descriptor {
 }
 
 /// The kind of data that a type of descriptor is written with.
-enum Shape {
+enum DescriptorData {
     Image,
     Buffer,
     View,
     Structure,
 }
 
-impl Shape {
+impl DescriptorData {
     fn of(kind: Type) -> Option<Self> {
         match kind {
             Type::SAMPLER

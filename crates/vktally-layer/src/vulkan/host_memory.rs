@@ -2,7 +2,7 @@
 //!
 //! Vulkan lets us call those only during one of the program's commands, and on its thread. Our own
 //! thread and old command buffers may hold on to an object after it is destroyed, so the command
-//! that destroys it [moves its state out](Hosted::give_back) of the program's memory.
+//! that destroys it [moves its state out](HostBox::give_back) of the program's memory.
 
 use std::ops::{Deref, DerefMut};
 use std::ptr::NonNull;
@@ -39,16 +39,16 @@ pub struct OutOfHostMemory;
 
 /// Like a `Box`. If it is dropped before [`Self::give_back`], the program's memory stays allocated:
 /// the program has then leaked the object, and this may be the wrong thread to free it on.
-pub struct Hosted<T> {
+pub struct HostBox<T> {
     value: NonNull<T>,
     /// Where `value` came from. Without callbacks, it is a `Box`.
     allocator: Allocator,
 }
 
 // SAFETY: it owns its value, as a `Box` does.
-unsafe impl<T: Send> Send for Hosted<T> {}
+unsafe impl<T: Send> Send for HostBox<T> {}
 
-impl<T: Default> Hosted<T> {
+impl<T: Default> HostBox<T> {
     /// A default value, with the scope of an object.
     pub fn new(allocator: Allocator) -> Result<Self, OutOfHostMemory> {
         const { assert!(size_of::<T>() > 0) };
@@ -89,7 +89,7 @@ impl<T: Default> Hosted<T> {
     }
 }
 
-impl<T> Deref for Hosted<T> {
+impl<T> Deref for HostBox<T> {
     type Target = T;
 
     fn deref(&self) -> &T {
@@ -98,14 +98,14 @@ impl<T> Deref for Hosted<T> {
     }
 }
 
-impl<T> DerefMut for Hosted<T> {
+impl<T> DerefMut for HostBox<T> {
     fn deref_mut(&mut self) -> &mut T {
         // SAFETY: as above.
         unsafe { self.value.as_mut() }
     }
 }
 
-impl<T> Drop for Hosted<T> {
+impl<T> Drop for HostBox<T> {
     fn drop(&mut self) {
         // A program that has leaked an object may have unmapped its memory, so that is not touched.
         if self.allocator.0.is_none() {

@@ -10,14 +10,14 @@ use std::sync::Arc;
 
 use super::descriptor::SlotSet;
 use super::table::call;
-use super::{Driver, Owned, Refused, SlotSetLayout, ValidHandle, WINDOW, check};
+use super::{DESCRIPTOR_RANGE, Driver, Owned, Refused, SlotSetLayout, ValidHandle, check};
 use crate::vk::{self, MemoryPropertyFlags as Flags};
 
 const MAPPABLE: Flags = Flags::HOST_VISIBLE.union(Flags::HOST_COHERENT);
 
 /// Who uses a buffer most, which decides its type of memory.
 #[derive(Clone)]
-pub enum Place {
+pub enum MemoryUse {
     /// Shaders, which find it by its address or through a descriptor set.
     Device {
         addressed: bool,
@@ -67,18 +67,22 @@ unsafe impl Send for Buffer {}
 unsafe impl Sync for Buffer {}
 
 impl Buffer {
-    pub fn new(driver: &Arc<Driver>, place: &Place, len: usize) -> Result<Self, Refused> {
+    pub fn new(driver: &Arc<Driver>, memory_use: &MemoryUse, len: usize) -> Result<Self, Refused> {
         let (device, next) = (driver.handle, &driver.next);
-        let (addressed, set_layout) = match place {
-            Place::Device {
+        let (addressed, set_layout) = match memory_use {
+            MemoryUse::Device {
                 addressed,
                 set_layout,
                 ..
             } => (*addressed, set_layout.as_deref()),
-            Place::Host => (false, None),
+            MemoryUse::Host => (false, None),
         };
         // A descriptor's range must fit behind the last slot too.
-        let buffer = create(driver, addressed, len + set_layout.map_or(0, |_| WINDOW))?;
+        let buffer = create(
+            driver,
+            addressed,
+            len + set_layout.map_or(0, |_| DESCRIPTOR_RANGE),
+        )?;
         let mut needs = vk::MemoryRequirements::default();
         let handle = buffer.raw();
         // SAFETY: the buffer is ours.
@@ -88,7 +92,7 @@ impl Buffer {
                 vkGetBufferMemoryRequirements(device, handle, &mut needs)
             )
         };
-        let (memory, flags) = allocate(driver, place, addressed, needs)?;
+        let (memory, flags) = allocate(driver, memory_use, addressed, needs)?;
         // SAFETY: both are new, and the memory meets the buffer's requirements.
         check(unsafe { call!(next, vkBindBufferMemory(device, handle, memory.raw(), 0)) })?;
         let mut mapped: *mut c_void = ptr::null_mut();
@@ -208,10 +212,10 @@ fn create(driver: &Arc<Driver>, addressed: bool, len: usize) -> Result<Owned<vk:
     unsafe { driver.create(driver.next.vkCreateBuffer, &info) }
 }
 
-/// Those of `types` that can serve `place`, best first. Each is an index and its properties.
-fn rank(place: &Place, mut types: Vec<(u32, Flags)>) -> Vec<(u32, Flags)> {
+/// Those of `types` that can serve `memory_use`, best first. Each is an index and its properties.
+fn rank(memory_use: &MemoryUse, mut types: Vec<(u32, Flags)>) -> Vec<(u32, Flags)> {
     let special = Flags::DEVICE_COHERENT_AMD | Flags::PROTECTED | Flags::LAZILY_ALLOCATED;
-    let may_be_hidden = matches!(place, Place::Device { mapped: false, .. });
+    let may_be_hidden = matches!(memory_use, MemoryUse::Device { mapped: false, .. });
     let is_hidden =
         |flags: Flags| flags.contains(Flags::DEVICE_LOCAL) && !flags.contains(Flags::HOST_VISIBLE);
     types.retain(|&(_, flags)| {
@@ -222,11 +226,11 @@ fn rank(place: &Place, mut types: Vec<(u32, Flags)>) -> Vec<(u32, Flags)> {
     types.sort_by_key(|&(_, flags)| {
         let [local, cached] =
             [Flags::DEVICE_LOCAL, Flags::HOST_CACHED].map(|it| flags.contains(it));
-        match place {
-            Place::Host => [!cached, local, false],
+        match memory_use {
+            MemoryUse::Host => [!cached, local, false],
             // The part of a card's memory that the host sees may be small, and the program needs it.
-            Place::Device { .. } if has_hidden => [!is_hidden(flags), local, !cached],
-            Place::Device { .. } => [!local, !local && !cached, false],
+            MemoryUse::Device { .. } if has_hidden => [!is_hidden(flags), local, !cached],
+            MemoryUse::Device { .. } => [!local, !local && !cached, false],
         }
     });
     types
@@ -235,7 +239,7 @@ fn rank(place: &Place, mut types: Vec<(u32, Flags)>) -> Vec<(u32, Flags)> {
 /// Allocates from the best type of memory that has room, and gives its properties.
 fn allocate(
     driver: &Arc<Driver>,
-    place: &Place,
+    memory_use: &MemoryUse,
     addressed: bool,
     needs: vk::MemoryRequirements,
 ) -> Result<(Owned<vk::DeviceMemory>, Flags), Refused> {
@@ -247,7 +251,7 @@ fn allocate(
             )
         })
         .filter(|(index, _)| needs.memory_type_bits & (1 << index) != 0);
-    let types = rank(place, types.collect());
+    let types = rank(memory_use, types.collect());
 
     let with_address = vk::MemoryAllocateFlagsInfo {
         flags: vk::MemoryAllocateFlags::DEVICE_ADDRESS,
@@ -279,13 +283,13 @@ mod tests {
 
     /// The order of `types` for slots, for slots that must be mapped, and for the host's copies.
     fn orders(types: &[Flags]) -> [Vec<u32>; 3] {
-        let device = |mapped| Place::Device {
+        let device = |mapped| MemoryUse::Device {
             addressed: true,
             set_layout: None,
             mapped,
         };
-        [device(false), device(true), Place::Host].map(|place| {
-            let ranked = rank(&place, (0..).zip(types.iter().copied()).collect());
+        [device(false), device(true), MemoryUse::Host].map(|memory_use| {
+            let ranked = rank(&memory_use, (0..).zip(types.iter().copied()).collect());
             ranked.into_iter().map(|(index, _)| index).collect()
         })
     }

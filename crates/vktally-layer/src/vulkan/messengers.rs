@@ -38,19 +38,19 @@ impl Messengers {
         lock(&self.0).retain(|messenger| messenger.0 != handle);
     }
 
-    /// Tells the program that it broke a rule of valid usage.
-    pub fn broken(&self, vuid: &str, text: &str) {
+    /// Reports that the program broke a valid usage rule.
+    pub fn violation(&self, vuid: &str, text: &str) {
         self.send(Severity::ERROR, Type::VALIDATION, vuid, text);
     }
 
     /// Tells the program why a result lacks some counts.
     pub fn uncounted(&self, command: &str, reason: &str) {
         let text = format!("the results leave out a {command}: {reason}");
-        self.caution("vktally-uncounted", &text);
+        self.warning("vktally-uncounted", &text);
     }
 
     /// Warns the program of a problem with a result that it did not cause.
-    pub fn caution(&self, id: &str, text: &str) {
+    pub fn warning(&self, id: &str, text: &str) {
         self.send(Severity::WARNING, Type::GENERAL, id, text);
     }
 

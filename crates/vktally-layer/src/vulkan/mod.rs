@@ -18,11 +18,11 @@ mod structure_size;
 pub mod table;
 mod valid;
 
-pub use commands::{Commands, RAISED};
-pub use descriptor::{Descriptor, SlotSetLayout, WINDOW};
+pub use commands::{Commands, FLAG_SET};
+pub use descriptor::{DESCRIPTOR_RANGE, Descriptor, SlotSetLayout};
 pub use driver::{Destroy, Driver, Owned};
 pub use executable::Executable;
-pub use memory::{Buffer, Place, Region};
+pub use memory::{Buffer, MemoryUse, Region};
 pub use messengers::Messengers;
 pub use physical::{EXECUTABLES, Physical};
 pub use query::Queries;

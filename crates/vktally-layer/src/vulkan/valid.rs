@@ -46,7 +46,7 @@ impl<T> Deref for Valid<T> {
 }
 
 // SAFETY: the structure and what it points to are only read, and do not change while borrowed.
-unsafe impl<T> Sync for Valid<T> {}
+unsafe impl<T: Copy> Sync for Valid<T> {}
 
 /// The dispatchable handle that the program made a call on. Its object lives until the call
 /// returns. If it is a command buffer, no other thread uses it or its pool meanwhile.

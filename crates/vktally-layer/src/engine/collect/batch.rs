@@ -13,7 +13,7 @@ use crate::engine::clock::Ticks;
 use crate::engine::completion::Completion;
 use crate::engine::frames::SubmitPosition;
 use crate::engine::heat::PassMap;
-use crate::vulkan::RAISED;
+use crate::vulkan::FLAG_SET;
 
 /// Holds all that the device uses until the submit has finished.
 pub(super) struct Batch {
@@ -70,7 +70,7 @@ impl Batch {
     /// Reads the counters of the parts that have finished. The others are lost, for `reason`.
     pub fn view_finished_parts(&self, reason: Reason) -> Submit<'_> {
         self.view_by(Some(reason), |part, memory| {
-            let finished = memory.word(part.flag()) == RAISED;
+            let finished = memory.word(part.flag()) == FLAG_SET;
             fence(Ordering::Acquire);
             finished.then(|| memory.read(part.flag() + 1)).ok_or(reason)
         })

@@ -13,7 +13,7 @@ use crate::engine::heat::HeatMapper;
 use crate::engine::{ClockRate, frames};
 use crate::registry::Registry;
 use crate::trouble::{lock, warn};
-use crate::vulkan::{Driver, Place};
+use crate::vulkan::{Driver, MemoryUse};
 use crate::{os, vk};
 
 /// How long an exiting program is held up for work that it did not wait for itself.
@@ -75,7 +75,7 @@ impl Collector {
             all_queues: Mutex::default(),
             unsaved_submits,
             extra_wait: Mutex::new((MOST_EXTRA_WAIT, Instant::now())),
-            memory: ChunkPool::new(driver, Place::Host),
+            memory: ChunkPool::new(driver, MemoryUse::Host),
             mapper,
             worker,
             thread: Mutex::new(thread.ok()),

@@ -17,7 +17,7 @@ use rustc_hash::FxHashSet;
 use super::part::{Checkpoint, Part, SpanCopy, UNWRITTEN};
 use crate::engine::chunks::Chunk;
 use crate::engine::recording::{Repeat, Span};
-use crate::vulkan::RAISED;
+use crate::vulkan::FLAG_SET;
 
 /// Takes parts in the order of their submission.
 pub(super) struct UnfinishedReader {
@@ -35,7 +35,7 @@ impl UnfinishedReader {
 
     /// What `memory` would hold if the part ended now.
     pub fn read(&mut self, part: &Part, memory: &Chunk) -> Vec<u64> {
-        let done = memory.word(part.flag()) == RAISED;
+        let done = memory.word(part.flag()) == FLAG_SET;
         let mut values = vec![0; part.len];
         values.resize(part.flag(), UNWRITTEN);
         let flags = match done {
@@ -50,11 +50,11 @@ impl UnfinishedReader {
         }
         // A flag that was copied just now says nothing of what was read before it.
         flags.into_iter().for_each(|(at, flag)| values[at] = flag);
-        values.push(if done { RAISED } else { 0 });
+        values.push(if done { FLAG_SET } else { 0 });
         values
     }
 
-    /// Returns the offset of each checkpoint, and [`RAISED`] if `values` are final up to it.
+    /// Returns the offset of each checkpoint, and [`FLAG_SET`] if `values` are final up to it.
     fn read_in_place(&mut self, part: &Part, values: &mut [u64]) -> Vec<(usize, u64)> {
         let spans = part
             .recordings
@@ -67,7 +67,7 @@ impl UnfinishedReader {
         let is_passed = |checkpoint: &Checkpoint| {
             let holds_flag = |(span, span_copy): &(&Span, &SpanCopy)| {
                 let at = checkpoint.at.checked_sub(span_copy.offset);
-                at.is_some_and(|at| at < span.len && span.chunk.word(at) == RAISED)
+                at.is_some_and(|at| at < span.len && span.chunk.word(at) == FLAG_SET)
             };
             checkpoint.stamps.is_some() && ours.iter().any(holds_flag)
         };
@@ -83,7 +83,7 @@ impl UnfinishedReader {
         for Checkpoint { at, stamps } in passed {
             let stamps = stamps.unwrap_or_default();
             values.copy_within(at + 1..at + 1 + stamps.len(), stamps.start);
-            flags.push((at, RAISED));
+            flags.push((at, FLAG_SET));
         }
         flags
     }

@@ -17,7 +17,7 @@ use crate::engine::recording::{
     TimestampSource,
 };
 use crate::engine::shaders::{Shader, ShaderSet, SlotWords};
-use crate::vulkan::RAISED;
+use crate::vulkan::FLAG_SET;
 
 /// A submit. All but [`super::Collector::read_unfinished`] give only finished ones.
 pub struct Submit<'a> {
@@ -167,7 +167,13 @@ impl Values<'_> {
         let flag = self
             .counters
             .map(|counters| counts(slot, [0, 1], self.span_copies, counters));
-        matches!(flag, Ok(Counts::Exact(SlotWords { own: [RAISED], .. })))
+        matches!(
+            flag,
+            Ok(Counts::Exact(SlotWords {
+                own: [FLAG_SET],
+                ..
+            }))
+        )
     }
 }
 
@@ -191,7 +197,7 @@ impl Submit<'_> {
                 walk(recording, values, &mut visit);
                 values = values.after(recording.spans.len(), recording.stamps.len());
             }
-            if counters.is_ok_and(|values| values.last() == Some(&RAISED)) {
+            if counters.is_ok_and(|values| values.last() == Some(&FLAG_SET)) {
                 visit(Event::Reached);
             }
         }

@@ -10,7 +10,7 @@ use super::{Access, INDIRECT_COUNTERS, Missing, Placement, Shader, Shaders, Stag
 use crate::engine::NotCounted;
 use crate::engine::abilities::stage_of;
 use crate::engine::cpu::forward;
-use crate::vulkan::WINDOW;
+use crate::vulkan::DESCRIPTOR_RANGE;
 
 pub(super) struct Rewritten {
     pub shader: Arc<Shader>,
@@ -67,7 +67,7 @@ impl Shaders {
                 let message = "it needs 8 free bytes of push constants, and buffer addresses";
                 return Err(NotCounted::new(Reason::NoBindingSpace, message));
             }
-            (Access::Set(_), _) => WINDOW,
+            (Access::Set(_), _) => DESCRIPTOR_RANGE,
             (_, Placement::Indirect) => INDIRECT_COUNTERS,
             _ => usize::MAX,
         };

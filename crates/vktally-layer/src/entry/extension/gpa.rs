@@ -118,7 +118,7 @@ fn success<T>(_: T) -> vk::Result {
 /// Reports a broken rule to the program. `answer` is `None` if we failed ourselves.
 fn reply(gpa: &Gpa, answer: Option<Answer>) -> vk::Result {
     let refuse = |Fault { id, text }| {
-        gpa.messengers.broken(&id, &text);
+        gpa.messengers.violation(&id, &text);
         vk::Result::ERROR_VALIDATION_FAILED
     };
     answer.map_or(vk::Result::ERROR_UNKNOWN, |answer| {
@@ -226,7 +226,7 @@ extern "system" fn clock_info(device: Live<vk::Device>, info: &mut gpa::DeviceGe
             let text = format!(
                 "the clocks are unknown: {cause}. Only the kernel's amdgpu driver reports both the engine clock and the memory clock"
             );
-            gpa.messengers.caution("vktally-gpa-clocks", &text);
+            gpa.messengers.warning("vktally-gpa-clocks", &text);
             Ok(vk::Result::ERROR_UNKNOWN)
         }
     })

@@ -168,7 +168,7 @@ pub(super) fn check_submit(device: &Device, chain: &Chain) {
     if node.is_some_and(|node| node.counter_pass_index > 0)
         && device.emulation::<Performance>().is_some()
     {
-        device.messengers.broken(
+        device.messengers.violation(
             "VUID-VkPerformanceQuerySubmitInfoKHR-counterPassIndex-03221",
             "every query takes one pass, so the pass index must be 0",
         );

@@ -41,7 +41,7 @@ fn new_pool(
 ) -> Option<Pool> {
     let Some(node) = info.chain().find::<vk::QueryPoolPerformanceCreateInfoKHR>() else {
         let text = "a pool of performance queries needs a VkQueryPoolPerformanceCreateInfoKHR";
-        (device.messengers).broken("VUID-VkQueryPoolCreateInfo-queryType-03222", text);
+        (device.messengers).violation("VUID-VkQueryPoolCreateInfo-queryType-03222", text);
         return None;
     };
     emulation.new_pool(
@@ -131,7 +131,7 @@ fn has_room(
         if !kept {
             device
                 .messengers
-                .broken(&format!("VUID-vkGetQueryPoolResults-{rule}"), text);
+                .violation(&format!("VUID-vkGetQueryPoolResults-{rule}"), text);
         }
         kept
     };
@@ -289,7 +289,7 @@ unsafe extern "system" fn copy(
 ) {
     Call::with(handle, |call| {
         if ours(call.device, pool).is_some() {
-            return call.device.messengers.broken(
+            return call.device.messengers.violation(
                 "VUID-vkCmdCopyQueryPoolResults-queryType-03232",
                 "allowCommandBufferQueryCopies is false; use vkGetQueryPoolResults",
             );

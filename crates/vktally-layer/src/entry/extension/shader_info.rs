@@ -63,7 +63,7 @@ unsafe extern "system" fn get(
         };
         // SAFETY: VUID-vkGetShaderInfoAMD-pInfoSize-parameter, unless it is null.
         let Some(size) = (unsafe { size.as_mut() }) else {
-            return emulation.broken("pInfoSize", "pInfoSize is null");
+            return emulation.violation("pInfoSize", "pInfoSize is null");
         };
         // Without a buffer, the size may be uninitialised.
         let room = if out.is_null() { None } else { Some(*size) };

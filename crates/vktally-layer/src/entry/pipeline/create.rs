@@ -62,7 +62,7 @@ pub(super) unsafe extern "system" fn create<T: PipelineInfo>(
         let only_asks = |info| flags_of(info).contains(Flags::FAIL_ON_PIPELINE_COMPILE_REQUIRED);
         let counted = (state.engine.as_ref()).is_some_and(|it| it.shaders.twins_all());
         let (result, early) = match counted && !infos.iter().any(only_asks) {
-            true => os::side_by_side(create_originals, || {
+            true => os::in_parallel(create_originals, || {
                 Vec::from_iter((0..infos.len()).map(prepare))
             }),
             false => (create_originals(), None),

@@ -78,7 +78,7 @@ impl Gpa {
             // A copy needs nothing of its source until it is executed, so it is made all the same.
             if lock(&source.plan).phase != Phase::Ended {
                 let text = "record the begin and end of the source before making its copy session";
-                self.messengers.broken(&format!("{rule}-12461"), text);
+                self.messengers.violation(&format!("{rule}-12461"), text);
             }
             copied = Some(source);
         }
@@ -160,11 +160,11 @@ impl Gpa {
         }
         if let Err(reason) = outcome.data {
             let text = format!("sample {id} has no result: {reason}");
-            self.messengers.caution("vktally-gpa-missing", &text);
+            self.messengers.warning("vktally-gpa-missing", &text);
         }
         if outcome.slowed {
             let text = "a timing sample ran shaders that also counted, so its time is too long";
-            self.messengers.caution("vktally-gpa-slowed", text);
+            self.messengers.warning("vktally-gpa-slowed", text);
         }
         Ok(Some(outcome))
     }

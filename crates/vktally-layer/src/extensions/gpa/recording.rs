@@ -147,7 +147,7 @@ impl Gpa {
         self.count_for_other_samples(target.recorder, target.buffer_kind);
         if let Some(id) = unended {
             let text = format!("sample {id} is still open; end it before its session");
-            self.messengers.broken(ORDER, &text);
+            self.messengers.violation(ORDER, &text);
         }
         Ok(())
     }
@@ -267,7 +267,7 @@ impl Gpa {
                     let text = format!(
                         "cumulative sample {id} must end in the command buffer that begins it"
                     );
-                    self.messengers.broken(ORDER, &text);
+                    self.messengers.violation(ORDER, &text);
                     continue;
                 }
             };
@@ -282,7 +282,7 @@ impl Gpa {
         let enable = |rule: &str, feature: &str| {
             let vuid = format!("VUID-VkGpaSampleBeginInfoAMD-{rule}");
             self.messengers
-                .broken(&vuid, &format!("enable the feature {feature}"));
+                .violation(&vuid, &format!("enable the feature {feature}"));
         };
         let features = self.features;
         match request.kind {

@@ -5,13 +5,13 @@ use std::sync::{Arc, Mutex, Weak};
 
 use super::request::Request;
 use crate::trouble::lock;
-use crate::vulkan::host_memory::{Allocator, Hosted, OutOfHostMemory};
+use crate::vulkan::host_memory::{Allocator, HostBox, OutOfHostMemory};
 
 pub struct Session {
     /// The session that it takes copies of.
     pub source: Option<Arc<Session>>,
-    pub plan: Mutex<Hosted<Plan>>,
-    pub results: Mutex<Hosted<Results>>,
+    pub plan: Mutex<HostBox<Plan>>,
+    pub results: Mutex<HostBox<Results>>,
 }
 
 /// What has been recorded since the last reset.
@@ -76,8 +76,8 @@ impl Results {
 
 impl Session {
     pub fn new(source: Option<Arc<Self>>, allocator: Allocator) -> Result<Self, OutOfHostMemory> {
-        let mut plan = Hosted::<Plan>::new(allocator)?;
-        let results = Hosted::new(allocator).inspect_err(|_| plan.give_back(allocator))?;
+        let mut plan = HostBox::<Plan>::new(allocator)?;
+        let results = HostBox::new(allocator).inspect_err(|_| plan.give_back(allocator))?;
         Ok(Self {
             source,
             plan: Mutex::new(plan),

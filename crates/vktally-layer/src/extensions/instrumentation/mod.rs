@@ -20,7 +20,7 @@ use crate::engine::recording::Scope;
 use crate::registry::Registry;
 use crate::trouble::lock;
 use crate::vulkan::Messengers;
-use crate::vulkan::host_memory::{Allocator, Hosted, OutOfHostMemory};
+use crate::vulkan::host_memory::{Allocator, HostBox, OutOfHostMemory};
 
 pub struct Instrumentation {
     messengers: Arc<Messengers>,
@@ -30,7 +30,7 @@ pub struct Instrumentation {
 struct Object {
     /// The result index of the next command that is recorded.
     next_index: AtomicU32,
-    sums: Mutex<Hosted<Sums>>,
+    sums: Mutex<HostBox<Sums>>,
 }
 
 /// From a begin to its end.
@@ -62,7 +62,7 @@ impl Instrumentation {
     pub fn create(&self, allocator: Allocator) -> Result<arm::Instrumentation, OutOfHostMemory> {
         let object = Object {
             next_index: AtomicU32::new(0),
-            sums: Mutex::new(Hosted::new(allocator)?),
+            sums: Mutex::new(HostBox::new(allocator)?),
         };
         let handle = arm::Instrumentation(new_handle());
         self.objects.insert(handle, object);
@@ -85,12 +85,12 @@ impl Instrumentation {
         handle: arm::Instrumentation,
     ) {
         if buffer_kind.protected {
-            self.messengers.broken(
+            self.messengers.violation(
                 "VUID-vkCmdBeginShaderInstrumentationARM-commandBuffer-12376",
                 PROTECTED,
             );
         } else if is_active(recorder) {
-            self.messengers.broken(
+            self.messengers.violation(
                 "VUID-vkCmdBeginShaderInstrumentationARM-commandBuffer-12375",
                 "shader instrumentation is already active in this command buffer; end it first",
             );
@@ -102,12 +102,12 @@ impl Instrumentation {
 
     pub fn end(&self, recorder: &mut Recorder, buffer_kind: CommandBufferKind) {
         if buffer_kind.protected {
-            self.messengers.broken(
+            self.messengers.violation(
                 "VUID-vkCmdEndShaderInstrumentationARM-commandBuffer-12378",
                 PROTECTED,
             );
         } else if !recorder.end_scope(|_: &Active| true) {
-            self.messengers.broken(
+            self.messengers.violation(
                 "VUID-vkCmdEndShaderInstrumentationARM-commandBuffer-12377",
                 "shader instrumentation is not active in this command buffer; begin it first",
             );
@@ -122,7 +122,7 @@ impl Instrumentation {
         flags: u32,
     ) -> Option<Vec<(MetricDataHeader, Metrics)>> {
         if flags != 0 {
-            self.messengers.broken(
+            self.messengers.violation(
                 "VUID-vkGetShaderInstrumentationValuesARM-flags-zerobitmask",
                 "the flags are reserved; pass 0",
             );
@@ -151,7 +151,7 @@ impl Instrumentation {
     fn find(&self, handle: arm::Instrumentation, command: &str) -> Option<Arc<Object>> {
         let object = self.objects.get(handle);
         if object.is_none() {
-            self.messengers.broken(
+            self.messengers.violation(
                 &format!("VUID-{command}-instrumentation-parameter"),
                 "that is no shader instrumentation object of this device",
             );
@@ -163,7 +163,7 @@ impl Instrumentation {
         if recorder.end_scope(|_: &Active| true) {
             let text =
                 "shader instrumentation is still active in this command buffer; it ends here";
-            self.messengers.broken(vuid, text);
+            self.messengers.violation(vuid, text);
         }
     }
 }

@@ -63,14 +63,14 @@ impl Performance {
         if !self.lock.release() {
             let text = "the profiling lock is not held; acquire it first";
             self.messengers
-                .broken("VUID-vkReleaseProfilingLockKHR-device-03235", text);
+                .violation("VUID-vkReleaseProfilingLockKHR-device-03235", text);
         }
     }
 
     /// A pool of `len` queries for the counters at `indices`, unless those make no sense.
     pub fn new_pool(&self, family: u32, indices: &[u32], len: u32) -> Option<Pool> {
         let broken = |rule: &str, text: &str| {
-            (self.messengers).broken(
+            (self.messengers).violation(
                 &format!("VUID-VkQueryPoolPerformanceCreateInfoKHR-{rule}"),
                 text,
             );
@@ -122,7 +122,7 @@ impl Performance {
                 "{count} queries from {first} on do not fit in a pool of {}",
                 pool.len
             );
-            self.messengers.broken(vuid, &text);
+            self.messengers.violation(vuid, &text);
         }
         Some(first..end?)
     }
@@ -143,12 +143,12 @@ impl Performance {
         if !(flags - Flags::WAIT).is_empty() {
             let text = "performance queries take no flag but VK_QUERY_RESULT_WAIT_BIT; the others are ignored";
             self.messengers
-                .broken("VUID-vkGetQueryPoolResults-queryType-09440", text);
+                .violation("VUID-vkGetQueryPoolResults-queryType-09440", text);
         }
         if !pool.was_recorded() {
             let text = "no command buffer has begun a query of this pool";
             self.messengers
-                .broken("VUID-vkGetQueryPoolResults-queryType-09441", text);
+                .violation("VUID-vkGetQueryPoolResults-queryType-09441", text);
         }
         let waits = flags.contains(Flags::WAIT) && pool.was_recorded();
         let outcomes = loop {

@@ -34,7 +34,7 @@ impl Performance {
     ) {
         let broken = |rule: &str, text: &str| {
             self.messengers
-                .broken(&format!("VUID-vkCmdBeginQuery-{rule}"), text)
+                .violation(&format!("VUID-vkCmdBeginQuery-{rule}"), text)
         };
         if buffer_kind.protected {
             return broken(
@@ -113,14 +113,14 @@ impl Performance {
             let text = "a protected command buffer cannot hold queries";
             return self
                 .messengers
-                .broken("VUID-vkCmdEndQuery-commandBuffer-01886", text);
+                .violation("VUID-vkCmdEndQuery-commandBuffer-01886", text);
         }
         if !recorder.scopes::<Query>().any(|open| open.is(&query)) {
             let text =
                 format!("query {index} is not active in this command buffer; begin it first");
             return self
                 .messengers
-                .broken("VUID-vkCmdEndQuery-None-01923", &text);
+                .violation("VUID-vkCmdEndQuery-None-01923", &text);
         }
         if query.pool.counters.contains(&Counter::Time) {
             recorder.timestamp(engine, commands, Stage::BOTTOM_OF_PIPE);
@@ -131,7 +131,7 @@ impl Performance {
     pub fn reset(&self, recorder: &mut Recorder, pool: Arc<Pool>, queries: Range<u32>) {
         let (reset, history) = (Reset { pool, queries }, recorder.notes::<History>());
         if history.begun.iter().any(|query| reset.covers(query)) {
-            (self.messengers).broken(
+            (self.messengers).violation(
                 "VUID-vkCmdResetQueryPool-firstQuery-02862",
                 SAME_COMMAND_BUFFER,
             );
@@ -144,14 +144,14 @@ impl Performance {
         if recorder.scopes::<Query>().next().is_some() {
             let text = "a performance query is still active; it ends here";
             self.messengers
-                .broken("VUID-vkEndCommandBuffer-commandBuffer-00061", text);
+                .violation("VUID-vkEndCommandBuffer-commandBuffer-00061", text);
         }
         let History { period, begun, .. } = recorder.notes();
         if !begun.is_empty() && period.is_some() && *period != self.lock.period() {
             let text =
                 "the profiling lock was released while a command buffer with a query was recorded";
             self.messengers
-                .broken("VUID-vkQueueSubmit-pCommandBuffers-03220", text);
+                .violation("VUID-vkQueueSubmit-pCommandBuffers-03220", text);
         }
     }
 }

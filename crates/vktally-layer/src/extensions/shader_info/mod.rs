@@ -73,16 +73,16 @@ impl ShaderInfo {
         executable: impl FnOnce() -> Option<Executable>,
     ) -> Result<Vec<u8>, vk::Result> {
         let Some(shaders) = self.pipelines.get(pipeline) else {
-            return Err(self.broken("pipeline", "pipeline is not a pipeline of this device"));
+            return Err(self.violation("pipeline", "pipeline is not a pipeline of this device"));
         };
         if stage.bits().count_ones() != 1 && ![Stages::ALL, Stages::ALL_GRAPHICS].contains(&stage) {
-            return Err(self.broken("shaderStage", "shaderStage is not one stage"));
+            return Err(self.violation("shaderStage", "shaderStage is not one stage"));
         }
         let answer = match kind {
             Kind::STATISTICS => Subject::statistics,
             Kind::BINARY => Subject::binary,
             Kind::DISASSEMBLY => Subject::disassembly,
-            _ => return Err(self.broken("infoType", "infoType is not a VkShaderInfoTypeAMD")),
+            _ => return Err(self.violation("infoType", "infoType is not a VkShaderInfoTypeAMD")),
         };
         let shader = shaders.iter().find(|shader| shader.stage == stage);
         let wanted = self.has_executables && kind != Kind::BINARY;
@@ -93,9 +93,9 @@ impl ShaderInfo {
     }
 
     /// Tells the program that a parameter is invalid, and gives the result of such a call.
-    pub fn broken(&self, parameter: &str, text: &str) -> vk::Result {
+    pub fn violation(&self, parameter: &str, text: &str) -> vk::Result {
         let vuid = format!("VUID-vkGetShaderInfoAMD-{parameter}-parameter");
-        self.messengers.broken(&vuid, text);
+        self.messengers.violation(&vuid, text);
         vk::Result::ERROR_UNKNOWN
     }
 }
