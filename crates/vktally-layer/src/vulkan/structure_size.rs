@@ -32,6 +32,11 @@ mod tests {
         assert!(bindings.len() > 700, "{}", bindings.len());
         let newest = binding::<vk::ShaderDescriptorSetAndBindingMappingInfoEXT>();
         for (name, s_type, size) in bindings.into_iter().chain([newest]) {
+            // The bindings give `VkAccessFlags3KHR` 32 bits. It has 64, and this structure has two.
+            let size = match s_type {
+                vk::StructureType::MEMORY_BARRIER_ACCESS_FLAGS_3_KHR => 32,
+                _ => size,
+            };
             assert_eq!(of(s_type), Some(size), "{name}");
         }
         assert_eq!(of(vk::StructureType::from_raw(1_999_000_000)), None);
