@@ -126,14 +126,20 @@ impl Descriptor {
         (0..entry.descriptor_count).map(move |index| {
             let at = data.wrapping_byte_add(entry.offset + index as usize * entry.stride);
             let value = match DescriptorData::of(entry.descriptor_type)? {
-                // SAFETY: for this type of descriptor, `data` holds a `VkDescriptorImageInfo` here.
-                DescriptorData::Image => Value::Image(unsafe { ptr::read_unaligned(at.cast()) }),
-                // SAFETY: it holds a `VkDescriptorBufferInfo`.
-                DescriptorData::Buffer => Value::Buffer(unsafe { ptr::read_unaligned(at.cast()) }),
-                // SAFETY: it holds a `VkBufferView`.
-                DescriptorData::View => Value::View(unsafe { ptr::read_unaligned(at.cast()) }),
-                // SAFETY: it holds a `VkAccelerationStructureKHR`.
+                DescriptorData::Image => {
+                    // SAFETY: for this type of descriptor, `data` holds a `VkDescriptorImageInfo` here.
+                    Value::Image(unsafe { ptr::read_unaligned(at.cast()) })
+                }
+                DescriptorData::Buffer => {
+                    // SAFETY: for this type of descriptor, `data` holds a `VkDescriptorBufferInfo` here.
+                    Value::Buffer(unsafe { ptr::read_unaligned(at.cast()) })
+                }
+                DescriptorData::View => {
+                    // SAFETY: for this type of descriptor, `data` holds a `VkBufferView` here.
+                    Value::View(unsafe { ptr::read_unaligned(at.cast()) })
+                }
                 DescriptorData::Structure => {
+                    // SAFETY: for this type of descriptor, `data` holds a `VkAccelerationStructureKHR` here.
                     Value::Structure(unsafe { ptr::read_unaligned(at.cast()) })
                 }
             };
