@@ -5,17 +5,17 @@ use std::ptr;
 use std::sync::Arc;
 
 use super::table::call;
-use super::{Driver, Owned, Refused, Valid, check};
+use super::{Driver, Owned, Refused, Valid, ValidHandle, check};
 use crate::vk::{self, DescriptorType as Type, Handle};
 
-/// The counters that a shader can reach through a descriptor set.
-pub const WINDOW: usize = 16 * 1024;
+/// How many counters a shader can reach through a descriptor set.
+pub const DESCRIPTOR_RANGE: usize = 16 * 1024;
 
 /// One storage buffer with a dynamic offset, which all stages see.
 pub struct SlotSetLayout(Owned<vk::DescriptorSetLayout>);
 
 pub(super) struct SlotSet {
-    pub handle: vk::DescriptorSet,
+    pub handle: ValidHandle<vk::DescriptorSet>,
     _pool: Owned<vk::DescriptorPool>,
 }
 
@@ -33,18 +33,10 @@ impl SlotSetLayout {
             ..Default::default()
         };
         // SAFETY: `info` points at `binding`.
-        unsafe {
-            driver.own(|out| {
-                call!(
-                    driver.next,
-                    vkCreateDescriptorSetLayout(driver.handle, &info, ptr::null(), out)
-                )
-            })
-        }
-        .map(Self)
+        unsafe { driver.create(driver.next.vkCreateDescriptorSetLayout, &info) }.map(Self)
     }
 
-    pub fn handle(&self) -> vk::DescriptorSetLayout {
+    pub fn handle(&self) -> ValidHandle<vk::DescriptorSetLayout> {
         self.0.handle()
     }
 
@@ -62,34 +54,27 @@ impl SlotSetLayout {
             ..Default::default()
         };
         // SAFETY: `info` points at `size`.
-        let pool = unsafe {
-            driver.own(|out| {
-                call!(
-                    next,
-                    vkCreateDescriptorPool(device, &info, ptr::null(), out)
-                )
-            })
-        }?;
+        let pool = unsafe { driver.create(driver.next.vkCreateDescriptorPool, &info) }?;
 
-        let (layout, mut handle) = (self.handle(), vk::DescriptorSet::null());
+        let (layout, mut handle) = (self.0.raw(), vk::DescriptorSet::null());
         let info = vk::DescriptorSetAllocateInfo {
-            descriptor_pool: pool.handle(),
+            descriptor_pool: pool.raw(),
             descriptor_set_count: 1,
             set_layouts: &layout,
             ..Default::default()
         };
         // SAFETY: the pool is ours, and `info` points at `layout`.
         check(unsafe { call!(next, vkAllocateDescriptorSets(device, &info, &mut handle)) })?;
-        let window = vk::DescriptorBufferInfo {
+        let range = vk::DescriptorBufferInfo {
             buffer,
             offset: 0,
-            range: 8 * WINDOW as u64,
+            range: 8 * DESCRIPTOR_RANGE as u64,
         };
         let descriptor = Descriptor {
             binding: 0,
             element: 0,
             kind: size.type_,
-            value: Value::Buffer(window),
+            value: Value::Buffer(range),
         };
         descriptor.with_write(|write| {
             let write = vk::WriteDescriptorSet {
@@ -105,13 +90,14 @@ impl SlotSetLayout {
             }
         });
         Ok(SlotSet {
-            handle,
+            // SAFETY: the set was just allocated.
+            handle: unsafe { ValidHandle::new(handle) },
             _pool: pool,
         })
     }
 }
 
-/// One descriptor. `element` may run over into the following bindings, as in a write.
+/// One descriptor. As in a `VkWriteDescriptorSet`, `element` may lie in a later binding.
 #[derive(Clone, Copy)]
 pub struct Descriptor {
     pub binding: u32,
@@ -139,15 +125,23 @@ impl Descriptor {
     ) -> impl Iterator<Item = Option<Self>> {
         (0..entry.descriptor_count).map(move |index| {
             let at = data.wrapping_byte_add(entry.offset + index as usize * entry.stride);
-            let value = match Shape::of(entry.descriptor_type)? {
-                // SAFETY: for this type of descriptor, `data` holds a `VkDescriptorImageInfo` here.
-                Shape::Image => Value::Image(unsafe { ptr::read_unaligned(at.cast()) }),
-                // SAFETY: it holds a `VkDescriptorBufferInfo`.
-                Shape::Buffer => Value::Buffer(unsafe { ptr::read_unaligned(at.cast()) }),
-                // SAFETY: it holds a `VkBufferView`.
-                Shape::View => Value::View(unsafe { ptr::read_unaligned(at.cast()) }),
-                // SAFETY: it holds a `VkAccelerationStructureKHR`.
-                Shape::Structure => Value::Structure(unsafe { ptr::read_unaligned(at.cast()) }),
+            let value = match DescriptorData::of(entry.descriptor_type)? {
+                DescriptorData::Image => {
+                    // SAFETY: for this type of descriptor, `data` holds a `VkDescriptorImageInfo` here.
+                    Value::Image(unsafe { ptr::read_unaligned(at.cast()) })
+                }
+                DescriptorData::Buffer => {
+                    // SAFETY: for this type of descriptor, `data` holds a `VkDescriptorBufferInfo` here.
+                    Value::Buffer(unsafe { ptr::read_unaligned(at.cast()) })
+                }
+                DescriptorData::View => {
+                    // SAFETY: for this type of descriptor, `data` holds a `VkBufferView` here.
+                    Value::View(unsafe { ptr::read_unaligned(at.cast()) })
+                }
+                DescriptorData::Structure => {
+                    // SAFETY: for this type of descriptor, `data` holds a `VkAccelerationStructureKHR` here.
+                    Value::Structure(unsafe { ptr::read_unaligned(at.cast()) })
+                }
             };
             let (binding, element) = (entry.dst_binding, entry.dst_array_element + index);
             Some(Self {
@@ -164,11 +158,11 @@ impl Descriptor {
         fn array<T>(first: *const T) -> (*const c_void, usize) {
             (first.cast(), size_of::<T>())
         }
-        let (data, stride) = match Shape::of(write.descriptor_type) {
-            Some(Shape::Image) => array(write.image_info),
-            Some(Shape::Buffer) => array(write.buffer_info),
-            Some(Shape::View) => array(write.texel_buffer_view),
-            Some(Shape::Structure) | None => {
+        let (data, stride) = match DescriptorData::of(write.descriptor_type) {
+            Some(DescriptorData::Image) => array(write.image_info),
+            Some(DescriptorData::Buffer) => array(write.buffer_info),
+            Some(DescriptorData::View) => array(write.texel_buffer_view),
+            Some(DescriptorData::Structure) | None => {
                 let node = write
                     .chain()
                     .find::<vk::WriteDescriptorSetAccelerationStructureKHR>();
@@ -216,14 +210,14 @@ impl Descriptor {
 }
 
 /// The kind of data that a type of descriptor is written with.
-enum Shape {
+enum DescriptorData {
     Image,
     Buffer,
     View,
     Structure,
 }
 
-impl Shape {
+impl DescriptorData {
     fn of(kind: Type) -> Option<Self> {
         match kind {
             Type::SAMPLER

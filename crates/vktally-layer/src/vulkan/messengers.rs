@@ -1,4 +1,4 @@
-//! Speaks to the program through its debug utils messengers.
+//! Sends messages to the program through its debug utils messengers.
 
 use std::ffi::{CStr, CString};
 use std::ptr;
@@ -38,19 +38,19 @@ impl Messengers {
         lock(&self.0).retain(|messenger| messenger.0 != handle);
     }
 
-    /// Tells the program that it broke a rule of valid usage.
-    pub fn broken(&self, vuid: &str, text: &str) {
+    /// Reports that the program broke a valid usage rule.
+    pub fn violation(&self, vuid: &str, text: &str) {
         self.send(Severity::ERROR, Type::VALIDATION, vuid, text);
     }
 
     /// Tells the program why a result lacks some counts.
     pub fn uncounted(&self, command: &str, reason: &str) {
         let text = format!("the results leave out a {command}: {reason}");
-        self.caution("vktally-uncounted", &text);
+        self.warning("vktally-uncounted", &text);
     }
 
-    /// Tells the program what is amiss with a result, through no fault of its own.
-    pub fn caution(&self, id: &str, text: &str) {
+    /// Warns the program of a problem with a result that it did not cause.
+    pub fn warning(&self, id: &str, text: &str) {
         self.send(Severity::WARNING, Type::GENERAL, id, text);
     }
 
@@ -69,7 +69,7 @@ impl Messengers {
         for Messenger(_, info) in listening {
             let data = callback_data(&id, &message);
             if let Some(callback) = info.user_callback {
-                // SAFETY: `add`'s promise, and `data` points at the two strings.
+                // SAFETY: the messenger is not removed, so its callback is valid. `data` points at the two strings.
                 unsafe { callback(severity, kind, ptr::from_ref(&data), info.user_data) };
             }
         }

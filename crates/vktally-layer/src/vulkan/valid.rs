@@ -46,7 +46,7 @@ impl<T> Deref for Valid<T> {
 }
 
 // SAFETY: the structure and what it points to are only read, and do not change while borrowed.
-unsafe impl<T> Sync for Valid<T> {}
+unsafe impl<T: Copy> Sync for Valid<T> {}
 
 /// The dispatchable handle that the program made a call on. Its object lives until the call
 /// returns. If it is a command buffer, no other thread uses it or its pool meanwhile.
@@ -68,6 +68,49 @@ impl<H: vk::DispatchableHandle> Live<'_, H> {
     pub fn dispatch_key(self) -> usize {
         // SAFETY: a live dispatchable object starts with the loader's pointer.
         unsafe { self.0.dispatch_key() }
+    }
+}
+
+/// The handle of an object of this device, or null. The engine can get one only from an entry point
+/// or from an object of our own, so it cannot hand the driver an arbitrary number.
+///
+/// It does not keep its object alive. The program must not destroy an object that a command buffer
+/// or a create call still uses, and whoever holds one of ours keeps it for as long.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[repr(transparent)]
+pub struct ValidHandle<H>(H);
+
+impl<H: Handle> ValidHandle<H> {
+    /// # Safety
+    /// `handle` is null, or that of an object of the device that it will be used with.
+    #[inline]
+    pub unsafe fn new(handle: H) -> Self {
+        Self(handle)
+    }
+
+    /// # Safety
+    /// `first` is null, or points to `count` such handles that stay unchanged for `'a`.
+    #[inline]
+    pub unsafe fn slice<'a>(first: *const H, count: u32) -> &'a [Self] {
+        // SAFETY: the array is readable for `'a`, and `Self` is a transparent wrapper.
+        unsafe { raw::slice(first.cast(), count) }
+    }
+
+    #[inline]
+    pub fn raw(self) -> H {
+        self.0
+    }
+
+    /// For a command that does not take null, which is a panic.
+    #[inline]
+    pub(super) fn non_null(self) -> H {
+        assert!(!self.0.is_null());
+        self.0
+    }
+
+    /// The pointer and the count that Vulkan takes an array by.
+    pub fn parts(handles: &[Self]) -> (*const H, u32) {
+        (handles.as_ptr().cast(), handles.len() as u32)
     }
 }
 
