@@ -104,7 +104,7 @@ reasons! {
         "the driver refused what counting needs",
         "Upgrade the driver, or report it with the output of vktally doctor.";
     OutOfMemory: "out-of-memory",
-        "there was no memory for its counters",
+        "there was no memory to count it",
         "Free some memory, or record a smaller scene.";
     NotReadBack: "not-read-back",
         "its counters could not be read back",

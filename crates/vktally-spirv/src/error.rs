@@ -59,10 +59,4 @@ pub enum Error {
          invocation short; VKTALLY_MODE=simple counts every block directly"
     )]
     ImpossibleCounts,
-    /// A twin's [`cut_word`](crate::Twin::cut_word) is not 0.
-    #[error(
-        "the driver ended a shader's loops early, as lavapipe 22 does after 65,535 rounds, so less \
-         ran than the shader asks for; use lavapipe 25 or later, or another driver"
-    )]
-    LoopsCut,
 }

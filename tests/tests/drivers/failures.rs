@@ -100,7 +100,7 @@ fn refused_calls(driver: &Driver) {
         (
             When::Submitting,
             "fail vkQueueSubmit -1 0 1",
-            "no memory to submit",
+            "no memory to count",
         ),
     ];
     driver.cases(cases, |driver, (when, rules, told)| {
@@ -170,11 +170,7 @@ fn work_that_the_driver_drops(driver: &Driver) {
         gpu.run(|commands| _ = commands.bind(&adder(gpu)).dispatch(1));
     });
     let report = (program.on_fake_layer("drop-work").record_unchecked(&[])).report("draw");
-    assert!(
-        report.uncounted[0]
-            .text("reason")
-            .contains("without copying")
-    );
+    assert_eq!(report.uncounted[0].text("code"), "not-read-back");
 }
 
 /// A warning of ours must not raise SIGPIPE in a program that writes nothing itself.

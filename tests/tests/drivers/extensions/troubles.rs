@@ -46,7 +46,7 @@ fn a_retry_after_low_memory(driver: &Driver) {
         assert_eq!(session.status(), vk::Result::SUCCESS);
     });
     let run = program.on_fake_layer("").exec_unchecked(&[]);
-    assert!(run.log.contains("no memory to submit"), "{}", run.log);
+    assert!(run.log.contains("no memory to count"), "{}", run.log);
 }
 
 /// Our first allocation panics, so that no consumer hears of the submit.

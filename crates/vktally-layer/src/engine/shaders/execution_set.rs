@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use rustc_hash::FxHashSet;
 use vktally_abi::Reason;
 
-use super::{Access, Missing, Original, Placement, Shader, ShaderSet};
+use super::{Access, CounterLayout, Missing, Original, Shader, ShaderSet};
 use crate::engine::{NotCounted, Tags};
 use crate::trouble::lock;
 use crate::vulkan::Destroy;
@@ -43,7 +43,7 @@ impl ExecutionSet {
                     if members.seen.insert(Arc::as_ptr(shader).addr()) {
                         members.shaders.push(shader.clone());
                     }
-                    if shader.placement != Placement::Indirect {
+                    if shader.counter_layout != CounterLayout::Indirect {
                         members.obstacle =
                             Some(NotCounted::new(Reason::IncompatibleLibraries, NOT_BINDABLE));
                     }

@@ -27,7 +27,7 @@ pub use self::pipeline::{Descriptors, PipelineRequest, TwinParts};
 pub use self::push::{ADDRESS_BYTES, MOST_BYTES, PushLayout};
 pub use self::registry::Shaders;
 pub use self::set::{Missing, Shader, ShaderSet, SlotWords};
-pub use self::source::{INDIRECT_COUNTERS, Placement, StageSource};
+pub use self::source::{CounterLayout, INDIRECT_COUNTERS, StageSource};
 pub use self::spare::{SetLayout, SpareLayout};
 pub use self::twin::{Original, Pipeline, ShaderObject, Twin, Twins};
 pub use super::late_tests::{Hazard, LateTests};

@@ -7,7 +7,9 @@ use vktally_abi::Reason;
 
 use super::module::Name;
 use super::rewrite::{Stages, hides_fragments, split_stages, with_set_fallback};
-use super::{Access, LateTests, Original, Placement, ShaderSet, Shaders, StageSource, Twin, Twins};
+use super::{
+    Access, CounterLayout, LateTests, Original, ShaderSet, Shaders, StageSource, Twin, Twins,
+};
 use crate::engine::{NotCounted, Tags};
 use crate::vk;
 use crate::vulkan::{Owned, ValidHandle};
@@ -73,10 +75,10 @@ impl Shaders {
         create: impl CreateObjects,
     ) -> Result<Vec<Twins<vk::ShaderEXT>>, NotCounted> {
         let pinned = requests.iter().any(|request| request.indirect);
-        let placement = if pinned {
-            Placement::Indirect
+        let counter_layout = if pinned {
+            CounterLayout::Indirect
         } else {
-            Placement::Interleaved
+            CounterLayout::Interleaved
         };
         let sources = requests.iter().map(|request| request.source.clone());
         let sources = sources.collect::<Result<Vec<_>, _>>()?;
@@ -86,7 +88,7 @@ impl Shaders {
                 all.extend(self.rewrite(
                     slice::from_ref(source),
                     access,
-                    placement,
+                    counter_layout,
                     early_tests,
                 )?);
             }
@@ -110,7 +112,7 @@ impl Shaders {
         let twins = |all: Stages| -> Result<Vec<Twin<vk::ShaderEXT>>, NotCounted> {
             let longest = all.iter().flatten().map(|stage| stage.shader.end()).max();
             self.discard
-                .reserve(placement.longest_slot(longest.unwrap_or(0)))?;
+                .reserve(counter_layout.longest_slot(longest.unwrap_or(0)))?;
             let mut code = Vec::new();
             for (stage, source) in all.iter().zip(&sources) {
                 code.push(match stage {

@@ -7,7 +7,7 @@ use vktally_abi::Reason;
 use super::module::Name;
 use super::rewrite::{Stages, hides_fragments, split_stages, with_set_fallback};
 use super::{
-    Access, LateTests, Missing, Original, Pipeline, Placement, ShaderSet, Shaders, StageSource,
+    Access, CounterLayout, LateTests, Missing, Original, Pipeline, ShaderSet, Shaders, StageSource,
     Twin, Twins,
 };
 use crate::engine::abilities::stages_of;
@@ -24,7 +24,7 @@ pub struct PipelineRequest {
     pub descriptors: Descriptors,
     pub late_tests: LateTests,
     pub is_library: bool,
-    pub placement: Placement,
+    pub counter_layout: CounterLayout,
     /// See [`Twins::pinned`].
     pub pinned: bool,
     /// Whether it has state for shaders of its own, even if it has none.
@@ -95,10 +95,13 @@ impl Shaders {
                 .map(|library| library.uninstrumented.tags())
                 .collect();
         // What is linked to others later may get their tags.
-        let wanted = self.config.at_most.includes(|| match request.placement {
-            Placement::Packed => tags,
-            _ => Tags::ALL,
-        });
+        let wanted = self
+            .config
+            .at_most
+            .includes(|| match request.counter_layout {
+                CounterLayout::Packed => tags,
+                _ => Tags::ALL,
+            });
         let twins = if shaderless {
             Err(Reason::NoShaders.into())
         } else if !wanted {
@@ -174,7 +177,7 @@ impl<C: Create> TwinBuilder<'_, C> {
 
     fn rewrite(&self, access: &Access, early_tests: bool) -> Result<Stages, NotCounted> {
         let stages = self.request.stages.as_ref().map_err(NotCounted::clone)?;
-        (self.shaders).rewrite(stages, access, self.request.placement, early_tests)
+        (self.shaders).rewrite(stages, access, self.request.counter_layout, early_tests)
     }
 
     /// Rewrites its own stages for `access`. A pipeline that is linked to no other may forward the
@@ -186,7 +189,7 @@ impl<C: Create> TwinBuilder<'_, C> {
     ) -> Result<(Stages, Access), NotCounted> {
         let rewrite = |access: &Access| self.rewrite(access, early_tests);
         let whole = (self.request.stages.as_ref().ok())
-            .filter(|_| self.request.placement == Placement::Packed);
+            .filter(|_| self.request.counter_layout == CounterLayout::Packed);
         // A shader's block of push constants may reach the bytes of a forwarded address.
         if let Some(forwarded) = whole.and_then(|stages| self.shaders.forwarded(access, stages))
             && let Some(own) = rewrite(&forwarded)
@@ -275,7 +278,7 @@ impl<C: Create> TwinBuilder<'_, C> {
             return Err(reason.clone());
         }
         let set = ShaderSet::new(shaders, missing, &self.name, self.request.tags);
-        (self.shaders.discard).reserve(self.request.placement.longest_slot(set.slot_len))?;
+        (self.shaders.discard).reserve(self.request.counter_layout.longest_slot(set.slot_len))?;
 
         let mut modules = Vec::new();
         for stage in &own {

@@ -6,7 +6,7 @@ use vktally_abi::Reason;
 use vktally_spirv::{Error, Heat, Options, Stage, Workgroup, instrument};
 
 use super::arena::Reservation;
-use super::{Access, INDIRECT_COUNTERS, Missing, Placement, Shader, Shaders, StageSource};
+use super::{Access, CounterLayout, INDIRECT_COUNTERS, Missing, Shader, Shaders, StageSource};
 use crate::engine::NotCounted;
 use crate::engine::abilities::stage_of;
 use crate::engine::cpu::forward;
@@ -45,7 +45,7 @@ impl Shaders {
         &self,
         sources: &[StageSource],
         access: &Access,
-        placement: Placement,
+        counter_layout: CounterLayout,
         early_tests: bool,
     ) -> Result<Stages, NotCounted> {
         let mut options = Options::default();
@@ -62,20 +62,21 @@ impl Shaders {
         options.limited_loops = self.abilities.limited_loops;
         options.divergence = self.config.divergence;
         options.first = self.reserved();
-        let room = match (access, placement) {
-            (Access::Set(_), Placement::Rays | Placement::Indirect) => {
+        let room = match (access, counter_layout) {
+            (Access::Set(_), CounterLayout::Rays | CounterLayout::Indirect) => {
                 let message = "it needs 8 free bytes of push constants, and buffer addresses";
                 return Err(NotCounted::new(Reason::NoBindingSpace, message));
             }
             (Access::Set(_), _) => DESCRIPTOR_RANGE,
-            (_, Placement::Indirect) => INDIRECT_COUNTERS,
+            (_, CounterLayout::Indirect) => INDIRECT_COUNTERS,
             _ => usize::MAX,
         };
 
         let mut all = Vec::new();
         for source in sources {
             let stage = stage_of(source.stage).ok_or(Reason::UnknownPipeline)?;
-            let rewritten = self.rewrite_stage(source, stage, options.clone(), placement, room);
+            let rewritten =
+                self.rewrite_stage(source, stage, options.clone(), counter_layout, room);
             if let Ok(rewritten) = &rewritten {
                 options.first = options.first.max(rewritten.shader.end() as u32);
             }
@@ -95,7 +96,7 @@ impl Shaders {
         source: &StageSource,
         stage: Stage,
         mut options: Options,
-        placement: Placement,
+        counter_layout: CounterLayout,
         room: usize,
     ) -> Result<Rewritten, Refusal> {
         let refuse = |reason: NotCounted| Refusal {
@@ -141,17 +142,17 @@ impl Shaders {
         });
         let rewrite = |options: &Options| instrument(&module, entry, options).map_err(failed);
 
-        if let Placement::Interleaved | Placement::Indirect = placement {
+        if let CounterLayout::Interleaved | CounterLayout::Indirect = counter_layout {
             (options.first, options.stride) = interleaving(stage);
-        } else if placement == Placement::Rays {
+        } else if counter_layout == CounterLayout::Rays {
             options.first = 0;
         }
-        let arena = match placement {
-            Placement::Rays => Some(&self.ray_arena),
-            Placement::Indirect => Some(&self.indirect_arenas[options.first as usize]),
-            Placement::Packed | Placement::Interleaved => None,
+        let arena = match counter_layout {
+            CounterLayout::Rays => Some(&self.ray_arena),
+            CounterLayout::Indirect => Some(&self.indirect_arenas[options.first as usize]),
+            CounterLayout::Packed | CounterLayout::Interleaved => None,
         };
-        if placement != Placement::Packed {
+        if counter_layout != CounterLayout::Packed {
             options.first += self.reserved();
         }
         let mut reservation: Option<Reservation> = None;
@@ -181,7 +182,7 @@ impl Shaders {
             costs: Default::default(),
             first: options.first as usize,
             stride: options.stride as usize,
-            placement,
+            counter_layout,
             _reservation: reservation,
         };
         if shader.end() > room {

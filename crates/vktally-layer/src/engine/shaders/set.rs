@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use rustc_hash::FxHashSet;
 use vktally_spirv::{BlockMap, Costs, Module, SlotMap, Specialization, Stage};
 
-use super::Placement;
+use super::CounterLayout;
 use super::arena::Reservation;
 use super::module::Name;
 use crate::engine::cpu::shards;
@@ -44,7 +44,7 @@ pub struct Shader {
     /// Its word `i` is at `first + i * stride` in the slot.
     pub(super) first: usize,
     pub(super) stride: usize,
-    pub(super) placement: Placement,
+    pub(super) counter_layout: CounterLayout,
     pub(super) _reservation: Option<Reservation>,
 }
 

@@ -30,7 +30,7 @@ pub struct StageSource {
 /// How shaders that run in one command keep their counters apart. Except in arenas, the offsets
 /// follow from the shaders alone, so the driver's caches hit on the next run.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Placement {
+pub enum CounterLayout {
     /// One after the other. For shaders that are all known.
     Packed,
     /// Interleaved by stage. For graphics shaders that are linked or bound to others later.
@@ -41,7 +41,7 @@ pub enum Placement {
     Indirect,
 }
 
-impl Placement {
+impl CounterLayout {
     /// The most counters that a command may need, if it runs shaders that need `own`.
     pub(super) fn longest_slot(self, own: usize) -> usize {
         if self == Self::Indirect {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use vktally_spirv::BlockMap;
 
-use super::{Placement, Shader, Shaders, StageSource};
+use super::{CounterLayout, Shader, Shaders, StageSource};
 use crate::engine::abilities::stage_of;
 use crate::engine::{Tags, Want};
 
@@ -41,7 +41,7 @@ fn describe(source: &StageSource) -> Option<Arc<Shader>> {
         shard_words: None,
         first: 0,
         stride: 1,
-        placement: Placement::Packed,
+        counter_layout: CounterLayout::Packed,
         _reservation: None,
     }))
 }

@@ -7,7 +7,7 @@ use vktally_abi::Reason;
 use super::info::{PipelineInfo, flags_of};
 use super::parts::{Rebuilt, with_identifiers_unknown};
 use crate::engine::shaders::{
-    Descriptors, Pipeline, PipelineRequest, Placement, StageSource, TwinParts,
+    CounterLayout, Descriptors, Pipeline, PipelineRequest, StageSource, TwinParts,
 };
 use crate::engine::{Engine, NotCounted, Tags};
 use crate::entry::extension::{opt_in, shader_info};
@@ -170,10 +170,10 @@ fn request<T: PipelineInfo>(
         },
         late_tests: T::late_tests(info),
         is_library,
-        placement: match (indirect, linked) {
-            (true, _) => Placement::Indirect,
+        counter_layout: match (indirect, linked) {
+            (true, _) => CounterLayout::Indirect,
             (false, true) => T::LIBRARY,
-            (false, false) => Placement::Packed,
+            (false, false) => CounterLayout::Packed,
         },
         pinned: T::PINNED || indirect,
         has_shader_state: T::has_shader_state(info),

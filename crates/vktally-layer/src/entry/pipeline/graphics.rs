@@ -6,7 +6,7 @@
 use vktally_spirv::DepthInputs;
 
 use super::info::{PipelineInfo, common, flags_of};
-use crate::engine::shaders::{Hazard, LateTests, Placement};
+use crate::engine::shaders::{CounterLayout, Hazard, LateTests};
 use crate::entry::objects::Device;
 use crate::entry::render_pass;
 use crate::entry::state::drops_samples;
@@ -21,7 +21,7 @@ use crate::vulkan::table::{DeviceTable, call};
 type Info = Valid<vk::GraphicsPipelineCreateInfo>;
 
 impl PipelineInfo for vk::GraphicsPipelineCreateInfo {
-    const LIBRARY: Placement = Placement::Interleaved;
+    const LIBRARY: CounterLayout = CounterLayout::Interleaved;
 
     unsafe fn create(
         next: &DeviceTable,

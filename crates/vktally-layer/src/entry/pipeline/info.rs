@@ -2,7 +2,7 @@
 
 use vktally_spirv::DepthInputs;
 
-use crate::engine::shaders::{LateTests, Placement};
+use crate::engine::shaders::{CounterLayout, LateTests};
 use crate::entry::objects::Device;
 use crate::vk::{self, PipelineCreateFlags2 as Flags};
 use crate::vulkan::Valid;
@@ -37,7 +37,7 @@ pub(super) use common;
 /// The create info of one kind of pipeline.
 pub trait PipelineInfo: Node {
     /// How the counters of a library of this kind are placed in a slot.
-    const LIBRARY: Placement = Placement::Packed;
+    const LIBRARY: CounterLayout = CounterLayout::Packed;
     /// Whether the program takes shader group handles from every pipeline of this kind, so that the
     /// twin must always run in its place.
     const PINNED: bool = false;

@@ -4,14 +4,14 @@
 use std::ffi::c_void;
 
 use super::info::{PipelineInfo, common};
-use crate::engine::shaders::Placement;
+use crate::engine::shaders::CounterLayout;
 use crate::entry::objects::Device;
 use crate::vk::{self, Handle};
 use crate::vulkan::table::{DeviceTable, call};
 use crate::vulkan::{Live, Valid};
 
 impl PipelineInfo for vk::RayTracingPipelineCreateInfoKHR {
-    const LIBRARY: Placement = Placement::Rays;
+    const LIBRARY: CounterLayout = CounterLayout::Rays;
     const PINNED: bool = true;
 
     unsafe fn create(
