@@ -7,8 +7,8 @@ use libfuzzer_sys::{fuzz_mutator, fuzz_target};
 use vktally_fuzz::{instructions, module, mutate};
 use vktally_spirv::cpu::{FloatAtomics, Lavapipe, SwiftShader};
 use vktally_spirv::{
-    EntryPoint, Flush, Heat, Mode, Module, Options, Route, Specialization,
-    free_location, instrument, instrument_all,
+    EntryPoint, Flush, Heat, Mode, Module, Options, Route, Specialization, free_location,
+    instrument, instrument_all,
 };
 
 fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
@@ -44,11 +44,19 @@ fn options(rng: &mut Rng) -> Options {
     [options.subgroups, options.atomics64, options.early_tests] = [(); 3].map(|()| rng.bool());
     options.divergence = rng.bool();
     let size = 1 << rng.u32(..8);
-    let floats = [None, Some(FloatAtomics::CarryInLoop), Some(FloatAtomics::CarryInBranch)];
+    let floats = [
+        None,
+        Some(FloatAtomics::CarryInLoop),
+        Some(FloatAtomics::CarryInBranch),
+    ];
     let mut lavapipe = Lavapipe::new(size, floats[rng.usize(..3)]);
     lavapipe.forward_location = rng.bool().then(|| rng.u32(..32));
     let swiftshader = SwiftShader::new(size);
-    options.flush = [Flush::Gpu, Flush::SwiftShader(swiftshader), Flush::Lavapipe(lavapipe)][rng.usize(..3)];
+    options.flush = [
+        Flush::Gpu,
+        Flush::SwiftShader(swiftshader),
+        Flush::Lavapipe(lavapipe),
+    ][rng.usize(..3)];
     let constant = (rng.u32(..4), rng.u64(..4));
     options.specialization = rng.bool().then(|| Specialization(vec![constant]));
     options.heat = rng.bool().then(|| Heat {
