@@ -182,6 +182,8 @@ fn shaders<'a>(
             lines::align(old, new, metric, divisors)
         });
         lines.retain(|line| line.change.size() > 0);
+        // There was room for every line of the source, and a capture may have thousands of shaders.
+        lines.shrink_to_fit();
         Some(ShaderChange {
             old,
             new,
