@@ -8,6 +8,7 @@ use crate::chunk::{self, Kind, MAX_PAYLOAD, Position, Scanner};
 use crate::error::Error;
 use crate::record::Record;
 use crate::shared_text::WrittenText;
+use crate::wire::downgrade::Downgrade;
 use crate::wire::{Version, v2};
 
 /// The most bytes that the length of a record takes.
@@ -24,6 +25,8 @@ const CHUNK_TARGET: usize = 2 << 10;
 #[derive(Debug)]
 pub struct Writer {
     file: File,
+    version: Version,
+    downgrade: Downgrade,
     /// The file is known to hold whole chunks up to here.
     verified: u64,
     /// Finished chunks that wait for a flush.
@@ -38,12 +41,15 @@ pub struct Writer {
 impl Writer {
     /// Opens a capture for appending, and creates it if it is missing or empty.
     ///
-    /// A file that is not a capture of the current format version is refused and left as it is.
+    /// A file that is not a capture is refused and left as it is. A capture of format version 1
+    /// keeps that version, and so gets no sizes, attachments or codes.
     pub fn append(path: impl AsRef<Path>) -> io::Result<Self> {
         let mut options = File::options();
         options.read(true).write(true).create(true).truncate(false);
         let mut writer = Self {
             file: options.open(path)?,
+            version: Version::CURRENT,
+            downgrade: Downgrade::default(),
             verified: 0,
             chunks: Vec::new(),
             open: (Kind::Definitions, 0),
@@ -64,6 +70,14 @@ impl Writer {
             Record::Submit(_) | Record::DetailedSubmit { .. } => Kind::Submits,
             _ => Kind::Definitions,
         };
+        if self.version == Version::One {
+            match self.downgrade.encode(stream, record) {
+                Ok(None) => {}
+                Ok(Some(bytes)) => self.buffer(kind, stream, &bytes),
+                Err(error) => self.failure = Some(error),
+            }
+            return;
+        }
         let shared = match record {
             Record::Module(words) => self.text.encode(words),
             _ => None,
@@ -107,7 +121,10 @@ impl Writer {
             self.finish_chunk();
             self.open = (kind, stream);
         }
-        v2::put_record(&mut self.payload, record);
+        match self.version {
+            Version::One => self.payload.extend(record),
+            Version::Two => v2::put_record(&mut self.payload, record),
+        }
     }
 
     fn finish_chunk(&mut self) {
@@ -148,18 +165,11 @@ impl Writer {
             self.file.write_all(&header)?;
             return Ok(header.len() as u64);
         }
-        let (offset, version) = (self.verified, Version::CURRENT);
+        let (offset, version) = (self.verified, self.version);
         let mut scanner = Scanner::resume(Position { offset, version }, size);
         while scanner.next_chunk(&mut self.file)?.is_some() {}
         let end = scanner.position();
-        if end.version != version {
-            let message = format!(
-                "it is a capture of format version {}, which can be read but not added to; \
-                 record to another file",
-                end.version as u32
-            );
-            return Err(io::Error::new(io::ErrorKind::InvalidData, message).into());
-        }
+        self.version = end.version;
         if end.offset < size {
             self.file.set_len(end.offset)?;
         }

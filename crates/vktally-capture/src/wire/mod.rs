@@ -2,6 +2,7 @@
 //! changing the file. `docs/capture-format.md` describes the same layout.
 
 pub(crate) mod columns;
+pub(crate) mod downgrade;
 pub(crate) mod v1;
 pub(crate) mod v2;
 
@@ -34,7 +35,7 @@ pub(crate) struct EncodedSubmit<'a> {
 }
 
 impl Version {
-    /// The version that is written.
+    /// The version of a new file.
     pub const CURRENT: Self = Self::Two;
 
     pub fn from_number(number: u32) -> Option<Self> {

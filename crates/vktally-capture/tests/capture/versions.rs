@@ -77,12 +77,71 @@ fn version_1_has_no_later_kinds() {
 }
 
 #[test]
-fn version_1_is_not_added_to() {
-    let (file, torn) = (Scratch::new(), version_1(&[1, 2, 3]));
-    fs::write(&file.path, &torn).unwrap();
-    let message = Writer::append(&file.path).unwrap_err().to_string();
-    assert!(message.contains("format version 1"), "{message}");
-    assert_eq!(file.bytes(), torn);
+fn version_1_is_added_to_in_its_own_version() {
+    let file = Scratch::new();
+    fs::write(&file.path, version_1(&[1, 2, 3])).unwrap();
+    let detailed = Record::DetailedSubmit {
+        submit: draws(1, &[3, 4]),
+        details: Vec::new(),
+    };
+    let plain = Record::Submit(draws(0, &[1, 2]));
+    let records = [
+        plain,
+        Record::Attachments(Vec::new()),
+        detailed,
+        Record::End,
+    ];
+    let bytes = file.append(1, records).bytes();
+    assert!(bytes.starts_with(&version_1(&[])));
+    assert_eq!(read(&bytes).unwrap(), (true, vec![1, 2, 3, 4]));
+}
+
+#[test]
+fn version_1_gets_times_among_its_counters() {
+    let file = Scratch::new();
+    fs::write(&file.path, version_1(&[])).unwrap();
+    let mut submit = draws(0, &[1, 2]);
+    submit.commands[0].outcome = vktally_capture::Outcome::Uncounted { reason: 0 };
+    submit.counters.clear();
+    let mut own = vktally_capture::Details::default();
+    own.time = Some(vktally_capture::Time {
+        start: 5,
+        duration: 7,
+    });
+    let analyses = vktally_capture::Analyses {
+        time: true,
+        ..Default::default()
+    };
+    let records = [
+        Record::Analyses(analyses),
+        Record::DetailedSubmit {
+            submit,
+            details: vec![own],
+        },
+    ];
+    let capture = Capture::from_bytes(file.append(1, records).bytes()).unwrap();
+    assert_eq!(
+        each(&capture, |it| (it.time, it.pass_time)),
+        [(own.time, None)]
+    );
+}
+
+#[test]
+fn version_1_never_passes_partial_counts_off_as_whole() {
+    let file = Scratch::new();
+    fs::write(&file.path, version_1(&[])).unwrap();
+    let mut writer = Writer::append(&file.path).unwrap();
+    let stage = vktally_spirv::Stage::Vertex;
+    writer.write(
+        1,
+        &Record::MissingStage {
+            pipeline: 0,
+            stage,
+            reason: 0,
+        },
+    );
+    let message = writer.flush().unwrap_err().to_string();
+    assert!(message.contains("record to a new file"), "{message}");
 }
 
 #[test]

@@ -1,0 +1,55 @@
+//! Encodes records for a file of format version 1, so that a program can go on appending to one.
+
+use std::collections::BTreeSet;
+use std::io;
+
+use super::v2;
+use crate::{Outcome, Record, Submit};
+
+#[derive(Debug, Default)]
+pub(crate) struct Downgrade {
+    /// The streams that measure time. Version 1 stores their times among the counters.
+    timed: BTreeSet<u64>,
+}
+
+impl Downgrade {
+    /// `None` for a record that version 1 lacks, and whose loss changes no count.
+    pub fn encode(&mut self, stream: u64, record: &Record) -> io::Result<Option<Vec<u8>>> {
+        Ok(match record {
+            Record::ReasonCode { .. } | Record::Attachments(_) => None,
+            Record::MissingStage { .. } => return Err(cannot_hold("a partly counted pipeline")),
+            Record::Submit(submit) => Some(encode_submit(submit.clone())),
+            Record::DetailedSubmit { submit, details } => {
+                let mut submit = submit.clone();
+                if self.timed.contains(&stream) {
+                    let mut outcomes = submit.commands.iter().map(|command| command.outcome);
+                    if outcomes.any(|it| matches!(it, Outcome::Counted | Outcome::Merged)) {
+                        return Err(cannot_hold("counts beside times"));
+                    }
+                    for index in 0..submit.commands.len() {
+                        let own = details.get(index).copied().unwrap_or_default();
+                        submit.push_times(own.time, own.pass_time);
+                    }
+                }
+                Some(encode_submit(submit))
+            }
+            definition => {
+                if matches!(definition, Record::Analyses(analyses) if analyses.time) {
+                    self.timed.insert(stream);
+                }
+                Some(v2::encode(definition))
+            }
+        })
+    }
+}
+
+/// A submit of version 1 lacks the one byte of its kind.
+fn encode_submit(submit: Submit) -> Vec<u8> {
+    v2::encode(&Record::Submit(submit)).split_off(1)
+}
+
+fn cannot_hold(what: &str) -> io::Error {
+    io::Error::other(format!(
+        "its format version 1 cannot hold {what}; record to a new file"
+    ))
+}
