@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io;
 
 use super::v2;
-use crate::{Outcome, Record, Submit};
+use crate::{Outcome, Record};
 
 #[derive(Debug, Default)]
 pub(crate) struct Downgrade {
@@ -18,20 +18,20 @@ impl Downgrade {
         Ok(match record {
             Record::ReasonCode { .. } | Record::Attachments(_) => None,
             Record::MissingStage { .. } => return Err(cannot_hold("a partly counted pipeline")),
-            Record::Submit(submit) => Some(encode_submit(submit.clone())),
-            Record::DetailedSubmit { submit, details } => {
-                let mut submit = submit.clone();
-                if self.timed.contains(&stream) {
-                    let mut outcomes = submit.commands.iter().map(|command| command.outcome);
-                    if outcomes.any(|it| matches!(it, Outcome::Counted | Outcome::Merged)) {
-                        return Err(cannot_hold("counts beside times"));
-                    }
-                    for index in 0..submit.commands.len() {
-                        let own = details.get(index).copied().unwrap_or_default();
-                        submit.push_times(own.time, own.pass_time);
-                    }
+            Record::DetailedSubmit { submit, details } if self.timed.contains(&stream) => {
+                let mut outcomes = submit.commands.iter().map(|command| command.outcome);
+                if outcomes.any(|it| matches!(it, Outcome::Counted | Outcome::Merged)) {
+                    return Err(cannot_hold("counts beside times"));
                 }
-                Some(encode_submit(submit))
+                let mut submit = submit.clone();
+                for index in 0..submit.commands.len() {
+                    let own = details.get(index).copied().unwrap_or_default();
+                    submit.push_times(own.time, own.pass_time);
+                }
+                Some(v2::encode_submit((), &submit))
+            }
+            Record::Submit(submit) | Record::DetailedSubmit { submit, .. } => {
+                Some(v2::encode_submit((), submit))
             }
             definition => {
                 if matches!(definition, Record::Analyses(analyses) if analyses.time) {
@@ -41,11 +41,6 @@ impl Downgrade {
             }
         })
     }
-}
-
-/// A submit of version 1 lacks the one byte of its kind.
-fn encode_submit(submit: Submit) -> Vec<u8> {
-    v2::encode(&Record::Submit(submit)).split_off(1)
 }
 
 fn cannot_hold(what: &str) -> io::Error {

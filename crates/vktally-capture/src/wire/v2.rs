@@ -229,7 +229,8 @@ pub(crate) fn put_record(payload: &mut Vec<u8>, record: &[u8]) {
     put(payload, &Bytes(record));
 }
 
-fn encode_submit(kind: u32, submit: &public::Submit) -> Vec<u8> {
+/// `kind` comes first. It is `()` in version 1, whose submits have none.
+pub(super) fn encode_submit(kind: impl Serialize, submit: &public::Submit) -> Vec<u8> {
     let commands = concatenate(submit.commands.iter().map(v1::Command::from));
     let counters = concatenate(submit.counters.iter());
     let head = v1::Submit {

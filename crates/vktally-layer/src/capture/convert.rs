@@ -39,7 +39,7 @@ pub fn attachment(attachment: &Attachment) -> capture::Attachment {
         Usage::Input => AttachmentKind::Input,
         Usage::Other => AttachmentKind::Other,
     };
-    let name = attachment.name.as_deref().map(String::from);
+    let name = attachment.name.clone();
     capture::Attachment::new(
         kind,
         attachment.size,

@@ -86,8 +86,7 @@ impl Times<'_> {
     }
 
     /// Puts the times into the details of the commands that were added.
-    pub fn finish(self, details: &mut Vec<Details>) {
-        details.resize(self.commands.len(), Details::default());
+    pub fn finish(self, details: &mut [Details]) {
         for (details, (command, pass)) in details.iter_mut().zip(self.commands) {
             (details.time, details.pass_time) = (command, pass);
         }

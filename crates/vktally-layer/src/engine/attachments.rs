@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex};
 
+use super::name::Name;
 use crate::registry::Registry;
 use crate::trouble::lock;
 use crate::vk;
@@ -14,7 +15,7 @@ pub struct Attachment {
     pub size: [u32; 2],
     pub format: vk::Format,
     /// The debug name of the view, or else of its image.
-    pub name: Option<Arc<str>>,
+    pub name: Option<String>,
 }
 
 /// What a render pass uses an attachment for. If it has several uses, the first of these counts.
@@ -27,8 +28,6 @@ pub enum Usage {
     Input,
     Other,
 }
-
-type Name = Mutex<Option<Arc<str>>>;
 
 struct Image {
     size: [u32; 2],
@@ -117,23 +116,22 @@ impl Attachments {
     }
 
     pub fn rename_image(&self, handle: vk::Image, name: Option<&str>) {
-        (self.images.get(handle).iter()).for_each(|image| rename(&image.name, name));
+        (self.images.get(handle).iter()).for_each(|image| image.name.set(name));
     }
 
     pub fn rename_view(&self, handle: vk::ImageView, name: Option<&str>) {
-        (self.views.get(handle).iter()).for_each(|view| rename(&view.name, name));
+        (self.views.get(handle).iter()).for_each(|view| view.name.set(name));
     }
 
     /// `None` for a null view. One of an unknown image has a size of 0.
     pub fn describe(&self, usage: Usage, view: vk::ImageView) -> Option<Attachment> {
         let view = self.views.get(view)?;
         let at_level = |full: u32| full.checked_shr(view.level).unwrap_or(0).max(1);
-        let name = lock(&view.name).clone();
         Some(Attachment {
             usage,
             size: (view.image.as_ref()).map_or([0; 2], |image| image.size.map(at_level)),
             format: view.format,
-            name: name.or_else(|| lock(&view.image.as_ref()?.name).clone()),
+            name: (view.name.get()).or_else(|| view.image.as_ref()?.name.get()),
         })
     }
 
@@ -151,8 +149,4 @@ impl Attachments {
             .filter_map(|(&usage, &view)| self.describe(usage, view))
             .collect()
     }
-}
-
-fn rename(place: &Name, name: Option<&str>) {
-    *lock(place) = name.filter(|name| !name.is_empty()).map(Arc::from);
 }

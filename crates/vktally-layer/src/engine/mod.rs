@@ -18,6 +18,7 @@ mod discard;
 pub mod frames;
 mod heat;
 mod late_tests;
+mod name;
 mod not_counted;
 pub mod record;
 pub mod recording;

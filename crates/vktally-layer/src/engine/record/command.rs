@@ -27,10 +27,7 @@ impl Recorder {
         point: BindPoint,
         size: Option<CommandSize>,
     ) {
-        self.give_slot(engine, commands, name, point, None);
-        if let Some(Step::Command { size: last, .. }) = self.recording.steps.last_mut() {
-            *last = size;
-        }
+        self.give_slot(engine, commands, name, point, size, None);
     }
 
     /// Prepares for generated commands, which may choose their shaders from an execution set, and
@@ -49,6 +46,7 @@ impl Recorder {
             commands,
             "vkCmdExecuteGeneratedCommandsEXT",
             point,
+            None,
             set,
         );
         self.state.conditions.no_push_data = false;
@@ -61,6 +59,7 @@ impl Recorder {
         commands: Commands,
         name: &'static str,
         point: BindPoint,
+        size: Option<CommandSize>,
         execution_set: Option<Arc<ExecutionSet>>,
     ) {
         self.current_command = Some((name, point));
@@ -102,7 +101,7 @@ impl Recorder {
             match slot {
                 Ok((slot, chunk)) => {
                     state.shared.send(commands, point, access, chunk, slot);
-                    return self.add_command(engine, commands, point, shaded, || Ok(slot));
+                    return self.add_command(engine, commands, point, size, shaded, || Ok(slot));
                 }
                 Err(reason) => obstacle = Some(reason),
             }
@@ -119,7 +118,7 @@ impl Recorder {
             true => Reason::NoShaders.into(),
             false => Reason::NotRequested.into(),
         });
-        self.add_command(engine, commands, point, shaded, || Err(reason));
+        self.add_command(engine, commands, point, size, shaded, || Err(reason));
     }
 
     /// Adds the current command to the recording. Its step is built where it will stay: copying one that
@@ -130,6 +129,7 @@ impl Recorder {
         engine: &Engine,
         commands: Commands,
         point: BindPoint,
+        size: Option<CommandSize>,
         shaded: Option<u32>,
         slot: impl FnOnce() -> Result<Slot, NotCounted>,
     ) {
@@ -138,7 +138,7 @@ impl Recorder {
         let step = || Step::Command {
             name,
             point: Some(point),
-            size: None,
+            size,
             shaded,
             slot: slot(),
             stamp: None,

@@ -1,13 +1,12 @@
 //! A module of SPIR-V as the program gave it.
 
-use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
 use vktally_abi::Reason;
 use vktally_spirv::Module;
 
 use crate::engine::NotCounted;
-use crate::trouble::lock;
+use crate::engine::name::Name;
 
 pub struct ShaderModule {
     pub parsed: Result<Arc<Module>, NotCounted>,
@@ -38,27 +37,5 @@ impl ShaderModule {
 
     pub fn rename(&self, name: Option<&str>) {
         self.name.set(name);
-    }
-}
-
-/// A debug name, which the program may give or change at any time.
-#[derive(Default)]
-pub struct Name {
-    text: Mutex<Option<String>>,
-    changes: AtomicU32,
-}
-
-impl Name {
-    pub fn set(&self, name: Option<&str>) {
-        *lock(&self.text) = name.filter(|name| !name.is_empty()).map(str::to_owned);
-        self.changes.fetch_add(1, Relaxed);
-    }
-
-    pub fn get(&self) -> Option<String> {
-        lock(&self.text).clone()
-    }
-
-    pub fn changes(&self) -> u32 {
-        self.changes.load(Relaxed)
     }
 }

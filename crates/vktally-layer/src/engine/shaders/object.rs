@@ -5,11 +5,11 @@ use std::sync::Arc;
 
 use vktally_abi::Reason;
 
-use super::module::Name;
 use super::rewrite::{Stages, hides_fragments, split_stages, with_set_fallback};
 use super::{
     Access, CounterLayout, LateTests, Original, ShaderSet, Shaders, StageSource, Twin, Twins,
 };
+use crate::engine::name::Name;
 use crate::engine::{NotCounted, Tags};
 use crate::vk;
 use crate::vulkan::{Owned, ValidHandle};

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use vktally_abi::Reason;
 
-use super::module::Name;
 use super::rewrite::{Stages, hides_fragments, split_stages, with_set_fallback};
 use super::{
     Access, CounterLayout, LateTests, Missing, Original, Pipeline, ShaderSet, Shaders, StageSource,
     Twin, Twins,
 };
 use crate::engine::abilities::stages_of;
+use crate::engine::name::Name;
 use crate::engine::{NotCounted, Tags, Want, flag_of};
 use crate::vk;
 use crate::vulkan::{Owned, ValidHandle};

@@ -8,8 +8,8 @@ use vktally_spirv::{BlockMap, Costs, Module, SlotMap, Specialization, Stage};
 
 use super::CounterLayout;
 use super::arena::Reservation;
-use super::module::Name;
 use crate::engine::cpu::shards;
+use crate::engine::name::Name;
 use crate::engine::{NotCounted, Tags};
 
 /// What was read back of one command's slot.
